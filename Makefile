@@ -1,0 +1,58 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PROTOS := $(wildcard proto/routekiln/v1/*.proto)
+GENERATED ?= proto
+SUITE ?= all
+
+.PHONY: install demo test lint generate check-generated benchmark
+
+install: .venv/installed
+
+demo: .venv/installed
+	$(BIN)/routekiln example city --output .venv/city.json
+	$(BIN)/routekiln solve .venv/city.json --time-limit 10
+
+test: .venv/installed-dev
+	$(BIN)/pytest
+
+lint: .venv/installed-dev check-generated
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/buf lint proto
+
+generate: .venv/installed-dev
+	PATH="$(abspath $(BIN)):$$PATH" python -m grpc_tools.protoc --proto_path=proto \
+		--python_out=$(GENERATED) --mypy_out=quiet:$(GENERATED) $(PROTOS)
+	PATH="$(abspath $(BIN)):$$PATH" python -m grpc_tools.protoc --proto_path=proto \
+		--grpc_python_out=$(GENERATED) --mypy_grpc_out=quiet:$(GENERATED) \
+		proto/routekiln/v1/service.proto
+
+check-generated: .venv/installed-dev
+	rm -rf .venv/generated && mkdir .venv/generated
+	$(MAKE) --silent generate GENERATED=.venv/generated
+	diff -r -x '*.proto' -x '__*' -x py.typed .venv/generated/routekiln proto/routekiln \
+		|| { echo "The generated code is stale: run make generate."; exit 1; }
+
+benchmark: .venv/installed-dev .venv-pyvrp/installed
+	$(BIN)/python -m benchmarks $(SUITE) $(FLAGS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
+		|| { echo "Routekiln needs Python 3.11 or later: try make PYTHON=python3.12"; exit 1; }
+	$(PYTHON) -m venv --clear .venv || { rm -rf .venv; exit 1; }
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[all]'
+	touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[all,dev]'
+	touch .venv/installed $@
+
+# A peer's pinned dependencies must not constrain ours.
+.venv-pyvrp/installed: benchmarks/pyvrp-requirements.txt
+	$(PYTHON) -m venv .venv-pyvrp
+	.venv-pyvrp/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	touch $@
