@@ -1,0 +1,1 @@
+"""Route planning on NumPy and numba. Internal: callers use the gRPC contract."""

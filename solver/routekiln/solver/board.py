@@ -1,0 +1,38 @@
+"""Where a running search posts its news. The newest wins, so it never waits for a reader."""
+
+import threading
+from collections.abc import Callable
+from typing import NamedTuple
+
+from routekiln.solver.model import Rank, Routes
+
+
+class Progress(NamedTuple):
+    iterations: int
+    temperature: float
+    current_cost: float
+    best_cost: float
+
+
+class Board:
+    def __init__(self, on_plan: Callable[[], object] = lambda: None) -> None:
+        """`on_plan` is called, on a thread of the search, when a plan lands on an empty board."""
+        self._on_plan = on_plan
+        self._lock = threading.Lock()
+        self._plan: Callable[[], Routes] | None = None
+        self.rank: Rank | None = None
+        self.progress: Progress | None = None
+
+    def post(self, rank: Rank, plan: Callable[[], Routes]) -> None:
+        """`plan` is only called if somebody takes it."""
+        with self._lock:
+            if self.rank is not None and self.rank <= rank:
+                return
+            was_empty, self._plan, self.rank = self._plan is None, plan, rank
+        if was_empty:
+            self._on_plan()
+
+    def take(self) -> Routes | None:
+        with self._lock:
+            plan, self._plan = self._plan, None
+        return plan() if plan else None

@@ -1,0 +1,75 @@
+"""How long a search may go on: by the clock, by iterations, or until it is told to stop."""
+
+import math
+import time
+from enum import Enum, auto
+from typing import NamedTuple
+
+# How far the clock may run ahead of the iterations before it takes over the schedule.
+_CLOCK_LEAD = 0.1
+
+
+class StopReason(Enum):
+    TIME_LIMIT = auto()
+    ITERATION_LIMIT = auto()
+    OPTIMAL = auto()
+
+
+class Cancelled(Exception):
+    """Nobody waits for the result any more."""
+
+
+class Allowance(NamedTuple):
+    steps: float
+    seconds: float
+
+
+class Budget:
+    """Shared by the threads of one search. `deadline` is a moment of `time.monotonic`."""
+
+    def __init__(self, deadline: float, iterations: int | None = None, threads: int = 1) -> None:
+        self.threads = threads
+        self._deadline, self._iterations = deadline, iterations
+        self._began = time.monotonic()
+        self._cancelled = False
+        # Once this is set, the plan depends on the machine's speed.
+        self.follows_clock = iterations is None
+
+    def begin(self) -> None:
+        """Shares of the time count from here."""
+        self._began = time.monotonic()
+
+    def seconds_spent(self) -> float:
+        return time.monotonic() - self._began
+
+    def cancel(self) -> None:
+        self._cancelled = True
+
+    def checkpoint(self) -> None:
+        if self._cancelled:
+            raise Cancelled
+
+    def allowance(self, share: float, thread: int, steps: int) -> Allowance | None:
+        """What is left to a thread, after `steps`, until `share` of the budget is spent."""
+        self.checkpoint()
+        span, spent = self._deadline - self._began, self.seconds_spent()
+        quota = self._quota(thread)
+        if steps >= quota:
+            return None
+        if spent >= span * min(1, steps / quota + _CLOCK_LEAD):
+            # The iterations will not be done in time, and a search cut off while hot is poor.
+            self.follows_clock = True
+        if self.follows_clock:
+            left = Allowance(quota - steps, share * span - spent)
+        else:
+            left = Allowance(math.ceil(share * quota) - steps, span - spent)
+        return left if min(left) > 0 else None
+
+    def stop_reason(self, steps: int) -> StopReason:
+        done = self._iterations is not None and steps >= self._iterations
+        return StopReason.ITERATION_LIMIT if done else StopReason.TIME_LIMIT
+
+    def _quota(self, thread: int) -> float:
+        if self._iterations is None:
+            return math.inf
+        return (self._iterations + thread) // self.threads

@@ -1,0 +1,64 @@
+"""The one decorator that compiles kernels, and the folder that keeps their machine code."""
+
+import functools
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# In a kernel `int` leaves an unsigned number unsigned, and such a number does not mix with -1.
+signed = cast(Callable[[Any], int], np.int64)
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """Where compiled kernels are kept, or None if that place cannot be written."""
+    # numba only watches the file that defines a kernel, not the files of its callees.
+    digest = hashlib.sha256(numba.__version__.encode())
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(source.read_bytes())
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    root = os.environ.get("ROUTEKILN_CACHE_DIR") or Path(user_cache, "routekiln")
+    folder = Path(root, digest.hexdigest()[:16])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        logging.getLogger(__name__).warning(
+            "Cannot keep compiled kernels in %s (%s), so every start compiles them. "
+            "Set ROUTEKILN_CACHE_DIR to a writable folder.",
+            root,
+            error.strerror,
+        )
+        return None
+    return folder
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` to run without the GIL. A kernel cannot allocate arrays."""
+    folder = cache_folder()
+    # numba reads this setting while decorating; other users of numba keep their own.
+    settings: Any = numba.config
+    previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder or "")
+    try:
+        compile_lazily = numba.njit(  # type: ignore[call-overload]
+            cache=folder is not None,
+            nogil=True,
+            error_model="numpy",
+            no_cfunc_wrapper=True,
+            # A real call would copy every array descriptor of the named tuples it is given.
+            forceinline=True,
+            # Without numba's allocator there is no reference counting in the loops.
+            _nrt=False,
+        )
+        return cast(Function, compile_lazily(function))
+    finally:
+        settings.CACHE_DIR = previous

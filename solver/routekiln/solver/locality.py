@@ -1,0 +1,36 @@
+"""Numbers orders so that neighbours on the road are neighbours in memory.
+
+The search mostly reads matrix cells between nearby orders, and waits on memory when those
+cells are scattered along a row.
+"""
+
+import numpy as np
+
+from routekiln.solver.model import Model
+from routekiln.solver.travel import Floats, Indices
+
+_LANDMARKS = 4
+_CLUSTER = 8
+
+
+def clustered_sequence(model: Model) -> Indices:
+    """The orders' indices, cluster after cluster. Needs no coordinates."""
+    locations = np.array([model.place_of(order) for order in model.orders])
+    travel = model.profiles[next(iter(model.fleet)).profile]
+    # The costs from a few orders far apart serve as coordinates.
+    axes: list[Floats] = []
+    landmark = 0
+    for _ in range(_LANDMARKS + 1):
+        cost = travel.legs(locations[landmark, None], locations).cost
+        axes.append(np.nan_to_num(cost, posinf=0.0))
+        landmark = int(np.min(axes[1:] or axes, axis=0).argmax())
+    return _halved(np.array(axes[1:]), np.arange(len(locations)))
+
+
+def _halved(axes: Floats, orders: Indices) -> Indices:
+    if len(orders) <= _CLUSTER:
+        return orders
+    widest = axes[np.ptp(axes[:, orders], axis=1).argmax()]
+    orders = orders[widest[orders].argsort(kind="stable")]
+    middle = len(orders) // 2
+    return np.concatenate([_halved(axes, orders[:middle]), _halved(axes, orders[middle:])])

@@ -1,0 +1,164 @@
+"""A model as arrays over sites: the places where a vehicle can stop.
+
+Site `i` is the home of order `i`. The lockers follow, then the depots.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from routekiln.solver.model import LOAD_TOLERANCE_SHARE, TIME_TOLERANCE_SECONDS, Model, time_origin
+from routekiln.solver.travel import Floats, Indices
+
+# An array of records, whose fields kernels read as attributes.
+Table: TypeAlias = Any
+Ids: TypeAlias = NDArray[np.uint32]
+
+# Less than the evaluator's tolerances, so that what the search accepts always passes there.
+_TIME_SLACK = TIME_TOLERANCE_SECONDS / 4
+_LOAD_SLACK = 1 + LOAD_TOLERANCE_SHARE / 2
+_CELLS_PER_BLOCK = 2**15
+
+SITE = np.dtype([("opens", "f8"), ("closes", "f8"), ("service", "f8"), ("compartments", "f8")])
+VEHICLE_TYPE = np.dtype(
+    [
+        ("profile", "u4"),
+        ("start", "u4"),
+        ("end", "u4"),
+        ("available", "i4"),
+        ("opens", "f8"),
+        ("closes", "f8"),
+        ("max_duration", "f8"),
+    ]
+)
+
+
+class Network(NamedTuple):
+    """Matrices are indexed [profile, from, to]; their `_into` twins [profile, to, from]."""
+
+    order_count: int
+    locker_count: int
+    sites: Table
+    types: Table
+    capacity: Floats  # [type, dimension]
+    delivery: Floats  # [order, dimension]
+    options: Ids  # the sites that can take each order, one order after the other
+    first_option: Ids  # where each order's options begin
+    cost: NDArray[np.float32]
+    cost_into: NDArray[np.float32]
+    seconds: Floats  # empty unless `timed`
+    seconds_into: Floats
+    timed: bool
+    longest_arc: float
+    no_road: float  # the cost of a missing road: finite, and more than any plan's
+
+
+def make_table(length: int, fields: np.dtype[Any]) -> Table:
+    return np.zeros(length, fields)
+
+
+def build_network(model: Model, checkpoint: Callable[[], None]) -> Network:
+    """The arrays of a model with an order and a vehicle. `checkpoint` may raise to give up."""
+    order_count, locker_count = len(model.orders), len(model.lockers)
+    depots = sorted({place for kind in model.fleet for place in (kind.start, kind.end)})
+    profiles = sorted({kind.profile for kind in model.fleet})
+    locations = [
+        # An order without a home keeps a site, which no route uses.
+        *map(model.place_of, model.orders),
+        *(locker.location for locker in model.lockers),
+        *depots,
+    ]
+    options = [
+        [index] * (order.location is not None) + [order_count + locker for locker in order.lockers]
+        for index, order in enumerate(model.orders)
+    ]
+    cost, seconds, longest_arc = _matrices(model, profiles, np.array(locations), checkpoint)
+    no_road = np.float32(4 * (order_count + 1) * longest_arc)
+    np.minimum(cost, no_road, out=cost)
+    # Kernels always read a first dimension.
+    padding = () if model.dimensions else (0.0,)
+    return Network(
+        order_count=order_count,
+        locker_count=locker_count,
+        sites=_sites(model, len(depots)),
+        types=_types(model, profiles, depots),
+        capacity=np.array([kind.capacity + padding for kind in model.fleet], float) * _LOAD_SLACK,
+        delivery=np.array([order.delivery + padding for order in model.orders], float),
+        options=np.array([site for sites in options for site in sites], np.uint32),
+        first_option=np.cumsum([0, *map(len, options)]).astype(np.uint32),
+        cost=cost,
+        cost_into=_transposed(cost),
+        seconds=seconds,
+        seconds_into=_transposed(seconds),
+        timed=model.has_deadlines,
+        longest_arc=longest_arc,
+        no_road=float(no_road),
+    )
+
+
+def _sites(model: Model, depot_count: int) -> Table:
+    rows = [(*order.window, order.service_seconds, np.inf) for order in model.orders]
+    rows += [
+        (*locker.window, locker.visit_seconds, locker.compartments) for locker in model.lockers
+    ]
+    rows += [(-np.inf, np.inf, 0.0, np.inf)] * depot_count
+    return _counted_from_origin(model, np.array(rows, SITE))
+
+
+def _types(model: Model, profiles: list[int], depots: list[int]) -> Table:
+    first_depot = len(model.orders) + len(model.lockers)
+    site_of = {location: first_depot + index for index, location in enumerate(depots)}
+    rows = [
+        (
+            profiles.index(kind.profile),
+            site_of[kind.start],
+            site_of[kind.end],
+            min(count, len(model.orders)),
+            *kind.shift,
+            kind.max_duration + _TIME_SLACK,
+        )
+        for kind, count in model.fleet.items()
+    ]
+    return _counted_from_origin(model, np.array(rows, VEHICLE_TYPE))
+
+
+def _counted_from_origin(model: Model, table: Table) -> Table:
+    origin, first_shift = (
+        time_origin(model.windows()),
+        min(kind.shift.start for kind in model.fleet),
+    )
+    table["opens"] = np.maximum(table["opens"], first_shift) - origin
+    table["closes"] = table["closes"] - origin + _TIME_SLACK
+    return table
+
+
+def _matrices(
+    model: Model, profiles: list[int], locations: Indices, checkpoint: Callable[[], None]
+) -> tuple[NDArray[np.float32], Floats, float]:
+    size = len(locations)
+    cost = np.empty((len(profiles), size, size), np.float32)
+    seconds = np.empty(cost.shape if model.has_deadlines else (0, 0, 0))
+    longest_arc = 0.0
+    # Blocks of rows keep NumPy's temporaries small and in the processor's cache.
+    step = max(1, _CELLS_PER_BLOCK // size)
+    for layer, profile in enumerate(profiles):
+        for first in range(0, size, step):
+            checkpoint()
+            rows = slice(first, first + step)
+            legs = model.profiles[profile].legs(locations[rows, None], locations)
+            cost[layer, rows] = legs.cost
+            longest_arc = max(longest_arc, legs.cost.max(where=legs.cost < np.inf, initial=0))
+            if model.has_deadlines:
+                seconds[layer, rows] = legs.seconds
+    return cost, seconds, max(float(longest_arc), 1e-9)
+
+
+def _transposed(matrices: NDArray[Any]) -> NDArray[Any]:
+    """Symmetric matrices are shared, which halves what the processor's cache must hold."""
+    flipped = matrices.transpose(0, 2, 1)
+    symmetric = np.array_equal(matrices[:, :1], flipped[:, :1]) and np.array_equal(
+        matrices, flipped
+    )
+    return matrices if symmetric else np.ascontiguousarray(flipped)

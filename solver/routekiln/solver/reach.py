@@ -1,0 +1,69 @@
+"""Which sites a vehicle could serve at best: bounds that hold in every plan."""
+
+import functools
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from routekiln.solver.kernel import kernel
+from routekiln.solver.network import Ids, Network, Table
+from routekiln.solver.travel import Floats
+
+Flags: TypeAlias = NDArray[np.bool_]
+
+
+class Reach(NamedTuple):
+    """Both are indexed [vehicle type, site]."""
+
+    by_road: Flags
+    in_time: Flags
+
+
+def reach(network: Network, shortcuts: bool) -> Reach:
+    """With direct roads only, or with `shortcuts` by way of other stops."""
+    stops = np.unique(network.options)
+
+    @functools.cache
+    def seconds(profile: int, depot: int, homeward: bool) -> Floats:
+        cost = (network.cost_into if homeward else network.cost)[profile]
+        matrices = network.seconds_into if homeward else network.seconds
+        driving = matrices[profile] if network.timed else np.zeros((0, 0))
+        direct = np.where(
+            cost[depot] < network.no_road, driving[depot] if network.timed else 0, np.inf
+        )
+        if shortcuts:
+            _shorten(cost, network.no_road, driving, network.sites, stops.copy(), direct)
+        return direct
+
+    by_road, in_time, sites = [], [], network.sites
+    for profile, start, end, _, opens, closes, max_duration in network.types.tolist():
+        there, back = seconds(profile, start, False), seconds(profile, end, True) + sites["service"]
+        earliest = np.maximum(opens + there, sites["opens"])
+        by_road.append(there + back < np.inf)
+        on_time = (earliest <= sites["closes"]) & (earliest + back <= closes)
+        in_time.append(by_road[-1] & on_time & (there + back <= max_duration))
+    return Reach(np.array(by_road), np.array(in_time))
+
+
+@kernel
+def _shorten(
+    cost: NDArray[np.float32],
+    no_road: float,
+    driving: Floats,
+    sites: Table,
+    stops: Ids,
+    seconds: Floats,
+) -> None:
+    """Dijkstra's method over `stops`, which it reorders. `seconds` begins as the direct times."""
+    for settled in range(len(stops)):
+        nearest = settled
+        for index in range(settled, len(stops)):
+            if seconds[stops[index]] < seconds[stops[nearest]]:
+                nearest = index
+        via = stops[nearest]
+        stops[nearest] = stops[settled]
+        for site in stops[settled + 1 :]:
+            if cost[via, site] < no_road:
+                leg = sites[via].service + driving[via, site] if len(driving) else 0.0
+                seconds[site] = min(seconds[site], seconds[via] + leg)

@@ -1,0 +1,86 @@
+"""One annealing chain, as Python sees it."""
+
+import time
+
+import numpy as np
+
+from routekiln.solver.budget import Allowance
+from routekiln.solver.model import Rank
+from routekiln.solver.network import Network
+from routekiln.solver.rng import Rng
+from routekiln.solver.ruin_recreate.anneal import anneal_slice
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, Regime, Tours, make_state
+from routekiln.solver.ruin_recreate.tours import add_greedily, clear, load_tours, note_best
+from routekiln.solver.ruin_recreate.tuning import Tuning
+
+# A kernel cannot be interrupted, so this is how long a stop request may wait.
+_SLICE_SECONDS = 0.015
+
+
+class Chain:
+    def __init__(self, network: Network, tuning: Tuning, rng: Rng, fewest_vehicles: bool) -> None:
+        self._network, self._tuning, self._fewest_vehicles = network, tuning, fewest_vehicles
+        self.state = make_state(network, rng)
+        self.state.best.score["absent"] = network.order_count + 1
+        self._steps_per_second = 1000.0
+        self.steps = 0
+
+    @property
+    def cost(self) -> float:
+        return float(self.state.totals["cost"][0])
+
+    @property
+    def best_rank(self) -> Rank:
+        absent, vehicles, cost = self.state.best.score[0].tolist()
+        return Rank(absent, vehicles if self._fewest_vehicles else 0, cost)
+
+    def best(self) -> Tours:
+        """A copy. Only the thread that anneals this chain may ask while it does."""
+        return Tours(*(array.copy() for array in self.state.best))
+
+    def mean_arc(self) -> float:
+        """The scale of the plan's costs, which a few enormous arcs must not set."""
+        nodes = self.state.plan.nodes
+        arcs = nodes["arc"][(nodes["route"] != NO_ROUTE) & (nodes["arc"] > 0)].astype(np.float64)
+        if not len(arcs):
+            return self._network.longest_arc
+        return float(np.minimum(arcs, 100 * np.median(arcs)).mean())
+
+    def build(self, start: Tours) -> None:
+        """Make the first plan: what is feasible of `start`, then the other orders greedily."""
+        network, state = self._network, self.state
+        self.adopt(start)
+        absent = state.absent[: state.totals["absent"][0]]
+        # Orders without a choice get the compartments; far ones shape the routes.
+        choices = np.diff(network.first_option)[absent]
+        has_home = network.options[network.first_option[absent]] == absent
+        flexible = has_home & (choices > 1)
+        sequence = absent[np.lexsort((self._tuning.sort_keys[0, absent], choices, flexible))]
+        add_greedily(
+            network, self._tuning, state, sequence, network.no_road * self._fewest_vehicles
+        )
+        self._take_stock()
+
+    def adopt(self, tours: Tours) -> None:
+        """Go on from another plan."""
+        clear(self._network, self.state)
+        load_tours(self._network, self.state, tours)
+        self.state.absence_price[self._tuning.servable] = 2 * self._network.longest_arc
+        self._take_stock()
+
+    def anneal(self, regime: Regime, allowance: Allowance) -> None:
+        """Run one slice. How steps are sliced has no effect on the plan."""
+        fitting = self._steps_per_second * min(allowance.seconds, _SLICE_SECONDS)
+        steps = max(1, int(min(allowance.steps, fitting)))
+        began = time.perf_counter()
+        anneal_slice(self._network, self._tuning, self.state, regime, steps)
+        measured = steps / max(time.perf_counter() - began, 1e-6)
+        self._steps_per_second = min(measured, 4 * self._steps_per_second)
+        self.steps += steps
+
+    def _take_stock(self) -> None:
+        servable, state = self._tuning.servable, self.state
+        absent = servable[state.plan.nodes["route"][servable] == NO_ROUTE]
+        state.absent[: len(absent)] = absent
+        state.totals["absent"] = len(absent)
+        note_best(self._network, state, self._fewest_vehicles)

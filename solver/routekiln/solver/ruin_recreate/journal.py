@@ -1,0 +1,69 @@
+"""Notes what a step changes, so that keeping or undoing it costs no more than making it."""
+
+from routekiln.solver.kernel import kernel
+from routekiln.solver.ruin_recreate.state import Links, State
+
+
+@kernel
+def note_node(state: State, index: int) -> None:
+    node, totals = state.plan.nodes[index], state.totals[0]
+    state.changed_nodes[totals.changed_nodes] = index
+    totals.changed_nodes += 1 - node.changed
+    node.changed = 1
+
+
+@kernel
+def note_route(state: State, index: int) -> None:
+    route, totals = state.plan.routes[index], state.totals[0]
+    state.changed_routes[totals.changed_routes] = index
+    totals.changed_routes += 1 - route.changed
+    route.changed = 1
+
+
+@kernel
+def keep(state: State) -> None:
+    """Make the changed plan the one to fall back on."""
+    totals = state.totals[0]
+    for route in state.changed_routes[: totals.changed_routes]:
+        totals.cost += state.plan.routes[route].cost - state.kept.routes[route].cost
+    _copy_changes(state, state.plan, state.kept)
+
+
+@kernel
+def undo(state: State) -> None:
+    """Return to the kept plan."""
+    totals = state.totals[0]
+    for route in state.changed_routes[: totals.changed_routes]:
+        now, before = state.plan.routes[route], state.kept.routes[route]
+        state.in_use[now.type] -= now.size > 0
+        state.in_use[before.type] += before.size > 0
+        totals.vehicles += int(before.size > 0) - int(now.size > 0)
+    _copy_changes(state, state.kept, state.plan)
+
+
+@kernel
+def is_unchanged(state: State) -> bool:
+    """Whether the step has rebuilt the very plan that it began with."""
+    totals = state.totals[0]
+    for index in state.changed_nodes[: totals.changed_nodes]:
+        now, before = state.plan.nodes[index], state.kept.nodes[index]
+        if now.next != before.next or now.site != before.site or now.route != before.route:
+            return False
+    for route in state.changed_routes[: totals.changed_routes]:
+        if state.plan.routes[route].type != state.kept.routes[route].type:
+            return False
+    return True
+
+
+@kernel
+def _copy_changes(state: State, source: Links, target: Links) -> None:
+    totals = state.totals[0]
+    for index in state.changed_nodes[: totals.changed_nodes]:
+        target.nodes[index] = source.nodes[index]
+        target.nodes[index].changed = source.nodes[index].changed = 0
+    for route in state.changed_routes[: totals.changed_routes]:
+        target.routes[route] = source.routes[route]
+        target.routes[route].changed = source.routes[route].changed = 0
+        for dimension in range(source.room.shape[1]):
+            target.room[route, dimension] = source.room[route, dimension]
+    totals.changed_nodes = totals.changed_routes = 0

@@ -1,0 +1,176 @@
+"""Puts removed orders back, one by one, each in its cheapest position."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routekiln.solver.kernel import kernel, signed
+from routekiln.solver.network import Network
+from routekiln.solver.rng import below, uniform
+from routekiln.solver.ruin_recreate.positions import (
+    NOWHERE,
+    Manner,
+    Position,
+    cheapest_listed,
+    cheapest_new_route,
+    list_all,
+    list_near,
+)
+from routekiln.solver.ruin_recreate.prices import absence_fee, vehicle_fee
+from routekiln.solver.ruin_recreate.routes import insert, open_route
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, Regime, State
+from routekiln.solver.ruin_recreate.tuning import Tuning
+
+_BOLD_BLINK_RATE = 0.2
+_MOST_RECALLED = 8
+_UNSORTED_RATE = 0.3
+_PINNED_RATE = 0.3
+_NEW_ROUTE_RATE = 0.02
+
+
+class Choice(NamedTuple):
+    """Which of an order's positions are considered."""
+
+    site: int  # this one alone, or NOWHERE for all of its options
+    near: bool  # beside its neighbours only
+    old_routes: bool
+    vehicle_fee: float
+
+
+@kernel
+def recall_absent(
+    network: Network, tuning: Tuning, state: State, regime: Regime, centre: int, site: int
+) -> float:
+    """Add a few absent orders to the removed ones, nearby ones first. Returns their fees."""
+    totals = state.totals[0]
+    wanted, first, fees = 1 + below(state.rng, _MOST_RECALLED), totals.removed, 0.0
+    near = tuning.adjacent.shape[1]
+    offset = below(state.rng, totals.absent)
+    for rank in range(-1, near + min(wanted, totals.absent)):
+        if rank < near:
+            order = centre if rank < 0 else tuning.adjacent[site, rank]
+        else:
+            order = state.absent[(offset + rank) % totals.absent]
+        if order >= network.order_count or state.kept.nodes[order].route != NO_ROUTE:
+            continue
+        # An order that cannot be served has no price.
+        new = state.absence_price[order] > 0
+        for index in range(first, totals.removed):
+            new &= state.removed[index] != order
+        if new:
+            state.removed[totals.removed] = order
+            totals.removed += 1
+            fees += absence_fee(network, state, regime, order)
+            if totals.removed - first == wanted:
+                break
+    return fees
+
+
+@kernel
+def sort_removed(tuning: Tuning, state: State) -> None:
+    """Shuffle the removed orders, and mostly sort them by a rule drawn at random."""
+    removed, count = state.removed, state.totals[0].removed
+    for index in range(1, count):
+        other = below(state.rng, index + 1)
+        removed[index], removed[other] = removed[other], removed[index]
+    if uniform(state.rng) < _UNSORTED_RATE:
+        return
+    keys = tuning.sort_keys[below(state.rng, len(tuning.sort_keys))]
+    for index in range(1, count):
+        order, slot = removed[index], index
+        while slot > 0 and keys[removed[slot - 1]] > keys[order]:
+            removed[slot] = removed[slot - 1]
+            slot -= 1
+        removed[slot] = order
+
+
+@kernel
+def reinsert(
+    network: Network,
+    tuning: Tuning,
+    state: State,
+    regime: Regime,
+    budget: float,
+    centre: int,
+    site: int,
+) -> bool:
+    """Place the removed orders. Gives up, returning False, once they cost more than `budget`."""
+    totals = state.totals[0]
+    # Where roads are missing or detours are quicker, some stops only fit together. A bold
+    # step may break rules and overspend on its way to such a plan.
+    bold = uniform(state.rng) < tuning.bold_rate
+    leniency = uniform(state.rng) if bold else 0.0
+    # Greed never pays for a first stop at a locker, or for a new route, that others would share.
+    pinned = site != state.kept.nodes[centre].site and uniform(state.rng) < _PINNED_RATE
+    alone = uniform(state.rng) < _NEW_ROUTE_RATE
+    if pinned:
+        _move_to_front(state, centre)
+    for index in range(totals.removed):
+        order = state.removed[index]
+        fee = absence_fee(network, state, regime, order)
+        lenient = bold and uniform(state.rng) < leniency
+        manner = Manner(_BOLD_BLINK_RATE * leniency if bold else tuning.blink_rate, lenient)
+        choice = Choice(
+            signed(site) if pinned and order == centre else NOWHERE,
+            True,
+            not (alone and index == 0 and totals.vehicles < totals.max_vehicles),
+            vehicle_fee(network, regime),
+        )
+        ceiling = np.inf if bold else budget
+        while True:
+            position = cheapest(network, tuning, state, order, choice, manner, ceiling)
+            if position.site != NOWHERE or fee > budget or not choice.near:
+                break
+            choice = Choice(choice.site, False, True, choice.vehicle_fee)
+        if position.site == NOWHERE:
+            budget -= fee
+        else:
+            budget -= place(network, state, order, position)
+            budget -= choice.vehicle_fee if position.after == NOWHERE else 0.0
+        if budget < 0 and not bold:
+            return False
+    return budget >= 0
+
+
+@kernel
+def cheapest(
+    network: Network,
+    tuning: Tuning,
+    state: State,
+    order: int,
+    choice: Choice,
+    manner: Manner,
+    ceiling: float,
+) -> Position:
+    """The order's cheapest position below `ceiling`; its site is NOWHERE if there is none."""
+    best = Position(ceiling, NOWHERE, NOWHERE, NOWHERE)
+    count = 0 if choice.near or not choice.old_routes else list_all(network, state, order)
+    options = network.options[network.first_option[order] : network.first_option[order + 1]]
+    for option in options:
+        site = signed(option)
+        if choice.site != NOWHERE and site != choice.site:
+            continue
+        if site != order and state.plan.nodes[site].parcels >= network.sites[site].compartments:
+            continue
+        if len(options) > 1 and uniform(state.rng) < manner.blink_rate:
+            continue
+        if choice.near and choice.old_routes:
+            count = list_near(network, tuning, state, order, site)
+        best = cheapest_listed(network, state, order, site, count, manner, best)
+        best = cheapest_new_route(network, state, order, site, choice.vehicle_fee, manner, best)
+    return best
+
+
+@kernel
+def place(network: Network, state: State, order: int, position: Position) -> float:
+    after = position.after
+    if after == NOWHERE:
+        after = open_route(network, state, position.vehicle_type)
+    return insert(network, state, order, position.site, after)
+
+
+@kernel
+def _move_to_front(state: State, order: int) -> None:
+    for index in range(state.totals[0].removed):
+        if state.removed[index] == order:
+            state.removed[0], state.removed[index] = order, state.removed[0]

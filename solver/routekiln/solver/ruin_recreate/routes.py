@@ -1,0 +1,199 @@
+"""The edits that every move is made of. Each returns what it adds to the plan's cost."""
+
+import numpy as np
+
+from routekiln.solver.kernel import kernel
+from routekiln.solver.network import Network
+from routekiln.solver.ruin_recreate.journal import note_node, note_route
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, State, start_node
+from routekiln.solver.ruin_recreate.timing import (
+    leg_seconds,
+    pull_latest,
+    push_earliest,
+    working_seconds,
+)
+
+
+@kernel
+def link(network: Network, state: State, first: int, second: int) -> float:
+    """Make `second` follow `first`, in the route of `first`. Returns the arc's whole cost."""
+    note_node(state, first)
+    note_node(state, second)
+    origin, destination = state.plan.nodes[first], state.plan.nodes[second]
+    profile = state.plan.routes[origin.route].profile
+    origin.next, origin.next_site, destination.previous = second, destination.site, first
+    origin.arc = network.cost[profile, origin.site, destination.site]
+    if network.timed:
+        driving = network.seconds[profile, origin.site, destination.site]
+        origin.leg = leg_seconds(network, origin.site, destination.site, driving)
+    return np.float64(origin.arc)
+
+
+@kernel
+def open_route(network: Network, state: State, vehicle_type: int) -> int:
+    """Put a vehicle on the road, at no cost until its first stop. Returns its start node."""
+    index = NO_ROUTE + 1
+    while state.plan.routes[index].size > 0:
+        index += 1
+    note_route(state, index)
+    totals, route, kind = state.totals[0], state.plan.routes[index], network.types[vehicle_type]
+    totals.vehicles += 1
+    totals.last_route = max(totals.last_route, index)
+    state.in_use[vehicle_type] += 1
+    route.type, route.profile, route.busy = vehicle_type, kind.profile, 0.0
+    for dimension in range(network.capacity.shape[1]):
+        state.plan.room[index, dimension] = network.capacity[vehicle_type, dimension]
+    first = start_node(network, index)
+    note_node(state, first)
+    note_node(state, first + 1)
+    start, end = state.plan.nodes[first], state.plan.nodes[first + 1]
+    start.route, start.site, start.earliest = index, kind.start, kind.opens
+    end.route, end.site, end.latest = index, kind.end, kind.closes
+    start.next, start.arc, start.leg = first + 1, 0.0, 0.0
+    return first
+
+
+@kernel
+def insert(network: Network, state: State, order: int, site: int, after: int) -> float:
+    """Serve an order at a site, next after a node."""
+    before, node = state.plan.nodes[after], state.plan.nodes[order]
+    note_route(state, before.route)
+    route = state.plan.routes[before.route]
+    following, old_arc, old_leg = before.next, before.arc, before.leg
+    node.route, node.site = before.route, site
+    added = link(network, state, after, order) + link(network, state, order, following) - old_arc
+    route.size += 1
+    for dimension in range(network.delivery.shape[1]):
+        state.plan.room[node.route, dimension] -= network.delivery[order, dimension]
+    if site != order:
+        _enter_locker(state, order)
+    if network.timed:
+        route.busy += before.leg + node.leg - old_leg
+        # Unequal to anything, so that both updates carry on past the new node.
+        node.earliest = node.latest = np.nan
+        push_earliest(network, state, after)
+        pull_latest(network, state, following)
+    return float(added)
+
+
+@kernel
+def cut(network: Network, state: State, first: int, count: int) -> float:
+    """Move `count` consecutive orders from their route to the removed list."""
+    nodes, totals = state.plan.nodes, state.totals[0]
+    index, after = nodes[first].route, nodes[first].previous
+    note_route(state, index)
+    route = state.plan.routes[index]
+    saved, seconds = np.float64(nodes[after].arc), nodes[after].leg
+    order = first
+    for _ in range(count):
+        node = nodes[order]
+        note_node(state, order)
+        saved, seconds = saved + node.arc, seconds + node.leg
+        node.route = NO_ROUTE
+        for dimension in range(network.delivery.shape[1]):
+            state.plan.room[index, dimension] += network.delivery[order, dimension]
+        if node.site != order:
+            _leave_locker(state, order)
+        state.removed[totals.removed] = order
+        totals.removed += 1
+        order = node.next
+    route.size -= count
+    if route.size == 0:
+        close_route(state, index)
+        return float(-saved)
+    added = link(network, state, after, order) - saved
+    if network.timed:
+        route.busy += nodes[after].leg - seconds
+        push_earliest(network, state, after)
+        pull_latest(network, state, order)
+    return float(added)
+
+
+@kernel
+def close_route(state: State, index: int) -> None:
+    route = state.plan.routes[index]
+    route.size, route.cost = 0, 0.0
+    state.plan.room[index, 0] = -np.inf
+    state.in_use[route.type] -= 1
+    state.totals[0].vehicles -= 1
+
+
+@kernel
+def refresh(network: Network, state: State, index: int) -> bool:
+    """Recompute a route in use from its links alone. Returns whether it breaks no rule.
+
+    Every plan passes here before it is kept, so a new rule is enforced here first.
+    """
+    nodes, route = state.plan.nodes, state.plan.routes[index]
+    start = start_node(network, index)
+    cost, delivered, size = np.float64(nodes[start].arc), 0.0, 0
+    order = nodes[start].next
+    while order < network.order_count:
+        node = nodes[order]
+        note_node(state, order)
+        cost, delivered, size = cost + node.arc, delivered + network.delivery[order, 0], size + 1
+        node.delivered = delivered
+        order = node.next
+    route.cost, route.size = cost, size
+    feasible = cost < network.no_road
+    for dimension in range(network.delivery.shape[1]):
+        if dimension > 0:
+            delivered = _route_load(network, state, start, dimension)
+        state.plan.room[index, dimension] = network.capacity[route.type, dimension] - delivered
+        feasible &= state.plan.room[index, dimension] >= 0
+    return bool(feasible and (not network.timed or _refresh_times(network, state, index)))
+
+
+@kernel
+def _route_load(network: Network, state: State, start: int, dimension: int) -> float:
+    load, order = 0.0, state.plan.nodes[start].next
+    while order < network.order_count:
+        load += network.delivery[order, dimension]
+        order = state.plan.nodes[order].next
+    return load
+
+
+@kernel
+def _refresh_times(network: Network, state: State, index: int) -> bool:
+    nodes, route = state.plan.nodes, state.plan.routes[index]
+    start, kind = start_node(network, index), network.types[route.type]
+    note_node(state, start)
+    note_node(state, start + 1)
+    node, earliest, busy, on_time = nodes[start], kind.opens, 0.0, True
+    for _ in range(route.size + 1):
+        arrival, busy = earliest + node.leg, busy + node.leg
+        node = nodes[node.next]
+        node.earliest = earliest = max(arrival, network.sites[node.site].opens)
+        on_time &= earliest <= network.sites[node.site].closes
+    latest = kind.closes
+    for _ in range(route.size + 1):
+        node = nodes[node.previous]
+        node.latest = latest = min(latest - node.leg, network.sites[node.site].closes)
+    route.busy = busy
+    on_time &= earliest <= kind.closes
+    return bool(on_time and working_seconds(network, state, index) <= kind.max_duration)
+
+
+@kernel
+def _enter_locker(state: State, order: int) -> None:
+    node = state.plan.nodes[order]
+    locker = state.plan.nodes[node.site]
+    _join_parcels(state, order, locker.next_parcel)
+    _join_parcels(state, node.site, order)
+    locker.parcels += 1
+
+
+@kernel
+def _leave_locker(state: State, order: int) -> None:
+    node = state.plan.nodes[order]
+    _join_parcels(state, node.previous_parcel, node.next_parcel)
+    note_node(state, node.site)
+    state.plan.nodes[node.site].parcels -= 1
+
+
+@kernel
+def _join_parcels(state: State, first: int, second: int) -> None:
+    note_node(state, first)
+    note_node(state, second)
+    state.plan.nodes[first].next_parcel = second
+    state.plan.nodes[second].previous_parcel = first

@@ -1,0 +1,100 @@
+"""Removes a few strings of stops that lie near one another."""
+
+from routekiln.solver.kernel import kernel
+from routekiln.solver.network import Network
+from routekiln.solver.rng import below, uniform
+from routekiln.solver.ruin_recreate.routes import cut
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, State
+from routekiln.solver.ruin_recreate.tuning import Tuning
+
+_ABSENT_CENTRE_RATE = 0.5
+_OTHER_SITE_RATE = 0.3
+_SPLIT_RATE = 0.5
+_WHOLE_STOP_RATE = 0.5
+
+
+@kernel
+def pick_centre(network: Network, tuning: Tuning, state: State) -> tuple[int, int]:
+    """An order, and one of its sites to ruin around: not always the one in use."""
+    absent = state.totals[0].absent
+    if absent > 0 and uniform(state.rng) < _ABSENT_CENTRE_RATE:
+        order = state.absent[below(state.rng, absent)]
+    else:
+        order = tuning.servable[below(state.rng, len(tuning.servable))]
+    node = state.plan.nodes[order]
+    first, end = network.first_option[order], network.first_option[order + 1]
+    if node.route == NO_ROUTE or (end > first + 1 and uniform(state.rng) < _OTHER_SITE_RATE):
+        return order, network.options[first + below(state.rng, int(end - first))]
+    return order, node.site
+
+
+@kernel
+def remove_strings(network: Network, tuning: Tuning, state: State, order: int, site: int) -> float:
+    """Cut one string from each of a few routes, from the order's own route outwards."""
+    totals, nodes = state.totals[0], state.plan.nodes
+    mean_size = (len(tuning.servable) - totals.absent) / max(totals.vehicles, 1)
+    longest = min(tuning.longest_string, mean_size)
+    strings = 1 + int(uniform(state.rng) * (4 * tuning.mean_removed / (1 + longest) - 1))
+    added = 0.0
+    for rank in range(-1, tuning.adjacent.shape[1]):
+        target = order if rank < 0 else tuning.adjacent[site, rank]
+        if target >= network.order_count:
+            target = _any_parcel(state, target)
+        if target >= network.order_count or nodes[target].route == NO_ROUTE:
+            continue
+        route = state.plan.routes[nodes[target].route]
+        if route.changed:
+            continue
+        length = min(route.size, 1 + int(uniform(state.rng) * min(route.size, longest)))
+        added += _remove_string(network, tuning, state, target, length)
+        strings -= 1
+        if strings <= 0:
+            break
+    return added
+
+
+@kernel
+def _any_parcel(state: State, locker: int) -> int:
+    """One of the orders in a locker, or the locker's own node if it is empty."""
+    parcel: int = state.plan.nodes[locker].next_parcel
+    for _ in range(below(state.rng, state.plan.nodes[locker].parcels)):
+        parcel = state.plan.nodes[parcel].next_parcel
+    return parcel
+
+
+@kernel
+def _remove_string(
+    network: Network, tuning: Tuning, state: State, order: int, length: int
+) -> float:
+    """Cut `length` orders around this one, at times sparing a stretch in their middle."""
+    nodes = state.plan.nodes
+    size = state.plan.routes[nodes[order].route].size
+    spared = 0
+    if 1 < length < size and uniform(state.rng) < _SPLIT_RATE:
+        spared = 1
+        while length + spared < size and uniform(state.rng) > 1 / tuning.mean_spared:
+            spared += 1
+    first = last = order
+    backwards = below(state.rng, length + spared)
+    for grown in range(length + spared - 1):
+        at_start = nodes[first].previous >= network.order_count
+        if (grown < backwards and not at_start) or nodes[last].next >= network.order_count:
+            first = nodes[first].previous
+        else:
+            last = nodes[last].next
+    if network.locker_count > 0 and uniform(state.rng) < _WHOLE_STOP_RATE:
+        # Leaving a locker saves nothing until all of the stop's parcels have gone.
+        while nodes[nodes[first].previous].site == nodes[first].site:
+            first, length = nodes[first].previous, length + 1
+        while nodes[last].next_site == nodes[last].site:
+            last, length = nodes[last].next, length + 1
+    added = 0.0
+    count = 1 + below(state.rng, length - 1) if spared else length
+    while length > 0:
+        after = nodes[first].previous
+        added += cut(network, state, first, count)
+        length -= count
+        first, count = nodes[after].next, length
+        for _ in range(spared if length else 0):
+            first = nodes[first].next
+    return added

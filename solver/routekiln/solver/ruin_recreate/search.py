@@ -1,0 +1,74 @@
+"""Runs a chain on each thread. After every cooling, all go on from the best plan of any."""
+
+import functools
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from routekiln.solver.board import Board, Progress
+from routekiln.solver.budget import Budget
+from routekiln.solver.model import Model, Routes
+from routekiln.solver.network import Ids, Network
+from routekiln.solver.rng import make_rng
+from routekiln.solver.ruin_recreate.chain import Chain
+from routekiln.solver.ruin_recreate.cooling import Cooling, Standing, coolings
+from routekiln.solver.ruin_recreate.translation import to_routes, to_tours
+from routekiln.solver.ruin_recreate.tuning import tune
+
+
+class Search:
+    def __init__(
+        self, model: Model, network: Network, servable: Ids, budget: Budget, seed: int, board: Board
+    ) -> None:
+        self._model, self._network, self._servable = model, network, servable
+        self._budget, self._board = budget, board
+        tuning = tune(network, servable)
+        self._chains = [
+            Chain(network, tuning, make_rng(seed, thread), model.fewest_vehicles)
+            for thread in range(budget.threads)
+        ]
+
+    @property
+    def steps(self) -> int:
+        return sum(chain.steps for chain in self._chains)
+
+    def run(self, initial: Routes) -> list[Routes]:
+        """Returns the best plan of each chain, without repeats."""
+        model, first = self._model, self._chains[0]
+        first.build(to_tours(model, self._network, self._servable, initial))
+        self._report(first, 0.0)
+        self._budget.begin()
+        plan = coolings(
+            self._network, model.fewest_vehicles, self._fleet_floor(), bool(initial), self._regroup
+        )
+        with ThreadPoolExecutor(len(self._chains), "routekiln-chain") as pool:
+            for cooling in plan:
+                list(pool.map(functools.partial(self._cool, cooling), range(len(self._chains))))
+        return list(dict.fromkeys(to_routes(model, chain.best()) for chain in self._chains))
+
+    def _regroup(self) -> Standing:
+        leader = min(self._chains, key=lambda chain: chain.best_rank)
+        best = leader.best()
+        for chain in self._chains:
+            chain.adopt(best)
+        absent, vehicles, _ = best.score[0].tolist()
+        return Standing(self._chains[0].steps, leader.mean_arc(), absent, vehicles)
+
+    def _cool(self, cooling: Cooling, thread: int) -> None:
+        chain = self._chains[thread]
+        for regime, share in cooling.levels():
+            while allowance := self._budget.allowance(share, thread, chain.steps):
+                chain.anneal(regime, allowance)
+                self._report(chain, regime.temperature)
+
+    def _report(self, chain: Chain, temperature: float) -> None:
+        board, rank = self._board, chain.best_rank
+        if board.rank is None or rank < board.rank:
+            board.post(rank, functools.partial(to_routes, self._model, chain.best()))
+        board.progress = Progress(self.steps, temperature, chain.cost, (board.rank or rank).cost)
+
+    def _fleet_floor(self) -> int:
+        """No fewer vehicles than this can carry the orders."""
+        load = self._network.delivery[self._servable].sum(axis=0)
+        largest = np.maximum(self._network.capacity.max(axis=0), 1e-300)
+        return max(1, int(np.ceil(load / largest).max()))

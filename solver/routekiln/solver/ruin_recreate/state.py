@@ -1,0 +1,154 @@
+"""What one annealing chain knows: its plan, the plan before this step, and the best so far.
+
+A route is a doubly linked list of nodes. Node `i` is order `i`. One node per locker follows,
+heading a ring of the parcels left there, and then a start and an end node per route.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from routekiln.solver.kernel import kernel
+from routekiln.solver.network import Ids, Network, Table, make_table
+from routekiln.solver.rng import Rng
+from routekiln.solver.travel import Floats
+
+# Unserved orders belong to this route, which never has room.
+NO_ROUTE = 0
+
+# 64 bytes: one cache line.
+NODE = np.dtype(
+    [
+        ("previous", "u4"),
+        ("next", "u4"),
+        ("route", "u4"),
+        ("site", "u4"),
+        ("next_site", "u4"),
+        ("arc", "f4"),  # the cost of driving to the next node
+        ("previous_parcel", "u4"),
+        ("next_parcel", "u4"),
+        ("parcels", "u2"),  # in a locker's node: the compartments in use
+        ("changed", "u2"),
+        ("delivered", "f4"),  # first load dimension, from the start up to and with this node
+        ("leg", "f8"),  # seconds from starting service here to arriving at the next node
+        ("earliest", "f8"),  # bounds on the start of service that keep the route on time
+        ("latest", "f8"),
+    ]
+)
+ROUTE = np.dtype(
+    [
+        ("type", "u4"),
+        ("profile", "u4"),
+        ("size", "i4"),
+        ("changed", "i4"),
+        ("cost", "f8"),
+        ("busy", "f8"),  # seconds of driving and service, without waiting
+    ]
+)
+TOTALS = np.dtype(
+    [
+        ("cost", "f8"),
+        ("vehicles", "i8"),
+        ("absent", "i8"),
+        ("last_route", "i8"),  # no route after this one is in use
+        ("max_vehicles", "i8"),
+        ("changed_nodes", "i8"),
+        ("changed_routes", "i8"),
+        ("removed", "i8"),
+    ]
+)
+SCORE = np.dtype([("absent", "i8"), ("vehicles", "i8"), ("cost", "f8")])
+
+
+class Links(NamedTuple):
+    nodes: Table
+    routes: Table
+    room: Floats  # [route, dimension]: capacity left; minus infinity for a route not in use
+
+
+class Tours(NamedTuple):
+    """A plan written out compactly, route after route."""
+
+    score: Table  # one record
+    types: Ids
+    sizes: Ids
+    orders: Ids
+    sites: Ids
+
+
+class State(NamedTuple):
+    plan: Links
+    kept: Links
+    best: Tours
+    totals: Table  # one record
+    in_use: NDArray[np.int64]  # [type]: vehicles on the road
+    absent: Ids  # the servable orders that the kept plan leaves out
+    absence_price: Floats  # [order]: grows while the order stays out
+    changed_nodes: Ids
+    changed_routes: Ids
+    removed: Ids  # the orders that this step has to place
+    candidates: Ids  # the nodes after which the order at hand might go
+    rng: Rng
+
+
+class Regime(NamedTuple):
+    """What the schedule sets for a stretch of steps."""
+
+    temperature: float
+    fewest_vehicles: bool
+    absence_growth: float  # per step; zero makes every absent order dearer than any plan
+    fleet_floor: int  # give up a route whenever more than this many do the job
+
+
+def route_limit(network: Network) -> int:
+    return min(network.order_count, int(network.types["available"].sum()))
+
+
+def make_tours(network: Network) -> Tours:
+    routes, orders = route_limit(network), network.order_count
+    return Tours(make_table(1, SCORE), *map(_ids, (routes, routes, orders, orders)))
+
+
+def make_state(network: Network, rng: Rng) -> State:
+    orders, routes = network.order_count, route_limit(network) + 1
+    nodes = orders + network.locker_count + 2 * routes
+    plan, kept = (
+        Links(
+            _aligned_nodes(nodes),
+            make_table(routes, ROUTE),
+            np.zeros((routes, network.delivery.shape[1])),
+        )
+        for _ in range(2)
+    )
+    return State(
+        plan=plan,
+        kept=kept,
+        best=make_tours(network),
+        totals=make_table(1, TOTALS),
+        in_use=np.zeros(len(network.types), np.int64),
+        absent=_ids(orders),
+        absence_price=np.zeros(orders),
+        # These lists are written one past their end, which spares a branch.
+        changed_nodes=_ids(nodes + 1),
+        changed_routes=_ids(routes + 1),
+        removed=_ids(orders),
+        candidates=_ids(4 * nodes),
+        rng=rng,
+    )
+
+
+def _ids(length: int) -> Ids:
+    return np.zeros(length, np.uint32)
+
+
+def _aligned_nodes(length: int) -> Table:
+    memory = np.zeros((length + 1) * NODE.itemsize, np.uint8)
+    skip = -memory.ctypes.data % NODE.itemsize
+    return memory[skip : skip + length * NODE.itemsize].view(NODE)
+
+
+@kernel
+def start_node(network: Network, route: int) -> int:
+    """The route's end node is the one after it."""
+    return network.order_count + network.locker_count + 2 * route

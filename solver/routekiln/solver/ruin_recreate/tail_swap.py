@@ -1,0 +1,94 @@
+"""Exchanges the ends of two routes, which no removal of short strings can do."""
+
+import numpy as np
+
+from routekiln.solver.kernel import kernel
+from routekiln.solver.network import Network
+from routekiln.solver.rng import below, uniform
+from routekiln.solver.ruin_recreate.journal import note_route
+from routekiln.solver.ruin_recreate.routes import close_route, link
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, Regime, State, start_node
+from routekiln.solver.ruin_recreate.timing import leg_seconds
+from routekiln.solver.ruin_recreate.tuning import Tuning
+
+# A swap that costs this many temperatures would be accepted once in 3,000 tries.
+_HOPELESS = 8.0
+_NEAREST = 10
+
+
+@kernel
+def propose_tail_swap(
+    network: Network, tuning: Tuning, state: State, regime: Regime, order: int
+) -> tuple[bool, float]:
+    """Perhaps let a neighbour and the rest of its route follow this order.
+
+    Returns whether the plan was changed, and by how much its cost may have risen.
+    """
+    nodes = state.plan.nodes
+    rank = below(state.rng, min(_NEAREST, tuning.neighbours.shape[1]))
+    other = tuning.neighbours[nodes[order].site, rank]
+    if other >= network.order_count:
+        other = nodes[other].next_parcel
+    ours, theirs = nodes[order].route, nodes[other].route
+    if ours == theirs or ours == NO_ROUTE or theirs == NO_ROUTE:
+        return False, 0.0
+    rival = nodes[other].previous
+    if not (_tail_fits(network, state, order, rival) and _tail_fits(network, state, rival, order)):
+        return False, 0.0
+    price = _new_arc(network, state, order, rival) + _new_arc(network, state, rival, order)
+    if price > _HOPELESS * regime.temperature:
+        return False, 0.0
+    allowance = -regime.temperature * np.log(uniform(state.rng))
+    if price > allowance:
+        return False, 0.0
+    if network.timed and not (
+        _on_time(network, state, order, rival) and _on_time(network, state, rival, order)
+    ):
+        return False, 0.0
+    swap_tails(network, state, order, rival)
+    return True, allowance
+
+
+@kernel
+def swap_tails(network: Network, state: State, first: int, second: int) -> None:
+    """Exchange what follows two nodes. Both routes must be refreshed afterwards."""
+    nodes = state.plan.nodes
+    for head, tail in ((first, nodes[second].next), (second, nodes[first].next)):
+        route, last = nodes[head].route, head
+        note_route(state, route)
+        order = tail
+        while order < network.order_count:
+            link(network, state, last, order)
+            nodes[order].route = route
+            last, order = order, nodes[order].next
+        link(network, state, last, start_node(network, route) + 1)
+        if last >= network.order_count:
+            close_route(state, route)
+
+
+# These three are a quick filter, exact when both routes are of one type. Each asks about
+# the route that keeps everything up to `head` and takes over what follows `donor`.
+
+
+@kernel
+def _tail_fits(network: Network, state: State, head: int, donor: int) -> bool:
+    nodes = state.plan.nodes
+    ours, theirs = nodes[head].route, nodes[donor].route
+    their_load = nodes[nodes[start_node(network, theirs) + 1].previous].delivered
+    load = nodes[head].delivered + their_load - nodes[donor].delivered
+    # The margin covers the rounding of single precision.
+    return bool(load <= network.capacity[state.plan.routes[ours].type, 0] * (1 + 1e-6))
+
+
+@kernel
+def _new_arc(network: Network, state: State, head: int, donor: int) -> float:
+    node = state.plan.nodes[head]
+    profile = state.plan.routes[node.route].profile
+    return float(network.cost[profile, node.site, state.plan.nodes[donor].next_site] - node.arc)
+
+
+@kernel
+def _on_time(network: Network, state: State, head: int, donor: int) -> bool:
+    node, tail = state.plan.nodes[head], state.plan.nodes[state.plan.nodes[donor].next]
+    driving = network.seconds[state.plan.routes[node.route].profile, node.site, tail.site]
+    return bool(node.earliest + leg_seconds(network, node.site, tail.site, driving) <= tail.latest)

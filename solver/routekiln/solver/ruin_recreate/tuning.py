@@ -1,0 +1,67 @@
+"""The search's parameters, derived from the problem so that callers never tune."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routekiln.solver.network import Ids, Network
+from routekiln.solver.ruin_recreate.neighbours import nearest_sites
+from routekiln.solver.travel import Floats
+
+_ADJACENT = 64
+_NEIGHBOURS = 24
+_NEIGHBOURS_WITH_WINDOWS = 48
+# A second of waiting sets two sites as far apart as this many seconds of driving.
+_WAIT_WEIGHT = 0.2
+
+
+class Tuning(NamedTuple):
+    servable: Ids  # the orders that the search tries to serve
+    adjacent: Ids  # [site, rank]: where ruin looks for strings
+    neighbours: Ids  # [site, rank]: where recreate looks for positions
+    sort_keys: Floats  # [rule, order]: the sequences in which recreate may take orders
+    mean_removed: float
+    longest_string: int
+    mean_spared: float  # the stops that a split string leaves standing in its middle
+    blink_rate: float  # the share of positions that recreate overlooks
+    bold_rate: float  # the share of steps that may pass through infeasible routes
+    tail_swaps: int  # tries per step
+
+
+def tune(network: Network, servable: Ids) -> Tuning:
+    size = len(servable)
+    neighbours = _NEIGHBOURS_WITH_WINDOWS if network.timed else _NEIGHBOURS
+    return Tuning(
+        servable=servable,
+        adjacent=nearest_sites(network, _ADJACENT),
+        neighbours=nearest_sites(network, neighbours, _WAIT_WEIGHT * _cost_per_second(network)),
+        sort_keys=_sort_keys(network),
+        mean_removed=10.0,
+        longest_string=10,
+        mean_spared=25.0,
+        blink_rate=max(0.01, 0.5 / (size + 1)),
+        bold_rate=min(0.25, 2 / size),
+        tail_swaps=min(30, size),
+    )
+
+
+def _cost_per_second(network: Network) -> float:
+    if not network.timed:
+        return 0.0
+    cost, seconds = network.cost[0, -1], network.seconds[0, -1]
+    driven = seconds > 0
+    return float(np.median(cost[driven] / seconds[driven])) if driven.any() else 0.0
+
+
+def _sort_keys(network: Network) -> Floats:
+    """Smallest key first. A rule that is listed twice is drawn twice as often."""
+    first_site = network.options[network.first_option[:-1]]
+    size = (network.delivery / np.maximum(network.delivery.max(axis=0), 1e-300)).sum(axis=1)
+    distance = network.cost[0, -1, first_site].astype(np.float64)
+    rules = [-distance] * 2 + [distance]
+    if np.ptp(size) > 0:
+        rules += [-size] * 4
+    if network.timed:
+        opens, closes = (network.sites[field][first_site] for field in ("opens", "closes"))
+        rules += [closes - opens] * 2 + [opens, -closes]
+    return np.array(rules)

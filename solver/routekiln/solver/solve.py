@@ -1,0 +1,108 @@
+"""One solve from start to end: prepares the search, and checks each plan that it hands out."""
+
+import dataclasses
+import logging
+import threading
+from dataclasses import dataclass
+
+from routekiln.solver.board import Board
+from routekiln.solver.budget import Budget, StopReason
+from routekiln.solver.locality import clustered_sequence
+from routekiln.solver.model import Model, Route, Routes, Visit
+from routekiln.solver.network import build_network
+from routekiln.solver.reasons import Cause, Obstacles
+from routekiln.solver.ruin_recreate.search import Search
+from routekiln.solver.schedule import Schedule, schedule
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A feasible plan, whose indices refer to `model`."""
+
+    model: Model
+    schedule: Schedule
+    causes: list[tuple[int, list[Cause]]]  # the unassigned orders, in the caller's sequence
+
+
+@dataclass(frozen=True)
+class Outcome:
+    solution: Solution
+    stop_reason: StopReason
+    iterations: int = 0
+    search_seconds: float = 0.0
+
+
+class Solve:
+    """One thread calls `run`. Meanwhile any other may call `incumbent`."""
+
+    def __init__(self, model: Model, budget: Budget, seed: int, board: Board) -> None:
+        self._budget, self._seed, self._board = budget, seed, board
+        self._model = model
+        self._sequence = list(range(len(model.orders)))
+        self._obstacles: Obstacles | None = None
+        self._lock = threading.Lock()
+        self._incumbent: Solution | None = None
+
+    def run(self, initial: Routes = ()) -> Outcome:
+        """Search until the budget is spent. `initial` may break any rule."""
+        if not (self._model.orders and self._model.fleet):
+            return self._nothing_served()
+        initial = self._cluster(initial)
+        network = build_network(self._model, self._budget.checkpoint)
+        self._obstacles = Obstacles(network)
+        servable = self._obstacles.servable()
+        if not len(servable):
+            return self._nothing_served()
+        search = Search(self._model, network, servable, self._budget, self._seed, self._board)
+        found = search.run(initial)
+        seconds = self._budget.seconds_spent()
+        # The initial plan goes first, so that it stands unless it is really beaten.
+        start = schedule(self._model, initial)
+        plans = [*([] if start.violations else [start]), *filter(None, map(self._checked, found))]
+        with self._lock:
+            plans += [self._incumbent.schedule] if self._incumbent else []
+        best = min(plans, key=lambda plan: plan.rank)
+        reason = self._budget.stop_reason(search.steps)
+        return Outcome(self._explained(best), reason, search.steps, seconds)
+
+    def incumbent(self) -> Solution | None:
+        """The newest plan, if it is strictly better than the one this returned before."""
+        with self._lock:
+            routes = self._board.take()
+            plan = None if routes is None else self._checked(routes)
+            if plan is None or (self._incumbent and self._incumbent.schedule.rank <= plan.rank):
+                return None
+            self._incumbent = self._explained(plan)
+            return self._incumbent
+
+    def _nothing_served(self) -> Outcome:
+        return Outcome(self._explained(schedule(self._model, ())), StopReason.OPTIMAL)
+
+    def _cluster(self, routes: Routes) -> Routes:
+        """Renumber the model's orders for speed. Returns `routes` in the new numbers."""
+        self._sequence = clustered_sequence(self._model).tolist()
+        orders = tuple(self._model.orders[index] for index in self._sequence)
+        self._model = dataclasses.replace(self._model, orders=orders)
+        new = {old: index for index, old in enumerate(self._sequence)}
+        return tuple(
+            Route(vehicle, index, tuple(Visit(new[order], locker) for order, locker in visits))
+            for vehicle, index, visits in routes
+        )
+
+    def _checked(self, routes: Routes) -> Schedule | None:
+        plan = schedule(self._model, routes)
+        if plan.violations:
+            _log.error("Withheld a plan of the search that breaks %d rules.", len(plan.violations))
+            return None
+        return plan
+
+    def _explained(self, plan: Schedule) -> Solution:
+        unassigned = sorted(plan.unassigned, key=self._sequence.__getitem__)
+        if self._obstacles is None:
+            causes = [[Cause.NO_VEHICLES]] * len(unassigned)
+        else:
+            routes = tuple(timed.route for timed in plan.routes)
+            causes = self._obstacles.causes(self._model, routes, unassigned)
+        return Solution(self._model, plan, list(zip(unassigned, causes, strict=True)))

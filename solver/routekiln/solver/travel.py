@@ -1,0 +1,82 @@
+"""How far and how long it is between locations, in the caller's own numbers."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+
+EARTH_RADIUS_METERS = 6_371_008.8
+# 25 times round the earth, or 31 years: such an entry can only be meant as "no road".
+NO_ROAD_FROM = 1e9
+
+
+class Legs(NamedTuple):
+    """Arrays of one shape. The cost is infinite, and the others zero, where no road leads."""
+
+    meters: Floats
+    seconds: Floats
+    cost: Floats
+
+
+class Travel(Protocol):
+    def legs(self, origins: Indices, destinations: Indices) -> Legs:
+        """The legs between two arrays of locations, which broadcast against each other."""
+
+
+@dataclass(frozen=True)
+class MatrixTravel:
+    """Square matrices, row = from. One of the two may be missing. The diagonal is not read."""
+
+    meters: Floats | None
+    seconds: Floats | None
+
+    def legs(self, origins: Indices, destinations: Indices) -> Legs:
+        staying = origins == destinations
+        meters, seconds = (
+            np.zeros(staying.shape) if matrix is None else matrix[origins, destinations]
+            for matrix in (self.meters, self.seconds)
+        )
+        no_road = ((meters >= NO_ROAD_FROM) | (seconds >= NO_ROAD_FROM)) & ~staying
+        idle = staying | no_road
+        meters[idle] = seconds[idle] = 0
+        cost = np.where(no_road, np.inf, seconds if self.meters is None else meters)
+        return Legs(meters, seconds, cost)
+
+
+class Rounding(Enum):
+    NONE = auto()
+    NEAREST = auto()
+    TENTHS = auto()
+
+
+@dataclass(frozen=True)
+class StraightLineTravel:
+    """Lines in the plane (two axes), or great circles (three axes, see `on_unit_sphere`)."""
+
+    axes: Floats
+    meters_per_second: float
+    detour_factor: float = 1.0
+    rounding: Rounding = Rounding.NONE
+
+    def legs(self, origins: Indices, destinations: Indices) -> Legs:
+        meters = np.sqrt(sum((axis[origins] - axis[destinations]) ** 2 for axis in self.axes))
+        if len(self.axes) == 3:
+            meters = 2 * EARTH_RADIUS_METERS * np.arcsin(np.minimum(meters / 2, 1))
+        meters *= self.detour_factor
+        if self.rounding is Rounding.NEAREST:
+            meters = np.floor(meters + 0.5)
+        elif self.rounding is Rounding.TENTHS:
+            # The nudge keeps a true 0.3, computed as 0.29999..., from becoming 0.2.
+            meters = np.floor(meters * 10 + 1e-9) / 10
+        return Legs(meters, meters / self.meters_per_second, meters)
+
+
+def on_unit_sphere(latitudes: Floats, longitudes: Floats) -> Floats:
+    """The x, y and z axes of points given in degrees."""
+    north, east = np.radians(latitudes), np.radians(longitudes)
+    return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
