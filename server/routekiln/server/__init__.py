@@ -1,0 +1,1 @@
+"""The gRPC service. Internal: run it with `routekiln serve` or `Client.embedded()`."""

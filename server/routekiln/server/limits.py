@@ -1,0 +1,40 @@
+"""The largest requests that the service takes. They are checked before anything is built."""
+
+import grpc
+
+from routekiln import v1
+from routekiln.server.faults import Refusal
+
+MAX_REQUEST_BYTES = 512 * 2**20
+MAX_SECONDS = 86_400
+MAX_THREADS = 64
+
+
+def check_size(problem: v1.Problem, initial_plan: v1.Plan) -> None:
+    orders, vehicles = problem.orders, problem.vehicles
+    _at_most(100_000, len(problem.locations), "locations")
+    _at_most(10_000, len(orders), "orders")
+    _at_most(1_000, len(problem.lockers), "lockers")
+    _at_most(2_000, len(vehicles), "entries in vehicles")
+    _at_most(100, len(problem.profiles), "profiles")
+    _at_most(100_000, sum(len(order.lockers) for order in orders), "locker choices over all orders")
+    loads = [*(order.delivery for order in orders), *(vehicle.capacity for vehicle in vehicles)]
+    _at_most(16, max(map(len, loads), default=0), "dimensions of load")
+    depots = {place for each in vehicles for place in (each.start_location, each.end_location)}
+    sites = len(orders) + len(problem.lockers) + len(depots - {""})
+    profiles = min(len({vehicle.profile for vehicle in vehicles}), max(len(problem.profiles), 1))
+    _at_most(130_000_000, profiles * sites**2, "pairs of stops over all profiles in use")
+    routes = initial_plan.routes
+    _at_most(100_000, len(routes), "routes in initial_plan")
+    _at_most(100_000, sum(len(route.stops) for route in routes), "stops in initial_plan")
+    planned = sum(len(stop.orders) for route in routes for stop in route.stops)
+    _at_most(100_000, planned + len(initial_plan.unassigned), "orders in initial_plan")
+
+
+def _at_most(limit: int, count: int, things: str) -> None:
+    if count > limit:
+        raise Refusal(
+            grpc.StatusCode.RESOURCE_EXHAUSTED,
+            f"The request has {count:,} {things}, and the limit is {limit:,}. "
+            "Split it into smaller problems.",
+        )

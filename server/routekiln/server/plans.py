@@ -1,0 +1,69 @@
+"""Writes a solution as a `Plan`."""
+
+import math
+
+from routekiln import v1
+from routekiln.solver.model import Model
+from routekiln.solver.reasons import Cause
+from routekiln.solver.schedule import TimedRoute
+from routekiln.solver.solve import Solution
+
+_SENTENCES = {
+    Cause.NO_ROOM: "The search found no room for it beside the other orders. "
+    "More vehicles, wider limits or more search time may help.",
+    Cause.NO_VEHICLES: "The problem has no vehicle. Add one.",
+    Cause.TOO_HEAVY: "It exceeds the capacity of every vehicle. Split it, or add a larger vehicle.",
+    Cause.UNREACHABLE: "No roads lead to its home or locker and back, not even by way of other "
+    "stops. Check the matrix.",
+    Cause.TIME_WINDOW: "No vehicle can serve its home or locker in time and keep its own shift "
+    "and working time. Widen the window, or the shift.",
+    Cause.LOCKER_FULL: "Locker full: every compartment that it could use holds a parcel with "
+    "nowhere else to go. Allow another locker, or its home.",
+}
+_REASONS = {
+    cause: v1.Reason(code=v1.ReasonCode.Value(f"REASON_CODE_{cause.name}"), message=sentence)
+    for cause, sentence in _SENTENCES.items()
+}
+
+
+def write_plan(solution: Solution, plan: v1.Plan) -> None:
+    model, routes = solution.model, solution.schedule.routes
+    for route in routes:
+        _write_route(model, route, plan.routes.add())
+    for order, causes in solution.causes:
+        plan.unassigned.add(order=model.orders[order].id, reasons=map(_REASONS.__getitem__, causes))
+    summary = plan.summary
+    summary.cost, summary.vehicles_used = solution.schedule.rank.cost, len(routes)
+    summary.distance_meters = math.fsum(route.meters for route in routes)
+    summary.duration_seconds = _seconds(math.fsum(route.working_seconds for route in routes))
+    summary.driving_seconds = _seconds(math.fsum(route.driving_seconds for route in routes))
+    service = (call.service_seconds for route in routes for call in route.calls)
+    summary.service_seconds = _seconds(math.fsum(service))
+    waits = (times.start - times.arrival for route in routes for times in route.times)
+    summary.waiting_seconds = _seconds(math.fsum(waits))
+
+
+def _write_route(model: Model, timed: TimedRoute, route: v1.Route) -> None:
+    route.vehicle = model.vehicles[timed.route.vehicle].id
+    route.vehicle_index = timed.route.vehicle_index
+    route.distance_meters, route.cost = timed.meters, timed.cost
+    route.duration_seconds = _seconds(timed.working_seconds)
+    at_home, at_locker = v1.StopKind.STOP_KIND_HOME, v1.StopKind.STOP_KIND_LOCKER
+    for call, times, load in zip(timed.calls, timed.times, timed.loads, strict=True):
+        route.stops.add(
+            kind=at_home if call.locker is None else at_locker,
+            location=model.location_ids[call.location],
+            locker="" if call.locker is None else model.lockers[call.locker].id,
+            orders=[model.orders[order].id for order in call.orders],
+            arrival_seconds=_seconds(times.arrival),
+            start_seconds=_seconds(times.start),
+            departure_seconds=_seconds(times.departure),
+            load=[float(f"{amount:.15g}") for amount in load],
+        )
+    route.stops[0].kind = v1.StopKind.STOP_KIND_START
+    route.stops[-1].kind = v1.StopKind.STOP_KIND_END
+
+
+def _seconds(value: float) -> float:
+    """Without the noise of binary sums, in which 0.1 + 0.2 comes after 0.3."""
+    return round(value, 9)
