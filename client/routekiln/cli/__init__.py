@@ -1,0 +1,1 @@
+"""The `routekiln` command. Its flags are public; its modules are not."""

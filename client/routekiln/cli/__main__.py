@@ -1,0 +1,3 @@
+from routekiln.cli.main import main
+
+raise SystemExit(main())

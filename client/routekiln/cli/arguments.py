@@ -1,0 +1,134 @@
+"""The command line's grammar."""
+
+import argparse
+import re
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+
+_EXIT_STATUS = """exit status:
+  0  done; a plan with unassigned orders counts
+  2  bad input or usage
+  3  the server is unreachable, not ready, or refuses"""
+_FILE = "Problem JSON, VRPLIB, Solomon or the locker format, recognised by its content"
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="routekiln",
+        description="Plans delivery routes. To see it work:\n\n"
+        "  routekiln example city > city.json\n  routekiln solve city.json",
+        epilog=_EXIT_STATUS,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {version('routekiln')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        # An abbreviation that works today would break when a later flag shares its letters.
+        return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+
+    _solve(
+        command("solve", "Plan routes for a problem. Ctrl-C stops early and keeps the best plan.")
+    )
+
+    convert = command("convert", "Write a problem of any known format as Problem JSON.")
+    _problem_file(convert)
+    convert.add_argument("out", type=Path, metavar="OUT", help="the .json file to write")
+
+    example = command("example", "Print a built-in problem as Problem JSON.")
+    example.add_argument(
+        "name",
+        choices=("city", "tiny"),
+        help="city: 200 orders with windows and lockers; tiny: 4 orders, to read and to edit",
+    )
+    example.add_argument(
+        "--output", type=Path, metavar="PATH", help="write to this .json file instead"
+    )
+
+    serve = command("serve", "Run the gRPC server.")
+    for flag, default, purpose in (
+        ("--listen", "127.0.0.1:50051", "gRPC"),
+        ("--metrics-listen", "127.0.0.1:9464", "Prometheus metrics"),
+    ):
+        explanation = f"for {purpose}; port 0 takes a free one (default: %(default)s)"
+        serve.add_argument(
+            flag, type=_address, default=default, metavar="HOST:PORT", help=explanation
+        )
+
+    health = command("health", "Ask a server whether it is ready.")
+    health.add_argument("server", type=_target, metavar="HOST:PORT")
+    return parser
+
+
+def _solve(solve: argparse.ArgumentParser) -> None:
+    _problem_file(solve)
+    add = solve.add_argument
+    add(
+        "--time-limit",
+        type=float,
+        metavar="S",
+        help="seconds (default: 10, unless --iterations is given)",
+    )
+    add(
+        "--iterations",
+        type=_whole(63),
+        metavar="N",
+        help="steps; with --seed, a plan can be repeated exactly",
+    )
+    add(
+        "--seed",
+        type=_whole(63),
+        metavar="N",
+        help="for the random numbers (default: random, and printed)",
+    )
+    add("--threads", type=_whole(31), metavar="N", help="how many search at once (default: 1)")
+    add("--fewest-vehicles", action="store_true", help="use as few vehicles as can be, before cost")
+    add("--initial", type=Path, metavar="PLAN", help="a .json or .sol plan to go on from")
+    add("--server", type=_target, metavar="HOST:PORT", help="default: a server inside this process")
+    add(
+        "--output",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="PATH",
+        help="write the plan as .json or .sol; may be repeated",
+    )
+    add(
+        "--events",
+        action="store_true",
+        help="print each message as a line of JSON, in place of the table",
+    )
+
+
+def _problem_file(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help=_FILE)
+    parser.add_argument(
+        "--rounding",
+        choices=("none", "nearest", "tenths"),
+        help="of distances between coordinates (default: the convention of the file's family)",
+    )
+
+
+def _whole(bits: int) -> Callable[[str], int]:
+    def whole_number(text: str) -> int:
+        if not re.fullmatch(r"-?[0-9]{1,19}", text) or not -(2**bits) <= int(text) < 2**bits:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number below {2**bits}")
+        return int(text)
+
+    return whole_number
+
+
+def _address(text: str) -> tuple[str, int]:
+    match = re.fullmatch(r"(\S+):([0-9]{1,5})", text)
+    if not match or int(match[2]) > 65535:
+        raise argparse.ArgumentTypeError(f"{text!r} is not HOST:PORT, such as 127.0.0.1:50051")
+    return match[1], int(match[2])
+
+
+def _target(text: str) -> str:
+    if re.match("https?://", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is a URL. Give HOST:PORT alone")
+    _address(text)
+    return text

@@ -1,0 +1,96 @@
+"""Runs a command, and turns every foreseen failure into a message and an exit status."""
+
+import logging
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+
+from routekiln.cli.arguments import make_parser
+from routekiln.cli.text import say
+
+_BAD_INPUT, _NO_SERVER, _INTERRUPTED = 2, 3, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = make_parser().parse_args(argv)
+    # gRPC's own log lines would only repeat our messages. It reads this when imported, which
+    # is why the commands' modules are imported late; that also keeps --help quick.
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    logging.basicConfig(
+        format="%(asctime)s %(message)s" if arguments.command == "serve" else "%(message)s"
+    )
+    logging.getLogger("routekiln").setLevel(logging.INFO)
+    try:
+        status = _run(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # The reader has seen enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    return status
+
+
+def _run(arguments: Namespace) -> int:
+    from routekiln.cli.solve import solve
+    from routekiln.client import InputError, ServerError
+
+    commands = {
+        "solve": solve,
+        "convert": _convert,
+        "example": _example,
+        "serve": _serve,
+        "health": _health,
+    }
+    try:
+        return commands[arguments.command](arguments)
+    except InputError as error:
+        say(*str(error).split("\n"))
+        return _BAD_INPUT
+    except ServerError as error:
+        say(str(error))
+        return _NO_SERVER
+
+
+def _convert(arguments: Namespace) -> int:
+    from routekiln.client import read_problem, write_problem
+
+    write_problem(arguments.out, read_problem(arguments.file, rounding=arguments.rounding))
+    return 0
+
+
+def _example(arguments: Namespace) -> int:
+    from routekiln.cli.examples import EXAMPLES
+    from routekiln.client import write_problem
+    from routekiln.client._files.json_writer import problem_json
+
+    problem = EXAMPLES[arguments.name]()
+    if arguments.output:
+        write_problem(arguments.output, problem)
+    else:
+        sys.stdout.write(problem_json(problem))
+    return 0
+
+
+def _serve(arguments: Namespace) -> int:
+    from routekiln.server.server import ListenError
+    from routekiln.server.standalone import serve
+
+    try:
+        serve(arguments.listen, arguments.metrics_listen)
+    except ListenError as error:
+        say(str(error))
+        return _BAD_INPUT
+    return 0
+
+
+def _health(arguments: Namespace) -> int:
+    from routekiln.client import Client
+
+    with Client(arguments.server) as client:
+        ready = client.is_ready()
+    print("SERVING" if ready else "NOT_SERVING")
+    return 0 if ready else _NO_SERVER

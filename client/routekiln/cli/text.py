@@ -1,0 +1,36 @@
+"""Small pieces of text for the terminal."""
+
+import sys
+import unicodedata
+
+# These would move the cursor or turn the line round, where they should only be shown.
+_BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def printable(text: str) -> str:
+    """With control characters spelt out, so that an id cannot steer the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(letter)[1:-1]
+        if unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") or letter in _BIDI_CONTROLS
+        else letter
+        for letter in text
+    )
+
+
+def say(*lines: str) -> None:
+    """To standard error, which is for people."""
+    for line in lines:
+        print(printable(line), file=sys.stderr, flush=True)
+
+
+def amount(value: float) -> str:
+    """Two decimals at most, unless they would hide a small value."""
+    if 0 < value < 1:
+        return f"{value:.3g}"
+    return f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,26 @@
+"""Calls a Routekiln server, and reads and writes problems and plans.
+
+The names listed here are public. The messages are in `routekiln.v1`.
+"""
+
+from routekiln.client._async_client import AsyncClient
+from routekiln.client._client import Client
+from routekiln.client._errors import Fault, InputError, RoutekilnError, ServerError
+from routekiln.client._files.dispatch import read_plan, read_problem, write_plan, write_problem
+from routekiln.client._matrices import matrix_profile
+from routekiln.client._messages import Update
+
+__all__ = [
+    "AsyncClient",
+    "Client",
+    "Fault",
+    "InputError",
+    "RoutekilnError",
+    "ServerError",
+    "Update",
+    "matrix_profile",
+    "read_plan",
+    "read_problem",
+    "write_plan",
+    "write_problem",
+]

@@ -1,0 +1,65 @@
+"""The one place that turns files into text, and text into files."""
+
+import json
+import os
+import secrets
+from pathlib import Path
+
+from routekiln.client._errors import input_error
+
+MAX_FILE_BYTES = 512 * 2**20
+
+
+def read_text(path: Path) -> str:
+    """UTF-8, UTF-16 or UTF-32. Bytes that fit none of them become lone surrogates."""
+    try:
+        with path.open("rb") as file:
+            # A pipe has no size, so it is measured by reading.
+            too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
+            raw = b"" if too_large else file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise input_error(path, f"cannot be read ({error.strerror}). Check the path.") from None
+    if too_large or len(raw) > MAX_FILE_BYTES:
+        raise input_error(
+            path, f"is over the limit of {MAX_FILE_BYTES >> 20} MiB. Split the problem."
+        )
+    try:
+        text = raw.decode(json.detect_encoding(raw), "surrogateescape")
+    except UnicodeDecodeError:
+        text = "\0"
+    # Old DOS editors end a file with Ctrl-Z.
+    text = text.removesuffix("\x1a")
+    if "\0" in text:
+        raise input_error(path, "is not a text file. Unpack it, or save it as UTF-8 text.")
+    if not text.strip():
+        raise input_error(path, "is empty.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def check_writable(path: Path) -> None:
+    folder = Path(os.path.realpath(path)).parent
+    if not os.path.isdir(folder):
+        raise input_error(path, "cannot be written: its folder does not exist. Create it first.")
+    if os.path.isdir(path) or not os.access(folder, os.W_OK):
+        raise input_error(
+            path, "cannot be written. Choose a file in a folder that you may write to."
+        )
+
+
+def write_text(path: Path, text: str) -> None:
+    """A file that was there stays whole until the new one is complete."""
+    check_writable(path)
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".routekiln-{secrets.token_hex(4)}")
+    try:
+        if target.exists() and not target.is_file():
+            target.write_text(text, "utf-8")
+            return
+        draft.write_text(text, "utf-8")
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    except OSError as error:
+        raise input_error(path, f"cannot be written ({error.strerror}).") from None
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,149 @@
+"""Reads protobuf JSON. Unlike protobuf's parser it lists every fault, and is quick on matrices."""
+
+import difflib
+import json
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from google.protobuf import json_format
+from google.protobuf.descriptor import FieldDescriptor
+from google.protobuf.message import Message
+
+from routekiln.client._errors import Fault, InputError, input_error
+from routekiln.client._matrices import extend_doubles
+
+_MOST_FAULTS = 50
+_EXPECTED = {
+    FieldDescriptor.CPPTYPE_DOUBLE: "a number",
+    FieldDescriptor.CPPTYPE_INT32: "a whole number up to 2147483647",
+    FieldDescriptor.CPPTYPE_INT64: "a whole number",
+    FieldDescriptor.CPPTYPE_BOOL: "true or false",
+    FieldDescriptor.CPPTYPE_STRING: "text in quotes",
+    FieldDescriptor.CPPTYPE_MESSAGE: 'a time such as "2030-01-31T08:00:00Z"',
+}
+
+
+class _Object(list[tuple[str, Any]]):
+    """A JSON object as its pairs, so that a repeated key is not lost."""
+
+
+def read_json(path: Path, text: str, message: Message) -> None:
+    if not text.isascii() and (garbled := re.search("[\udc80-\udcff]", text)):
+        line = text.count("\n", 0, garbled.start()) + 1
+        raise input_error(
+            f"{path}, line {line}", "is not UTF-8, which JSON must be. Save the file as UTF-8."
+        )
+    try:
+        # Python writes a bare Infinity, which protobuf takes as a string.
+        value = json.loads(text, object_pairs_hook=_Object, parse_constant=str)
+    except json.JSONDecodeError as error:
+        place = f"{path}, line {error.lineno}, column {error.colno}"
+        raise input_error(place, f"is not valid JSON: {error.msg}.") from None
+    except (RecursionError, ValueError):
+        raise input_error(
+            path, "is nested too deeply, or holds a number that is too long."
+        ) from None
+    reader = _Reader(path)
+    reader.fill(message, value, "")
+    if reader.faults:
+        raise InputError(reader.faults)
+
+
+class _Reader:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.faults: list[Fault] = []
+
+    def fill(self, message: Message, value: Any, where: str) -> None:
+        shape = message.DESCRIPTOR
+        if not isinstance(value, _Object):
+            self._mismatch(where, value, f"a {shape.name}, in curly brackets")
+            return
+        seen: Counter[str] = Counter()
+        for key, item in value:
+            field: Any = shape.fields_by_name.get(key) or shape.fields_by_camelcase_name.get(key)
+            here = f"{where}.{key[:60]}".removeprefix(".")
+            if field is None:
+                names = list(shape.fields_by_name)
+                near = difflib.get_close_matches(key[:60].lower(), names, n=1)
+                cure = f'Did you mean "{near[0]}"?' if near else f"Its keys are {', '.join(names)}."
+                self._fault(here, f"{shape.name} has no such key. {cure}")
+            elif item is not None:
+                group = field.containing_oneof or field
+                seen[group.name] += 1
+                if seen[group.name] > 1:
+                    self._fault(
+                        here, f"gives the {group.name.lstrip('_')} a second time. Keep one."
+                    )
+                elif field.is_repeated:
+                    self._fill_list(message, field, item, here)
+                else:
+                    self._fill_one(message, field, item, here)
+
+    def _fill_list(self, message: Message, field: Any, items: Any, where: str) -> None:
+        if type(items) is not list:
+            self._mismatch(where, items, "a list, in square brackets")
+            return
+        if (
+            field.cpp_type == FieldDescriptor.CPPTYPE_DOUBLE
+            and (numbers := _doubles(items)) is not None
+        ):
+            extend_doubles(message, field.name, numbers)
+            return
+        for index, item in enumerate(items):
+            if field.message_type:
+                self.fill(getattr(message, field.name).add(), item, f"{where}[{index}]")
+                continue
+            # Parsing into a list replaces what it held, so each item goes by way of a blank.
+            blank = type(message)()
+            if self._parse(blank, field, item, f"{where}[{index}]"):
+                message.MergeFrom(blank)
+
+    def _fill_one(self, message: Message, field: Any, item: Any, where: str) -> None:
+        if field.message_type and field.message_type.full_name != "google.protobuf.Timestamp":
+            part = getattr(message, field.name)
+            part.SetInParent()
+            self.fill(part, item, where)
+        else:
+            self._parse(message, field, item, where)
+
+    def _parse(self, message: Message, field: Any, item: Any, where: str) -> bool:
+        # protobuf would take true for the number 1.
+        if isinstance(item, bool) == (field.cpp_type == FieldDescriptor.CPPTYPE_BOOL):
+            try:
+                json_format.ParseDict({field.name: [item] if field.is_repeated else item}, message)
+                return True
+            except (json_format.ParseError, OverflowError):
+                pass
+        if field.enum_type:
+            expected = "one of " + ", ".join(field.enum_type.values_by_name)
+        elif field.containing_type.name == "Matrix":
+            expected = 'a number, or "Infinity" for no road, with all rows in one flat list'
+        else:
+            expected = _EXPECTED[field.cpp_type]
+        self._mismatch(where, item, expected)
+        return False
+
+    def _mismatch(self, where: str, value: Any, expected: str) -> None:
+        kinds: dict[type, str] = {_Object: "an object", list: "a list"}
+        found = kinds.get(type(value)) or json.dumps(value, ensure_ascii=False)[:60]
+        self._fault(where, f"is {found}. Give {expected}.")
+
+    def _fault(self, where: str, message: str) -> None:
+        self.faults.append(Fault(f"{self._path}, {where}" if where else str(self._path), message))
+        if len(self.faults) == _MOST_FAULTS:
+            raise InputError(self.faults, f"Reading stopped after {_MOST_FAULTS} faults.")
+
+
+def _doubles(items: list[Any]) -> Any:
+    """The items as an array, or None if one needs a closer look."""
+    kinds = set(map(type, items))
+    if str in kinds and all(item == "Infinity" for item in items if type(item) is str):
+        kinds.remove(str)
+    try:
+        return np.array(items, np.float64) if kinds <= {int, float} else None
+    except OverflowError:
+        return None

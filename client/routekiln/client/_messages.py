@@ -1,0 +1,55 @@
+"""Turns a caller's arguments into requests, and the stream's messages into updates."""
+
+from dataclasses import dataclass
+from typing import TypedDict, TypeVar
+
+from routekiln import v1
+
+Request = TypeVar("Request", v1.SolveRequest, v1.OptimizeRequest)
+
+_OPTION_FIELDS = {
+    "time_limit": "time_limit_seconds",
+    "max_iterations": "max_iterations",
+    "seed": "seed",
+    "threads": "threads",
+    "incumbent_interval": "incumbent_interval_seconds",
+}
+
+
+class Options(TypedDict, total=False):
+    """See `SolveOptions` for the meanings and defaults. Times are seconds."""
+
+    time_limit: float | None
+    max_iterations: int | None
+    seed: int | None
+    threads: int | None
+    incumbent_interval: float | None
+    initial_plan: v1.Plan | None
+
+
+@dataclass(frozen=True)
+class Update:
+    """The best plan so far. Only the last update of a solve has a `result`."""
+
+    plan: v1.Plan
+    elapsed_seconds: float
+    result: v1.Result | None = None
+
+
+def make_request(kind: type[Request], problem: v1.Problem, options: Options) -> Request:
+    if unknown := sorted(options.keys() - Options.__optional_keys__):
+        known = ", ".join(sorted(Options.__optional_keys__))
+        raise TypeError(f"There is no option {unknown[0]!r}. The options are {known}.")
+    request = kind(problem=problem, initial_plan=options.get("initial_plan"))
+    for name, value in options.items():
+        if name in _OPTION_FIELDS and value is not None:
+            setattr(request.options, _OPTION_FIELDS[name], value)
+    return request
+
+
+def update_of(response: v1.SolveResponse) -> Update | None:
+    if response.HasField("result"):
+        return Update(response.result.plan, response.elapsed_seconds, response.result)
+    if response.HasField("incumbent"):
+        return Update(response.incumbent.plan, response.elapsed_seconds)
+    return None
