@@ -1,4 +1,4 @@
-"""The one decorator that compiles kernels, and the folder that keeps their machine code."""
+"""How kernels are compiled, and the folder that keeps their machine code."""
 
 import functools
 import hashlib
@@ -11,8 +11,18 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    # A real call would copy every array descriptor of the named tuples it is given.
+    "forceinline": True,
+    # Without numba's allocator there is no reference counting in the loops.
+    "_nrt": False,
+}
 
 # In a kernel `int` leaves an unsigned number unsigned, and such a number does not mix with -1.
 signed = cast(Callable[[Any], int], np.int64)
@@ -43,22 +53,19 @@ def cache_folder() -> Path | None:
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` to run without the GIL. A kernel cannot allocate arrays."""
+    """Compile `function` into the kernels that call it. A kernel cannot allocate arrays."""
+    return register_jitable(**_OPTIONS)(function)
+
+
+def entry_kernel(function: Function) -> Function:
+    """A kernel that Python calls, to run without the GIL. Each adds seconds to compiling."""
     folder = cache_folder()
     # numba reads this setting while decorating; other users of numba keep their own.
     settings: Any = numba.config
     previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder or "")
     try:
-        compile_lazily = numba.njit(  # type: ignore[call-overload]
-            cache=folder is not None,
-            nogil=True,
-            error_model="numpy",
-            no_cfunc_wrapper=True,
-            # A real call would copy every array descriptor of the named tuples it is given.
-            forceinline=True,
-            # Without numba's allocator there is no reference counting in the loops.
-            _nrt=False,
+        return cast(
+            Function, numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
         )
-        return cast(Function, compile_lazily(function))
     finally:
         settings.CACHE_DIR = previous

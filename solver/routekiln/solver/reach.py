@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from routekiln.solver.kernel import kernel
+from routekiln.solver.kernel import entry_kernel
 from routekiln.solver.network import Ids, Network, Table
 from routekiln.solver.travel import Floats
 
@@ -46,7 +46,7 @@ def reach(network: Network, shortcuts: bool) -> Reach:
     return Reach(np.array(by_road), np.array(in_time))
 
 
-@kernel
+@entry_kernel
 def _shorten(
     cost: NDArray[np.float32],
     no_road: float,

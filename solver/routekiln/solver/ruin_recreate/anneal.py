@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from routekiln.solver.kernel import kernel
+from routekiln.solver.kernel import entry_kernel, kernel
 from routekiln.solver.network import Network, Table
 from routekiln.solver.rng import below, uniform
 from routekiln.solver.ruin_recreate.journal import is_unchanged, keep, undo
@@ -16,7 +16,7 @@ from routekiln.solver.ruin_recreate.tours import note_best
 from routekiln.solver.ruin_recreate.tuning import Tuning
 
 
-@kernel
+@entry_kernel
 def anneal_slice(
     network: Network, tuning: Tuning, state: State, regime: Regime, steps: int
 ) -> None:

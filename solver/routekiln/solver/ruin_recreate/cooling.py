@@ -14,8 +14,8 @@ from routekiln.solver.ruin_recreate.state import Regime
 
 _LEVELS = 64
 # Temperatures are multiples of the best plan's mean arc.
-_HOT, _HOT_WITH_WINDOWS, _COLD = 1.5, 5.0, 0.015
-_REHEAT = 0.4
+_HOT, _HOT_WITH_WINDOWS, _COLD = 1.6, 6.0, 0.015
+_REHEAT = 0.6
 _ABSENCE_GROWTH = 0.02
 # A cooling gains little from more steps than this times the square of the orders.
 _AMPLE_STEPS = 40.0

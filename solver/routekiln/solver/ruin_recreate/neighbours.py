@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from routekiln.solver.kernel import kernel
+from routekiln.solver.kernel import entry_kernel, kernel
 from routekiln.solver.network import Ids, Network
 from routekiln.solver.travel import Floats
 
@@ -21,7 +21,7 @@ def nearest_sites(network: Network, count: int, cost_per_wait: float | None = No
     return rows
 
 
-@kernel
+@entry_kernel
 def _fill_rows(
     network: Network, in_use: Ids, timed: bool, cost_per_wait: float, gaps: Floats, rows: Ids
 ) -> None:

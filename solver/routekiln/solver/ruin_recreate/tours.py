@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from routekiln.solver.kernel import kernel
+from routekiln.solver.kernel import entry_kernel, kernel
 from routekiln.solver.network import Ids, Network, Table
 from routekiln.solver.ruin_recreate.journal import keep, undo
 from routekiln.solver.ruin_recreate.positions import NOWHERE, Manner
@@ -25,7 +25,7 @@ def _beats(score: Table, other: Table, fewest_vehicles: bool) -> bool:
     return bool(score.cost < other.cost * (1 - _SURE_GAIN))
 
 
-@kernel
+@entry_kernel
 def note_best(network: Network, state: State, fewest_vehicles: bool) -> None:
     """Write the plan down if it is the chain's best so far."""
     tours = state.best
@@ -60,7 +60,7 @@ def clear(network: Network, state: State) -> None:
     state.totals["max_vehicles"] = len(state.plan.routes) - 1
 
 
-@kernel
+@entry_kernel
 def load_tours(network: Network, state: State, tours: Tours) -> None:
     """Fill a cleared chain. An infeasible tour keeps those stops that fit, from the front."""
     first = 0
@@ -80,7 +80,7 @@ def load_tours(network: Network, state: State, tours: Tours) -> None:
                 first, stride = first + (stride == 1), 1
 
 
-@kernel
+@entry_kernel
 def add_greedily(network: Network, tuning: Tuning, state: State, orders: Ids, fee: float) -> None:
     """Give each order in turn its cheapest position, if it has one; a new route costs `fee`."""
     choice, manner = Choice(NOWHERE, False, True, fee), Manner(0.0, False)

@@ -10,7 +10,7 @@ from routekiln.solver.travel import Floats
 
 _ADJACENT = 64
 _NEIGHBOURS = 24
-_NEIGHBOURS_WITH_WINDOWS = 48
+_NEIGHBOURS_WITH_WINDOWS = 40
 # A second of waiting sets two sites as far apart as this many seconds of driving.
 _WAIT_WEIGHT = 0.2
 
@@ -36,9 +36,9 @@ def tune(network: Network, servable: Ids) -> Tuning:
         adjacent=nearest_sites(network, _ADJACENT),
         neighbours=nearest_sites(network, neighbours, _WAIT_WEIGHT * _cost_per_second(network)),
         sort_keys=_sort_keys(network),
-        mean_removed=10.0,
-        longest_string=10,
-        mean_spared=25.0,
+        mean_removed=13.0,
+        longest_string=20 if network.timed or network.locker_count else 10,
+        mean_spared=40.0,
         blink_rate=max(0.01, 0.5 / (size + 1)),
         bold_rate=min(0.25, 2 / size),
         tail_swaps=min(30, size),
