@@ -15,7 +15,7 @@ from prometheus_client import CollectorRegistry
 
 from routekiln.server.limits import MAX_REQUEST_BYTES
 from routekiln.server.service import SERVICE_NAME, RoutingService
-from routekiln.solver.warm_up import must_compile, warm_up
+from routekiln.solver.warm_up import warm_up
 from routekiln.v1 import service_pb2_grpc
 
 T = TypeVar("T")
@@ -37,11 +37,9 @@ class Server:
 
     def become_ready(self) -> None:
         """Compiles on the caller's thread, where Ctrl-C can reach it."""
-        began, compiling = time.monotonic(), must_compile()
-        if compiling:
-            _log.warning("Compiling the search for this machine. This takes about a minute, once.")
-        warm_up()
-        if compiling:
+        began = time.monotonic()
+        notice = "Compiling the search for this machine. This takes up to a minute, once."
+        if warm_up(on_compile=lambda: _log.warning(notice)):
             _log.info("Compiled in %.0f s.", time.monotonic() - began)
         _on_loop(self._set_ready(True))
 

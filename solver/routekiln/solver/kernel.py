@@ -29,7 +29,7 @@ signed = cast(Callable[[Any], int], np.int64)
 
 
 @functools.cache
-def cache_folder() -> Path | None:
+def _cache_folder() -> Path | None:
     """Where compiled kernels are kept, or None if that place cannot be written."""
     # numba only watches the file that defines a kernel, not the files of its callees.
     digest = hashlib.sha256(numba.__version__.encode())
@@ -59,7 +59,7 @@ def kernel(function: Function) -> Function:
 
 def entry_kernel(function: Function) -> Function:
     """A kernel that Python calls, to run without the GIL. Each adds seconds to compiling."""
-    folder = cache_folder()
+    folder = _cache_folder()
     # numba reads this setting while decorating; other users of numba keep their own.
     settings: Any = numba.config
     previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder or "")

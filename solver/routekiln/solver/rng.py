@@ -23,7 +23,7 @@ def random_bits(rng: Rng) -> int:
     mixed = rng[0]
     mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return signed(mixed >> np.uint64(32))
+    return signed((mixed ^ (mixed >> np.uint64(31))) >> np.uint64(32))
 
 
 @kernel

@@ -1,24 +1,41 @@
 """Compiles every kernel, or loads it from the cache, so that no request has to."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
+from numba.core import event
 
 from routekiln.solver.board import Board
 from routekiln.solver.budget import Budget
-from routekiln.solver.kernel import cache_folder
 from routekiln.solver.model import Model, Order, Vehicle, VehicleType, Window
 from routekiln.solver.solve import Solve
 from routekiln.solver.travel import StraightLineTravel
 
 
-def must_compile() -> bool:
-    """Whether `warm_up` is likely to take long."""
-    folder = cache_folder()
-    return folder is None or not any(folder.rglob("anneal.anneal_slice-*.nbc"))
+class _CompileWatch(event.Listener):
+    def __init__(self, on_first: Callable[[], None]) -> None:
+        self._on_first = on_first
+        self.seen = False
+
+    def on_start(self, event: object) -> None:
+        if not self.seen:
+            self._on_first()
+        self.seen = True
+
+    def on_end(self, event: object) -> None:
+        """Only the start matters."""
 
 
-def warm_up() -> None:
+def warm_up(on_compile: Callable[[], None]) -> bool:
+    """Returns whether it had to compile, in which case it called `on_compile` first."""
+    watch = _CompileWatch(on_compile)
+    with event.install_listener("numba:compile", watch):
+        _solve_sample()
+    return watch.seen
+
+
+def _solve_sample() -> None:
     """Kernels have one signature whatever the problem, so one small solve reaches them all."""
     too_early = Window(0.0, 1.0)
     model = Model(
