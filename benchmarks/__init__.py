@@ -1,0 +1,1 @@
+"""Measures plan quality and behaviour beside PyVRP. See docs/benchmarks.md."""

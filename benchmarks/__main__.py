@@ -1,0 +1,47 @@
+"""Runs the named suites. The exit status is 1 if a target is missed."""
+
+import argparse
+import os
+import platform
+import sys
+from pathlib import Path
+
+from benchmarks import behaviour, peer, quality
+from benchmarks.suites import SUITES
+
+
+def main() -> int:
+    names = [*SUITES, "behaviour"]
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "suites",
+        nargs="+",
+        choices=[*names, "all"],
+        metavar="SUITE",
+        help=", ".join([*names, "all"]),
+    )
+    parser.add_argument("--seconds", type=float, help="for each file, in place of the suite's own")
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_args()
+    chosen = names if "all" in arguments.suites else arguments.suites
+    data = Path(os.environ.get("ROUTEKILN_DATA", ""))
+    for name in SUITES.keys() & chosen:
+        if not (data / SUITES[name].folder / "best_known.csv").exists():
+            parser.error(
+                f"set ROUTEKILN_DATA to a folder with {SUITES[name].folder}; see docs/benchmarks.md"
+            )
+    if not peer.PYTHON.exists():
+        parser.error("PyVRP's environment is missing; `make benchmark` sets it up")
+
+    machine = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    print(f"{machine}, seed {arguments.seed}")
+    met = [
+        behaviour.run()
+        if name == "behaviour"
+        else quality.run(name, data, arguments.seconds, arguments.seed)
+        for name in chosen
+    ]
+    return 0 if all(met) else 1
+
+
+sys.exit(main())

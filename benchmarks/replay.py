@@ -1,0 +1,23 @@
+"""Prices a plan from its stop order alone, whoever made it and whatever it claims."""
+
+from routekiln import v1
+from routekiln.server.faults import Faults
+from routekiln.server.initial_plans import read_initial_plan
+from routekiln.server.problems import read_problem
+from routekiln.solver.model import Model
+from routekiln.solver.schedule import schedule
+
+
+def model_of(problem: v1.Problem) -> Model:
+    faults = Faults()
+    model = read_problem(faults, problem)
+    faults.raise_any()
+    return model
+
+
+def replayed_cost(problem: v1.Problem, plan: v1.Plan) -> float | None:
+    """None if the plan breaks a rule or leaves an order out."""
+    model = model_of(problem)
+    warnings: list[str] = []
+    replay = schedule(model, read_initial_plan(model, plan, warnings))
+    return None if warnings or replay.unassigned else replay.rank.cost
