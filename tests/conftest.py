@@ -1,0 +1,44 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from routekiln.client import Client
+from tests.processes import serving
+
+pytest.register_assert_rewrite("tests.reference.checker")
+
+from tests.reference.checker import check_plan  # noqa: E402
+
+
+@pytest.fixture(scope="session")
+def client():
+    with Client.embedded() as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def server(client):
+    """A real `routekiln serve`. The embedded client comes first, and fills the kernel cache."""
+    with serving() as server:
+        yield server
+
+
+@pytest.fixture
+def solve(client):
+    """Solves repeatably, and checks the plan against the problem before it returns the result."""
+
+    def solve(problem, **options):
+        result = client.optimize(problem, **{"max_iterations": 2000, "seed": 1, **options})
+        check_plan(problem, result.plan)
+        return result
+
+    return solve
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = os.environ.get("ROUTEKILN_DATA")
+    if not folder:
+        pytest.skip("set ROUTEKILN_DATA to the public benchmark files; see docs/benchmarks.md")
+    return Path(folder)

@@ -1,0 +1,133 @@
+"""Problems for tests: small ones to check by eye, and seeded random ones."""
+
+import math
+import random
+
+import numpy as np
+
+from routekiln import v1
+from routekiln.client import matrix_profile
+
+
+def window(start, end=None):
+    return v1.TimeWindow(start_seconds=start, end_seconds=end)
+
+
+def van(id="van", start_location="depot", **fields):
+    return v1.Vehicle(id=id, start_location=start_location, **fields)
+
+
+def home(name, between=None, **fields):
+    """An order for the location of the same name."""
+    windows = [window(*between)] if between else []
+    return v1.Order(**{"id": name, "location": name, "time_windows": windows, **fields})
+
+
+def on_a_line(places, orders=None, vehicles=None, **fields):
+    """`places` gives each location's meters from the depot. Vehicles drive one a second."""
+    positions = {"depot": 0, **places}
+    return v1.Problem(
+        locations=[v1.Location(id=name, point=v1.Point(x=x)) for name, x in positions.items()],
+        orders=map(home, places) if orders is None else orders,
+        vehicles=[van()] if vehicles is None else vehicles,
+        **fields,
+    )
+
+
+def with_matrix(rows, orders=None, vehicles=None, **fields):
+    """Meters and seconds alike, between the depot and "a", "b" and so on."""
+    names = "abcdefghijklmnopqrstuvwxyz"[: len(rows) - 1]
+    profile = matrix_profile(distances_meters=rows, durations_seconds=rows)
+    return on_a_line(dict.fromkeys(names, 0), orders, vehicles, profiles=[profile], **fields)
+
+
+def scattered(orders, seed=0):
+    """Orders in a square, of which a van takes twenty."""
+    spots = np.random.default_rng(seed).uniform(0, 1000, (orders + 1, 2))
+    names = ["depot", *map(str, range(orders))]
+    return v1.Problem(
+        locations=[
+            v1.Location(id=n, point=v1.Point(x=x, y=y))
+            for n, (x, y) in zip(names, spots, strict=True)
+        ],
+        orders=[home(name, delivery=[1]) for name in names[1:]],
+        vehicles=[van(count=orders, capacity=[20])],
+    )
+
+
+def random_problem(seed, orders):
+    """Windows and scarce lockers, and by chance each other rule and each kind of matrix."""
+    rng = random.Random(seed)
+
+    def maybe(chance, value, otherwise=None):
+        return value if rng.random() < chance else otherwise
+
+    def some_window(chance):
+        start = round(rng.uniform(0, 150), 1)
+        return maybe(chance, [window(start, start + round(rng.uniform(5, 120), 1))], [])
+
+    def load(least, most):
+        return [round(rng.uniform(least, most), 1) for _ in range(dimensions)]
+
+    dimensions, scale = rng.choice([0, 1, 1, 2]), math.ceil(orders / 7)
+    lockers = [f"L{index}" for index in range(rng.randint(1, 2 * scale))]
+    names = ["depot", "yard", *lockers, *map(str, range(orders))]
+    problem = v1.Problem(objective=v1.Objective(fewest_vehicles=rng.random() < 0.25))
+    for name in names:
+        problem.locations.add(id=name, point=v1.Point(x=rng.randint(0, 50), y=rng.randint(0, 50)))
+    problem.profiles.extend(_random_profile(rng, name, len(names)) for name in ("slow", "quick"))
+    for name in lockers:
+        problem.lockers.add(
+            id=name,
+            location=name,
+            compartments=maybe(0.85, [rng.randint(0, 3)], []),
+            time_windows=some_window(0.4),
+            visit_seconds=rng.randint(0, 15),
+        )
+    for name in map(str, range(orders)):
+        choice = rng.random()
+        problem.orders.add(
+            id=name,
+            location=name if choice > 0.2 else None,
+            lockers=rng.sample(lockers, rng.randint(1, min(2, len(lockers))))
+            if choice < 0.55
+            else [],
+            delivery=load(0, 5),
+            service_seconds=rng.randint(0, 10),
+            time_windows=some_window(0.7),
+        )
+    for index in range(rng.choice([1, 1, 2])):
+        problem.vehicles.add(
+            id=f"van{index}",
+            count=rng.randint(1, 3 * scale),
+            profile=maybe(0.3, "quick"),
+            start_location=maybe(0.2, "yard", "depot"),
+            end_location=maybe(0.2, "yard"),
+            capacity=load(4, 16),
+            shift=window(rng.randint(0, 20), maybe(0.6, rng.randint(150, 350))),
+            max_duration_seconds=maybe(0.35, rng.randint(80, 220)),
+        )
+    return problem
+
+
+def _random_profile(rng, name, size):
+    if rng.random() < 0.5:
+        line = v1.StraightLine(speed_meters_per_second=rng.choice([1, 1.5]))
+        return v1.Profile(id=name, straight_line=line)
+    # Asymmetric, heedless of the triangle inequality, and at times with roads missing.
+    numbers = np.random.default_rng(rng.getrandbits(32))
+    meters, seconds = numbers.uniform(1, 50, (2, size, size)).round(1)
+    meters[numbers.random((size, size)) < rng.choice([0, 0, 0.25])] = np.inf
+    return matrix_profile(id=name, distances_meters=meters, durations_seconds=seconds)
+
+
+def visits(plan):
+    """The locations of each route, without its start and its end."""
+    return [[stop.location for stop in route.stops[1:-1]] for route in plan.routes]
+
+
+def reasons(plan):
+    return {
+        each.order: [v1.ReasonCode.Name(r.code).removeprefix("REASON_CODE_") for r in each.reasons]
+        for each in plan.unassigned
+    }

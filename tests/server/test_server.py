@@ -1,0 +1,95 @@
+import os
+import re
+import signal
+
+import grpc
+import pytest
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
+    ProtoReflectionDescriptorDatabase,
+)
+from prometheus_client import CollectorRegistry
+
+from routekiln.client import Client, ServerError
+from routekiln.server import job
+from routekiln.server.server import Server
+from tests.problems import on_a_line, scattered
+from tests.processes import run, serving
+
+
+def test_health_answers_while_solves_run(server):
+    with Client(server.address) as client, grpc.insecure_channel(server.address) as channel:
+        streams = [client.solve(scattered(50), time_limit=600) for _ in range(8)]
+        assert all(next(stream).plan.routes for stream in streams)
+        answer = health_pb2_grpc.HealthStub(channel).Check(
+            health_pb2.HealthCheckRequest(), timeout=30
+        )
+        assert answer.status == health_pb2.HealthCheckResponse.SERVING
+
+
+def test_reflection_describes_the_service(server):
+    with grpc.insecure_channel(server.address) as channel:
+        database = ProtoReflectionDescriptorDatabase(channel)
+        assert "routekiln.v1.RoutingService" in database.get_services()
+        (service,) = database.FindFileContainingSymbol("routekiln.v1.RoutingService").service
+        assert [method.name for method in service.method] == ["Solve", "Optimize"]
+
+
+def test_a_server_that_compiles_says_so_and_is_not_ready(tmp_path):
+    cold = os.environ | {"ROUTEKILN_CACHE_DIR": str(tmp_path)}
+    with (
+        serving(wait_for="Compiling the search", env=cold) as server,
+        Client(server.address) as client,
+    ):
+        assert not client.is_ready(timeout=60)
+        with pytest.raises(ServerError, match="starting") as refusal:
+            client.optimize(on_a_line({"a": 1}))
+        assert refusal.value.code == grpc.StatusCode.UNAVAILABLE
+
+
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])
+def test_a_signal_stops_the_server_cleanly_in_the_middle_of_a_solve(client, stop):
+    with serving() as server, Client(server.address) as caller:
+        stream = caller.solve(scattered(50), time_limit=600)
+        next(stream)
+        server.process.send_signal(stop)
+        with pytest.raises(ServerError):
+            list(stream)
+        assert server.process.wait(30) == 0
+        assert "Traceback" not in server.process.stderr.read()
+
+
+def test_a_second_server_cannot_share_a_port(server):
+    metrics = re.search(r"//(.*)/", server.metrics_url)[1]
+    for grpc_address, metrics_address in (
+        (server.address, "127.0.0.1:0"),
+        ("127.0.0.1:0", metrics),
+    ):
+        second = run("serve", "--listen", grpc_address, "--metrics-listen", metrics_address)
+        assert (second.returncode, second.stderr[:6]) == (2, "Cannot")
+
+
+def test_a_request_over_the_size_limit_is_refused_and_the_server_lives_on():
+    server = Server("127.0.0.1:0", CollectorRegistry(), max_request_bytes=10_000)
+    try:
+        server.become_ready()
+        with Client(f"127.0.0.1:{server.port}") as client:
+            with pytest.raises(ServerError, match="10000") as refusal:
+                client.optimize(scattered(1000))
+            assert refusal.value.code == grpc.StatusCode.RESOURCE_EXHAUSTED
+            assert client.optimize(scattered(5), max_iterations=1).plan.routes
+    finally:
+        server.stop()
+
+
+def test_a_failure_is_logged_and_its_text_stays_on_the_server(client, monkeypatch, caplog):
+    def fail(*_):
+        raise RuntimeError("a secret")
+
+    monkeypatch.setattr(job.Solve, "run", fail)
+    with pytest.raises(ServerError) as failure:
+        list(client.solve(scattered(5)))
+    assert failure.value.code == grpc.StatusCode.INTERNAL
+    assert "secret" not in str(failure.value)
+    assert re.search(r"request (\w+)", str(failure.value))[1] in caplog.text
+    assert "a secret" in caplog.text

@@ -1,0 +1,70 @@
+"""A chain on a random problem, and its routes in the words of the naive rules."""
+
+import functools
+import math
+
+from benchmarks.replay import model_of
+from routekiln.solver.budget import Allowance
+from routekiln.solver.kernel import entry_kernel
+from routekiln.solver.network import build_network
+from routekiln.solver.reasons import Obstacles
+from routekiln.solver.rng import make_rng
+from routekiln.solver.ruin_recreate.chain import Chain
+from routekiln.solver.ruin_recreate.state import Regime, make_tours, start_node
+from routekiln.solver.ruin_recreate.tuning import tune
+from tests.problems import random_problem
+from tests.reference.rules import Rules
+
+# Called from Python, an inner kernel would run uncompiled.
+compiled = functools.cache(entry_kernel)
+
+
+class Bench:
+    def __init__(self, seed, orders=25):
+        self.problem = random_problem(seed, orders)
+        self.rules, self.model = Rules(self.problem), model_of(self.problem)
+        self.network = build_network(self.model, lambda: None)
+        self.tuning = tune(self.network, Obstacles(self.network).servable())
+        self.chain = Chain(self.network, self.tuning, make_rng(seed, 0), self.model.fewest_vehicles)
+        self.chain.build(make_tours(self.network))
+        self.state = self.chain.state
+
+    def anneal(self, steps, slices=math.inf, growth=0.0):
+        regime = Regime(
+            10.0, self.model.fewest_vehicles, growth, 1 if growth else len(self.model.orders)
+        )
+        goal = self.chain.steps + steps
+        while self.chain.steps < goal:
+            self.chain.anneal(regime, Allowance(min(slices, goal - self.chain.steps), math.inf))
+
+    def routes(self):
+        """For each route in use: its nodes from the start node on, without the end node."""
+        routes = {}
+        for index, route in enumerate(self.state.plan.routes):
+            if route["size"]:
+                routes[index] = nodes = [start_node(self.network, index)]
+                while (
+                    node := int(self.state.plan.nodes["next"][nodes[-1]])
+                ) < self.network.order_count:
+                    nodes.append(node)
+        return routes
+
+    def vehicle(self, route):
+        return self.vehicle_of_type(self.state.plan.routes["type"][route])
+
+    def vehicle_of_type(self, index):
+        kind = list(self.model.fleet)[index]
+        return next(
+            self.rules.vehicles[each.id] for each in self.model.vehicles if each.type == kind
+        )
+
+    def visit(self, order, site):
+        locker = "" if site == order else self.model.lockers[site - self.network.order_count].id
+        return self.model.orders[order].id, locker
+
+    def visits(self, nodes):
+        return [self.visit(node, int(self.state.plan.nodes["site"][node])) for node in nodes[1:]]
+
+    def sites(self, order):
+        first, end = self.network.first_option[order : order + 2]
+        return self.network.options[first:end].tolist()

@@ -1,0 +1,66 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from routekiln.solver.model import time_origin
+from tests.solver.ruin_recreate.chains import Bench
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_what_a_chain_keeps_up_step_by_step_equals_a_count_from_scratch(seed):
+    bench = Bench(seed)
+    for round_ in range(12):
+        bench.anneal(40, growth=0.5 * (round_ % 2))
+        state, routes = bench.state, bench.routes()
+        costs = [
+            bench.rules.route_cost(bench.vehicle(r), bench.visits(n)) for r, n in routes.items()
+        ]
+        assert bench.chain.cost == pytest.approx(sum(costs), rel=1e-6, abs=1e-6)
+        assert state.totals["vehicles"][0] == len(routes)
+        types = state.plan.routes["type"][list(routes)]
+        assert state.in_use.tolist() == np.bincount(types, minlength=len(state.in_use)).tolist()
+        served = [node for nodes in routes.values() for node in nodes[1:]]
+        absent = state.absent[: state.totals["absent"][0]].tolist()
+        assert sorted(served + absent) == bench.tuning.servable.tolist()
+        for route, nodes in routes.items():
+            load = bench.network.delivery[nodes[1:]].sum(axis=0)
+            capacity = bench.network.capacity[state.plan.routes["type"][route]]
+            assert state.plan.room[route] == pytest.approx(capacity - load)
+        for site in range(
+            len(bench.model.orders), len(bench.model.orders) + len(bench.model.lockers)
+        ):
+            parcels = [node for node in served if state.plan.nodes["site"][node] == site]
+            assert sorted(_ring(state.plan.nodes, site)) == sorted(parcels)
+            assert state.plan.nodes["parcels"][site] == len(parcels)
+        assert state.plan.nodes.tobytes() == state.kept.nodes.tobytes()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_earliest_starts_equal_a_drive_along_the_route(seed):
+    bench = Bench(seed)
+    bench.anneal(300)
+    for route, nodes in bench.routes().items():
+        vehicle, visits = bench.vehicle(route), bench.visits(nodes)
+        for length, node in enumerate(nodes[1:], start=1):
+            places = bench.rules.places(vehicle, visits[:length])[:-1]
+            start = bench.rules.arrival(places, bench.rules.legs(vehicle, places), places[0].opens)
+            kept = bench.state.plan.nodes["earliest"][node] + time_origin(bench.model.windows())
+            assert kept == pytest.approx(start)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_how_steps_are_sliced_has_no_effect(seed):
+    whole, sliced = Bench(seed), Bench(seed)
+    whole.anneal(500)
+    sliced.anneal(500, slices=7)
+    assert whole.state.plan.nodes.tobytes() == sliced.state.plan.nodes.tobytes()
+
+
+def _ring(nodes, locker):
+    following = itertools.accumulate(
+        itertools.repeat(0), lambda node, _: nodes["next_parcel"][node], initial=locker
+    )
+    return list(
+        itertools.takewhile(lambda node: node != locker, itertools.islice(following, 1, None))
+    )

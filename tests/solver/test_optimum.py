@@ -1,0 +1,42 @@
+import pytest
+
+from tests.problems import random_problem, reasons
+from tests.reference.brute_force import best_rank, ever_served
+from tests.reference.checker import check_plan, rank
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_the_search_finds_the_brute_force_optimum(solve, seed):
+    problem = random_problem(seed, orders=7 - seed % 4)
+    plan = solve(problem, max_iterations=30_000).plan
+    assert rank(problem, plan) == pytest.approx(best_rank(problem))
+
+
+def test_no_plan_serves_an_order_whose_cause_is_called_proved(solve):
+    seen = set()
+    for seed in range(200, 350):
+        problem = random_problem(seed, orders=5)
+        servable = ever_served(problem)
+        for order, causes in reasons(solve(problem, max_iterations=0).plan).items():
+            seen.update(causes)
+            # These two depend on the other orders.
+            assert order not in servable or {"NO_ROOM", "LOCKER_FULL"} & set(causes)
+    assert {"TOO_HEAVY", "TIME_WINDOW"} <= seen
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_every_streamed_plan_is_feasible_and_better_than_the_last(client, seed, caplog):
+    problem = random_problem(seed, orders=60)
+    options = {
+        "max_iterations": 8000,
+        "seed": seed,
+        "threads": 1 + seed % 3,
+        "incumbent_interval": 0,
+    }
+    *incumbents, last = (update.plan for update in client.solve(problem, **options))
+    for plan in [*incumbents, last]:
+        check_plan(problem, plan)
+    ranks = [rank(problem, plan) for plan in incumbents]
+    assert ranks == sorted(set(ranks), reverse=True)
+    assert all(rank(problem, last) <= each for each in ranks)
+    assert not caplog.records, "the evaluator had to withhold a plan"

@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+
+from benchmarks.replay import model_of
+from routekiln.solver.network import build_network
+from routekiln.solver.reach import reach
+from tests.problems import random_problem
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_bounds_by_way_of_other_stops_equal_floyd_and_warshall(seed):
+    network = build_network(model_of(random_problem(seed, 12)), lambda: None)
+    bounds, stops, sites = reach(network, shortcuts=True), np.unique(network.options), network.sites
+    for index, kind in enumerate(network.types):
+        has_road = network.cost[kind["profile"]] < network.no_road
+        seconds = np.where(has_road, network.seconds[kind["profile"]], np.inf)
+        for via in stops:
+            seconds = np.minimum(
+                seconds, seconds[:, [via]] + sites["service"][via] + seconds[[via]]
+            )
+        for site in stops:
+            there, back = (
+                seconds[kind["start"], site],
+                sites["service"][site] + seconds[site, kind["end"]],
+            )
+            start = max(kind["opens"] + there, sites["opens"][site])
+            on_time = start <= sites["closes"][site] and start + back <= kind["closes"]
+            by_road = there + back < np.inf
+            assert bounds.by_road[index, site] == by_road
+            assert bounds.in_time[index, site] == (
+                by_road and on_time and there + back <= kind["max_duration"]
+            )

@@ -1,0 +1,77 @@
+import math
+import random
+
+import pytest
+
+from benchmarks.replay import model_of
+from routekiln import v1
+from routekiln.solver.model import Route, Visit
+from routekiln.solver.schedule import schedule
+from tests.problems import home, on_a_line, random_problem, van, window, with_matrix
+from tests.reference.rules import Rules
+
+
+def violations(problem, *routes):
+    plan = tuple(
+        Route(0, index, tuple(Visit(*visit) for visit in route))
+        for index, route in enumerate(routes)
+    )
+    return schedule(model_of(problem), plan).violations
+
+
+def test_the_evaluator_judges_random_routes_like_the_naive_rules():
+    verdicts = set()
+    for seed in range(150):
+        problem, rng = random_problem(seed, 6), random.Random(seed)
+        for locker in problem.lockers:
+            locker.ClearField("compartments")
+        model, rules = model_of(problem), Rules(problem)
+        lockers = {locker.id: index for index, locker in enumerate(problem.lockers)}
+        for _ in range(10):
+            named = [
+                (o, rng.choice(rules.options(o)))
+                for o in rng.sample(list(rules.orders), rng.randint(1, 4))
+            ]
+            visits = tuple(Visit(int(order), lockers.get(locker)) for order, locker in named)
+            plan, cost = (
+                schedule(model, (Route(0, 0, visits),)),
+                rules.route_cost(problem.vehicles[0], named),
+            )
+            assert (math.inf if plan.violations else plan.rank.cost) == pytest.approx(cost)
+            verdicts.add(bool(plan.violations))
+    assert verdicts == {True, False}
+
+
+@pytest.mark.parametrize(
+    ("order", "vehicle", "violation"),
+    [
+        (home("a", (0, 4)), van(), 'vehicle "van" is 6 s late at order "a"'),
+        (home("a"), van(shift=window(0, 15)), 'vehicle "van" is 5 s late at the end of its shift'),
+        (home("a"), van(max_duration_seconds=12), 'vehicle "van" works 8 s too long'),
+        (
+            home("a", delivery=[3]),
+            van(capacity=[2]),
+            'vehicle "van" carries 3, over its capacity of 2',
+        ),
+        (home("a"), van(count=0), 'vehicle "van" has a count of 0, so no index 0'),
+    ],
+)
+def test_a_broken_rule_is_named_with_its_size(order, vehicle, violation):
+    assert violations(on_a_line({"a": 10}, [order], [vehicle]), [(0, None)]) == [violation]
+
+
+def test_a_missing_road_is_a_violation():
+    problem = with_matrix([[0, 1], [math.inf, 0]])
+    assert violations(problem, [(0, None)]) == ['vehicle "van" has no road from "a" to "depot"']
+
+
+def test_orders_go_once_to_places_that_take_them():
+    locker = v1.Locker(id="L", location="a", compartments=[1])
+    orders = [home("a"), v1.Order(id="b", lockers=["L"])]
+    problem = on_a_line({"a": 10}, orders, [van(count=2)], lockers=[locker])
+    assert violations(problem, [(0, 0), (1, 0)], [(1, None)]) == [
+        'order "a" cannot go to locker "L"',
+        'order "b" cannot go to a home',
+        'order "b" is served 2 times',
+        'locker "L" gets 2 parcels and holds 1',
+    ]
