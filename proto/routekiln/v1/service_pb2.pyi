@@ -140,7 +140,7 @@ class SolveOptions(_message.Message):
     THREADS_FIELD_NUMBER: _builtins.int
     INCUMBENT_INTERVAL_SECONDS_FIELD_NUMBER: _builtins.int
     time_limit_seconds: _builtins.float
-    """Seconds from the request's arrival to the result, above 0 and up to a day. A gRPC deadline
+    """Seconds from the request's arrival to the result, from 0.001 to a day. A gRPC deadline
     shortens it. A first plan is always made. Default: 10, or a day with `max_iterations`.
     """
     max_iterations: _builtins.int
