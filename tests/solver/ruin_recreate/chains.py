@@ -10,7 +10,7 @@ from routekiln.solver.network import build_network
 from routekiln.solver.reasons import Obstacles
 from routekiln.solver.rng import make_rng
 from routekiln.solver.ruin_recreate.chain import Chain
-from routekiln.solver.ruin_recreate.state import Regime, make_tours, start_node
+from routekiln.solver.ruin_recreate.state import Regime, make_tours, route_limit, start_node
 from routekiln.solver.ruin_recreate.tuning import tune
 from tests.problems import random_problem
 from tests.reference.rules import Rules
@@ -31,7 +31,7 @@ class Bench:
 
     def anneal(self, steps, slices=math.inf, growth=0.0):
         regime = Regime(
-            10.0, self.model.fewest_vehicles, growth, 1 if growth else len(self.model.orders)
+            10.0, self.model.fewest_vehicles, growth, 1 if growth else route_limit(self.network)
         )
         goal = self.chain.steps + steps
         while self.chain.steps < goal:

@@ -23,6 +23,7 @@ def anneal_slice(
     """Try `steps` ruin-and-recreate moves at one temperature, each with a few tail swaps."""
     totals = state.totals[0]
     for _ in range(steps):
+        totals.max_vehicles = max(regime.fleet_goal, totals.vehicles)
         centre, site = pick_centre(network, tuning, state)
         for move in range(1 + tuning.tail_swaps):
             totals.removed = 0
@@ -30,7 +31,7 @@ def anneal_slice(
                 order = tuning.servable[below(state.rng, len(tuning.servable))]
                 changed, allowance = propose_tail_swap(network, tuning, state, regime, order)
             elif (
-                totals.vehicles > regime.fleet_floor and totals.absent <= state.best.score[0].absent
+                totals.vehicles > regime.fleet_goal and totals.absent <= state.best.score[0].absent
             ):
                 changed, allowance = _give_up_route(network, state), np.inf
             else:
@@ -72,7 +73,7 @@ def _ruin_and_recreate(
 
 @kernel
 def _give_up_route(network: Network, state: State) -> bool:
-    """Leave out the orders of a small route, and forbid the fleet to grow back."""
+    """Leave out the orders of a small route."""
     totals, routes = state.totals[0], state.plan.routes
     smallest, least = NO_ROUTE, np.inf
     for index in range(NO_ROUTE + 1, totals.last_route + 1):
@@ -80,7 +81,6 @@ def _give_up_route(network: Network, state: State) -> bool:
         if 0 < size < least:
             smallest, least = index, size
     cut(network, state, state.plan.nodes[start_node(network, smallest)].next, routes[smallest].size)
-    totals.max_vehicles = totals.vehicles
     return True
 
 

@@ -3,22 +3,29 @@
 One long cooling would leave the incumbent poor until the end, so two short ones come first.
 """
 
-import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from routekiln.solver.network import Network
-from routekiln.solver.ruin_recreate.state import Regime
+from routekiln.solver.ruin_recreate.state import Regime, route_limit
 
 _LEVELS = 64
-# Temperatures are multiples of the best plan's mean arc.
-_HOT, _HOT_WITH_WINDOWS, _COLD = 1.6, 6.0, 0.015
+# Temperatures are multiples of the best plan's mean arc. Routes take their shape between warm
+# and cool, so a cooling hurries through what lies above and below.
+_HOT, _HOT_WITH_WINDOWS = 1.6, 6.0
+_WARM, _COOL, _COLD = 1.5, 0.1, 0.012
+_HURRY = 0.1
 _REHEAT = 0.6
 _ABSENCE_GROWTH = 0.02
+# Heat spreads orders over more routes than a good plan has, and a route is far easier to open
+# than to empty. So this share of a cooling is spent with one route fewer than the best plan.
+_TRIM = 0.28
 # A cooling gains little from more steps than this times the square of the orders.
-_AMPLE_STEPS = 40.0
+_AMPLE_STEPS = 30.0
+_MOST_REPEATS = 16
 
 
 class Standing(NamedTuple):
@@ -30,48 +37,64 @@ class Standing(NamedTuple):
     vehicles: int
 
 
-class Cooling(NamedTuple):
-    begins: float  # shares of the budget
-    ends: float
-    hot: float
-    last: Regime
-
-    def levels(self) -> Iterator[tuple[Regime, float]]:
-        """Each stretch at one temperature, and the share of the budget at which it ends."""
-        shares = np.linspace(self.begins, self.ends, _LEVELS + 1)[1:].tolist()
-        temperatures = np.geomspace(self.hot, self.last.temperature, _LEVELS).tolist()
-        for temperature, share in zip(temperatures, shares, strict=True):
-            yield self.last._replace(temperature=temperature), share
+Levels = list[tuple[Regime, float]]
 
 
-def coolings(
-    network: Network,
-    fewest_vehicles: bool,
-    fleet_floor: int,
-    warm: bool,
-    standing: Callable[[], Standing],
-) -> Iterator[Cooling]:
-    """Each cooling is planned once the one before it is over. `warm`: a plan was given."""
-    hot = _HOT_WITH_WINDOWS if network.timed else _HOT
-    unlimited = network.order_count
+@dataclass(frozen=True)
+class Coolings:
+    """Each is a list of regimes, with the share of the budget at which each regime ends."""
 
-    def cooling(begins: float, ends: float, heat: float, squeeze: bool) -> Cooling:
-        arc = standing().mean_arc
-        growth = _ABSENCE_GROWTH * arc if squeeze else 0.0
-        floor = fleet_floor if squeeze and fewest_vehicles else unlimited
-        return Cooling(
-            begins, ends, heat * arc, Regime(_COLD * arc, fewest_vehicles, growth, floor)
-        )
+    network: Network
+    fewest_vehicles: bool
+    fleet_floor: int  # no fewer vehicles can carry the orders
+    from_given_plan: bool
+    regroup: Callable[[], Standing]
 
-    # A caller's plan is polished before it is melted.
-    yield cooling(0.0, 0.03, 5 * _COLD if warm else hot, squeeze=False)
-    yield cooling(0.03, 0.15, _REHEAT * hot, squeeze=True)
-    spent, now = 0.15, standing()
-    if now.absent or (fewest_vehicles and now.vehicles > fleet_floor):
-        yield cooling(spent, 0.5, _REHEAT * hot, squeeze=True)
-        spent = 0.5
-    steps_left = standing().steps * (1 - spent) / spent
-    repeats = min(max(1, math.floor(steps_left / (_AMPLE_STEPS * network.order_count**2))), 16)
-    ends = np.linspace(spent, 1, repeats + 1).tolist()
-    for index in range(repeats):
-        yield cooling(ends[index], ends[index + 1], _REHEAT * hot, squeeze=False)
+    def __iter__(self) -> Iterator[Levels]:
+        """A cooling is planned only once the one before it is over."""
+        hot = _HOT_WITH_WINDOWS if self.network.timed else _HOT
+        # A caller's plan is polished before it is melted.
+        yield self._cooling(self.regroup(), 0.0, 0.03, _COOL if self.from_given_plan else hot, 0)
+        now, reheat = self.regroup(), _REHEAT * hot
+        yield self._cooling(now, 0.03, 0.15, reheat, 1 if self._falls_short(now) else _TRIM)
+        now, spent = self.regroup(), 0.15
+        if self._falls_short(now):
+            yield self._cooling(now, spent, 0.5, reheat, 1)
+            now, spent = self.regroup(), 0.5
+        steps_left = now.steps * (1 - spent) / spent
+        repeats = int(steps_left / (_AMPLE_STEPS * self.network.order_count**2))
+        ends = np.linspace(spent, 1, min(max(repeats, 1), _MOST_REPEATS) + 1).tolist()
+        for index in range(len(ends) - 1):
+            now = self.regroup() if index else now
+            trim = 0 if index % 2 or now.absent or self.fewest_vehicles else _TRIM
+            yield self._cooling(now, ends[index], ends[index + 1], reheat, trim)
+
+    def _falls_short(self, now: Standing) -> bool:
+        """Whether something that counts for more than cost might still be gained."""
+        return now.absent > 0 or (self.fewest_vehicles and now.vehicles > self.fleet_floor)
+
+    def _cooling(
+        self, now: Standing, begins: float, ends: float, hot: float, squeeze: float
+    ) -> Levels:
+        """During its first `squeeze` share, orders may take turns at being left out."""
+        whole_fleet = route_limit(self.network)
+        if now.absent:
+            goal = whole_fleet
+        else:
+            goal = (
+                self.fleet_floor
+                if self.fewest_vehicles
+                else max(self.fleet_floor, now.vehicles - 1)
+            )
+        shares = np.linspace(0, 1, _LEVELS + 1)[1:]
+        corners = np.log(np.minimum([hot, _WARM, _COOL, _COLD], hot) * now.mean_arc)
+        temperatures = np.exp(np.interp(shares, [0, _HURRY, 1 - _HURRY, 1], corners))
+        levels = []
+        for share, temperature in zip(shares.tolist(), temperatures.tolist(), strict=True):
+            regime = Regime(temperature, self.fewest_vehicles, 0.0, whole_fleet)
+            if share <= squeeze:
+                regime = regime._replace(
+                    absence_growth=_ABSENCE_GROWTH * now.mean_arc, fleet_goal=goal
+                )
+            levels.append((regime, begins * (1 - share) + ends * share))
+        return levels

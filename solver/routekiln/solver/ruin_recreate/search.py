@@ -11,7 +11,8 @@ from routekiln.solver.model import Model, Routes
 from routekiln.solver.network import Ids, Network
 from routekiln.solver.rng import make_rng
 from routekiln.solver.ruin_recreate.chain import Chain
-from routekiln.solver.ruin_recreate.cooling import Cooling, Standing, coolings
+from routekiln.solver.ruin_recreate.cooling import Coolings, Levels, Standing
+from routekiln.solver.ruin_recreate.state import route_limit
 from routekiln.solver.ruin_recreate.translation import to_routes, to_tours
 from routekiln.solver.ruin_recreate.tuning import tune
 
@@ -38,11 +39,11 @@ class Search:
         first.build(to_tours(model, self._network, self._servable, initial))
         self._report(first, 0.0)
         self._budget.begin()
-        plan = coolings(
+        coolings = Coolings(
             self._network, model.fewest_vehicles, self._fleet_floor(), bool(initial), self._regroup
         )
         with ThreadPoolExecutor(len(self._chains), "routekiln-chain") as pool:
-            for cooling in plan:
+            for cooling in coolings:
                 list(pool.map(functools.partial(self._cool, cooling), range(len(self._chains))))
         return list(dict.fromkeys(to_routes(model, chain.best()) for chain in self._chains))
 
@@ -54,9 +55,9 @@ class Search:
         absent, vehicles, _ = best.score[0].tolist()
         return Standing(self._chains[0].steps, leader.mean_arc(), absent, vehicles)
 
-    def _cool(self, cooling: Cooling, thread: int) -> None:
+    def _cool(self, cooling: Levels, thread: int) -> None:
         chain = self._chains[thread]
-        for regime, share in cooling.levels():
+        for regime, share in cooling:
             while allowance := self._budget.allowance(share, thread, chain.steps):
                 chain.anneal(regime, allowance)
                 self._report(chain, regime.temperature)
@@ -71,4 +72,4 @@ class Search:
         """No fewer vehicles than this can carry the orders."""
         load = self._network.delivery[self._servable].sum(axis=0)
         largest = np.maximum(self._network.capacity.max(axis=0), 1e-300)
-        return max(1, int(np.ceil(load / largest).max()))
+        return int(np.clip(np.ceil(load / largest).max(), 1, route_limit(self._network)))

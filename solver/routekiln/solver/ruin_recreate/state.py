@@ -98,7 +98,7 @@ class Regime(NamedTuple):
     temperature: float
     fewest_vehicles: bool
     absence_growth: float  # per step; zero makes every absent order dearer than any plan
-    fleet_floor: int  # give up a route whenever more than this many do the job
+    fleet_goal: int  # above this many vehicles, give up a route whenever the rest do the job
 
 
 def route_limit(network: Network) -> int:
