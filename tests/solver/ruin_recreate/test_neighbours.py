@@ -8,8 +8,14 @@ from tests.solver.ruin_recreate.chains import Bench
 @pytest.mark.parametrize("seed", range(10))
 def test_neighbours_are_those_that_a_full_sort_finds(seed):
     network = Bench(seed, orders=40).network
-    sites, rows = np.unique(network.options), nearest_sites(network, 8)
-    gaps = np.minimum(network.cost[0], network.cost[0].T)
+    sites, rows = np.unique(network.options), nearest_sites(network, 8, cost_per_wait=0.5)
+    opens, closes, service = (network.sites[field] for field in ("opens", "closes", "service"))
+    legs = service[:, None] + network.seconds[0]
+    waits = np.maximum(opens - closes[:, None] - legs, 0)
+    late = opens[:, None] + legs > closes
+    one_way = network.cost[0] + np.where(late, network.no_road, 0.5 * waits)
+    gaps = np.minimum(one_way, one_way.T)
     for site in sites:
         assert rows[site, 0] == site
-        assert gaps[site, rows[site]].tolist() == sorted(gaps[site, sites])[:8]
+        others = sorted(gaps[site, sites[sites != site]])
+        assert gaps[site, rows[site, 1:]].tolist() == pytest.approx(others[:7])

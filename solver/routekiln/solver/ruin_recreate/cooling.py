@@ -16,7 +16,7 @@ _LEVELS = 64
 # Temperatures are multiples of the best plan's mean arc. Routes take their shape between warm
 # and cool, so a cooling hurries through what lies above and below.
 _HOT, _HOT_WITH_WINDOWS = 1.6, 6.0
-_WARM, _COOL, _COLD = 1.5, 0.1, 0.012
+_WARM, _COOL, _COLD = 1.3, 0.1, 0.012
 _HURRY = 0.1
 _REHEAT = 0.6
 _ABSENCE_GROWTH = 0.02
@@ -77,24 +77,22 @@ class Coolings:
         self, now: Standing, begins: float, ends: float, hot: float, squeeze: float
     ) -> Levels:
         """During its first `squeeze` share, orders may take turns at being left out."""
-        whole_fleet = route_limit(self.network)
-        if now.absent:
-            goal = whole_fleet
-        else:
-            goal = (
-                self.fleet_floor
-                if self.fewest_vehicles
-                else max(self.fleet_floor, now.vehicles - 1)
-            )
+        plain = Regime(0.0, self.fewest_vehicles, 0.0, route_limit(self.network))
+        squeezed = plain._replace(
+            absence_growth=_ABSENCE_GROWTH * now.mean_arc, fleet_goal=self._fleet_goal(now)
+        )
         shares = np.linspace(0, 1, _LEVELS + 1)[1:]
         corners = np.log(np.minimum([hot, _WARM, _COOL, _COLD], hot) * now.mean_arc)
         temperatures = np.exp(np.interp(shares, [0, _HURRY, 1 - _HURRY, 1], corners))
-        levels = []
-        for share, temperature in zip(shares.tolist(), temperatures.tolist(), strict=True):
-            regime = Regime(temperature, self.fewest_vehicles, 0.0, whole_fleet)
-            if share <= squeeze:
-                regime = regime._replace(
-                    absence_growth=_ABSENCE_GROWTH * now.mean_arc, fleet_goal=goal
-                )
-            levels.append((regime, begins * (1 - share) + ends * share))
-        return levels
+        return [
+            (
+                (squeezed if share <= squeeze else plain)._replace(temperature=temperature),
+                begins * (1 - share) + ends * share,
+            )
+            for share, temperature in zip(shares.tolist(), temperatures.tolist(), strict=True)
+        ]
+
+    def _fleet_goal(self, now: Standing) -> int:
+        if now.absent:
+            return route_limit(self.network)
+        return self.fleet_floor if self.fewest_vehicles else max(self.fleet_floor, now.vehicles - 1)

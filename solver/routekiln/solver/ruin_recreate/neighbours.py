@@ -7,23 +7,21 @@ from routekiln.solver.network import Ids, Network
 from routekiln.solver.travel import Floats
 
 
-def nearest_sites(network: Network, count: int, cost_per_wait: float | None = None) -> Ids:
+def nearest_sites(network: Network, count: int, cost_per_wait: float) -> Ids:
     """A row for each home and locker, nearest first. A site that is in use leads its own row.
 
-    With `cost_per_wait`, windows count too: waiting makes a site farther, and one that can
-    come neither before nor after comes last.
+    Waiting makes a site farther, and one that can come neither before nor after comes last.
     """
     in_use = np.unique(network.options)
     count = min(count, len(in_use))
     rows = np.zeros((network.order_count + network.locker_count, count), np.uint32)
-    timed = network.timed and cost_per_wait is not None
-    _fill_rows(network, in_use, timed, cost_per_wait or 0.0, np.empty(count), rows)
+    _fill_rows(network, in_use, cost_per_wait, np.empty(count), rows)
     return rows
 
 
 @entry_kernel
 def _fill_rows(
-    network: Network, in_use: Ids, timed: bool, cost_per_wait: float, gaps: Floats, rows: Ids
+    network: Network, in_use: Ids, cost_per_wait: float, gaps: Floats, rows: Ids
 ) -> None:
     last = len(gaps) - 1
     for site in in_use:
@@ -33,7 +31,7 @@ def _fill_rows(
             there, back = network.cost[0, site, other], network.cost_into[0, site, other]
             if min(there, back) >= gaps[last] and other != site:
                 continue
-            if timed:
+            if network.timed:
                 there += _mismatch(
                     network, site, other, network.seconds[0, site, other], cost_per_wait
                 )

@@ -36,7 +36,7 @@ def list_near(network: Network, tuning: Tuning, state: State, order: int, site: 
     """List the positions beside a site's neighbours and beside depots. Returns how many."""
     nodes, totals, load = state.plan.nodes, state.totals[0], network.delivery[order, 0]
     count = 0
-    for rank in range(tuning.neighbours.shape[1]):
+    for rank in range(tuning.near_neighbours):
         other = tuning.neighbours[site, rank]
         if other < network.order_count:
             count = _list_pair(state, count, nodes[other].route, nodes[other].previous, other, load)

@@ -25,7 +25,7 @@ _BOLD_BLINK_RATE = 0.2
 _MOST_RECALLED = 8
 _UNSORTED_RATE = 0.3
 _PINNED_RATE = 0.3
-_NEW_ROUTE_RATE = 0.02
+_NEW_ROUTE_BLINK_RATE = 0.4
 
 
 class Choice(NamedTuple):
@@ -44,11 +44,11 @@ def recall_absent(
     """Add a few absent orders to the removed ones, nearby ones first. Returns their fees."""
     totals = state.totals[0]
     wanted, first, fees = 1 + below(state.rng, _MOST_RECALLED), totals.removed, 0.0
-    near = tuning.adjacent.shape[1]
+    near = tuning.neighbours.shape[1]
     offset = below(state.rng, totals.absent)
     for rank in range(-1, near + min(wanted, totals.absent)):
         if rank < near:
-            order = centre if rank < 0 else tuning.adjacent[site, rank]
+            order = centre if rank < 0 else tuning.neighbours[site, rank]
         else:
             order = state.absent[(offset + rank) % totals.absent]
         if order >= network.order_count or state.kept.nodes[order].route != NO_ROUTE:
@@ -102,18 +102,23 @@ def reinsert(
     leniency = uniform(state.rng) if bold else 0.0
     # Greed never pays for a first stop at a locker, or for a new route, that others would share.
     pinned = site != state.kept.nodes[centre].site and uniform(state.rng) < _PINNED_RATE
-    alone = uniform(state.rng) < _NEW_ROUTE_RATE
+    opening = uniform(state.rng) < tuning.new_route_rate and totals.vehicles < totals.max_vehicles
     if pinned:
         _move_to_front(state, centre)
     for index in range(totals.removed):
         order = state.removed[index]
         fee = absence_fee(network, state, regime, order)
-        lenient = bold and uniform(state.rng) < leniency
-        manner = Manner(_BOLD_BLINK_RATE * leniency if bold else tuning.blink_rate, lenient)
+        alone = opening and index == 0
+        blink_rate = _BOLD_BLINK_RATE * leniency if bold else tuning.blink_rate
+        manner = Manner(
+            # The vehicle that is cheapest for one order need not be for those that join it.
+            _NEW_ROUTE_BLINK_RATE if alone else blink_rate,
+            bold and uniform(state.rng) < leniency,
+        )
         choice = Choice(
             signed(site) if pinned and order == centre else NOWHERE,
             True,
-            not (alone and index == 0 and totals.vehicles < totals.max_vehicles),
+            not alone,
             vehicle_fee(network, regime),
         )
         ceiling = np.inf if bold else budget

@@ -33,11 +33,11 @@ def remove_strings(network: Network, tuning: Tuning, state: State, order: int, s
     """Cut one string from each of a few routes, from the order's own route outwards."""
     totals, nodes = state.totals[0], state.plan.nodes
     mean_size = (len(tuning.servable) - totals.absent) / max(totals.vehicles, 1)
-    longest = min(tuning.longest_string, mean_size)
-    strings = 1 + int(uniform(state.rng) * (4 * tuning.mean_removed / (1 + longest) - 1))
+    mean_length = (1 + min(tuning.longest_string, mean_size)) / 2
+    strings = 1 + int(uniform(state.rng) * (2 * tuning.mean_removed / mean_length - 1))
     added = 0.0
-    for rank in range(-1, tuning.adjacent.shape[1]):
-        target = order if rank < 0 else tuning.adjacent[site, rank]
+    for rank in range(-1, tuning.neighbours.shape[1]):
+        target = order if rank < 0 else tuning.neighbours[site, rank]
         if target >= network.order_count:
             target = _any_parcel(state, target)
         if target >= network.order_count or nodes[target].route == NO_ROUTE:
@@ -45,7 +45,7 @@ def remove_strings(network: Network, tuning: Tuning, state: State, order: int, s
         route = state.plan.routes[nodes[target].route]
         if route.changed:
             continue
-        length = min(route.size, 1 + int(uniform(state.rng) * min(route.size, longest)))
+        length = 1 + below(state.rng, min(route.size, tuning.longest_string))
         added += _remove_string(network, tuning, state, target, length)
         strings -= 1
         if strings <= 0:

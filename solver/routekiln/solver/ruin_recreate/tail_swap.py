@@ -25,7 +25,7 @@ def propose_tail_swap(
     Returns whether the plan was changed, and by how much its cost may have risen.
     """
     nodes = state.plan.nodes
-    rank = below(state.rng, min(_NEAREST, tuning.neighbours.shape[1]))
+    rank = below(state.rng, min(_NEAREST, tuning.near_neighbours))
     other = tuning.neighbours[nodes[order].site, rank]
     if other >= network.order_count:
         other = nodes[other].next_parcel

@@ -8,39 +8,40 @@ from routekiln.solver.network import Ids, Network
 from routekiln.solver.ruin_recreate.neighbours import nearest_sites
 from routekiln.solver.travel import Floats
 
-_ADJACENT = 64
-_NEIGHBOURS = 24
-_NEIGHBOURS_WITH_WINDOWS = 40
+_NEIGHBOURS = 64
+_NEAR, _NEAR_WITH_WINDOWS = 24, 40
 # A second of waiting sets two sites as far apart as this many seconds of driving.
 _WAIT_WEIGHT = 0.2
 
 
 class Tuning(NamedTuple):
     servable: Ids  # the orders that the search tries to serve
-    adjacent: Ids  # [site, rank]: where ruin looks for strings
-    neighbours: Ids  # [site, rank]: where recreate looks for positions
+    neighbours: Ids  # [site, rank]: where ruin looks for strings
+    near_neighbours: int  # recreate looks for positions beside this many of them
     sort_keys: Floats  # [rule, order]: the sequences in which recreate may take orders
     mean_removed: float
     longest_string: int
     mean_spared: float  # the stops that a split string leaves standing in its middle
     blink_rate: float  # the share of positions that recreate overlooks
     bold_rate: float  # the share of steps that may pass through infeasible routes
+    new_route_rate: float  # the share of steps that begin by opening a route
     tail_swaps: int  # tries per step
 
 
 def tune(network: Network, servable: Ids) -> Tuning:
     size = len(servable)
-    neighbours = _NEIGHBOURS_WITH_WINDOWS if network.timed else _NEIGHBOURS
+    neighbours = nearest_sites(network, _NEIGHBOURS, _WAIT_WEIGHT * _cost_per_second(network))
     return Tuning(
         servable=servable,
-        adjacent=nearest_sites(network, _ADJACENT),
-        neighbours=nearest_sites(network, neighbours, _WAIT_WEIGHT * _cost_per_second(network)),
+        neighbours=neighbours,
+        near_neighbours=min(neighbours.shape[1], _NEAR_WITH_WINDOWS if network.timed else _NEAR),
         sort_keys=_sort_keys(network),
         mean_removed=13.0,
         longest_string=20 if network.timed or network.locker_count else 10,
         mean_spared=40.0,
         blink_rate=max(0.01, 0.5 / (size + 1)),
         bold_rate=min(0.25, 2 / size),
+        new_route_rate=max(0.02, 1 / (size + 1)),
         tail_swaps=min(30, size),
     )
 
