@@ -51,9 +51,8 @@ def _figures() -> Iterator[Figure]:
         peer = solve_with_pyvrp(problem, _LIMIT_SECONDS, seed=1)
         with warm_server() as (address, process), Client(address) as client:
             idle = process.memory_info().rss
-            runs = [_timed(client, problem, _LIMIT_SECONDS)]
+            runs = [_timed(client, problem, _LIMIT_SECONDS) for _ in range(_REPEATS)]
             added = (_peak_bytes(process) - idle) / 1e6
-            runs += [_timed(client, problem, _LIMIT_SECONDS) for _ in range(_REPEATS - 1)]
             first, late = map(max, zip(*runs, strict=True))
             yield Figure(f"{label}: first incumbent, s", first, 0.25, peer.first_plan_seconds)
             yield Figure(

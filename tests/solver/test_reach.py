@@ -4,7 +4,7 @@ import pytest
 from benchmarks.replay import model_of
 from routekiln.solver.network import build_network
 from routekiln.solver.reach import reach
-from tests.problems import random_problem
+from tests.problems import home, on_a_line, random_problem, reasons, van
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -30,3 +30,11 @@ def test_bounds_by_way_of_other_stops_equal_floyd_and_warshall(seed):
             assert bounds.in_time[index, site] == (
                 by_road and on_time and there + back <= kind["max_duration"]
             )
+
+
+def test_many_depots_share_a_bound_that_still_rules_out_the_hopeless(solve):
+    depots = {f"depot{index}": 100 * index for index in range(1, 13)}
+    vehicles = [van(name, name) for name in depots]
+    orders = [home("near", (0, 10)), home("far", (0, 10))]
+    problem = on_a_line({**depots, "near": 1210, "far": 1211}, orders, vehicles)
+    assert reasons(solve(problem).plan) == {"far": ["TIME_WINDOW"]}

@@ -1,5 +1,7 @@
 """Runs a command, and turns every foreseen failure into a message and an exit status."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -21,6 +23,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         format="%(asctime)s %(message)s" if arguments.command == "serve" else "%(message)s"
     )
     logging.getLogger("routekiln").setLevel(logging.INFO)
+    if arguments.command != "serve":
+        # Collecting among the objects that imports leave takes a fifth of a short run.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     try:
         status = _run(arguments)
         sys.stdout.flush()

@@ -1,6 +1,7 @@
 """The server as a process of its own, with its metrics over HTTP."""
 
 import contextlib
+import gc
 import logging
 import signal
 import time
@@ -8,6 +9,7 @@ from importlib.metadata import version
 
 from prometheus_client import CollectorRegistry, Info, ProcessCollector, start_http_server
 
+from routekiln.server.memory import reuse_freed_memory
 from routekiln.server.server import ListenError, Server
 
 _log = logging.getLogger(__name__)
@@ -15,6 +17,7 @@ _log = logging.getLogger(__name__)
 
 def serve(listen: tuple[str, int], metrics_listen: tuple[str, int]) -> None:
     """Runs until SIGINT or SIGTERM. An address is a host and a port; port 0 takes a free one."""
+    reuse_freed_memory()
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
     Info("routekiln_build", "The running version.", registry=registry).info(
@@ -35,6 +38,8 @@ def serve(listen: tuple[str, int], metrics_listen: tuple[str, int]) -> None:
         _log.info("Listening on %s:%d.", listen[0], server.port)
         _log.info("Metrics are at http://%s:%d/metrics", host, metrics.server_port)
         server.become_ready()
+        # numba leaves so many objects that a full collection would stall every call for 50 ms.
+        gc.freeze()
         _log.info("Ready.")
         # A signal that lands on another thread does not wake a wait without end.
         while True:

@@ -42,6 +42,10 @@ class Budget:
     def seconds_spent(self) -> float:
         return time.monotonic() - self._began
 
+    def is_spent(self) -> bool:
+        """Whether there is no room for a single step."""
+        return all(self.allowance(1, thread, 0) is None for thread in range(self.threads))
+
     def cancel(self) -> None:
         self._cancelled = True
 

@@ -12,6 +12,9 @@ from routekiln.solver.travel import Floats
 
 Flags: TypeAlias = NDArray[np.bool_]
 
+# Looking for shortcuts reads a whole matrix. More depots than this share one, looser, bound.
+_MOST_DEPOTS_APART = 8
+
 
 class Reach(NamedTuple):
     """Both are indexed [vehicle type, site]."""
@@ -22,22 +25,30 @@ class Reach(NamedTuple):
 
 def reach(network: Network, shortcuts: bool) -> Reach:
     """With direct roads only, or with `shortcuts` by way of other stops."""
-    stops = np.unique(network.options)
+    stops, types = np.unique(network.options), network.types
 
     @functools.cache
-    def seconds(profile: int, depot: int, homeward: bool) -> Floats:
+    def from_nearest(profile: int, depots: tuple[int, ...], homeward: bool) -> Floats:
         cost = (network.cost_into if homeward else network.cost)[profile]
         matrices = network.seconds_into if homeward else network.seconds
         driving = matrices[profile] if network.timed else np.zeros((0, 0))
-        direct = np.where(
-            cost[depot] < network.no_road, driving[depot] if network.timed else 0, np.inf
+        has_road = cost[depots, :] < network.no_road
+        direct: Floats = np.where(has_road, driving[depots, :] if network.timed else 0, np.inf).min(
+            axis=0
         )
         if shortcuts:
             _shorten(cost, network.no_road, driving, network.sites, stops.copy(), direct)
         return direct
 
+    starts, ends = (tuple(np.unique(types[field]).tolist()) for field in ("start", "end"))
+
+    def seconds(profile: int, depot: int, homeward: bool) -> Floats:
+        depots = ends if homeward else starts
+        pooled = shortcuts and len(depots) > _MOST_DEPOTS_APART
+        return from_nearest(profile, depots if pooled else (depot,), homeward)
+
     by_road, in_time, sites = [], [], network.sites
-    for profile, start, end, _, opens, closes, max_duration in network.types.tolist():
+    for profile, start, end, _, opens, closes, max_duration in types.tolist():
         there, back = seconds(profile, start, False), seconds(profile, end, True) + sites["service"]
         earliest = np.maximum(opens + there, sites["opens"])
         by_road.append(there + back < np.inf)

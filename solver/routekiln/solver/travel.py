@@ -38,7 +38,10 @@ class MatrixTravel:
     def legs(self, origins: Indices, destinations: Indices) -> Legs:
         staying = origins == destinations
         meters, seconds = (
-            np.zeros(staying.shape) if matrix is None else matrix[origins, destinations]
+            # Twice as quick as indexing by row and column.
+            np.zeros(staying.shape)
+            if matrix is None
+            else matrix.take(origins * len(matrix) + destinations)
             for matrix in (self.meters, self.seconds)
         )
         no_road = ((meters >= NO_ROAD_FROM) | (seconds >= NO_ROAD_FROM)) & ~staying

@@ -10,6 +10,7 @@ from routekiln.solver.network import build_network
 from routekiln.solver.reasons import Obstacles
 from routekiln.solver.rng import make_rng
 from routekiln.solver.ruin_recreate.chain import Chain
+from routekiln.solver.ruin_recreate.neighbours import find_neighbours
 from routekiln.solver.ruin_recreate.state import Regime, make_tours, route_limit, start_node
 from routekiln.solver.ruin_recreate.tuning import tune
 from tests.problems import random_problem
@@ -25,6 +26,7 @@ class Bench:
         self.rules, self.model = Rules(self.problem), model_of(self.problem)
         self.network = build_network(self.model, lambda: None)
         self.tuning = tune(self.network, Obstacles(self.network).servable())
+        find_neighbours(self.network, self.tuning.neighbours)
         self.chain = Chain(self.network, self.tuning, make_rng(seed, 0), self.model.fewest_vehicles)
         self.chain.build(make_tours(self.network))
         self.state = self.chain.state

@@ -6,23 +6,36 @@ from routekiln.solver.kernel import entry_kernel, kernel
 from routekiln.solver.network import Ids, Network
 from routekiln.solver.travel import Floats
 
+# A second of waiting sets two sites as far apart as this many seconds of driving.
+_WAIT_WEIGHT = 0.2
 
-def nearest_sites(network: Network, count: int, cost_per_wait: float) -> Ids:
-    """A row for each home and locker, nearest first. A site that is in use leads its own row.
+
+def make_rows(network: Network, count: int) -> Ids:
+    """A blank row for each home and locker, with room for `count` neighbours if there are any."""
+    width = min(count, len(np.unique(network.options)))
+    return np.zeros((network.order_count + network.locker_count, width), np.uint32)
+
+
+def find_neighbours(network: Network, rows: Ids) -> None:
+    """Fill the rows, nearest first. A site that is in use leads its own row.
 
     Waiting makes a site farther, and one that can come neither before nor after comes last.
     """
-    in_use = np.unique(network.options)
-    count = min(count, len(in_use))
-    rows = np.zeros((network.order_count + network.locker_count, count), np.uint32)
-    _fill_rows(network, in_use, cost_per_wait, np.empty(count), rows)
-    return rows
+    in_use, gaps = np.unique(network.options), np.empty(rows.shape[1])
+    _fill_rows(network, in_use, cost_per_wait(network), gaps, rows)
+
+
+def cost_per_wait(network: Network) -> float:
+    """What a second of waiting counts for."""
+    if not network.timed:
+        return 0.0
+    cost, seconds = network.cost[0, -1], network.seconds[0, -1]
+    driven = seconds > 0
+    return _WAIT_WEIGHT * float(np.median(cost[driven] / seconds[driven])) if driven.any() else 0.0
 
 
 @entry_kernel
-def _fill_rows(
-    network: Network, in_use: Ids, cost_per_wait: float, gaps: Floats, rows: Ids
-) -> None:
+def _fill_rows(network: Network, in_use: Ids, wait_price: float, gaps: Floats, rows: Ids) -> None:
     last = len(gaps) - 1
     for site in in_use:
         for rank in range(len(gaps)):
@@ -33,10 +46,10 @@ def _fill_rows(
                 continue
             if network.timed:
                 there += _mismatch(
-                    network, site, other, network.seconds[0, site, other], cost_per_wait
+                    network, site, other, network.seconds[0, site, other], wait_price
                 )
                 back += _mismatch(
-                    network, other, site, network.seconds_into[0, site, other], cost_per_wait
+                    network, other, site, network.seconds_into[0, site, other], wait_price
                 )
             gap = -1.0 if other == site else min(there, back)
             if gap >= gaps[last]:
@@ -50,7 +63,7 @@ def _fill_rows(
 
 @kernel
 def _mismatch(
-    network: Network, origin: int, destination: int, seconds: float, cost_per_wait: float
+    network: Network, origin: int, destination: int, seconds: float, wait_price: float
 ) -> float:
     """What the windows of two sites add to the cost of driving from one to the other."""
     first, second = network.sites[origin], network.sites[destination]
@@ -58,4 +71,4 @@ def _mismatch(
     if leg > second.closes - first.opens:
         return network.no_road
     wait: float = second.opens - first.closes - leg
-    return cost_per_wait * max(wait, 0.0)
+    return wait_price * max(wait, 0.0)

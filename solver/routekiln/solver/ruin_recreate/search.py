@@ -12,6 +12,7 @@ from routekiln.solver.network import Ids, Network
 from routekiln.solver.rng import make_rng
 from routekiln.solver.ruin_recreate.chain import Chain
 from routekiln.solver.ruin_recreate.cooling import Coolings, Levels, Standing
+from routekiln.solver.ruin_recreate.neighbours import find_neighbours
 from routekiln.solver.ruin_recreate.state import route_limit
 from routekiln.solver.ruin_recreate.translation import to_routes, to_tours
 from routekiln.solver.ruin_recreate.tuning import tune
@@ -23,7 +24,7 @@ class Search:
     ) -> None:
         self._model, self._network, self._servable = model, network, servable
         self._budget, self._board = budget, board
-        tuning = tune(network, servable)
+        self._tuning = tuning = tune(network, servable)
         self._chains = [
             Chain(network, tuning, make_rng(seed, thread), model.fewest_vehicles)
             for thread in range(budget.threads)
@@ -38,6 +39,9 @@ class Search:
         model, first = self._model, self._chains[0]
         first.build(to_tours(model, self._network, self._servable, initial))
         self._report(first, 0.0)
+        if self._budget.is_spent():
+            return [to_routes(model, first.best())]
+        find_neighbours(self._network, self._tuning.neighbours)
         self._budget.begin()
         coolings = Coolings(
             self._network, model.fewest_vehicles, self._fleet_floor(), bool(initial), self._regroup

@@ -5,13 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from routekiln.solver.network import Ids, Network
-from routekiln.solver.ruin_recreate.neighbours import nearest_sites
+from routekiln.solver.ruin_recreate.neighbours import make_rows
 from routekiln.solver.travel import Floats
 
 _NEIGHBOURS = 64
 _NEAR, _NEAR_WITH_WINDOWS = 24, 40
-# A second of waiting sets two sites as far apart as this many seconds of driving.
-_WAIT_WEIGHT = 0.2
 
 
 class Tuning(NamedTuple):
@@ -29,8 +27,9 @@ class Tuning(NamedTuple):
 
 
 def tune(network: Network, servable: Ids) -> Tuning:
+    """The neighbours are left to `find_neighbours`, so that a first plan need not wait."""
     size = len(servable)
-    neighbours = nearest_sites(network, _NEIGHBOURS, _WAIT_WEIGHT * _cost_per_second(network))
+    neighbours = make_rows(network, _NEIGHBOURS)
     return Tuning(
         servable=servable,
         neighbours=neighbours,
@@ -44,14 +43,6 @@ def tune(network: Network, servable: Ids) -> Tuning:
         new_route_rate=max(0.02, 1 / (size + 1)),
         tail_swaps=min(30, size),
     )
-
-
-def _cost_per_second(network: Network) -> float:
-    if not network.timed:
-        return 0.0
-    cost, seconds = network.cost[0, -1], network.seconds[0, -1]
-    driven = seconds > 0
-    return float(np.median(cost[driven] / seconds[driven])) if driven.any() else 0.0
 
 
 def _sort_keys(network: Network) -> Floats:
