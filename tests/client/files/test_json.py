@@ -66,6 +66,8 @@ def test_every_misspelt_key_is_named_with_the_nearest_real_one(read):
     ("text", "error"),
     [
         ('{"orders": [\n{"id": "a",}]}', "line 2, column"),
+        ('// Monday\n{"orders": []}', "line 1, column 1: is not valid JSON"),
+        ('{"locations": [{"lat_lng": {"latitude": null}}]}', "latitude: is null. Give the coord"),
         ("[1]", "is a list. Give a Problem"),
         ('{"orders": {}}', "orders: is an object. Give a list"),
         ('{"orders": [{"id": 7}]}', "orders[0].id: is 7. Give text in quotes"),

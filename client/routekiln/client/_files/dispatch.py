@@ -21,7 +21,8 @@ from routekiln.client._files.vrplib_problem import read_vrplib
 AnyPath = str | os.PathLike[str]
 Rounding = Literal["none", "nearest", "tenths"]
 
-_JSON = re.compile(r"\s*[{\[]")
+# JSON under a comment or in a code fence counts too, so that the error names its true fault.
+_JSON = re.compile(r"\s*([{\[]|/[/*]|```)")
 _READERS = (
     (is_solomon, read_solomon),
     (is_vrplib, read_vrplib),

@@ -71,6 +71,9 @@ class _Reader:
                 near = difflib.get_close_matches(key[:60].lower(), names, n=1)
                 cure = f'Did you mean "{near[0]}"?' if near else f"Its keys are {', '.join(names)}."
                 self._fault(here, f"{shape.name} has no such key. {cure}")
+            elif item is None and shape.name in ("Point", "LatLng"):
+                # To protobuf that is 0, but it comes from an empty cell or a failed search.
+                self._mismatch(here, item, "the coordinate")
             elif item is not None:
                 group = field.containing_oneof or field
                 seen[group.name] += 1

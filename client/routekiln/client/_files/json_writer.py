@@ -8,9 +8,16 @@ from google.protobuf.message import Message
 
 from routekiln import v1
 
+_ORIGINS = {"point": {"x": 0.0, "y": 0.0}, "lat_lng": {"latitude": 0.0, "longitude": 0.0}}
+
 
 def problem_json(problem: v1.Problem) -> str:
     fields = json_format.MessageToDict(problem, preserving_proto_field_name=True)
+    for location in fields.get("locations", ()):
+        # protobuf leaves zeros out, but a person expects to see both coordinates.
+        for key, zeros in _ORIGINS.items():
+            if key in location:
+                location[key] = zeros | location[key]
     return _spread(fields, depth=2) + "\n"
 
 
