@@ -33,7 +33,7 @@ def test_the_clock_takes_over_once_the_iterations_cannot_be_done_in_time(clock):
     assert budget.allowance(0.5, 0, steps=300).steps == 200
     assert not budget.follows_clock
     clock[0] = 4.5
-    assert budget.allowance(0.5, 0, steps=310).seconds == 0.5
+    assert budget.allowance(0.5, 0, steps=310) == (190, 0.5)
     assert budget.follows_clock
 
 
@@ -42,3 +42,12 @@ def test_a_cancelled_budget_allows_nothing():
     budget.cancel()
     with pytest.raises(Cancelled):
         budget.allowance(1, 0, 0)
+
+
+def test_a_slow_start_does_not_hand_the_iterations_to_the_clock(clock):
+    budget = Budget(deadline=10, iterations=1000)
+    clock[0] = 5
+    assert not budget.is_spent()
+    budget.begin()
+    assert budget.allowance(0.5, 0, steps=0) == (500, 5)
+    assert not budget.follows_clock

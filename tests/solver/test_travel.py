@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -134,3 +135,31 @@ def test_a_straight_line_takes_its_detour_then_its_rounding_then_its_speed(solve
     assert (summary.distance_meters, summary.duration_seconds) == pytest.approx(
         (2 * meters, meters)
     )
+
+
+@pytest.mark.parametrize("both_ways", [False, True])
+def test_a_ring_road_of_many_stops_is_driven_all_the_way_round(solve, both_ways):
+    ring = np.roll(np.eye(21, dtype=bool), 1, axis=1)
+    problem = with_matrix(np.where(ring | ring.T * both_ways, 1, np.inf))
+    plan = solve(problem).plan
+    assert (plan.summary.cost, len(plan.unassigned)) == (21, 0)
+
+
+def test_short_roads_alone_carry_a_route_to_a_distant_end(solve):
+    gaps = np.abs(np.arange(22)[:, None] - np.arange(22))
+    problem = with_matrix(np.where(gaps <= 5, gaps, np.inf), vehicles=[van(end_location="u")])
+    plan = solve(problem).plan
+    assert (plan.summary.cost, len(plan.unassigned)) == (21, 0)
+
+
+def test_arrival_at_the_end_of_a_window_is_on_time_in_the_year_2100_too(solve):
+    for leaves, drive in itertools.product(range(10), range(1, 10)):
+        start, end = (4_102_444_800 + tenths / 10 for tenths in (leaves, leaves + drive))
+        problem = on_a_line({"a": drive / 10}, [home("a", (0, end))], [van(shift=window(start))])
+        assert not solve(problem, max_iterations=0).plan.unassigned
+
+
+def test_an_entry_that_dwarfs_the_rest_earns_a_warning(solve):
+    result = solve(with_matrix([[0, 1, 99_999_999], [1, 0, 2], [3, 2, 0]]))
+    assert result.plan.summary.cost == 6
+    assert '99999999 from "depot" to "b", dwarf the rest' in result.warnings[0]

@@ -103,3 +103,23 @@ def test_orders_that_no_vehicle_could_serve_alone_say_why(solve):
         ("both", ["TOO_HEAVY", "TIME_WINDOW"]),
         ("far", ["TIME_WINDOW"]),
     ]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_long_route_moves_to_the_van_so_that_the_truck_can_take_the_pallet(solve, seed):
+    parcels = {f"parcel{index}": 5000 + index for index in range(30)}
+    orders = [*(home(name, delivery=[1]) for name in parcels), home("pallet", delivery=[1000])]
+    fleet = [van(capacity=[30]), van("truck", capacity=[1000])]
+    assert not solve(on_a_line({**parcels, "pallet": 1}, orders, fleet), seed=seed).plan.unassigned
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_one_truck_replaces_two_vans_when_fewest_vehicles_are_asked_for(solve, seed):
+    places = {str(index): 100 + index for index in range(60)}
+    problem = on_a_line(
+        places,
+        [home(name, delivery=[1]) for name in places],
+        [van(count=2, capacity=[30]), van("truck", capacity=[60])],
+        objective=v1.Objective(fewest_vehicles=True),
+    )
+    assert [route.vehicle for route in solve(problem, seed=seed).plan.routes] == ["truck"]

@@ -13,10 +13,10 @@ _SENTENCES = {
     "More vehicles, wider limits or more search time may help.",
     Cause.NO_VEHICLES: "The problem has no vehicle. Add one.",
     Cause.TOO_HEAVY: "It exceeds the capacity of every vehicle. Split it, or add a larger vehicle.",
-    Cause.UNREACHABLE: "No roads lead to its home or locker and back, not even by way of other "
-    "stops. Check the matrix.",
-    Cause.TIME_WINDOW: "No vehicle can serve its home or locker in time and keep its own shift "
-    "and working time. Widen the window, or the shift.",
+    Cause.UNREACHABLE: "No vehicle that can carry it has roads to its home or locker and back, "
+    "not even by way of other stops. Check the matrix.",
+    Cause.TIME_WINDOW: "No vehicle that can carry it can serve its home or locker in time and "
+    "keep its own shift and working time. Widen the window, or the shift.",
     Cause.LOCKER_FULL: "Locker full: every compartment that it could use holds a parcel with "
     "nowhere else to go. Allow another locker, or its home.",
 }

@@ -10,6 +10,7 @@ from routekiln.server.ids import Ids
 from routekiln.solver.travel import (
     NO_ROAD_FROM,
     Floats,
+    Indices,
     MatrixTravel,
     Rounding,
     StraightLineTravel,
@@ -19,6 +20,7 @@ from routekiln.solver.travel import (
 
 _SPEED_ON_EARTH, _SPEED_ON_PLANE = 10.0, 1.0
 _MOST_CELLS_NAMED = 10
+_ODD_FROM, _ODD_RATIO = 999_999, 1e4
 _ROUNDINGS = {
     v1.Rounding.ROUNDING_UNSPECIFIED: Rounding.NONE,
     v1.Rounding.ROUNDING_NONE: Rounding.NONE,
@@ -121,4 +123,18 @@ def _table(
             f"{subject.path}.{field}: entries of {NO_ROAD_FROM:g} or more ({huge.sum()} of them, "
             f'such as {way(int(huge.argmax()))}) are read as "no road". Use infinity to say so.'
         )
+    elif len(odd := _outliers(cells, size)):
+        subject.faults.warnings.append(
+            f"{subject.path}.{field}: {len(odd)} entries, such as {way(int(odd[0]))}, dwarf the "
+            'rest, and are read as real roads. If they mean "no road", use infinity.'
+        )
     return cells.reshape(size, size)
+
+
+def _outliers(cells: Floats, size: int) -> Indices:
+    """The cells that look like a stand-in for infinity, such as 99999999."""
+    sample = cells[:: 1 + size // 8]
+    sample = sample[(sample > 0) & (sample < np.inf)]
+    usual = np.quantile(sample, 0.25, method="lower") if len(sample) else np.inf
+    odd = np.flatnonzero((cells >= max(_ODD_FROM, _ODD_RATIO * usual)) & (cells < np.inf))
+    return odd[odd % (size + 1) > 0]

@@ -44,7 +44,11 @@ class Budget:
 
     def is_spent(self) -> bool:
         """Whether there is no room for a single step."""
-        return all(self.allowance(1, thread, 0) is None for thread in range(self.threads))
+        if self._iterations == 0:
+            return True
+        late = time.monotonic() >= self._deadline
+        self.follows_clock |= late
+        return late
 
     def cancel(self) -> None:
         self._cancelled = True
@@ -63,10 +67,10 @@ class Budget:
         if spent >= span * min(1, steps / quota + _CLOCK_LEAD):
             # The iterations will not be done in time, and a search cut off while hot is poor.
             self.follows_clock = True
-        if self.follows_clock:
-            left = Allowance(quota - steps, share * span - spent)
-        else:
-            left = Allowance(math.ceil(share * quota) - steps, span - spent)
+        left = Allowance(
+            math.inf if self._iterations is None else math.ceil(share * quota) - steps,
+            (share if self.follows_clock else 1) * span - spent,
+        )
         return left if min(left) > 0 else None
 
     def stop_reason(self, steps: int) -> StopReason:

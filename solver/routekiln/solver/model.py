@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 from routekiln.solver.travel import Travel
 
 # Decimal sums are inexact in binary: 0.1 + 0.2 must fit in 0.3.
-TIME_TOLERANCE_SECONDS = 1e-6
+_TIME_TOLERANCE_SECONDS = 1e-6
 LOAD_TOLERANCE_SHARE = 1e-12
 
 
@@ -85,6 +85,12 @@ class Model:
         return any(window.end < math.inf for window in self.windows()) or any(
             kind.max_duration < math.inf for kind in self.fleet
         )
+
+    @cached_property
+    def time_tolerance(self) -> float:
+        """How late still counts as on time. Epoch seconds hold fewer decimals than small ones."""
+        latest = max((window.start for window in self.windows()), default=0.0)
+        return _TIME_TOLERANCE_SECONDS + 4 * math.ulp(latest)
 
     def place_of(self, order: Order) -> int:
         """The location of an order's home, or else of its first locker."""

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from routekiln.solver.model import LOAD_TOLERANCE_SHARE, TIME_TOLERANCE_SECONDS, Model, time_origin
+from routekiln.solver.model import LOAD_TOLERANCE_SHARE, Model, time_origin
 from routekiln.solver.travel import Floats, Indices
 
 # An array of records, whose fields kernels read as attributes.
 Table: TypeAlias = Any
 Ids: TypeAlias = NDArray[np.uint32]
 
-# Less than the evaluator's tolerances, so that what the search accepts always passes there.
-_TIME_SLACK = TIME_TOLERANCE_SECONDS / 4
+# Less than the evaluator's tolerances, which must cover its different rounding too.
+_TIME_SLACK_SHARE = 1 / 4
 _LOAD_SLACK = 1 + LOAD_TOLERANCE_SHARE / 2
 _CELLS_PER_BLOCK = 2**15
 
@@ -117,7 +117,7 @@ def _types(model: Model, profiles: list[int], depots: list[int]) -> Table:
             site_of[kind.end],
             min(count, len(model.orders)),
             *kind.shift,
-            kind.max_duration + _TIME_SLACK,
+            kind.max_duration + _TIME_SLACK_SHARE * model.time_tolerance,
         )
         for kind, count in model.fleet.items()
     ]
@@ -130,7 +130,7 @@ def _counted_from_origin(model: Model, table: Table) -> Table:
         min(kind.shift.start for kind in model.fleet),
     )
     table["opens"] = np.maximum(table["opens"], first_shift) - origin
-    table["closes"] = table["closes"] - origin + _TIME_SLACK
+    table["closes"] = table["closes"] - origin + _TIME_SLACK_SHARE * model.time_tolerance
     return table
 
 

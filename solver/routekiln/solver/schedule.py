@@ -14,7 +14,6 @@ import numpy as np
 
 from routekiln.solver.model import (
     LOAD_TOLERANCE_SHARE,
-    TIME_TOLERANCE_SECONDS,
     Model,
     Rank,
     Route,
@@ -88,10 +87,10 @@ def _timed_route(model: Model, route: Route, violations: list[str]) -> TimedRout
     times = _timetable(calls, driving, zero)
     for call, moments in zip(calls, times, strict=True):
         late = moments.start - (call.window.end - zero)
-        if late > TIME_TOLERANCE_SECONDS:
+        if late > model.time_tolerance:
             violations.append(f"{name} is {late:.6g} s late at {_stop_name(model, call)}")
     working = times[-1].arrival - times[0].departure
-    if working > kind.max_duration + TIME_TOLERANCE_SECONDS:
+    if working > kind.max_duration + model.time_tolerance:
         violations.append(f"{name} works {working - kind.max_duration:.6g} s too long")
 
     loads = _loads(model, calls)

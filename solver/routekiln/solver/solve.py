@@ -48,24 +48,18 @@ class Solve:
     def run(self, initial: Routes = ()) -> Outcome:
         """Search until the budget is spent. `initial` may break any rule."""
         if not (self._model.orders and self._model.fleet):
-            return self._nothing_served()
+            return Outcome(self._best(initial, []), StopReason.OPTIMAL)
         initial = self._cluster(initial)
         network = build_network(self._model, self._budget.checkpoint)
         self._obstacles = Obstacles(network)
         servable = self._obstacles.servable()
         if not len(servable):
-            return self._nothing_served()
+            return Outcome(self._best(initial, []), StopReason.OPTIMAL)
         search = Search(self._model, network, servable, self._budget, self._seed, self._board)
         found = search.run(initial)
         seconds = self._budget.seconds_spent()
-        # The initial plan goes first, so that it stands unless it is really beaten.
-        start = schedule(self._model, initial)
-        plans = [*([] if start.violations else [start]), *filter(None, map(self._checked, found))]
-        with self._lock:
-            plans += [self._incumbent.schedule] if self._incumbent else []
-        best = min(plans, key=lambda plan: plan.rank)
         reason = self._budget.stop_reason(search.steps)
-        return Outcome(self._explained(best), reason, search.steps, seconds)
+        return Outcome(self._best(initial, found), reason, search.steps, seconds)
 
     def incumbent(self) -> Solution | None:
         """The newest plan, if it is strictly better than the one this returned before."""
@@ -77,8 +71,14 @@ class Solve:
             self._incumbent = self._explained(plan)
             return self._incumbent
 
-    def _nothing_served(self) -> Outcome:
-        return Outcome(self._explained(schedule(self._model, ())), StopReason.OPTIMAL)
+    def _best(self, initial: Routes, found: list[Routes]) -> Solution:
+        # The initial plan goes first, so that it stands unless it is really beaten.
+        start = schedule(self._model, initial)
+        plans = [schedule(self._model, ()) if start.violations else start]
+        plans += filter(None, map(self._checked, found))
+        with self._lock:
+            plans += [self._incumbent.schedule] if self._incumbent else []
+        return self._explained(min(plans, key=lambda plan: plan.rank))
 
     def _cluster(self, routes: Routes) -> Routes:
         """Renumber the model's orders for speed. Returns `routes` in the new numbers."""

@@ -14,20 +14,24 @@ from routekiln.solver.ruin_recreate.state import NO_ROUTE, Regime, State, start_
 from routekiln.solver.ruin_recreate.tail_swap import propose_tail_swap
 from routekiln.solver.ruin_recreate.tours import note_best
 from routekiln.solver.ruin_recreate.tuning import Tuning
+from routekiln.solver.ruin_recreate.vehicle_swap import propose_vehicle_swap
 
 
 @entry_kernel
 def anneal_slice(
     network: Network, tuning: Tuning, state: State, regime: Regime, steps: int
 ) -> None:
-    """Try `steps` ruin-and-recreate moves at one temperature, each with a few tail swaps."""
+    """Try `steps` ruin-and-recreate moves at one temperature, each with a few swaps."""
     totals = state.totals[0]
     for _ in range(steps):
         totals.max_vehicles = max(regime.fleet_goal, totals.vehicles)
         centre, site = pick_centre(network, tuning, state)
         for move in range(1 + tuning.tail_swaps):
             totals.removed = 0
-            if move > 0:
+            if move == 1 and uniform(state.rng) < tuning.vehicle_swap_rate:
+                changed = propose_vehicle_swap(network, state, centre)
+                allowance = -regime.temperature * np.log(uniform(state.rng))
+            elif move > 0:
                 order = tuning.servable[below(state.rng, len(tuning.servable))]
                 changed, allowance = propose_tail_swap(network, tuning, state, regime, order)
             elif (

@@ -61,13 +61,17 @@ class Coolings:
         if self._falls_short(now):
             yield self._cooling(now, spent, 0.5, reheat, 1)
             now, spent = self.regroup(), 0.5
-        steps_left = now.steps * (1 - spent) / spent
+        # A caller's plan may hold more work than this budget can redo, so it ends in a polish too.
+        last = 0.75 if self.from_given_plan else 1
+        steps_left = now.steps * (last - spent) / spent
         repeats = int(steps_left / (_AMPLE_STEPS * self.network.order_count**2))
-        ends = np.linspace(spent, 1, min(max(repeats, 1), _MOST_REPEATS) + 1).tolist()
+        ends = np.linspace(spent, last, min(max(repeats, 1), _MOST_REPEATS) + 1).tolist()
         for index in range(len(ends) - 1):
             now = self.regroup() if index else now
             trim = 0 if index % 2 or now.absent or self.fewest_vehicles else _TRIM
             yield self._cooling(now, ends[index], ends[index + 1], reheat, trim)
+        if self.from_given_plan:
+            yield self._cooling(self.regroup(), last, 1, _COOL, 0)
 
     def _falls_short(self, now: Standing) -> bool:
         """Whether something that counts for more than cost might still be gained."""

@@ -36,21 +36,31 @@ def open_route(network: Network, state: State, vehicle_type: int) -> int:
     while state.plan.routes[index].size > 0:
         index += 1
     note_route(state, index)
-    totals, route, kind = state.totals[0], state.plan.routes[index], network.types[vehicle_type]
+    totals = state.totals[0]
     totals.vehicles += 1
     totals.last_route = max(totals.last_route, index)
-    state.in_use[vehicle_type] += 1
-    route.type, route.profile, route.busy = vehicle_type, kind.profile, 0.0
+    set_vehicle(network, state, index, vehicle_type)
+    state.plan.routes[index].busy = 0.0
     for dimension in range(network.capacity.shape[1]):
         state.plan.room[index, dimension] = network.capacity[vehicle_type, dimension]
+    first = start_node(network, index)
+    start = state.plan.nodes[first]
+    start.next, start.arc, start.leg = first + 1, 0.0, 0.0
+    return first
+
+
+@kernel
+def set_vehicle(network: Network, state: State, index: int, vehicle_type: int) -> None:
+    """Give a route its type, its depots and its shift."""
+    route, kind = state.plan.routes[index], network.types[vehicle_type]
+    state.in_use[vehicle_type] += 1
+    route.type, route.profile = vehicle_type, kind.profile
     first = start_node(network, index)
     note_node(state, first)
     note_node(state, first + 1)
     start, end = state.plan.nodes[first], state.plan.nodes[first + 1]
     start.route, start.site, start.earliest = index, kind.start, kind.opens
     end.route, end.site, end.latest = index, kind.end, kind.closes
-    start.next, start.arc, start.leg = first + 1, 0.0, 0.0
-    return first
 
 
 @kernel

@@ -1,21 +1,25 @@
 """Runs a chain on each thread. After every cooling, all go on from the best plan of any."""
 
 import functools
+import math
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from routekiln.solver.board import Board, Progress
 from routekiln.solver.budget import Budget
-from routekiln.solver.model import Model, Routes
+from routekiln.solver.model import Model, Route, Routes, Visit
 from routekiln.solver.network import Ids, Network
 from routekiln.solver.rng import make_rng
 from routekiln.solver.ruin_recreate.chain import Chain
 from routekiln.solver.ruin_recreate.cooling import Coolings, Levels, Standing
 from routekiln.solver.ruin_recreate.neighbours import find_neighbours
 from routekiln.solver.ruin_recreate.state import route_limit
+from routekiln.solver.ruin_recreate.stepping_stones import route_to_farthest
 from routekiln.solver.ruin_recreate.translation import to_routes, to_tours
 from routekiln.solver.ruin_recreate.tuning import tune
+
+_MOST_LINKED_TYPES = 8
 
 
 class Search:
@@ -38,6 +42,7 @@ class Search:
         """Returns the best plan of each chain, without repeats."""
         model, first = self._model, self._chains[0]
         first.build(to_tours(model, self._network, self._servable, initial))
+        self._link_up(first)
         self._report(first, 0.0)
         if self._budget.is_spent():
             return [to_routes(model, first.best())]
@@ -50,6 +55,23 @@ class Search:
             for cooling in coolings:
                 list(pool.map(functools.partial(self._cool, cooling), range(len(self._chains))))
         return list(dict.fromkeys(to_routes(model, chain.best()) for chain in self._chains))
+
+    def _link_up(self, chain: Chain) -> None:
+        """While it serves more orders, put a route over stepping stones ahead of the others."""
+        model, network, servable = self._model, self._network, self._servable
+        if not chain.best_rank.unassigned or network.cost.max() < network.no_road:
+            return
+        homes = servable[network.options[network.first_option[servable]] == servable]
+        for index, kind in enumerate(list(model.fleet)[:_MOST_LINKED_TYPES]):
+            vehicle, absent = [each.type for each in model.vehicles].index(kind), math.inf
+            while 0 < chain.best_rank.unassigned < absent:
+                self._budget.checkpoint()
+                absent, best = chain.best_rank.unassigned, chain.best()
+                wanted = np.setdiff1d(homes, best.orders[: len(servable) - absent])
+                # A single stop is what insertion has tried already.
+                if len(stones := route_to_farthest(network, index, homes, wanted)) > 1:
+                    routes = Route(vehicle, 0, tuple(map(Visit, stones))), *to_routes(model, best)
+                    chain.build(to_tours(model, network, servable, routes))
 
     def _regroup(self) -> Standing:
         leader = min(self._chains, key=lambda chain: chain.best_rank)

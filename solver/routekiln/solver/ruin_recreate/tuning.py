@@ -23,6 +23,7 @@ class Tuning(NamedTuple):
     blink_rate: float  # the share of positions that recreate overlooks
     bold_rate: float  # the share of steps that may pass through infeasible routes
     new_route_rate: float  # the share of steps that begin by opening a route
+    vehicle_swap_rate: float  # tries per step
     tail_swaps: int  # tries per step
 
 
@@ -41,6 +42,7 @@ def tune(network: Network, servable: Ids) -> Tuning:
         blink_rate=max(0.01, 0.5 / (size + 1)),
         bold_rate=min(0.25, 2 / size),
         new_route_rate=max(0.02, 1 / (size + 1)),
+        vehicle_swap_rate=0.2 * (len(network.types) > 1),
         tail_swaps=min(30, size),
     )
 

@@ -1,0 +1,42 @@
+"""Gives a whole route to another kind of vehicle, which no removal of short strings can do."""
+
+from routekiln.solver.kernel import kernel, signed
+from routekiln.solver.network import Network
+from routekiln.solver.rng import below
+from routekiln.solver.ruin_recreate.journal import note_route
+from routekiln.solver.ruin_recreate.routes import link, set_vehicle
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, State, start_node
+
+
+@kernel
+def propose_vehicle_swap(network: Network, state: State, order: int) -> bool:
+    """Perhaps trade the vehicle of this order's route for an idle one, or for another route's.
+
+    Returns whether the plan was changed. Its changed routes must be refreshed afterwards.
+    """
+    routes, ours = state.plan.routes, signed(state.plan.nodes[order].route)
+    theirs, wanted = NO_ROUTE, below(state.rng, len(network.types))
+    if state.in_use[wanted] >= network.types[wanted].available:
+        theirs = 1 + below(state.rng, state.totals[0].last_route)
+        if routes[theirs].size == 0:
+            return False
+        wanted = signed(routes[theirs].type)
+    given = signed(routes[ours].type)
+    if ours == NO_ROUTE or wanted == given:
+        return False
+    for route, vehicle_type in ((ours, wanted), (theirs, given)):
+        if route != NO_ROUTE:
+            _hand_over(network, state, route, vehicle_type)
+    return True
+
+
+@kernel
+def _hand_over(network: Network, state: State, route: int, vehicle_type: int) -> None:
+    note_route(state, route)
+    state.in_use[state.plan.routes[route].type] -= 1
+    set_vehicle(network, state, route, vehicle_type)
+    node = start_node(network, route)
+    for _ in range(state.plan.routes[route].size + 1):
+        following = signed(state.plan.nodes[node].next)
+        link(network, state, node, following)
+        node = following
