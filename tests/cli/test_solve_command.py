@@ -90,23 +90,25 @@ def test_unassigned_orders_are_a_normal_result_and_ids_stay_text(saved):
     assert "Unassigned: \\x1b[2J, 007\n  It exceeds the capacity" in done.stdout
 
 
-def test_ctrl_c_stops_the_search_and_still_writes_the_best_plan(saved, tmp_path):
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_the_search_and_still_writes_the_best_plan(saved, tmp_path, ending):
     problem, output = scattered(100), tmp_path / "plan.json"
     with start("solve", saved(problem), "--time-limit", 600, "--output", output) as process:
         read_until(process.stderr, "cost")
-        process.send_signal(signal.SIGINT)
+        process.send_signal(ending)
         _, errors = process.communicate(timeout=60)
     assert (process.returncode, "Traceback" in errors) == (0, False)
     check_plan(problem, read_plan(output, problem))
 
 
-def test_a_server_that_dies_does_not_take_the_best_plan_with_it(saved, tmp_path):
+@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGSTOP], ids=["dies", "freezes"])
+def test_a_failing_server_does_not_take_the_best_plan_with_it(saved, tmp_path, ending):
     problem, output = scattered(100), tmp_path / "plan.json"
     with serving() as server:
         flags = ["--time-limit", 600, "--server", server.address, "--output", output]
         with start("solve", saved(problem), *flags) as process:
             read_until(process.stderr, "cost")
-            server.process.kill()
+            server.process.send_signal(ending)
             process.communicate(timeout=60)
     assert process.returncode == 3
     check_plan(problem, read_plan(output, problem))
@@ -118,6 +120,22 @@ def test_a_reader_that_closes_the_pipe_causes_no_traceback():
         process.stdout.close()
         assert "Traceback" not in process.stderr.read()
     assert process.returncode == 0
+
+
+def test_the_plan_is_written_though_nobody_reads_the_progress(tmp_path):
+    with start("solve", TINY, "--time-limit", 0.2, "--output", tmp_path / "plan.sol") as process:
+        process.stderr.readline()
+        process.stderr.close()
+        process.stdout.read()
+    assert process.returncode == 0
+    assert "Cost 14000" in (tmp_path / "plan.sol").read_text()
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs Linux's /dev/full")
+def test_a_full_disk_under_standard_output_is_named():
+    with open("/dev/full", "w") as full, start("example", "tiny", stdout=full) as process:
+        assert process.stderr.read() == "Standard output: No space left on device.\n"
+    assert process.returncode == 2
 
 
 def test_a_terminal_gets_a_live_view():

@@ -60,6 +60,13 @@ def test_a_matrix_is_laid_out_row_by_row_whatever_the_arrays_own_layout():
         matrix_profile(distances_meters=[[0, 1, 2, 3]])
 
 
+def test_a_masked_cell_is_no_road_and_uneven_rows_are_refused():
+    masked = np.ma.masked_equal([[0, -1], [2, 0]], -1)
+    assert matrix_profile(distances_meters=masked).matrix.distances_meters == [0, np.inf, 2, 0]
+    with pytest.raises(InputError, match="uneven rows"):
+        matrix_profile(distances_meters=[[0, 1], [2]])
+
+
 def test_the_client_does_not_load_the_solver():
     code = "import sys, routekiln.client; print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"

@@ -86,6 +86,7 @@ def test_one_refusal_lists_every_fault_before_any_message(server):
             {"lockers": [v1.Locker(id="L", location="a", compartments=[1, 1])]},
             "lockers[0].compartments",
         ),
+        ({"start_time": {"seconds": 1_700_000_000_000}}, "start_time.seconds"),
         ({"profiles": [v1.Profile()]}, "profiles[0].matrix"),
         (
             {"profiles": [{"straight_line": {"detour_factor": 0}}]},
@@ -132,6 +133,8 @@ def test_a_field_from_a_newer_contract_is_not_ignored(client):
     problem = on_a_line({"a": 1})
     problem.orders[0].MergeFromString(b"\xf8\x07\x01")
     assert "field number 127" in faults(client, problem)["orders[0]"]
+    problem.vehicles[0].shift.MergeFromString(b"\xf8\x07\x01")
+    assert "field number 127" in faults(client, problem)["vehicles[0].shift"]
 
 
 def test_thousands_of_faults_fit_in_one_refusal_that_shows_each_kind(client):
@@ -181,3 +184,16 @@ def test_too_many_orders_are_refused_with_the_limit(client):
     with pytest.raises(ServerError, match="10,001 orders, and the limit is 10,000") as refusal:
         client.optimize(scattered(10_001))
     assert refusal.value.code == grpc.StatusCode.RESOURCE_EXHAUSTED
+
+
+@pytest.mark.parametrize("pairs", [1, 2])
+def test_swapped_coordinates_earn_a_warning_even_in_half_of_the_rows(solve, pairs):
+    warnings = solve(on_earth(*[(52, 4)] * pairs, *[(4.2, 52.2)] * pairs)).warnings
+    assert ["swapped" in warning for warning in warnings] == [True] * pairs
+
+
+def test_seconds_that_compete_with_meters_earn_a_warning(solve):
+    problem = with_matrix([[0, 9], [9, 0]], vehicles=[van(), van("bike", profile="lanes")])
+    problem.profiles.add(id="lanes", matrix=v1.Matrix(durations_seconds=[0, 1, 1, 0]))
+    (warning,) = solve(problem).warnings
+    assert warning.startswith("profiles[1].matrix.distances_meters: is left out")

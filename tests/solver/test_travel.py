@@ -163,3 +163,10 @@ def test_an_entry_that_dwarfs_the_rest_earns_a_warning(solve):
     result = solve(with_matrix([[0, 1, 99_999_999], [1, 0, 2], [3, 2, 0]]))
     assert result.plan.summary.cost == 6
     assert '99999999 from "depot" to "b", dwarf the rest' in result.warnings[0]
+
+
+def test_a_long_one_way_street_is_served_beside_ordinary_stops(solve):
+    meters = np.random.default_rng(1).uniform(1, 9, (25, 25))
+    meters[:, 13:] = meters[12:-1] = np.inf
+    meters[range(12, 24), range(13, 25)] = 1
+    assert not solve(with_matrix(meters)).plan.unassigned

@@ -9,12 +9,16 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from routekiln.cli.arguments import make_parser
-from routekiln.cli.text import say
+from routekiln.cli.text import discard, say
 
 _BAD_INPUT, _NO_SERVER, _INTERRUPTED = 2, 3, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    for name in ("stdout", "stderr"):
+        # Python leaves None for a stream that the shell has closed.
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
     arguments = make_parser().parse_args(argv)
     # gRPC's own log lines would only repeat our messages. It reads this when imported, which
     # is why the commands' modules are imported late; that also keeps --help quick.
@@ -34,9 +38,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         say("Interrupted.")
         return _INTERRUPTED
     except BrokenPipeError:
-        # The reader has seen enough. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # The reader has seen enough.
+        discard(sys.stdout)
         return 0
+    except OSError as error:
+        discard(sys.stdout)
+        say(f"{error.filename or 'Standard output'}: {error.strerror}.")
+        return _BAD_INPUT
     return status
 
 

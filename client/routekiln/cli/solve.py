@@ -46,6 +46,7 @@ def solve(arguments: Namespace) -> int:
     say(f"{arguments.file}: {_outline(problem)}")
 
     plans: list[v1.Plan] = []
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with Client(arguments.server) if arguments.server else Client.embedded() as client:
             _follow(client, problem, initial, arguments, plans)
@@ -53,7 +54,7 @@ def solve(arguments: Namespace) -> int:
         if not plans:
             raise
         say("Stopped early, with the best plan so far.")
-    except (ServerError, BrokenPipeError):
+    except (ServerError, OSError):
         if plans:
             say("The stream broke off. This is the best plan until then.")
             _hand_over(plans[-1], problem, arguments)

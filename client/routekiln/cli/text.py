@@ -1,7 +1,9 @@
 """Small pieces of text for the terminal."""
 
+import os
 import sys
 import unicodedata
+from typing import TextIO
 
 # These would move the cursor or turn the line round, where they should only be shown.
 _BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
@@ -20,9 +22,17 @@ def printable(text: str) -> str:
 
 
 def say(*lines: str) -> None:
-    """To standard error, which is for people."""
-    for line in lines:
-        print(printable(line), file=sys.stderr, flush=True)
+    """To standard error, which is for people. If nobody listens there, the work goes on."""
+    try:
+        for line in lines:
+            print(printable(line), file=sys.stderr, flush=True)
+    except OSError:
+        discard(sys.stderr)
+
+
+def discard(stream: TextIO) -> None:
+    """Drop all that is written from now on, which Python would else complain of at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def amount(value: float) -> str:

@@ -15,6 +15,11 @@ CHANNEL_OPTIONS = (
     ("grpc.max_receive_message_length", 256 * 2**20),
     # gRPC would widen its window to megabytes, and queue stale plans for a slow reader.
     ("grpc.http2.bdp_probe", 0),
+    # A server that vanishes without closing the connection must not hang its caller.
+    ("grpc.keepalive_time_ms", 10_000),
+    ("grpc.keepalive_timeout_ms", 10_000),
+    ("grpc.http2.ping_timeout_ms", 10_000),
+    ("grpc.http2.max_pings_without_data", 0),
 )
 SERVING = health_pb2.HealthCheckResponse.SERVING
 

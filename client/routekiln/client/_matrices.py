@@ -14,7 +14,10 @@ def matrix_profile(
     durations_seconds: ArrayLike | None = None,
     id: str = "",
 ) -> v1.Profile:
-    """A profile from square arrays, row = from, in the order of `Problem.locations`."""
+    """A profile from square arrays, row = from, in the order of `Problem.locations`.
+
+    An infinite or a masked cell means that there is no road.
+    """
     profile = v1.Profile(id=id, matrix=v1.Matrix())
     for field, table in (
         ("distances_meters", distances_meters),
@@ -22,9 +25,12 @@ def matrix_profile(
     ):
         if table is None:
             continue
-        cells = np.asarray(table, np.float64)
+        cure = "Give a square array of numbers, with a row and a column for each location."
+        try:
+            cells = np.ma.filled(np.asanyarray(table, np.float64), np.inf)
+        except (TypeError, ValueError):
+            raise input_error(field, f"has uneven rows, or text. {cure}") from None
         if cells.ndim != 2 or len(cells) != cells.shape[1]:
-            cure = "Give a square array, with a row and a column for each location."
             raise input_error(field, f"has the shape {cells.shape}. {cure}")
         extend_doubles(profile.matrix, field, cells)
     return profile

@@ -244,7 +244,7 @@ class Matrix(_message.Message):
     """Square tables, flattened row after row. Row i, column j is the way from `locations[i]` to
     `locations[j]`. They need not be symmetric, and a detour may be shorter than the direct way.
     Infinity in either table means that there is no road; so does 1e9 or more, with a warning.
-    The diagonal is not used. One of the two tables may be left out.
+    The diagonal counts as 0. One of the two tables may be left out.
     """
 
     DESCRIPTOR: _descriptor.Descriptor

@@ -153,7 +153,9 @@ class SolveOptions(_message.Message):
     threads: _builtins.int
     """How many threads search, from 1 to 64. Default: 1."""
     incumbent_interval_seconds: _builtins.float
-    """The least number of seconds between two incumbents. Default: 0.25."""
+    """The least number of seconds between two incumbents. Large plans come less often, so that
+    writing them takes a tenth of the time at most. Default: 0.25.
+    """
     def __init__(
         self,
         *,

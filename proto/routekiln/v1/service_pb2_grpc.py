@@ -29,8 +29,8 @@ class RoutingServiceStub:
     """Plans delivery routes. Calls are independent: the service keeps nothing between them.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
-    `google.rpc.BadRequest` with a field violation for each fault. Orders that cannot be served
-    are no error: they are listed in `Plan.unassigned`.
+    `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
+    Orders that cannot be served are no error: they are listed in `Plan.unassigned`.
     """
 
     def __init__(self, channel):
@@ -55,8 +55,8 @@ class RoutingServiceServicer:
     """Plans delivery routes. Calls are independent: the service keeps nothing between them.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
-    `google.rpc.BadRequest` with a field violation for each fault. Orders that cannot be served
-    are no error: they are listed in `Plan.unassigned`.
+    `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
+    Orders that cannot be served are no error: they are listed in `Plan.unassigned`.
     """
 
     def Solve(self, request, context):
@@ -98,8 +98,8 @@ class RoutingService:
     """Plans delivery routes. Calls are independent: the service keeps nothing between them.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
-    `google.rpc.BadRequest` with a field violation for each fault. Orders that cannot be served
-    are no error: they are listed in `Plan.unassigned`.
+    `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
+    Orders that cannot be served are no error: they are listed in `Plan.unassigned`.
     """
 
     @staticmethod

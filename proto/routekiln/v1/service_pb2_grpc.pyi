@@ -30,8 +30,8 @@ class RoutingServiceStub:
     """Plans delivery routes. Calls are independent: the service keeps nothing between them.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
-    `google.rpc.BadRequest` with a field violation for each fault. Orders that cannot be served
-    are no error: they are listed in `Plan.unassigned`.
+    `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
+    Orders that cannot be served are no error: they are listed in `Plan.unassigned`.
     """
 
     @_typing.overload
@@ -48,8 +48,8 @@ class RoutingServiceAsyncStub(RoutingServiceStub):
     """Plans delivery routes. Calls are independent: the service keeps nothing between them.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
-    `google.rpc.BadRequest` with a field violation for each fault. Orders that cannot be served
-    are no error: they are listed in `Plan.unassigned`.
+    `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
+    Orders that cannot be served are no error: they are listed in `Plan.unassigned`.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
@@ -62,8 +62,8 @@ class RoutingServiceServicer(metaclass=_abc_1.ABCMeta):
     """Plans delivery routes. Calls are independent: the service keeps nothing between them.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
-    `google.rpc.BadRequest` with a field violation for each fault. Orders that cannot be served
-    are no error: they are listed in `Plan.unassigned`.
+    `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
+    Orders that cannot be served are no error: they are listed in `Plan.unassigned`.
     """
 
     @_abc_1.abstractmethod

@@ -108,10 +108,10 @@ class Subject:
             self.fault(field, f"has {value:.12g} here. Give a number {bounds}.{hint}")
         return value
 
-    def refuse_unknown_fields(self, message: Message) -> None:
+    def refuse_unknown_fields(self, message: Message, field: str = "") -> None:
         """A rule from a newer contract must not be dropped silently."""
         if unknown := UnknownFieldSet(message):
             complaint = (
                 f"sets field number {unknown[0].field_number}, which this server does not know."
             )
-            self.fault("", f"{complaint} Leave it out, or upgrade the server.")
+            self.fault(field, f"{complaint} Leave it out, or upgrade the server.")

@@ -16,9 +16,9 @@ _SENTENCES = {
     Cause.UNREACHABLE: "No vehicle that can carry it has roads to its home or locker and back, "
     "not even by way of other stops. Check the matrix.",
     Cause.TIME_WINDOW: "No vehicle that can carry it can serve its home or locker in time and "
-    "keep its own shift and working time. Widen the window, or the shift.",
-    Cause.LOCKER_FULL: "Locker full: every compartment that it could use holds a parcel with "
-    "nowhere else to go. Allow another locker, or its home.",
+    "keep its own shift and working time. Widen the window, the shift or max_duration_seconds.",
+    Cause.LOCKER_FULL: "Locker full: each free compartment that it could use, if any, went to a "
+    "parcel with nowhere else to go. Allow another locker, or its home.",
 }
 _REASONS = {
     cause: v1.Reason(code=v1.ReasonCode.Value(f"REASON_CODE_{cause.name}"), message=sentence)

@@ -43,14 +43,16 @@ def _strays(north: Floats, east: Floats) -> list[tuple[int, str]]:
     blank = (north == 0) & (east == 0)
     if blank.all():
         return [(0, "is at 0, 0, like all others. Are the coordinates missing?")]
-    centre = np.median(on_unit_sphere(north[~blank], east[~blank]), axis=1, keepdims=True)
+    real = on_unit_sphere(north[~blank], east[~blank])
+    # One of the points, since the middle of two equal clusters lies in neither.
+    centre = real[:, [np.abs(real - np.median(real, axis=1, keepdims=True)).sum(axis=0).argmin()]]
     away, away_if_swapped = (
         np.linalg.norm(axes - centre, axis=0) * EARTH_RADIUS_METERS / 1000
         for axes in (on_unit_sphere(north, east), on_unit_sphere(east, north))
     )
     usual = float(np.median(away[~blank]))
     strays = []
-    for index in np.flatnonzero(away > max(50, 3 * usual)).tolist():
+    for index in np.flatnonzero(away > np.clip(3 * usual, 50, 1000)).tolist():
         if blank[index]:
             strays.append((index, "is at 0, 0, far from the rest. Are its coordinates missing?"))
         elif away_if_swapped[index] < away[index] / 10:

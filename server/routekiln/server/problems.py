@@ -8,9 +8,8 @@ from routekiln import v1
 from routekiln.server.faults import Faults, Subject
 from routekiln.server.ids import Ids
 from routekiln.server.positions import check_positions
-from routekiln.server.profiles import read_profiles
+from routekiln.server.profiles import read_profiles, warn_of_missing_tables
 from routekiln.solver.model import Locker, Model, Order, Vehicle, VehicleType, Window
-from routekiln.solver.travel import MatrixTravel
 
 # Past the year 5000 in epoch seconds, and below today in milliseconds.
 _MOST_SECONDS = 1e11
@@ -34,7 +33,10 @@ class _Reader:
 
     def model(self) -> Model:
         faults, problem = self._faults, self._problem
-        Subject(faults, "", "problem").refuse_unknown_fields(problem)
+        subject = Subject(faults, "", "problem")
+        subject.refuse_unknown_fields(problem)
+        subject.number("start_time.seconds", problem.start_time.seconds, 0, _MOST_SECONDS)
+        subject.number("start_time.nanos", problem.start_time.nanos, 0, 999_999_999)
         Subject(faults, "objective", "objective").refuse_unknown_fields(problem.objective)
         check_positions(faults, self._locations)
         model = Model(
@@ -48,7 +50,7 @@ class _Reader:
             dimensions=self._dimensions,
             fewest_vehicles=problem.objective.fewest_vehicles,
         )
-        self._warn_of_instant_travel(model)
+        warn_of_missing_tables(faults, model)
         return model
 
     def _vehicle(self, subject: Subject, vehicle: v1.Vehicle) -> Vehicle:
@@ -124,15 +126,6 @@ class _Reader:
             for index, amount in enumerate(load)
         )
 
-    def _warn_of_instant_travel(self, model: Model) -> None:
-        for index in sorted({kind.profile for kind in model.fleet} if model.has_deadlines else ()):
-            travel = model.profiles[index]
-            if isinstance(travel, MatrixTravel) and travel.seconds is None:
-                self._faults.warnings.append(
-                    f"profiles[{index}].matrix.durations_seconds: is left out, so driving takes "
-                    "no time. Give durations, or the plan's times will not hold on the road."
-                )
-
 
 def _only_window(subject: Subject, windows: Sequence[v1.TimeWindow]) -> Window:
     if len(windows) > 1:
@@ -143,6 +136,7 @@ def _only_window(subject: Subject, windows: Sequence[v1.TimeWindow]) -> Window:
 
 
 def _window(subject: Subject, field: str, window: v1.TimeWindow) -> Window:
+    subject.refuse_unknown_fields(window, field)
     start = window.start_seconds
     hint = " Is it in milliseconds?" if _MOST_SECONDS < start < math.inf else ""
     subject.number(f"{field}.start_seconds", start, 0, _MOST_SECONDS, hint)

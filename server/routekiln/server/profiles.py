@@ -7,6 +7,7 @@ import numpy as np
 from routekiln import v1
 from routekiln.server.faults import Faults, Subject, quoted
 from routekiln.server.ids import Ids
+from routekiln.solver.model import Model
 from routekiln.solver.travel import (
     NO_ROAD_FROM,
     Floats,
@@ -42,6 +43,7 @@ def read_profiles(
             travels.append(_straight_line(subject, profile.straight_line, axes))
             continue
         matrix = profile.matrix
+        subject.refuse_unknown_fields(matrix, "matrix")
         if not (matrix.distances_meters or matrix.durations_seconds) and problem.locations:
             subject.fault(
                 "matrix",
@@ -56,6 +58,23 @@ def read_profiles(
         )
         travels.append(MatrixTravel(meters, seconds))
     return tuple(travels)
+
+
+def warn_of_missing_tables(faults: Faults, model: Model) -> None:
+    used = {kind.profile: model.profiles[kind.profile] for kind in model.fleet}
+    matrices = {index: each for index, each in used.items() if isinstance(each, MatrixTravel)}
+    priced_by_time = sum(matrix.meters is None for matrix in matrices.values())
+    for index, matrix in matrices.items():
+        if matrix.seconds is None and model.has_deadlines:
+            faults.warnings.append(
+                f"profiles[{index}].matrix.durations_seconds: is left out, so driving takes "
+                "no time. Give durations, or the plan's times will not hold on the road."
+            )
+        if matrix.meters is None and priced_by_time < len(used):
+            faults.warnings.append(
+                f"profiles[{index}].matrix.distances_meters: is left out, so its routes cost "
+                "seconds where others cost meters. Give distances, so that they compare."
+            )
 
 
 def _axes(locations: Ids[v1.Location]) -> Floats:
@@ -79,6 +98,7 @@ def _axes(locations: Ids[v1.Location]) -> Floats:
 
 
 def _straight_line(subject: Subject, line: v1.StraightLine, axes: Floats) -> Travel:
+    subject.refuse_unknown_fields(line, "straight_line")
     speed, detour = _SPEED_ON_EARTH if len(axes) == 3 else _SPEED_ON_PLANE, 1.0
     if line.HasField("speed_meters_per_second"):
         field = "straight_line.speed_meters_per_second"

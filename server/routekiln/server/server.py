@@ -54,7 +54,7 @@ class Server:
                 ("grpc.max_receive_message_length", max_request_bytes),
                 # Otherwise a second server on the same port silently shares its traffic.
                 ("grpc.so_reuseport", 0),
-                ("grpc.http2.min_ping_interval_without_data_ms", 10_000),
+                ("grpc.http2.min_ping_interval_without_data_ms", 5_000),
             ]
         )
         self._health = health.aio.HealthServicer()

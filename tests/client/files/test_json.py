@@ -68,6 +68,8 @@ def test_every_misspelt_key_is_named_with_the_nearest_real_one(read):
         ('{"orders": [\n{"id": "a",}]}', "line 2, column"),
         ('// Monday\n{"orders": []}', "line 1, column 1: is not valid JSON"),
         ('{"locations": [{"lat_lng": {"latitude": null}}]}', "latitude: is null. Give the coord"),
+        ('{"orders": [{"service_seconds": "3_0"}]}', 'is "3_0". Give a number'),
+        ('{"profiles": [{"straight_line": {"rounding": 1.7}}]}', "is 1.7. Give one of"),
         ("[1]", "is a list. Give a Problem"),
         ('{"orders": {}}', "orders: is an object. Give a list"),
         ('{"orders": [{"id": 7}]}', "orders[0].id: is 7. Give text in quotes"),

@@ -114,8 +114,7 @@ class _Reader:
             self._parse(message, field, item, where)
 
     def _parse(self, message: Message, field: Any, item: Any, where: str) -> bool:
-        # protobuf would take true for the number 1.
-        if isinstance(item, bool) == (field.cpp_type == FieldDescriptor.CPPTYPE_BOOL):
+        if not _would_be_misread(field, item):
             try:
                 json_format.ParseDict({field.name: [item] if field.is_repeated else item}, message)
                 return True
@@ -139,6 +138,15 @@ class _Reader:
         self.faults.append(Fault(f"{self._path}, {where}" if where else str(self._path), message))
         if len(self.faults) == _MOST_FAULTS:
             raise InputError(self.faults, f"Reading stopped after {_MOST_FAULTS} faults.")
+
+
+def _would_be_misread(field: Any, item: Any) -> bool:
+    """protobuf takes true for the number 1, 1.7 for the enum value 1, and "3_0" for 30."""
+    if field.enum_type:
+        return isinstance(item, bool | float)
+    if field.cpp_type != FieldDescriptor.CPPTYPE_STRING and isinstance(item, str) and "_" in item:
+        return True
+    return isinstance(item, bool) != bool(field.cpp_type == FieldDescriptor.CPPTYPE_BOOL)
 
 
 def _doubles(items: list[Any]) -> Any:
