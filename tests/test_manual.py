@@ -42,7 +42,7 @@ def test_a_python_example_prints_its_plan(code, tmp_path):
 
 @pytest.mark.parametrize("code", blocks("sh"))
 def test_a_shell_example_serves_every_order(code, tmp_path):
-    assert output_of(["sh", "-ec", code], tmp_path).endswith(" 0 unassigned.\n")
+    assert " 0 unassigned.\n" in output_of(["sh", "-ec", code], tmp_path)
 
 
 def test_the_modelling_example_gives_the_plan_that_its_text_promises(solve, tmp_path):

@@ -33,6 +33,8 @@ def make_parser() -> argparse.ArgumentParser:
         command("solve", "Plan routes for a problem. Ctrl-C stops early and keeps the best plan.")
     )
 
+    _roster(command("roster", "Share a plan's routes among couriers, with days off."))
+
     convert = command("convert", "Write a problem of any known format as Problem JSON.")
     _problem_file(convert)
     convert.add_argument("out", type=Path, metavar="OUT", help="the .json file to write")
@@ -86,7 +88,7 @@ def _solve(solve: argparse.ArgumentParser) -> None:
     add("--threads", type=_whole(31), metavar="N", help="how many search at once (default: 1)")
     add("--fewest-vehicles", action="store_true", help="use as few vehicles as can be, before cost")
     add("--initial", type=Path, metavar="PLAN", help="a .json or .sol plan to go on from")
-    add("--server", type=_target, metavar="HOST:PORT", help="default: a server inside this process")
+    _server(solve)
     add(
         "--output",
         type=Path,
@@ -99,6 +101,30 @@ def _solve(solve: argparse.ArgumentParser) -> None:
         "--events",
         action="store_true",
         help="print each message as a line of JSON, in place of the table",
+    )
+
+
+def _roster(roster: argparse.ArgumentParser) -> None:
+    add = roster.add_argument
+    add("plan", type=Path, metavar="PLAN", help="a .json plan, whose routes are the daily duties")
+    add("--couriers", type=_names, required=True, metavar="N|A,B,C", help="a number, or names")
+    add("--days", type=_whole(31), required=True, metavar="N", help="how many days to plan")
+    add("--max-consecutive-days", type=_whole(31), metavar="N", help="default: unlimited")
+    add(
+        "--unavailable",
+        type=_absence,
+        action="append",
+        default=[],
+        metavar="NAME=DAYS",
+        help="days on which a courier cannot work, such as A=3,8-12; may be repeated",
+    )
+    _server(roster)
+    add("--output", type=Path, metavar="PATH", help="also write the roster as .csv")
+
+
+def _server(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--server", type=_target, metavar="HOST:PORT", help="default: a server inside this process"
     )
 
 
@@ -118,6 +144,27 @@ def _whole(bits: int) -> Callable[[str], int]:
         return int(text)
 
     return whole_number
+
+
+def _names(text: str) -> list[str]:
+    if not re.fullmatch("-?[0-9]+", text):
+        if re.search("[\udc80-\udcff]", text):
+            raise argparse.ArgumentTypeError("the names are not UTF-8. Check the terminal's locale")
+        return [name.strip() for name in text.split(",")]
+    if not re.fullmatch("[1-9][0-9]{0,3}", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 1 to 1000")
+    return [str(number + 1) for number in range(int(text))]
+
+
+def _absence(text: str) -> tuple[str, list[int]]:
+    name, _, listed = text.rpartition("=")
+    days: list[int] = []
+    for part in listed.split(","):
+        match = re.fullmatch("([0-9]{1,3})(?:-([0-9]{1,3}))?", part.strip())
+        if not (name and match and (span := range(int(match[1]), int(match[2] or match[1]) + 1))):
+            raise argparse.ArgumentTypeError(f"{text!r} is not NAME=DAYS, such as A=3,8-12")
+        days += span
+    return name.strip(), days
 
 
 def _address(text: str) -> tuple[str, int]:

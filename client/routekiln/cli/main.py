@@ -49,11 +49,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: Namespace) -> int:
+    from routekiln.cli.roster import roster
     from routekiln.cli.solve import solve
     from routekiln.client import InputError, ServerError
 
     commands = {
         "solve": solve,
+        "roster": roster,
         "convert": _convert,
         "example": _example,
         "serve": _serve,

@@ -19,14 +19,9 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def print_plan(plan: v1.Plan, problem: v1.Problem) -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    console = Console(width=None if sys.stdout.isatty() else 120, highlight=False)
-    clock = _Clock(plan)
+    console = _console()
     if plan.routes:
-        with console.capture() as table:
-            console.print(_routes(plan, problem, clock))
-        print(*(line.rstrip() for line in table.get().split("\n")), sep="\n")
+        print_table(_routes(plan, problem, _Clock(plan)))
     by_reason = defaultdict(list)
     for each in plan.unassigned:
         by_reason[" ".join(reason.message for reason in each.reasons)].append(printable(each.order))
@@ -35,6 +30,20 @@ def print_plan(plan: v1.Plan, problem: v1.Problem) -> None:
             Text.assemble(("Unassigned: ", "bold"), ", ".join(orders), f"\n  {printable(reason)}")
         )
     console.print(Text(totals(plan), "bold"), soft_wrap=True)
+
+
+def print_table(table: Table) -> None:
+    """Without spaces at the ends of its lines, and with a blank line after it."""
+    console = _console()
+    with console.capture() as printed:
+        console.print(table)
+    print(*(line.rstrip() for line in printed.get().split("\n")), sep="\n")
+
+
+def _console() -> Console:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    return Console(width=None if sys.stdout.isatty() else 120, highlight=False)
 
 
 def totals(plan: v1.Plan) -> str:

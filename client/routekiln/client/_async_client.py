@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Iterable
 from typing import Self, Unpack
 
 import grpc
@@ -62,6 +62,22 @@ class AsyncClient:
         stub = RoutingServiceStub(await self._connected())
         with plain_errors(str(self._target)):
             return (await stub.Optimize(make_request(v1.OptimizeRequest, problem, options))).result
+
+    async def plan_roster(
+        self,
+        plan: v1.Plan,
+        couriers: Iterable[v1.Courier],
+        *,
+        days: int,
+        max_consecutive_days: int | None = None,
+    ) -> v1.Roster:
+        """Who drives which of the plan's routes on which day, and who is off."""
+        request = v1.PlanRosterRequest(
+            plan=plan, couriers=couriers, days=days, max_consecutive_days=max_consecutive_days
+        )
+        stub = RoutingServiceStub(await self._connected())
+        with plain_errors(str(self._target)):
+            return (await stub.PlanRoster(request)).roster
 
     async def is_ready(self, timeout: float = 5.0) -> bool:
         """Whether the server takes solves. Raises `ServerError` if it does not answer."""

@@ -1,7 +1,7 @@
 """The blocking client."""
 
 import contextlib
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from typing import Self, Unpack
 
 import grpc
@@ -60,6 +60,21 @@ class Client:
         """The result alone."""
         with plain_errors(self._target):
             return self._stub.Optimize(make_request(v1.OptimizeRequest, problem, options)).result
+
+    def plan_roster(
+        self,
+        plan: v1.Plan,
+        couriers: Iterable[v1.Courier],
+        *,
+        days: int,
+        max_consecutive_days: int | None = None,
+    ) -> v1.Roster:
+        """Who drives which of the plan's routes on which day, and who is off."""
+        request = v1.PlanRosterRequest(
+            plan=plan, couriers=couriers, days=days, max_consecutive_days=max_consecutive_days
+        )
+        with plain_errors(self._target):
+            return self._stub.PlanRoster(request).roster
 
     def is_ready(self, timeout: float = 5.0) -> bool:
         """Whether the server takes solves. Raises `ServerError` if it does not answer."""

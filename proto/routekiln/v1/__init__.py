@@ -25,6 +25,7 @@ from routekiln.v1.problem_pb2 import (
     TimeWindow,
     Vehicle,
 )
+from routekiln.v1.roster_pb2 import Courier, CourierTotals, Duty, PlanRosterRequest, PlanRosterResponse, Roster, RosterDay
 from routekiln.v1.service_pb2 import (
     Incumbent,
     OptimizeRequest,
@@ -39,6 +40,13 @@ from routekiln.v1.service_pb2 import (
 )
 
 __all__ = [
+    "Courier",
+    "CourierTotals",
+    "Duty",
+    "PlanRosterRequest",
+    "PlanRosterResponse",
+    "Roster",
+    "RosterDay",
     "Incumbent",
     "LatLng",
     "Location",

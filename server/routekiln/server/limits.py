@@ -8,6 +8,7 @@ from routekiln.server.faults import Refusal
 MAX_REQUEST_BYTES = 512 * 2**20
 MAX_SECONDS = 86_400
 MAX_THREADS = 64
+MAX_ROSTER_DAYS = 366
 
 
 def check_size(problem: v1.Problem, initial_plan: v1.Plan) -> None:
@@ -29,6 +30,15 @@ def check_size(problem: v1.Problem, initial_plan: v1.Plan) -> None:
     _at_most(100_000, sum(len(route.stops) for route in routes), "stops in initial_plan")
     planned = sum(len(stop.orders) for route in routes for stop in route.stops)
     _at_most(100_000, planned + len(initial_plan.unassigned), "orders in initial_plan")
+
+
+def check_roster_size(request: v1.PlanRosterRequest) -> None:
+    _at_most(1_000, len(request.couriers), "couriers")
+    _at_most(1_000, len(request.plan.routes), "duties")
+    _at_most(100_000, sum(len(each.unavailable_days) for each in request.couriers), "absences")
+    names = [*(each.id for each in request.couriers), *(r.vehicle for r in request.plan.routes)]
+    # The answer repeats each of them for every day.
+    _at_most(200, max((len(name.encode()) for name in names), default=0), "bytes in one id")
 
 
 def _at_most(limit: int, count: int, things: str) -> None:

@@ -14,6 +14,7 @@ from routekiln import v1
 from routekiln.server.faults import Refusal
 from routekiln.server.job import run_job
 from routekiln.server.metrics import Call, RpcMetrics, SolveMetrics
+from routekiln.server.rosters import run_roster
 from routekiln.v1 import service_pb2, service_pb2_grpc
 
 SERVICE_NAME: str = service_pb2.DESCRIPTOR.services_by_name["RoutingService"].full_name
@@ -26,7 +27,7 @@ class RoutingService(service_pb2_grpc.RoutingServiceServicer):
     def __init__(self, registry: CollectorRegistry) -> None:
         self.ready = False
         self._rpcs = RpcMetrics(
-            registry, SERVICE_NAME, {"Solve": "server_stream", "Optimize": "unary"}
+            registry, SERVICE_NAME, {"Solve": "server_stream", "Optimize": "unary", "PlanRoster": "unary"}
         )
         self._solves = SolveMetrics(registry)
 
@@ -49,6 +50,14 @@ class RoutingService(service_pb2_grpc.RoutingServiceServicer):
             last = await run_job(request, context.time_remaining(), self._solves, None)
             call.sent.inc()
             return v1.OptimizeResponse(result=last.result, elapsed_seconds=last.elapsed_seconds)
+
+    async def PlanRoster(
+        self, request: v1.PlanRosterRequest, context: Context
+    ) -> v1.PlanRosterResponse:
+        async with self._handling("PlanRoster", context) as call:
+            roster = await run_roster(request)
+            call.sent.inc()
+            return v1.PlanRosterResponse(roster=roster)
 
     @contextlib.asynccontextmanager
     async def _handling(self, method: str, context: Context) -> AsyncIterator[Call]:

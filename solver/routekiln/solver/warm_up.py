@@ -9,6 +9,9 @@ from numba.core import event
 from routekiln.solver.board import Board
 from routekiln.solver.budget import Budget
 from routekiln.solver.model import Model, Order, Vehicle, VehicleType, Window
+from routekiln.solver.roster.days_off import trade_days
+from routekiln.solver.roster.duties import share_duties
+from routekiln.solver.rng import make_rng
 from routekiln.solver.solve import Solve
 from routekiln.solver.travel import StraightLineTravel
 
@@ -32,6 +35,7 @@ def warm_up(on_compile: Callable[[], None]) -> bool:
     watch = _CompileWatch(on_compile)
     with event.install_listener("numba:compile", watch):
         _solve_sample()
+        _roster_sample()
     return watch.seen
 
 
@@ -49,3 +53,9 @@ def _solve_sample() -> None:
         ),
     )
     Solve(model, Budget(math.inf, iterations=10), 0, Board()).run()
+
+
+def _roster_sample() -> None:
+    works = np.ones((2, 2), np.bool_)
+    trade_days(works, works, 1, 1, 0, make_rng(0, 0))
+    share_duties(works, np.array([1.0, 2.0]), lambda: None)

@@ -13,6 +13,7 @@ from routekiln.client._files.json_reader import read_json
 from routekiln.client._files.json_writer import plan_json, problem_json
 from routekiln.client._files.lines import Line, split_lines
 from routekiln.client._files.lockers import is_locker_file, read_locker_file
+from routekiln.client._files.roster_csv import roster_csv
 from routekiln.client._files.sol import read_sol, sol_text
 from routekiln.client._files.solomon import is_solomon, read_solomon
 from routekiln.client._files.vrplib_layout import is_vrplib
@@ -56,11 +57,13 @@ def write_problem(path: AnyPath, problem: v1.Problem) -> None:
     write_text(path, problem_json(problem))
 
 
-def read_plan(path: AnyPath, problem: v1.Problem) -> v1.Plan:
+def read_plan(path: AnyPath, problem: v1.Problem | None = None) -> v1.Plan:
     """Reads Plan JSON, or a CVRPLIB solution, whose numbers refer to `problem`."""
     path = Path(path)
     text = read_text(path)
     if not _JSON.match(text):
+        if problem is None:
+            raise input_error(path, "is not Plan JSON. Give a plan that was saved as .json.")
         return read_sol(split_lines(path, text) or [Line(path, 1, "")], problem)
     plan = v1.Plan()
     read_json(path, text, plan)
@@ -79,6 +82,19 @@ def check_plan_path(path: Path) -> None:
         raise input_error(
             path, "the extension sets the format of a plan. End the name in .json or .sol."
         )
+    check_writable(path)
+
+
+def write_roster(path: AnyPath, roster: v1.Roster) -> None:
+    """Writes CSV. The name must end in .csv."""
+    path = Path(path)
+    check_roster_path(path)
+    write_text(path, roster_csv(roster))
+
+
+def check_roster_path(path: Path) -> None:
+    if path.suffix.lower() != ".csv":
+        raise input_error(path, "a roster is written as CSV. End the name in .csv.")
     check_writable(path)
 
 
