@@ -3,9 +3,9 @@ import math
 import pytest
 
 from benchmarks.replay import model_of
-from routekiln.solver import solve as solve_module
 from routekiln.solver.board import Board
 from routekiln.solver.budget import Budget
+from routekiln.solver.method import Found
 from routekiln.solver.model import Rank, Route, Visit
 from routekiln.solver.ruin_recreate.anneal import anneal_slice
 from routekiln.solver.ruin_recreate.tours import add_greedily, load_tours
@@ -45,7 +45,7 @@ def test_no_problem_makes_a_kernel_compile_again(solve):
     assert [len(each.signatures) for each in (anneal_slice, add_greedily, load_tours)] == [1, 1, 1]
 
 
-def test_an_infeasible_plan_of_the_search_never_gets_out(monkeypatch, caplog):
+def test_an_infeasible_plan_of_the_search_never_gets_out(caplog):
     orders = [home(name, delivery=[1]) for name in "ab"]
     model = model_of(on_a_line({"a": 1, "b": 2}, orders, [van(capacity=[1])]))
     overloaded = (Route(0, 0, (Visit(0), Visit(1))),)
@@ -53,6 +53,5 @@ def test_an_infeasible_plan_of_the_search_never_gets_out(monkeypatch, caplog):
     solve = Solve(model, Budget(math.inf, 10), 0, board)
     board.post(Rank(0, 0, 4), lambda: overloaded)
     assert solve.incumbent() is None
-    monkeypatch.setattr(solve_module.Search, "run", lambda *_: [overloaded])
-    assert not solve.run().solution.schedule.violations
+    assert not solve.run(method=lambda task: Found([overloaded], 0)).solution.schedule.violations
     assert len(caplog.records) == 2

@@ -86,6 +86,12 @@ def _solve(solve: argparse.ArgumentParser) -> None:
         help="for the random numbers (default: random, and printed)",
     )
     add("--threads", type=_whole(31), metavar="N", help="how many search at once (default: 1)")
+    add(
+        "--method",
+        choices=("ruin_recreate_sa", "exact"),
+        metavar="NAME",
+        help="%(choices)s (default: the first)",
+    )
     add("--fewest-vehicles", action="store_true", help="use as few vehicles as can be, before cost")
     add("--initial", type=Path, metavar="PLAN", help="a .json or .sol plan to go on from")
     _server(solve)

@@ -10,7 +10,7 @@ from pathlib import Path
 from routekiln import v1
 from routekiln.cli.progress import watching
 from routekiln.cli.report import print_plan, totals
-from routekiln.cli.text import counted, say
+from routekiln.cli.text import amount, counted, say
 from routekiln.client import (
     Client,
     Fault,
@@ -78,6 +78,7 @@ def _follow(
         seed=arguments.seed,
         threads=arguments.threads,
         initial_plan=initial,
+        method=arguments.method,
     )
     seconds = arguments.time_limit or (_DEFAULT_SECONDS if arguments.iterations is None else None)
     live = not (arguments.events and sys.stdout.isatty())
@@ -94,6 +95,8 @@ def _follow(
         f"{_ENDINGS.get(result.stop_reason, 'Stopped')} after {response.elapsed_seconds:.1f} s and "
         f"{counted(result.statistics.iterations, 'step')}, with seed {result.seed}."
     )
+    if result.HasField("lower_bound") and result.lower_bound < result.plan.summary.cost:
+        say(f"The best plan costs at least {amount(result.lower_bound)}.")
 
 
 def _hand_over(plan: v1.Plan, problem: v1.Problem, arguments: Namespace) -> None:

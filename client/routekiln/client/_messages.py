@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from typing import TypedDict, TypeVar
 
 from routekiln import v1
+from routekiln.client._errors import input_error
 
 Request = TypeVar("Request", v1.SolveRequest, v1.OptimizeRequest)
 
+_METHODS = [field.name for field in v1.SolveOptions.DESCRIPTOR.oneofs_by_name["method"].fields]
 _OPTION_FIELDS = {
     "time_limit": "time_limit_seconds",
     "max_iterations": "max_iterations",
@@ -25,6 +27,7 @@ class Options(TypedDict, total=False):
     threads: int | None
     incumbent_interval: float | None
     initial_plan: v1.Plan | None
+    method: str | None
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,10 @@ def make_request(kind: type[Request], problem: v1.Problem, options: Options) -> 
     for name, value in options.items():
         if name in _OPTION_FIELDS and value is not None:
             setattr(request.options, _OPTION_FIELDS[name], value)
+    if (method := options.get("method")) is not None:
+        if method not in _METHODS:
+            raise input_error("method", f"there is no {method!r}. Use {' or '.join(_METHODS)}.")
+        getattr(request.options, method).SetInParent()
     return request
 
 

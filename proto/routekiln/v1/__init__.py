@@ -27,6 +27,8 @@ from routekiln.v1.problem_pb2 import (
 )
 from routekiln.v1.roster_pb2 import Courier, CourierTotals, Duty, PlanRosterRequest, PlanRosterResponse, Roster, RosterDay
 from routekiln.v1.service_pb2 import (
+    Exact,
+    RuinRecreateSa,
     Incumbent,
     OptimizeRequest,
     OptimizeResponse,
@@ -40,6 +42,8 @@ from routekiln.v1.service_pb2 import (
 )
 
 __all__ = [
+    "Exact",
+    "RuinRecreateSa",
     "Courier",
     "CourierTotals",
     "Duty",

@@ -10,6 +10,7 @@ from routekiln import v1
 from routekiln.server.faults import Faults
 from routekiln.server.initial_plans import read_initial_plan
 from routekiln.server.limits import check_size
+from routekiln.server.methods import read_method
 from routekiln.server.metrics import SolveMetrics
 from routekiln.server.options import read_options
 from routekiln.server.plans import write_plan
@@ -103,6 +104,7 @@ class _Job:
             faults.add("problem", "the request has no problem. Give it one.")
         model = read_problem(faults, request.problem)
         self.options = options = read_options(faults, request.options)
+        self._method = read_method(faults, request.options, model)
         faults.raise_any()
         self._warnings = faults.warnings
         self._initial: Routes = ()
@@ -143,11 +145,13 @@ class _Job:
         response = v1.SolveResponse()
         result = response.result
         with self._metrics.solving(len(self._request.problem.orders), result):
-            outcome = self._solve.run(self._initial)
+            outcome = self._solve.run(self._initial, self._method)
             self._write(outcome.solution, result.plan)
             by_deadline = self._cut_by_deadline and outcome.stop_reason is StopReason.TIME_LIMIT
             reason = "DEADLINE" if by_deadline else outcome.stop_reason.name
             result.stop_reason = v1.StopReason.Value(f"STOP_REASON_{reason}")
+            if outcome.lower_bound is not None:
+                result.lower_bound = outcome.lower_bound
             result.statistics.iterations = outcome.iterations
             result.statistics.threads = self.options.threads
             result.statistics.search_seconds = outcome.search_seconds

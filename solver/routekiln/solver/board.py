@@ -12,6 +12,7 @@ class Progress(NamedTuple):
     temperature: float
     current_cost: float
     best_cost: float
+    lower_bound: float | None = None
 
 
 class Board:

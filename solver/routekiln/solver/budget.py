@@ -1,6 +1,7 @@
 """How long a search may go on: by the clock, by iterations, or until it is told to stop."""
 
 import math
+import threading
 import time
 from enum import Enum, auto
 from typing import NamedTuple
@@ -31,7 +32,7 @@ class Budget:
         self.threads = threads
         self._deadline, self._iterations = deadline, iterations
         self._began = time.monotonic()
-        self._cancelled = False
+        self._cancel = threading.Event()
         # Once this is set, the plan depends on the machine's speed.
         self.follows_clock = iterations is None
 
@@ -42,6 +43,17 @@ class Budget:
     def seconds_spent(self) -> float:
         return time.monotonic() - self._began
 
+    def seconds_left(self) -> float:
+        return self._deadline - time.monotonic()
+
+    def for_start(self, iterations: int) -> "Budget":
+        """For a search that gives another its start: half the time at most. It ends with this."""
+        own = iterations if self._iterations is None else self._iterations
+        part = Budget(self._deadline - self.seconds_left() / 2, own, self.threads)
+        part._cancel, self._iterations = self._cancel, None
+        self.begin()
+        return part
+
     def is_spent(self) -> bool:
         """Whether there is no room for a single step."""
         if self._iterations == 0:
@@ -51,10 +63,14 @@ class Budget:
         return late
 
     def cancel(self) -> None:
-        self._cancelled = True
+        self._cancel.set()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._cancel.is_set()
 
     def checkpoint(self) -> None:
-        if self._cancelled:
+        if self.cancelled:
             raise Cancelled
 
     def allowance(self, share: float, thread: int, steps: int) -> Allowance | None:

@@ -1,7 +1,7 @@
 """A valid problem and a plan's stop order. Everything refers to everything else by index."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -91,6 +91,12 @@ class Model:
         """How late still counts as on time. Epoch seconds hold fewer decimals than small ones."""
         latest = max((window.start for window in self.windows()), default=0.0)
         return _TIME_TOLERANCE_SECONDS + 4 * math.ulp(latest)
+
+    def vehicles_of(self, kind: VehicleType) -> Iterator[tuple[int, int]]:
+        """Each vehicle of a type: its entry, and which one of that entry's count it is."""
+        for index, vehicle in enumerate(self.vehicles):
+            if vehicle.type == kind:
+                yield from ((index, number) for number in range(vehicle.count))
 
     def place_of(self, order: Order) -> int:
         """The location of an order's home, or else of its first locker."""

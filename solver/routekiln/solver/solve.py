@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from routekiln.solver.board import Board
 from routekiln.solver.budget import Budget, StopReason
 from routekiln.solver.locality import clustered_sequence
+from routekiln.solver.method import Method, Task
 from routekiln.solver.model import Model, Route, Routes, Visit
 from routekiln.solver.network import build_network
 from routekiln.solver.reasons import Cause, Obstacles
-from routekiln.solver.ruin_recreate.search import Search
+from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 from routekiln.solver.schedule import Schedule, schedule
 
 _log = logging.getLogger(__name__)
@@ -32,6 +33,7 @@ class Outcome:
     stop_reason: StopReason
     iterations: int = 0
     search_seconds: float = 0.0
+    lower_bound: float | None = None
 
 
 class Solve:
@@ -45,7 +47,7 @@ class Solve:
         self._lock = threading.Lock()
         self._incumbent: Solution | None = None
 
-    def run(self, initial: Routes = ()) -> Outcome:
+    def run(self, initial: Routes = (), method: Method = ruin_recreate_sa) -> Outcome:
         """Search until the budget is spent. `initial` may break any rule."""
         if not (self._model.orders and self._model.fleet):
             return Outcome(self._best(initial, []), StopReason.OPTIMAL)
@@ -55,11 +57,12 @@ class Solve:
         servable = self._obstacles.servable()
         if not len(servable):
             return Outcome(self._best(initial, []), StopReason.OPTIMAL)
-        search = Search(self._model, network, servable, self._budget, self._seed, self._board)
-        found = search.run(initial)
+        found = method(
+            Task(self._model, network, servable, initial, self._budget, self._seed, self._board)
+        )
         seconds = self._budget.seconds_spent()
-        reason = self._budget.stop_reason(search.steps)
-        return Outcome(self._best(initial, found), reason, search.steps, seconds)
+        reason = StopReason.OPTIMAL if found.optimal else self._budget.stop_reason(found.steps)
+        return Outcome(self._best(initial, found.plans), reason, found.steps, seconds, found.lower_bound)
 
     def incumbent(self) -> Solution | None:
         """The newest plan, if it is strictly better than the one this returned before."""

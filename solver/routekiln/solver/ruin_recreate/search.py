@@ -6,10 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from routekiln.solver.board import Board, Progress
-from routekiln.solver.budget import Budget
-from routekiln.solver.model import Model, Route, Routes, Visit
-from routekiln.solver.network import Ids, Network
+from routekiln.solver.board import Progress
+from routekiln.solver.method import Found, Task
+from routekiln.solver.model import Route, Routes, Visit
 from routekiln.solver.rng import make_rng
 from routekiln.solver.ruin_recreate.chain import Chain
 from routekiln.solver.ruin_recreate.cooling import Coolings, Levels, Standing
@@ -22,10 +21,14 @@ from routekiln.solver.ruin_recreate.tuning import tune
 _MOST_LINKED_TYPES = 8
 
 
-class Search:
-    def __init__(
-        self, model: Model, network: Network, servable: Ids, budget: Budget, seed: int, board: Board
-    ) -> None:
+def ruin_recreate_sa(task: Task) -> Found:
+    search = _Search(task)
+    return Found(search.run(task.initial), search.steps)
+
+
+class _Search:
+    def __init__(self, task: Task) -> None:
+        model, network, servable, _, budget, seed, board = task
         self._model, self._network, self._servable = model, network, servable
         self._budget, self._board = budget, board
         self._tuning = tuning = tune(network, servable)
@@ -63,14 +66,14 @@ class Search:
             return
         homes = servable[network.options[network.first_option[servable]] == servable]
         for index, kind in enumerate(list(model.fleet)[:_MOST_LINKED_TYPES]):
-            vehicle, absent = [each.type for each in model.vehicles].index(kind), math.inf
+            vehicle, absent = next(model.vehicles_of(kind)), math.inf
             while 0 < chain.best_rank.unassigned < absent:
                 self._budget.checkpoint()
                 absent, best = chain.best_rank.unassigned, chain.best()
                 wanted = np.setdiff1d(homes, best.orders[: len(servable) - absent])
                 # A single stop is what insertion has tried already.
                 if len(stones := route_to_farthest(network, index, homes, wanted)) > 1:
-                    routes = Route(vehicle, 0, tuple(map(Visit, stones))), *to_routes(model, best)
+                    routes = Route(*vehicle, tuple(map(Visit, stones))), *to_routes(model, best)
                     chain.build(to_tours(model, network, servable, routes))
 
     def _regroup(self) -> Standing:

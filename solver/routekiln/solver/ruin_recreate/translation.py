@@ -1,7 +1,6 @@
 """Turns routes, which name vehicles and lockers, into a chain's tours, and back."""
 
 from collections import Counter
-from collections.abc import Iterator
 
 from routekiln.solver.model import Model, Route, Routes, VehicleType, Visit
 from routekiln.solver.network import Ids, Network
@@ -11,7 +10,7 @@ from routekiln.solver.ruin_recreate.state import Tours, make_tours
 def to_routes(model: Model, tours: Tours) -> Routes:
     count, first_locker = int(tours.score["vehicles"][0]), len(model.orders)
     kinds = list(model.fleet)
-    idle = {kind: _vehicles(model, kind) for kind in kinds}
+    idle = {kind: model.vehicles_of(kind) for kind in kinds}
     visits = [
         Visit(order, None if site < first_locker else site - first_locker)
         for order, site in zip(tours.orders.tolist(), tours.sites.tolist(), strict=True)
@@ -49,9 +48,3 @@ def to_tours(model: Model, network: Network, servable: Ids, routes: Routes) -> T
             tour += 1
     tours.score["vehicles"] = tour
     return tours
-
-
-def _vehicles(model: Model, kind: VehicleType) -> Iterator[tuple[int, int]]:
-    for index, vehicle in enumerate(model.vehicles):
-        if vehicle.type == kind:
-            yield from ((index, number) for number in range(vehicle.count))

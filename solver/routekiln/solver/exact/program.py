@@ -1,0 +1,88 @@
+"""The graph as a mixed-integer program. Its first columns say which arcs are driven."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from routekiln.solver.exact.graph import Graph
+from routekiln.solver.reach import Flags
+from routekiln.solver.travel import Floats, Indices
+
+
+class Program:
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self.highs: Any = highspy.Highs()
+        for option, value in (("output_flag", False), ("threads", 1), ("mip_rel_gap", 0.0)):
+            self.highs.setOptionValue(option, value)
+        self.arcs = self._columns(np.zeros(len(graph.cost)), np.ones(len(graph.cost)))
+        whole = np.full(len(self.arcs), highspy.HighsVarType.kInteger)
+        self.highs.changeColsIntegrality(len(self.arcs), self.arcs, whole)
+        self._add_routes()
+        orders = np.unique(graph.order[:-1])
+        # Counting stops, like a load, rules out circuits that take no time and carry nothing.
+        self._add_load(np.ones(graph.depot + 1), len(orders), orders)
+        for load, capacity in zip(graph.load.T, graph.capacity, strict=True):
+            if load.sum() > capacity > 0:
+                self._add_load(load / capacity, 1.0, orders)
+        if graph.model.has_deadlines:
+            self._add_times()
+
+    def add_row(self, least: float, weights: Floats | Flags, most: float = np.inf) -> None:
+        """Bound a weighted sum of the arcs."""
+        used = np.flatnonzero(weights)
+        self._row(least, self.arcs[used], weights[used], most)
+
+    def minimise(self, weights: Floats) -> None:
+        self.highs.changeColsCost(len(self.arcs), self.arcs, weights)
+
+    def _columns(self, least: Floats, most: Floats) -> Indices:
+        first = self.highs.getNumCol()
+        self.highs.addVars(len(least), least, most)
+        return np.arange(first, first + len(least))
+
+    def _row(self, least: float, columns: ArrayLike, weights: ArrayLike, most: float) -> None:
+        indices = np.asarray(columns, np.int32)
+        self.highs.addRow(least, most, len(indices), indices, np.asarray(weights, np.float64))
+
+    def _add_routes(self) -> None:
+        graph = self._graph
+        for node in range(graph.depot):
+            self.add_row(0, (graph.heads == node) * 1.0 - (graph.tails == node), 0)
+        for order in np.unique(graph.order[:-1]):
+            self.add_row(0, graph.order[graph.heads] == order, 1)
+        self.add_row(0, graph.tails == graph.depot, graph.fleet_size)
+        for index in np.unique(graph.locker[graph.locker >= 0]):
+            compartments = graph.model.lockers[index].compartments
+            self.add_row(0, graph.locker[graph.heads] == index, compartments)
+
+    def _add_load(self, amounts: Floats, capacity: float, orders: Indices) -> None:
+        """A column for each order: what its route has delivered, up to and with it."""
+        graph = self._graph
+        own = amounts[np.searchsorted(graph.order[:-1], orders)]
+        delivered = self._columns(own, np.maximum(own, capacity))
+        tails, heads = graph.order[graph.tails], graph.order[graph.heads]
+        for first, order in enumerate(orders):
+            for second, following in enumerate(orders):
+                if len(arcs := self.arcs[(tails == order) & (heads == following)]):
+                    columns = [delivered[second], delivered[first], *arcs]
+                    weights = [1, -1, *[-capacity] * len(arcs)]
+                    self._row(own[second] - capacity, columns, weights, np.inf)
+
+    def _add_times(self) -> None:
+        """A column for each node: when its service starts. The depot's is the last return."""
+        graph = self._graph
+        closes = np.maximum(graph.opens, graph.closes)
+        starts = self._columns(graph.opens, closes)
+        for arc, tail, head, seconds in zip(
+            self.arcs, graph.tails, graph.heads, graph.seconds, strict=True
+        ):
+            if tail == graph.depot:
+                # Nothing is gained by leaving later than at once.
+                later = max(graph.opens[tail] + seconds - graph.opens[head], 0)
+                self._row(graph.opens[head], [starts[head], arc], [1, -later], np.inf)
+            elif (relief := closes[tail] + seconds - graph.opens[head]) > 0:
+                columns = [starts[head], starts[tail], arc]
+                self._row(seconds - relief, columns, [1, -1, -relief], np.inf)
