@@ -10,6 +10,7 @@ _EXIT_STATUS = """exit status:
   0  done; a plan with unassigned orders counts
   2  bad input or usage
   3  the server is unreachable, not ready, or refuses"""
+_METHODS = ("ruin_recreate_sa", "exact", "basic_sa", "two_stage_sa", "four_move_sa", "locker_sa")
 _FILE = "Problem JSON, VRPLIB, Solomon or the locker format, recognised by its content"
 
 
@@ -88,7 +89,7 @@ def _solve(solve: argparse.ArgumentParser) -> None:
     add("--threads", type=_whole(31), metavar="N", help="how many search at once (default: 1)")
     add(
         "--method",
-        choices=("ruin_recreate_sa", "exact"),
+        choices=_METHODS,
         metavar="NAME",
         help="%(choices)s (default: the first)",
     )

@@ -31,6 +31,7 @@ _ENDINGS = {
     v1.StopReason.STOP_REASON_TIME_LIMIT: "Reached the time limit",
     v1.StopReason.STOP_REASON_ITERATION_LIMIT: "Reached the iteration limit",
     v1.StopReason.STOP_REASON_OPTIMAL: "No better plan exists; stopped",
+    v1.StopReason.STOP_REASON_METHOD_FINISHED: "The method finished",
 }
 
 

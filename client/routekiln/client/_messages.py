@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from typing import TypedDict, TypeVar
 
+from google.protobuf.message import Message
+
 from routekiln import v1
 from routekiln.client._errors import input_error
 
 Request = TypeVar("Request", v1.SolveRequest, v1.OptimizeRequest)
 
-_METHODS = [field.name for field in v1.SolveOptions.DESCRIPTOR.oneofs_by_name["method"].fields]
 _OPTION_FIELDS = {
     "time_limit": "time_limit_seconds",
     "max_iterations": "max_iterations",
@@ -27,7 +28,7 @@ class Options(TypedDict, total=False):
     threads: int | None
     incumbent_interval: float | None
     initial_plan: v1.Plan | None
-    method: str | None
+    method: str | Message | None  # a name, or a message of parameters such as v1.LockerSa
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,21 @@ def make_request(kind: type[Request], problem: v1.Problem, options: Options) -> 
         if name in _OPTION_FIELDS and value is not None:
             setattr(request.options, _OPTION_FIELDS[name], value)
     if (method := options.get("method")) is not None:
-        if method not in _METHODS:
-            raise input_error("method", f"there is no {method!r}. Use {' or '.join(_METHODS)}.")
-        getattr(request.options, method).SetInParent()
+        _choose(request.options, method)
     return request
+
+
+def _choose(options: v1.SolveOptions, method: str | Message) -> None:
+    fields = options.DESCRIPTOR.oneofs_by_name["method"].fields
+    for field in fields:
+        parameters = getattr(options, field.name)
+        if method == field.name or isinstance(method, type(parameters)):
+            parameters.SetInParent()
+            if not isinstance(method, str):
+                parameters.CopyFrom(method)
+            return
+    names = ", ".join(field.name for field in fields)
+    raise input_error("method", f"there is no {method!r}. Use one of {names}.")
 
 
 def update_of(response: v1.SolveResponse) -> Update | None:

@@ -1,5 +1,6 @@
 """The messages of the `routekiln.v1` contract. The .proto files beside this one explain them."""
 
+from routekiln.v1.methods_pb2 import BasicSa, Exact, FourMoveSa, LockerSa, RuinRecreateSa, TwoStageSa
 from routekiln.v1.plan_pb2 import (
     Plan,
     Reason,
@@ -27,8 +28,6 @@ from routekiln.v1.problem_pb2 import (
 )
 from routekiln.v1.roster_pb2 import Courier, CourierTotals, Duty, PlanRosterRequest, PlanRosterResponse, Roster, RosterDay
 from routekiln.v1.service_pb2 import (
-    Exact,
-    RuinRecreateSa,
     Incumbent,
     OptimizeRequest,
     OptimizeResponse,
@@ -42,6 +41,10 @@ from routekiln.v1.service_pb2 import (
 )
 
 __all__ = [
+    "BasicSa",
+    "FourMoveSa",
+    "LockerSa",
+    "TwoStageSa",
     "Exact",
     "RuinRecreateSa",
     "Courier",

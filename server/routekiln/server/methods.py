@@ -1,37 +1,63 @@
-"""Picks the search method, and refuses a problem that lies outside its model."""
+"""Picks the search method, and checks its parameters."""
 
-import math
+import dataclasses
 
 import grpc
+from google.protobuf.message import Message
 
 from routekiln import v1
 from routekiln.server.faults import Faults, Refusal, Subject
+from routekiln.server.scopes import check_scope
 from routekiln.solver.method import Method
 from routekiln.solver.model import Model
+from routekiln.solver.papers.methods import BasicSa, FourMoveSa, LockerSa, TwoStageSa
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 
-_MOST_EXACT_ORDERS, _MOST_EXACT_WAYS = 25, 75
-_VEHICLE_FIELDS = {
-    "profile": "profile",
-    "start": "start_location",
-    "end": "end_location",
-    "capacity": "capacity",
-    "shift": "shift",
+_Paper = BasicSa | TwoStageSa | FourMoveSa | LockerSa
+_PAPERS: dict[str, type[_Paper]] = {
+    "basic_sa": BasicSa,
+    "two_stage_sa": TwoStageSa,
+    "four_move_sa": FourMoveSa,
+    "locker_sa": LockerSa,
 }
-_CURE = "Change that, or use ruin_recreate_sa."
+# By the last word of a parameter's name.
+_RANGES = {
+    "iterations": (1, 1e12),
+    "factor": (1e-6, 0.999999),
+    "probability": (0, 1),
+    "weight": (0, 1e12),
+    "n": (0.1, 10),
+    "beta": (1, 1e12),
+}
+_POSITIVE = 1e-9, 1e12
 
 
 def read_method(faults: Faults, options: v1.SolveOptions, model: Model) -> Method:
-    if not options.HasField("exact"):
+    name = options.WhichOneof("method") or "ruin_recreate_sa"
+    subject, parameters = Subject(faults, f"options.{name}", "method"), getattr(options, name)
+    subject.refuse_unknown_fields(parameters)
+    if name == "ruin_recreate_sa":
         return ruin_recreate_sa
-    _check_uniform_fleet(faults, model, "exact")
-    ways = sum((order.location is not None) + len(order.lockers) for order in model.orders)
-    for count, most, things in (
-        (len(model.orders), _MOST_EXACT_ORDERS, "orders"),
-        (ways, _MOST_EXACT_WAYS, "homes and locker choices"),
-    ):
-        if count > most:
-            faults.add("orders", f"there are {count} {things}, and exact takes {most}. {_CURE}")
+    check_scope(faults, model, name)
+    return _exact() if name == "exact" else _paper(subject, _PAPERS[name], parameters)
+
+
+def _paper(subject: Subject, kind: type[_Paper], parameters: Message) -> Method:
+    given = {field.name: value for field, value in parameters.ListFields()}
+    for name, value in given.items():
+        bounds = (0, 1) if name == "insertion_alpha" else _RANGES.get(name.split("_")[-1], _POSITIVE)
+        subject.number(name, value, *bounds)
+    method = kind(**given)
+    values = dataclasses.asdict(method)
+    if "final_temperature" in values and values["final_temperature"] > values["initial_temperature"]:
+        subject.fault("final_temperature", "would end hotter than it starts. Lower this.")
+    weights = [value for name, value in values.items() if name.endswith("_weight")]
+    if weights and not any(weights):
+        subject.fault("", "has no move to make. Give one a weight above 0.")
+    return method
+
+
+def _exact() -> Method:
     try:
         from routekiln.solver.exact.search import exact
     except ModuleNotFoundError as error:
@@ -43,18 +69,3 @@ def read_method(faults: Faults, options: v1.SolveOptions, model: Model) -> Metho
             'with its extra "exact", or run: pip install highspy',
         ) from None
     return exact
-
-
-def _check_uniform_fleet(faults: Faults, model: Model, method: str) -> None:
-    first = next(iter(model.fleet), None)
-    for index, vehicle in enumerate(model.vehicles):
-        if first is None or not vehicle.count:
-            continue
-        subject = Subject(faults, f"vehicles[{index}]", "vehicle", vehicle.id)
-        if vehicle.type.max_duration < math.inf:
-            complaint = f"has a longest working time, which {method} does not model."
-            subject.fault("max_duration_seconds", f"{complaint} {_CURE}")
-        for name, field in _VEHICLE_FIELDS.items():
-            if getattr(vehicle.type, name) != getattr(first, name):
-                complaint = f"differs from the first, and {method} needs all vehicles alike."
-                subject.fault(field, f"{complaint} {_CURE}")

@@ -1,19 +1,24 @@
 """How long a search may go on: by the clock, by iterations, or until it is told to stop."""
 
+import contextlib
 import math
 import threading
 import time
+from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
 # How far the clock may run ahead of the iterations before it takes over the schedule.
 _CLOCK_LEAD = 0.1
+# A kernel cannot be interrupted, so this is how long a stop request may wait.
+_SLICE_SECONDS = 0.015
 
 
 class StopReason(Enum):
     TIME_LIMIT = auto()
     ITERATION_LIMIT = auto()
     OPTIMAL = auto()
+    METHOD_FINISHED = auto()
 
 
 class Cancelled(Exception):
@@ -23,6 +28,22 @@ class Cancelled(Exception):
 class Allowance(NamedTuple):
     steps: float
     seconds: float
+
+
+class Pace:
+    """Cuts one thread's steps into slices, by how quick the last slice was."""
+
+    def __init__(self) -> None:
+        self._steps_per_second = 1000.0
+
+    @contextlib.contextmanager
+    def slice(self, allowance: Allowance) -> Iterator[int]:
+        """Gives the number of steps to make inside the block."""
+        fitting = self._steps_per_second * min(allowance.seconds, _SLICE_SECONDS)
+        steps, began = max(1, int(min(allowance.steps, fitting))), time.perf_counter()
+        yield steps
+        measured = steps / max(time.perf_counter() - began, 1e-6)
+        self._steps_per_second = min(measured, 4 * self._steps_per_second)
 
 
 class Budget:

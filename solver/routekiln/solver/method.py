@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 from routekiln.solver.board import Board
-from routekiln.solver.budget import Budget
+from routekiln.solver.budget import Budget, StopReason
 from routekiln.solver.model import Model, Routes
 from routekiln.solver.network import Ids, Network
 
@@ -24,8 +24,8 @@ class Task(NamedTuple):
 class Found(NamedTuple):
     plans: list[Routes]  # the evaluator picks the best
     steps: int
+    stop_reason: StopReason | None = None  # None if the budget ended the search
     lower_bound: float | None = None
-    optimal: bool = False
 
 
 Method: TypeAlias = Callable[[Task], Found]

@@ -20,6 +20,8 @@ Ids: TypeAlias = NDArray[np.uint32]
 _TIME_SLACK_SHARE = 1 / 4
 _LOAD_SLACK = 1 + LOAD_TOLERANCE_SHARE / 2
 _CELLS_PER_BLOCK = 2**15
+# Arcs are single precision. A gain above this share is a gain in the caller's numbers too.
+SURE_GAIN = 1.2e-7
 
 SITE = np.dtype([("opens", "f8"), ("closes", "f8"), ("service", "f8"), ("compartments", "f8")])
 VEHICLE_TYPE = np.dtype(

@@ -61,7 +61,7 @@ class Solve:
             Task(self._model, network, servable, initial, self._budget, self._seed, self._board)
         )
         seconds = self._budget.seconds_spent()
-        reason = StopReason.OPTIMAL if found.optimal else self._budget.stop_reason(found.steps)
+        reason = found.stop_reason or self._budget.stop_reason(found.steps)
         return Outcome(self._best(initial, found.plans), reason, found.steps, seconds, found.lower_bound)
 
     def incumbent(self) -> Solution | None:

@@ -12,6 +12,8 @@ from routekiln.solver.model import Model, Order, Vehicle, VehicleType, Window
 from routekiln.solver.roster.days_off import trade_days
 from routekiln.solver.roster.duties import share_duties
 from routekiln.solver.rng import make_rng
+from routekiln.solver.papers.methods import FourMoveSa
+from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 from routekiln.solver.solve import Solve
 from routekiln.solver.travel import StraightLineTravel
 
@@ -40,7 +42,7 @@ def warm_up(on_compile: Callable[[], None]) -> bool:
 
 
 def _solve_sample() -> None:
-    """Kernels have one signature whatever the problem, so one small solve reaches them all."""
+    """Kernels have one signature whatever the problem, so two small solves reach them all."""
     too_early = Window(0.0, 1.0)
     model = Model(
         location_ids=("depot", "near", "far"),
@@ -52,7 +54,8 @@ def _solve_sample() -> None:
             Order("c", 2, (), (), 0.0, too_early),
         ),
     )
-    Solve(model, Budget(math.inf, iterations=10), 0, Board()).run()
+    for method in (ruin_recreate_sa, FourMoveSa(cooling_factor=0.1)):
+        Solve(model, Budget(math.inf, iterations=10), 0, Board()).run(method=method)
 
 
 def _roster_sample() -> None:

@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 
 from routekiln.solver.board import Progress
+from routekiln.solver.budget import StopReason
 from routekiln.solver.exact.cuts import broken_cuts
 from routekiln.solver.exact.graph import Graph
 from routekiln.solver.exact.program import Program
@@ -51,9 +52,9 @@ class _Proof:
                 return Found([self._best], self._steps)
             self._program.add_row(-np.inf, weights, weights @ graph.arcs_of(self._best))
         self._lower_bound = 0.0
-        optimal = self._prove(graph.cost / self._cost_unit)
-        bound = self._rank.cost if optimal else self._lower_bound
-        return Found([self._best], self._steps, bound, optimal)
+        if self._prove(graph.cost / self._cost_unit):
+            return Found([self._best], self._steps, StopReason.OPTIMAL, self._rank.cost)
+        return Found([self._best], self._steps, lower_bound=self._lower_bound)
 
     def _prove(self, weights: Floats) -> bool:
         """Returns whether no plan has a smaller sum of these arc weights than the best."""

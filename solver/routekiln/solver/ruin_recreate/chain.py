@@ -1,10 +1,8 @@
 """One annealing chain, as Python sees it."""
 
-import time
-
 import numpy as np
 
-from routekiln.solver.budget import Allowance
+from routekiln.solver.budget import Allowance, Pace
 from routekiln.solver.model import Rank
 from routekiln.solver.network import Network
 from routekiln.solver.rng import Rng
@@ -13,16 +11,13 @@ from routekiln.solver.ruin_recreate.state import NO_ROUTE, Regime, Tours, make_s
 from routekiln.solver.ruin_recreate.tours import add_greedily, clear, load_tours, note_best
 from routekiln.solver.ruin_recreate.tuning import Tuning
 
-# A kernel cannot be interrupted, so this is how long a stop request may wait.
-_SLICE_SECONDS = 0.015
-
 
 class Chain:
     def __init__(self, network: Network, tuning: Tuning, rng: Rng, fewest_vehicles: bool) -> None:
         self._network, self._tuning, self._fewest_vehicles = network, tuning, fewest_vehicles
         self.state = make_state(network, rng)
         self.state.best.score["absent"] = network.order_count + 1
-        self._steps_per_second = 1000.0
+        self._pace = Pace()
         self.steps = 0
 
     @property
@@ -70,12 +65,8 @@ class Chain:
 
     def anneal(self, regime: Regime, allowance: Allowance) -> None:
         """Run one slice. How steps are sliced has no effect on the plan."""
-        fitting = self._steps_per_second * min(allowance.seconds, _SLICE_SECONDS)
-        steps = max(1, int(min(allowance.steps, fitting)))
-        began = time.perf_counter()
-        anneal_slice(self._network, self._tuning, self.state, regime, steps)
-        measured = steps / max(time.perf_counter() - began, 1e-6)
-        self._steps_per_second = min(measured, 4 * self._steps_per_second)
+        with self._pace.slice(allowance) as steps:
+            anneal_slice(self._network, self._tuning, self.state, regime, steps)
         self.steps += steps
 
     def _take_stock(self) -> None:

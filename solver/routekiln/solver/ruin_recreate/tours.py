@@ -3,16 +3,13 @@
 import numpy as np
 
 from routekiln.solver.kernel import entry_kernel, kernel
-from routekiln.solver.network import Ids, Network, Table
+from routekiln.solver.network import SURE_GAIN, Ids, Network, Table
 from routekiln.solver.ruin_recreate.journal import keep, undo
 from routekiln.solver.ruin_recreate.positions import NOWHERE, Manner
 from routekiln.solver.ruin_recreate.recreate import Choice, cheapest, place
 from routekiln.solver.ruin_recreate.routes import insert, open_route, refresh
 from routekiln.solver.ruin_recreate.state import NO_ROUTE, State, Tours, start_node
 from routekiln.solver.ruin_recreate.tuning import Tuning
-
-# Arcs are single precision. A gain above this share is a gain in the caller's numbers too.
-_SURE_GAIN = 1.2e-7
 
 
 @kernel
@@ -22,7 +19,7 @@ def _beats(score: Table, other: Table, fewest_vehicles: bool) -> bool:
         return bool(score.absent < other.absent)
     if fewest_vehicles and score.vehicles != other.vehicles:
         return bool(score.vehicles < other.vehicles)
-    return bool(score.cost < other.cost * (1 - _SURE_GAIN))
+    return bool(score.cost < other.cost * (1 - SURE_GAIN))
 
 
 @entry_kernel

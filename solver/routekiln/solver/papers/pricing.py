@@ -1,0 +1,107 @@
+"""Two ways to read a tour: split into feasible routes, or as divided, with penalties."""
+
+import numpy as np
+
+from routekiln.solver.kernel import kernel, signed
+from routekiln.solver.network import Network
+from routekiln.solver.papers.tour import DIVIDER, UNSERVED, Tour
+from routekiln.solver.travel import Indices
+
+_NOWHERE = -1
+
+
+@kernel
+def split(network: Network, tour: Tour, parcels: Indices, limit: float) -> float:
+    """Fill each vehicle until the next order does not fit. Returns the plan's value.
+
+    An order that fits no vehicle is left out at a prohibitive price, so the plan is always
+    feasible. Gives up, returning infinity, once the value is over `limit`.
+    """
+    kind, cost = network.types[0], network.cost[0]
+    start, end = signed(kind.start), signed(kind.end)
+    for locker in range(len(parcels)):
+        parcels[locker] = 0
+    here, clock, load, homeward = start, kind.opens, 0.0, 0.0
+    route, absent, total = 0, 0, 0.0
+    for position in range(len(tour.sequence)):
+        order = tour.sequence[position]
+        tour.routes[position] = UNSERVED
+        if order == DIVIDER:
+            here = start
+            continue
+        amount, site, begins = network.delivery[order, 0], _NOWHERE, 0.0
+        if here != start and load + amount <= network.capacity[0, 0]:
+            site, begins = _nearest_site(network, tour, parcels, order, here, clock)
+        if site == _NOWHERE and route < kind.available:
+            site, begins = _nearest_site(network, tour, parcels, order, start, kind.opens)
+            if site != _NOWHERE:
+                route, here, load, total = route + 1, start, 0.0, total + homeward
+        if site == _NOWHERE:
+            absent += 1
+        else:
+            total, homeward = total + cost[here, site], np.float64(cost[site, end])
+            here, clock, load = site, begins, load + amount
+            tour.routes[position], tour.sites[position] = route, site
+            if site != order:
+                parcels[site - network.order_count] += 1
+        if total + absent * network.no_road > limit:
+            return np.inf
+    score = tour.score[0]
+    score.absent, score.cost = absent, total + homeward
+    score.value = score.cost + absent * network.no_road
+    return float(score.value)
+
+
+@kernel
+def _nearest_site(
+    network: Network, tour: Tour, parcels: Indices, order: int, here: int, clock: float
+) -> tuple[int, float]:
+    """Where the order can go next, and when service starts there. `clock` is that moment here."""
+    kind, cost = network.types[0], network.cost[0]
+    nearest, moment, least = _NOWHERE, 0.0, network.no_road
+    for index in range(network.first_option[order], network.first_option[order + 1]):
+        site = signed(network.options[index])
+        place = network.sites[site]
+        if (site == order) != tour.to_home[order] or cost[here, site] >= least:
+            continue
+        if site != order and parcels[site - network.order_count] >= place.compartments:
+            continue
+        begins = clock
+        if network.timed and site != here:
+            arrival = clock + network.sites[here].service + network.seconds[0, here, site]
+            begins = max(arrival, place.opens)
+            back = begins + place.service + network.seconds[0, site, kind.end]
+            if begins > place.closes or back > kind.closes:
+                continue
+        if cost[site, kind.end] < network.no_road:
+            nearest, moment, least = site, begins, cost[here, site]
+    return nearest, moment
+
+
+@kernel
+def penalised(network: Network, tour: Tour, penalty: float, limit: float) -> float:
+    """The cost of the routes as divided, plus `penalty` for each second late and unit too many.
+
+    A late vehicle is taken to go on as if it had been on time. Orders go home.
+    """
+    kind, start = network.types[0], signed(network.types[0].start)
+    here, clock, load, total = start, kind.opens, 0.0, 0.0
+    for position in range(len(tour.sequence) + 1):
+        order = tour.sequence[position] if position < len(tour.sequence) else DIVIDER
+        if order == DIVIDER and here == start:
+            continue
+        site = signed(kind.end) if order == DIVIDER else order
+        total += network.cost[0, here, site]
+        if network.timed:
+            closes = kind.closes if order == DIVIDER else network.sites[site].closes
+            arrival = clock + network.sites[here].service + network.seconds[0, here, site]
+            total += penalty * max(arrival - closes, 0.0)
+            clock = min(max(arrival, network.sites[site].opens), closes)
+        if order == DIVIDER:
+            total += penalty * max(load - network.capacity[0, 0], 0.0)
+            here, clock, load = start, kind.opens, 0.0
+        else:
+            here, load = site, load + network.delivery[order, 0]
+        if total > limit:
+            return np.inf
+    return total

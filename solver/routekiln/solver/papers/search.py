@@ -1,0 +1,109 @@
+"""Runs a method's chain on each thread. The chains are independent, like a paper's repeats."""
+
+import functools
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from routekiln.solver.board import Progress
+from routekiln.solver.budget import Pace, StopReason
+from routekiln.solver.method import Found, Task
+from routekiln.solver.model import Rank
+from routekiln.solver.papers.anneal import Rules, anneal_tour
+from routekiln.solver.papers.coolings import Cooling
+from routekiln.solver.papers.tour import DIVIDER, Tour, make_state, to_routes
+from routekiln.solver.reach import Flags
+from routekiln.solver.rng import make_rng
+from routekiln.solver.travel import Floats, Indices
+
+
+class Recipe(NamedTuple):
+    start: Indices
+    rules: Rules
+    cooling: Cooling
+
+
+def search(task: Task, recipe: Recipe) -> Found:
+    budget = task.budget
+    sequence, to_home = _first_tour(task, recipe)
+    chains: list[_Chain] = []
+    chains += (_Chain(task, recipe, sequence, to_home, n, chains) for n in range(budget.threads))
+    budget.begin()
+    with ThreadPoolExecutor(len(chains), "routekiln-chain") as pool:
+        finished = all(list(pool.map(_Chain.cool, chains)))
+    plans = [to_routes(task.model, chain.state.best) for chain in chains]
+    steps = sum(chain.steps for chain in chains)
+    return Found(plans, steps, StopReason.METHOD_FINISHED if finished else None)
+
+
+def _first_tour(task: Task, recipe: Recipe) -> tuple[Indices, Flags]:
+    """The caller's plan, followed by the orders that it lacks; or else the method's own start."""
+    network, divided = task.network, recipe.rules.penalty > 0
+    to_home = np.array([not order.lockers for order in task.model.orders])
+    sequence, waiting = [], set(task.servable.tolist())
+    for route in task.initial:
+        for order, locker in route.visits:
+            if order in waiting:
+                waiting.remove(order)
+                sequence.append(order)
+                to_home[order] |= locker is None and task.model.orders[order].location is not None
+        sequence += [DIVIDER] * divided
+    own = recipe.start.tolist()
+    sequence = sequence + [order for order in own if order in waiting] if task.initial else own
+    if divided:
+        # Empty routes draw moves too, so there are at most as many as are in use.
+        routes, fleet = sequence.count(DIVIDER) + 1, int(network.types["available"][0])
+        sequence += [DIVIDER] * min(routes, fleet - routes)
+        for _ in range(routes - fleet):
+            del sequence[-1 - sequence[::-1].index(DIVIDER)]
+    return np.array(sequence, np.intp), to_home
+
+
+class _Chain:
+    def __init__(
+        self,
+        task: Task,
+        recipe: Recipe,
+        sequence: Indices,
+        to_home: Flags,
+        thread: int,
+        team: list["_Chain"],
+    ) -> None:
+        self._task, self._recipe, self._thread, self._team = task, recipe, thread, team
+        self.state = make_state(task.network, sequence, to_home, make_rng(task.seed, thread))
+        self.steps = 0
+        self._anneal(np.empty(0))
+
+    def cool(self) -> bool:
+        """Returns whether it made every step up to the method's own end."""
+        cooling, pace, stale, whole = self._recipe.cooling, Pace(), 0, True
+        for first in range(0, cooling.steps, cooling.stretch):
+            step, end = first, min(first + cooling.stretch, cooling.steps)
+            record = self.state.best.score["value"][0]
+            while step < end and (
+                allowance := self._task.budget.allowance(end / cooling.steps, self._thread, self.steps)
+            ):
+                with pace.slice(allowance._replace(steps=min(allowance.steps, end - step))) as count:
+                    self._anneal(cooling.temperatures(np.arange(step, step + count)))
+                step += count
+            whole &= step == end
+            improved = self.state.best.score["value"][0] < record
+            # A stretch that was cut short says little about whether the search is stuck.
+            stale = 0 if improved or step < end else stale + 1
+            if stale >= cooling.patience or self._task.budget.seconds_left() <= 0:
+                return whole and stale >= cooling.patience
+        return whole
+
+    def _anneal(self, temperatures: Floats) -> None:
+        task, rules, board = self._task, self._recipe.rules, self._task.board
+        value = anneal_tour(task.network, rules, self.state, temperatures)
+        self.steps += len(temperatures)
+        _, absent, cost = self.state.best.score[0].tolist()
+        rank = Rank(absent, 0, cost)
+        if board.rank is None or rank < board.rank:
+            best = Tour(*(array.copy() for array in self.state.best))
+            board.post(rank, functools.partial(to_routes, task.model, best))
+        heat = temperatures[-1:].sum() * (value if rules.relative else 1)
+        steps = sum(chain.steps for chain in self._team)
+        board.progress = Progress(steps, heat, value, (board.rank or rank).cost)

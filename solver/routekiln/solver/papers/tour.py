@@ -1,0 +1,77 @@
+"""A plan as one sequence of orders, and what a chain keeps of it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routekiln.solver.kernel import kernel
+from routekiln.solver.model import Model, Route, Routes, Visit
+from routekiln.solver.network import Ids, Network, Table, make_table
+from routekiln.solver.reach import Flags
+from routekiln.solver.rng import Rng
+from routekiln.solver.travel import Indices
+
+# In a sequence, this ends one route and begins the next.
+DIVIDER = -1
+UNSERVED = 0
+
+SCORE = np.dtype([("value", "f8"), ("absent", "i8"), ("cost", "f8")])
+
+
+class Tour(NamedTuple):
+    """Splitting fills in the last three."""
+
+    sequence: Indices
+    to_home: Flags  # [order]: where an order goes that has the choice
+    routes: Ids  # [position]: counted from 1, or UNSERVED
+    sites: Ids  # [position]
+    score: Table  # one record
+
+
+class State(NamedTuple):
+    current: Tour
+    trial: Tour
+    best: Tour
+    parcels: Indices  # [locker]: counted while splitting
+    rng: Rng
+
+
+def make_state(network: Network, sequence: Indices, to_home: Flags, rng: Rng) -> State:
+    def tour() -> Tour:
+        routes, sites = np.zeros((2, len(sequence)), np.uint32)
+        return Tour(sequence.copy(), to_home.copy(), routes, sites, make_table(1, SCORE))
+
+    state = State(tour(), tour(), tour(), np.zeros(network.locker_count, np.intp), rng)
+    state.best.score["value"] = np.inf
+    return state
+
+
+@kernel
+def copy_choices(source: Tour, target: Tour) -> None:
+    for position in range(len(source.sequence)):
+        target.sequence[position] = source.sequence[position]
+    for order in range(len(source.to_home)):
+        target.to_home[order] = source.to_home[order]
+
+
+@kernel
+def copy_tour(source: Tour, target: Tour) -> None:
+    copy_choices(source, target)
+    for position in range(len(source.sequence)):
+        target.routes[position], target.sites[position] = (
+            source.routes[position],
+            source.sites[position],
+        )
+    target.score[0] = source.score[0]
+
+
+def to_routes(model: Model, tour: Tour) -> Routes:
+    visits: dict[int, list[Visit]] = {}
+    for order, route, site in zip(
+        tour.sequence.tolist(), tour.routes.tolist(), tour.sites.tolist(), strict=True
+    ):
+        if route != UNSERVED:
+            locker = None if site == order else site - len(model.orders)
+            visits.setdefault(route, []).append(Visit(order, locker))
+    vehicles = model.vehicles_of(next(iter(model.fleet)))
+    return tuple(Route(*next(vehicles), tuple(each)) for each in visits.values())
