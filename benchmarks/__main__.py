@@ -6,12 +6,12 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import behaviour, peer, quality
+from benchmarks import behaviour, peer, quality, reproduction
 from benchmarks.suites import SUITES
 
 
 def main() -> int:
-    names = [*SUITES, "behaviour"]
+    names = [*SUITES, "behaviour", "papers"]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
         "suites",
@@ -25,22 +25,23 @@ def main() -> int:
     arguments = parser.parse_args()
     chosen = names if "all" in arguments.suites else arguments.suites
     data = Path(os.environ.get("ROUTEKILN_DATA", ""))
-    for name in SUITES.keys() & chosen:
-        if not (data / SUITES[name].folder / "best_known.csv").exists():
-            parser.error(
-                f"set ROUTEKILN_DATA to a folder with {SUITES[name].folder}; see docs/benchmarks.md"
-            )
+    folders = [SUITES[name].folder for name in chosen if name in SUITES]
+    for folder in [*folders, *(reproduction.FOLDERS if "papers" in chosen else ())]:
+        if not (data / folder / "best_known.csv").exists():
+            parser.error(f"set ROUTEKILN_DATA to a folder with {folder}; see docs/benchmarks.md")
     if not peer.PYTHON.exists():
         parser.error("PyVRP's environment is missing; `make benchmark` sets it up")
 
     machine = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
     print(f"{machine}, seed {arguments.seed}")
-    met = [
-        behaviour.run()
-        if name == "behaviour"
-        else quality.run(name, data, arguments.seconds, arguments.seed)
-        for name in chosen
-    ]
+    met = []
+    for name in chosen:
+        if name == "behaviour":
+            met.append(behaviour.run())
+        elif name == "papers":
+            met.append(reproduction.run(data, arguments.seconds, arguments.seed))
+        else:
+            met.append(quality.run(name, data, arguments.seconds, arguments.seed))
     return 0 if all(met) else 1
 
 
