@@ -33,13 +33,17 @@ def run(data: Path, seconds: float | None, seed: int) -> bool:
     return met
 
 
-def _compare(client: Client, method: str, cases: Iterable[Case], seeds: range, limit: float) -> bool:
+def _compare(
+    client: Client, method: str, cases: Iterable[Case], seeds: range, limit: float
+) -> bool:
     print(f"{'file':16}", *(f"{name:>12}{'s':>8}" for name in ("paper", method, "default")))
     rows = []
     for case in cases:
         runs = [_solve(client, case, method, _AMPLE_SECONDS, seed) for seed in seeds]
         default = _solve(client, case, "ruin_recreate_sa", limit, seeds[0])
-        rows.append([case.cost, case.seconds or float("nan"), *map(mean, zip(*runs, strict=True)), *default])
+        rows.append(
+            [case.cost, case.seconds or float("nan"), *map(mean, zip(*runs, strict=True)), *default]
+        )
         _print(case.name, rows[-1])
     means = [mean(column) for column in zip(*rows, strict=True)]
     _print("mean", means)
@@ -62,5 +66,7 @@ def _solve(client: Client, case: Case, method: str, limit: float, seed: int) -> 
 
 
 def _print(name: str, row: list[float]) -> None:
-    pairs = (f"{cost:12.1f}{seconds:8.2f}" for cost, seconds in zip(row[::2], row[1::2], strict=True))
+    pairs = (
+        f"{cost:12.1f}{seconds:8.2f}" for cost, seconds in zip(row[::2], row[1::2], strict=True)
+    )
     print(f"{name:16}", *pairs, flush=True)

@@ -1,6 +1,13 @@
 """The messages of the `routekiln.v1` contract. The .proto files beside this one explain them."""
 
-from routekiln.v1.methods_pb2 import BasicSa, Exact, FourMoveSa, LockerSa, RuinRecreateSa, TwoStageSa
+from routekiln.v1.methods_pb2 import (
+    BasicSa,
+    Exact,
+    FourMoveSa,
+    LockerSa,
+    RuinRecreateSa,
+    TwoStageSa,
+)
 from routekiln.v1.plan_pb2 import (
     Plan,
     Reason,
@@ -26,7 +33,15 @@ from routekiln.v1.problem_pb2 import (
     TimeWindow,
     Vehicle,
 )
-from routekiln.v1.roster_pb2 import Courier, CourierTotals, Duty, PlanRosterRequest, PlanRosterResponse, Roster, RosterDay
+from routekiln.v1.roster_pb2 import (
+    Courier,
+    CourierTotals,
+    Duty,
+    PlanRosterRequest,
+    PlanRosterResponse,
+    Roster,
+    RosterDay,
+)
 from routekiln.v1.service_pb2 import (
     Incumbent,
     OptimizeRequest,
@@ -42,28 +57,24 @@ from routekiln.v1.service_pb2 import (
 
 __all__ = [
     "BasicSa",
-    "FourMoveSa",
-    "LockerSa",
-    "TwoStageSa",
-    "Exact",
-    "RuinRecreateSa",
     "Courier",
     "CourierTotals",
     "Duty",
-    "PlanRosterRequest",
-    "PlanRosterResponse",
-    "Roster",
-    "RosterDay",
+    "Exact",
+    "FourMoveSa",
     "Incumbent",
     "LatLng",
     "Location",
     "Locker",
+    "LockerSa",
     "Matrix",
     "Objective",
     "OptimizeRequest",
     "OptimizeResponse",
     "Order",
     "Plan",
+    "PlanRosterRequest",
+    "PlanRosterResponse",
     "Point",
     "Problem",
     "Profile",
@@ -71,8 +82,11 @@ __all__ = [
     "Reason",
     "ReasonCode",
     "Result",
+    "Roster",
+    "RosterDay",
     "Rounding",
     "Route",
+    "RuinRecreateSa",
     "SolveOptions",
     "SolveRequest",
     "SolveResponse",
@@ -83,6 +97,7 @@ __all__ = [
     "StraightLine",
     "Summary",
     "TimeWindow",
+    "TwoStageSa",
     "UnassignedOrder",
     "Vehicle",
 ]

@@ -8,6 +8,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from routekiln.v1 import methods_pb2 as _methods_pb2
 from routekiln.v1 import plan_pb2 as _plan_pb2
 from routekiln.v1 import problem_pb2 as _problem_pb2
 import builtins as _builtins
@@ -36,7 +37,9 @@ class _StopReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopReason
     STOP_REASON_DEADLINE: _StopReason.ValueType  # 3
     """The call's gRPC deadline was near."""
     STOP_REASON_OPTIMAL: _StopReason.ValueType  # 4
-    """No better plan exists, as when there is no order that could be served."""
+    """No better plan exists: `exact` has proved it, or no order could be served."""
+    STOP_REASON_METHOD_FINISHED: _StopReason.ValueType  # 5
+    """A paper's method made all of its steps, and ended by its own rule."""
 
 class StopReason(_StopReason, metaclass=_StopReasonEnumTypeWrapper):
     """Why a search ended."""
@@ -50,7 +53,9 @@ STOP_REASON_ITERATION_LIMIT: StopReason.ValueType  # 2
 STOP_REASON_DEADLINE: StopReason.ValueType  # 3
 """The call's gRPC deadline was near."""
 STOP_REASON_OPTIMAL: StopReason.ValueType  # 4
-"""No better plan exists, as when there is no order that could be served."""
+"""No better plan exists: `exact` has proved it, or no order could be served."""
+STOP_REASON_METHOD_FINISHED: StopReason.ValueType  # 5
+"""A paper's method made all of its steps, and ended by its own rule."""
 Global___StopReason: _TypeAlias = StopReason  # noqa: Y015
 
 @_typing.final
@@ -139,12 +144,18 @@ class SolveOptions(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     THREADS_FIELD_NUMBER: _builtins.int
     INCUMBENT_INTERVAL_SECONDS_FIELD_NUMBER: _builtins.int
+    RUIN_RECREATE_SA_FIELD_NUMBER: _builtins.int
+    EXACT_FIELD_NUMBER: _builtins.int
+    BASIC_SA_FIELD_NUMBER: _builtins.int
+    TWO_STAGE_SA_FIELD_NUMBER: _builtins.int
+    FOUR_MOVE_SA_FIELD_NUMBER: _builtins.int
+    LOCKER_SA_FIELD_NUMBER: _builtins.int
     time_limit_seconds: _builtins.float
     """Seconds from the request's arrival to the result, from 0.001 to a day. A gRPC deadline
     shortens it. A first plan is always made. Default: 10, or a day with `max_iterations`.
     """
     max_iterations: _builtins.int
-    """The number of ruin-and-recreate steps, over all threads. With the same problem, seed and
+    """The number of steps, over all threads. With the same problem, seed and
     `threads` it gives the same plan, bit for bit, unless a warning says that time was too
     short. Default: unlimited.
     """
@@ -156,6 +167,30 @@ class SolveOptions(_message.Message):
     """The least number of seconds between two incumbents. Large plans come less often, so that
     writing them takes a tenth of the time at most. Default: 0.25.
     """
+    @_builtins.property
+    def ruin_recreate_sa(self) -> _methods_pb2.RuinRecreateSa:
+        """The strongest method, for every problem."""
+
+    @_builtins.property
+    def exact(self) -> _methods_pb2.Exact:
+        """Proves a plan optimal, for small problems."""
+
+    @_builtins.property
+    def basic_sa(self) -> _methods_pb2.BasicSa:
+        """Mar'i and others, for capacity alone: their baseline."""
+
+    @_builtins.property
+    def two_stage_sa(self) -> _methods_pb2.TwoStageSa:
+        """Mar'i and others, for capacity alone: their two-stage cooling."""
+
+    @_builtins.property
+    def four_move_sa(self) -> _methods_pb2.FourMoveSa:
+        """Mahmudy, for time windows."""
+
+    @_builtins.property
+    def locker_sa(self) -> _methods_pb2.LockerSa:
+        """Yu and others, for lockers."""
+
     def __init__(
         self,
         *,
@@ -164,10 +199,16 @@ class SolveOptions(_message.Message):
         seed: _builtins.int | None = ...,
         threads: _builtins.int | None = ...,
         incumbent_interval_seconds: _builtins.float | None = ...,
+        ruin_recreate_sa: _methods_pb2.RuinRecreateSa | None = ...,
+        exact: _methods_pb2.Exact | None = ...,
+        basic_sa: _methods_pb2.BasicSa | None = ...,
+        two_stage_sa: _methods_pb2.TwoStageSa | None = ...,
+        four_move_sa: _methods_pb2.FourMoveSa | None = ...,
+        locker_sa: _methods_pb2.LockerSa | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds", "_max_iterations", b"_max_iterations", "_seed", b"_seed", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "incumbent_interval_seconds", b"incumbent_interval_seconds", "max_iterations", b"max_iterations", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds", "_max_iterations", b"_max_iterations", "_seed", b"_seed", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "basic_sa", b"basic_sa", "exact", b"exact", "four_move_sa", b"four_move_sa", "incumbent_interval_seconds", b"incumbent_interval_seconds", "locker_sa", b"locker_sa", "max_iterations", b"max_iterations", "method", b"method", "ruin_recreate_sa", b"ruin_recreate_sa", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds", "two_stage_sa", b"two_stage_sa"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds", "_max_iterations", b"_max_iterations", "_seed", b"_seed", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "incumbent_interval_seconds", b"incumbent_interval_seconds", "max_iterations", b"max_iterations", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds", "_max_iterations", b"_max_iterations", "_seed", b"_seed", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "basic_sa", b"basic_sa", "exact", b"exact", "four_move_sa", b"four_move_sa", "incumbent_interval_seconds", b"incumbent_interval_seconds", "locker_sa", b"locker_sa", "max_iterations", b"max_iterations", "method", b"method", "ruin_recreate_sa", b"ruin_recreate_sa", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds", "two_stage_sa", b"two_stage_sa"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__incumbent_interval_seconds: _TypeAlias = _typing.Literal["incumbent_interval_seconds"]  # noqa: Y015
     _WhichOneofArgType__incumbent_interval_seconds: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds"]  # noqa: Y015
@@ -179,6 +220,8 @@ class SolveOptions(_message.Message):
     _WhichOneofArgType__threads: _TypeAlias = _typing.Literal["_threads", b"_threads"]  # noqa: Y015
     _WhichOneofReturnType__time_limit_seconds: _TypeAlias = _typing.Literal["time_limit_seconds"]  # noqa: Y015
     _WhichOneofArgType__time_limit_seconds: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds"]  # noqa: Y015
+    _WhichOneofReturnType_method: _TypeAlias = _typing.Literal["ruin_recreate_sa", "exact", "basic_sa", "two_stage_sa", "four_move_sa", "locker_sa"]  # noqa: Y015
+    _WhichOneofArgType_method: _TypeAlias = _typing.Literal["method", b"method"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__incumbent_interval_seconds) -> _WhichOneofReturnType__incumbent_interval_seconds | None: ...
     @_typing.overload
@@ -189,6 +232,8 @@ class SolveOptions(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__threads) -> _WhichOneofReturnType__threads | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit_seconds) -> _WhichOneofReturnType__time_limit_seconds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_method) -> _WhichOneofReturnType_method | None: ...
 
 Global___SolveOptions: _TypeAlias = SolveOptions  # noqa: Y015
 
@@ -272,6 +317,7 @@ class Progress(_message.Message):
     TEMPERATURE_FIELD_NUMBER: _builtins.int
     CURRENT_COST_FIELD_NUMBER: _builtins.int
     BEST_COST_FIELD_NUMBER: _builtins.int
+    LOWER_BOUND_FIELD_NUMBER: _builtins.int
     iterations: _builtins.int
     """Steps so far, over all threads."""
     temperature: _builtins.float
@@ -280,6 +326,8 @@ class Progress(_message.Message):
     """The cost of the plan being annealed, to about 7 digits. Not set until there is one."""
     best_cost: _builtins.float
     """The cost of the best plan so far, to about 7 digits. Not set until there is one."""
+    lower_bound: _builtins.float
+    """As in `Result`."""
     def __init__(
         self,
         *,
@@ -287,19 +335,24 @@ class Progress(_message.Message):
         temperature: _builtins.float = ...,
         current_cost: _builtins.float | None = ...,
         best_cost: _builtins.float | None = ...,
+        lower_bound: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost", "_current_cost", b"_current_cost", "best_cost", b"best_cost", "current_cost", b"current_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost", "_current_cost", b"_current_cost", "_lower_bound", b"_lower_bound", "best_cost", b"best_cost", "current_cost", b"current_cost", "lower_bound", b"lower_bound"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost", "_current_cost", b"_current_cost", "best_cost", b"best_cost", "current_cost", b"current_cost", "iterations", b"iterations", "temperature", b"temperature"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost", "_current_cost", b"_current_cost", "_lower_bound", b"_lower_bound", "best_cost", b"best_cost", "current_cost", b"current_cost", "iterations", b"iterations", "lower_bound", b"lower_bound", "temperature", b"temperature"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__best_cost: _TypeAlias = _typing.Literal["best_cost"]  # noqa: Y015
     _WhichOneofArgType__best_cost: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost"]  # noqa: Y015
     _WhichOneofReturnType__current_cost: _TypeAlias = _typing.Literal["current_cost"]  # noqa: Y015
     _WhichOneofArgType__current_cost: _TypeAlias = _typing.Literal["_current_cost", b"_current_cost"]  # noqa: Y015
+    _WhichOneofReturnType__lower_bound: _TypeAlias = _typing.Literal["lower_bound"]  # noqa: Y015
+    _WhichOneofArgType__lower_bound: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__best_cost) -> _WhichOneofReturnType__best_cost | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__current_cost) -> _WhichOneofReturnType__current_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lower_bound) -> _WhichOneofReturnType__lower_bound | None: ...
 
 Global___Progress: _TypeAlias = Progress  # noqa: Y015
 
@@ -340,10 +393,15 @@ class Result(_message.Message):
     STATISTICS_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    LOWER_BOUND_FIELD_NUMBER: _builtins.int
     stop_reason: Global___StopReason.ValueType
     """Why the search ended."""
     seed: _builtins.int
     """The seed that was used."""
+    lower_bound: _builtins.float
+    """No plan that serves as many orders costs less; with `fewest_vehicles`, none with as few
+    vehicles. Only `exact` sets it, once it has proved that those numbers are the best.
+    """
     @_builtins.property
     def plan(self) -> _plan_pb2.Plan:
         """Never worse than an incumbent that was sent, or than a feasible `initial_plan`."""
@@ -364,12 +422,15 @@ class Result(_message.Message):
         statistics: Global___Statistics | None = ...,
         seed: _builtins.int = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        lower_bound: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "statistics", b"statistics"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "lower_bound", b"lower_bound", "plan", b"plan", "statistics", b"statistics"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "seed", b"seed", "statistics", b"statistics", "stop_reason", b"stop_reason", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "lower_bound", b"lower_bound", "plan", b"plan", "seed", b"seed", "statistics", b"statistics", "stop_reason", b"stop_reason", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__lower_bound: _TypeAlias = _typing.Literal["lower_bound"]  # noqa: Y015
+    _WhichOneofArgType__lower_bound: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lower_bound) -> _WhichOneofReturnType__lower_bound | None: ...
 
 Global___Result: _TypeAlias = Result  # noqa: Y015
 
@@ -383,7 +444,7 @@ class Statistics(_message.Message):
     THREADS_FIELD_NUMBER: _builtins.int
     SEARCH_SECONDS_FIELD_NUMBER: _builtins.int
     iterations: _builtins.int
-    """Ruin-and-recreate steps, over all threads."""
+    """Steps, over all threads."""
     threads: _builtins.int
     """How many threads searched."""
     search_seconds: _builtins.float

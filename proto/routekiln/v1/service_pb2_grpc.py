@@ -3,6 +3,7 @@
 import grpc
 import warnings
 
+from routekiln.v1 import roster_pb2 as routekiln_dot_v1_dot_roster__pb2
 from routekiln.v1 import service_pb2 as routekiln_dot_v1_dot_service__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
@@ -49,6 +50,11 @@ class RoutingServiceStub:
                 request_serializer=routekiln_dot_v1_dot_service__pb2.OptimizeRequest.SerializeToString,
                 response_deserializer=routekiln_dot_v1_dot_service__pb2.OptimizeResponse.FromString,
                 _registered_method=True)
+        self.PlanRoster = channel.unary_unary(
+                '/routekiln.v1.RoutingService/PlanRoster',
+                request_serializer=routekiln_dot_v1_dot_roster__pb2.PlanRosterRequest.SerializeToString,
+                response_deserializer=routekiln_dot_v1_dot_roster__pb2.PlanRosterResponse.FromString,
+                _registered_method=True)
 
 
 class RoutingServiceServicer:
@@ -73,6 +79,14 @@ class RoutingServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def PlanRoster(self, request, context):
+        """Shares a plan's routes among couriers, day by day. Too few couriers is INVALID_ARGUMENT,
+        naming the day.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_RoutingServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -85,6 +99,11 @@ def add_RoutingServiceServicer_to_server(servicer, server):
                     servicer.Optimize,
                     request_deserializer=routekiln_dot_v1_dot_service__pb2.OptimizeRequest.FromString,
                     response_serializer=routekiln_dot_v1_dot_service__pb2.OptimizeResponse.SerializeToString,
+            ),
+            'PlanRoster': grpc.unary_unary_rpc_method_handler(
+                    servicer.PlanRoster,
+                    request_deserializer=routekiln_dot_v1_dot_roster__pb2.PlanRosterRequest.FromString,
+                    response_serializer=routekiln_dot_v1_dot_roster__pb2.PlanRosterResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -146,6 +165,33 @@ class RoutingService:
             '/routekiln.v1.RoutingService/Optimize',
             routekiln_dot_v1_dot_service__pb2.OptimizeRequest.SerializeToString,
             routekiln_dot_v1_dot_service__pb2.OptimizeResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def PlanRoster(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/routekiln.v1.RoutingService/PlanRoster',
+            routekiln_dot_v1_dot_roster__pb2.PlanRosterRequest.SerializeToString,
+            routekiln_dot_v1_dot_roster__pb2.PlanRosterResponse.FromString,
             options,
             channel_credentials,
             insecure,

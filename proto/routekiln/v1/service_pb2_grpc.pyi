@@ -5,6 +5,7 @@ The calls, and how a search is run and reported."""
 
 from collections import abc as _abc
 from grpc import aio as _aio
+from routekiln.v1 import roster_pb2 as _roster_pb2
 from routekiln.v1 import service_pb2 as _service_pb2
 import abc as _abc_1
 import grpc as _grpc
@@ -42,6 +43,10 @@ class RoutingServiceStub:
     """Streams progress and ever better plans, and ends with exactly one result."""
     Optimize: _grpc.UnaryUnaryMultiCallable[_service_pb2.OptimizeRequest, _service_pb2.OptimizeResponse]
     """The same search, answering with the result alone."""
+    PlanRoster: _grpc.UnaryUnaryMultiCallable[_roster_pb2.PlanRosterRequest, _roster_pb2.PlanRosterResponse]
+    """Shares a plan's routes among couriers, day by day. Too few couriers is INVALID_ARGUMENT,
+    naming the day.
+    """
 
 @_typing.type_check_only
 class RoutingServiceAsyncStub(RoutingServiceStub):
@@ -57,6 +62,10 @@ class RoutingServiceAsyncStub(RoutingServiceStub):
     """Streams progress and ever better plans, and ends with exactly one result."""
     Optimize: _aio.UnaryUnaryMultiCallable[_service_pb2.OptimizeRequest, _service_pb2.OptimizeResponse]  # type: ignore[assignment]
     """The same search, answering with the result alone."""
+    PlanRoster: _aio.UnaryUnaryMultiCallable[_roster_pb2.PlanRosterRequest, _roster_pb2.PlanRosterResponse]  # type: ignore[assignment]
+    """Shares a plan's routes among couriers, day by day. Too few couriers is INVALID_ARGUMENT,
+    naming the day.
+    """
 
 class RoutingServiceServicer(metaclass=_abc_1.ABCMeta):
     """Plans delivery routes. Calls are independent: the service keeps nothing between them.
@@ -81,5 +90,15 @@ class RoutingServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.OptimizeResponse, _abc.Awaitable[_service_pb2.OptimizeResponse]]:
         """The same search, answering with the result alone."""
+
+    @_abc_1.abstractmethod
+    def PlanRoster(
+        self,
+        request: _roster_pb2.PlanRosterRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_roster_pb2.PlanRosterResponse, _abc.Awaitable[_roster_pb2.PlanRosterResponse]]:
+        """Shares a plan's routes among couriers, day by day. Too few couriers is INVALID_ARGUMENT,
+        naming the day.
+        """
 
 def add_RoutingServiceServicer_to_server(servicer: RoutingServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

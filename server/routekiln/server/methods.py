@@ -45,11 +45,16 @@ def read_method(faults: Faults, options: v1.SolveOptions, model: Model) -> Metho
 def _paper(subject: Subject, kind: type[_Paper], parameters: Message) -> Method:
     given = {field.name: value for field, value in parameters.ListFields()}
     for name, value in given.items():
-        bounds = (0, 1) if name == "insertion_alpha" else _RANGES.get(name.split("_")[-1], _POSITIVE)
+        bounds = (
+            (0, 1) if name == "insertion_alpha" else _RANGES.get(name.split("_")[-1], _POSITIVE)
+        )
         subject.number(name, value, *bounds)
     method = kind(**given)
     values = dataclasses.asdict(method)
-    if "final_temperature" in values and values["final_temperature"] > values["initial_temperature"]:
+    if (
+        "final_temperature" in values
+        and values["final_temperature"] > values["initial_temperature"]
+    ):
         subject.fault("final_temperature", "would end hotter than it starts. Lower this.")
     weights = [value for name, value in values.items() if name.endswith("_weight")]
     if weights and not any(weights):

@@ -27,7 +27,9 @@ class RoutingService(service_pb2_grpc.RoutingServiceServicer):
     def __init__(self, registry: CollectorRegistry) -> None:
         self.ready = False
         self._rpcs = RpcMetrics(
-            registry, SERVICE_NAME, {"Solve": "server_stream", "Optimize": "unary", "PlanRoster": "unary"}
+            registry,
+            SERVICE_NAME,
+            {"Solve": "server_stream", "Optimize": "unary", "PlanRoster": "unary"},
         )
         self._solves = SolveMetrics(registry)
 

@@ -62,7 +62,9 @@ class Solve:
         )
         seconds = self._budget.seconds_spent()
         reason = found.stop_reason or self._budget.stop_reason(found.steps)
-        return Outcome(self._best(initial, found.plans), reason, found.steps, seconds, found.lower_bound)
+        return Outcome(
+            self._best(initial, found.plans), reason, found.steps, seconds, found.lower_bound
+        )
 
     def incumbent(self) -> Solution | None:
         """The newest plan, if it is strictly better than the one this returned before."""

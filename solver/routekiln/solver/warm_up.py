@@ -9,10 +9,10 @@ from numba.core import event
 from routekiln.solver.board import Board
 from routekiln.solver.budget import Budget
 from routekiln.solver.model import Model, Order, Vehicle, VehicleType, Window
+from routekiln.solver.papers.methods import FourMoveSa
+from routekiln.solver.rng import make_rng
 from routekiln.solver.roster.days_off import trade_days
 from routekiln.solver.roster.duties import share_duties
-from routekiln.solver.rng import make_rng
-from routekiln.solver.papers.methods import FourMoveSa
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 from routekiln.solver.solve import Solve
 from routekiln.solver.travel import StraightLineTravel

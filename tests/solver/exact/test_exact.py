@@ -61,7 +61,9 @@ def test_it_streams_better_plans_and_stops_at_the_limit_with_a_bound(client):
 
 def test_a_caller_that_leaves_ends_the_proof(server):
     with Client(server.address) as client:
-        with contextlib.closing(client.events(hard_problem(), method="exact", time_limit=600)) as all_:
+        with contextlib.closing(
+            client.events(hard_problem(), method="exact", time_limit=600)
+        ) as all_:
             next(each for each in all_ if each.progress.lower_bound)
         eventually(lambda: server.metric("routekiln_solves_running") == 0)
 

@@ -98,7 +98,10 @@ def test_a_caller_that_leaves_ends_the_search(server):
     [
         ("locker_sa", []),
         ("four_move_sa", ["orders[0].lockers"]),
-        ("basic_sa", ["orders[0].lockers", "orders[0].time_windows", "vehicles[1].shift.end_seconds"]),
+        (
+            "basic_sa",
+            ["orders[0].lockers", "orders[0].time_windows", "vehicles[1].shift.end_seconds"],
+        ),
     ],
 )
 def test_a_problem_outside_the_papers_model_is_refused_with_its_fields(client, method, more):

@@ -59,7 +59,9 @@ def test_splitting_equals_filling_one_vehicle_after_the_other(seed):
 
 def test_a_penalty_is_paid_for_each_second_late_and_each_unit_too_many():
     orders = [home("a", (0, 7), delivery=[2]), home("b", (0, 8), delivery=[2]), home("c")]
-    network = network_of(on_a_line({"a": 10, "b": 12, "c": 1}, orders, [van(count=3, capacity=[3])]))
+    network = network_of(
+        on_a_line({"a": 10, "b": 12, "c": 1}, orders, [van(count=3, capacity=[3])])
+    )
     tour = state_of(network, [0, 1, DIVIDER, DIVIDER, 2]).trial
     # 26 meters; 3 s late at a, 1 s late at b, and 1 unit over.
     assert compiled(penalised)(network, tour, 100.0, math.inf) == pytest.approx(526, abs=0.01)
@@ -120,7 +122,9 @@ def test_solomons_start_holds_each_order_once_and_closes_only_feasible_full_rout
 
 
 def test_the_nearest_neighbour_start_counts_a_flexible_order_at_its_locker():
-    problem = on_a_line({"a": 1, "b": 5, "c": 2, "L": 9}, [home("a", lockers=["L"]), *map(home, "bc")])
+    problem = on_a_line(
+        {"a": 1, "b": 5, "c": 2, "L": 9}, [home("a", lockers=["L"]), *map(home, "bc")]
+    )
     problem.lockers.add(id="L", location="L")
     assert nearest_neighbour(network_of(problem), np.arange(3)).tolist() == [2, 1, 0]
 

@@ -80,7 +80,10 @@ def fairest_days(staff, needed, days, most):
     for day in range(1, days + 1):
         present = [index for index, each in enumerate(staff) if day not in each.unavailable_days]
         states = {
-            tuple((worked + (i in crew), (run + 1) * (i in crew)) for i, (worked, run) in enumerate(state))
+            tuple(
+                (worked + (i in crew), (run + 1) * (i in crew))
+                for i, (worked, run) in enumerate(state)
+            )
             for state in states
             for crew in itertools.combinations(present, needed)
             if all(state[index][1] < most for index in crew)
@@ -93,7 +96,9 @@ def test_days_off_are_as_even_as_in_the_best_of_all_rosters(plan_roster, seed):
     rng = random.Random(seed)
     count, days, most = rng.randint(3, 5), rng.randint(4, 10), rng.randint(2, 4)
     needed = rng.randint(count // 2, count - 1)
-    absences = {f"c{n}": rng.sample(range(1, days + 1), rng.choice([0, 1, 2])) for n in range(count)}
+    absences = {
+        f"c{n}": rng.sample(range(1, days + 1), rng.choice([0, 1, 2])) for n in range(count)
+    }
     request = duties(*[8] * needed), couriers(count, **absences), days, most
     if (best := fairest_days(request[1], needed, days, most)) is None:
         with pytest.raises(InputError, match=r"day \d"):

@@ -18,7 +18,9 @@ def broken_cuts(graph: Graph, flow: Floats, all_served: bool) -> list[tuple[floa
     cuts = {}
     for seed in np.flatnonzero(between[:, :-1].sum(axis=0) > _WORTHWHILE):
         candidates = [
-            cut for nodes in _grown_sets(graph, between, seed) for cut in _cuts(graph, nodes, flow, all_served)
+            cut
+            for nodes in _grown_sets(graph, between, seed)
+            for cut in _cuts(graph, nodes, flow, all_served)
         ]
         least, weights = max(candidates, key=lambda cut: cut[0] - cut[1] @ flow)
         if least - weights @ flow > _WORTHWHILE:
@@ -41,7 +43,9 @@ def _grown_sets(graph: Graph, between: Floats, seed: int) -> Iterator[Flags]:
         nodes[np.where(ties >= _WORTHWHILE, ties - visited, -np.inf).argmax()] = True
 
 
-def _cuts(graph: Graph, nodes: Flags, flow: Floats, all_served: bool) -> Iterator[tuple[float, Floats]]:
+def _cuts(
+    graph: Graph, nodes: Flags, flow: Floats, all_served: bool
+) -> Iterator[tuple[float, Floats]]:
     inside, orders = nodes[graph.heads], graph.order[graph.heads]
     entering = (inside & ~nodes[graph.tails]).astype(np.float64)
     # A set is entered if any one order is served in it.

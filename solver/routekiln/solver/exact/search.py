@@ -34,7 +34,9 @@ class _Proof:
         self._rank = schedule(task.model, ()).rank
         self._lower_bound: float | None = None
         # HiGHS's tolerances suit costs near a thousand, whatever the caller's unit.
-        self._cost_unit = float(np.median(graph.cost[graph.cost > 0] if graph.cost.any() else 1)) / 1e3
+        self._cost_unit = (
+            float(np.median(graph.cost[graph.cost > 0] if graph.cost.any() else 1)) / 1e3
+        )
         for plan in start.plans:
             self._consider(plan)
         highs = self._program.highs

@@ -43,6 +43,8 @@ def two_stage(
 
     def temperatures(step: Indices) -> Floats:
         second_stage = alpha * np.sqrt(np.maximum(step - turn / beta, 0))
-        return np.asarray(first * np.exp(-np.where(step <= turn, c * step ** (1 / n), second_stage)))
+        return np.asarray(
+            first * np.exp(-np.where(step <= turn, c * step ** (1 / n), second_stage))
+        )
 
     return Cooling(temperatures, steps, math.ceil(steps / _STRETCHES))

@@ -82,9 +82,13 @@ class _Chain:
             step, end = first, min(first + cooling.stretch, cooling.steps)
             record = self.state.best.score["value"][0]
             while step < end and (
-                allowance := self._task.budget.allowance(end / cooling.steps, self._thread, self.steps)
+                allowance := self._task.budget.allowance(
+                    end / cooling.steps, self._thread, self.steps
+                )
             ):
-                with pace.slice(allowance._replace(steps=min(allowance.steps, end - step))) as count:
+                with pace.slice(
+                    allowance._replace(steps=min(allowance.steps, end - step))
+                ) as count:
                     self._anneal(cooling.temperatures(np.arange(step, step + count)))
                 step += count
             whole &= step == end

@@ -110,7 +110,11 @@ def _insertion_price(
     alpha: float,
 ) -> float:
     """`alpha` weighs the detour against how much later the next stop starts."""
-    cost, before, after = network.cost[0], _site(network, route, gap), _site(network, route, gap + 1)
+    cost, before, after = (
+        network.cost[0],
+        _site(network, route, gap),
+        _site(network, route, gap + 1),
+    )
     begins = max(earliest[gap] + _leg(network, before, order), network.sites[order].opens)
     arrival = begins + _leg(network, order, after)
     if begins > network.sites[order].closes or arrival > latest[gap + 1]:
