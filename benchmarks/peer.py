@@ -32,7 +32,7 @@ def solve_with_pyvrp(problem: v1.Problem, seconds: float, seed: int) -> PeerRun:
     legs = model.profiles[0].legs(everywhere[:, None], everywhere)
     # PyVRP counts in whole numbers, and no suite has more than one decimal.
     scale = 1 if np.array_equal(legs.cost, legs.cost.round()) else 10
-    driving = legs.seconds * model.has_deadlines
+    driving = legs.seconds * model.timed
     for locker in model.lockers:
         # Spent on leaving, so that parcels in a row pay the visit once.
         driving[locker.location] += locker.visit_seconds * (everywhere != locker.location)

@@ -110,6 +110,28 @@ def random_problem(seed, orders):
     return problem
 
 
+def random_days(seed, orders):
+    """A random problem with, by chance, trips, limits on them, release times and rates."""
+    problem, rng = random_problem(seed, orders), random.Random(-seed - 1)
+    for vehicle in problem.vehicles:
+        if rng.random() < 0.8:
+            vehicle.count = math.ceil(vehicle.count / 2)
+            vehicle.max_trips, vehicle.reload_seconds = rng.randint(2, 3), rng.choice([0, 0, 7.5])
+        if rng.random() < 0.4:
+            vehicle.max_trip_seconds = rng.randint(60, 140)
+        if rng.random() < 0.5:
+            vehicle.cost_per_meter, vehicle.cost_per_second = rng.choice([(0, 1), (2, 0.5), (3, 0)])
+    for order in problem.orders:
+        if rng.random() < 0.25:
+            order.release_seconds = round(rng.uniform(0, 90), 1)
+    return problem
+
+
+def any_problem(seed, orders):
+    """Plain for even seeds."""
+    return (random_days if seed % 2 else random_problem)(seed // 2, orders)
+
+
 def _random_profile(rng, name, size):
     if rng.random() < 0.5:
         line = v1.StraightLine(speed_meters_per_second=rng.choice([1, 1.5]))

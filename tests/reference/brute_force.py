@@ -2,7 +2,7 @@
 
 import math
 
-from tests.reference.rules import Rules, count_of
+from tests.reference.rules import RELOAD, Rules, count_of
 
 
 def best_rank(problem):
@@ -40,7 +40,7 @@ def _cheapest_routes(rules, vehicle):
     cheapest = {}
 
     def extend(visits):
-        served = frozenset(order for order, _ in visits)
+        served = frozenset(order for order, _ in visits if order)
         parcels = tuple(sum(at == locker for _, at in visits) for locker in rules.lockers)
         if any(n > rules.compartments(at) for n, at in zip(parcels, rules.lockers, strict=True)):
             return
@@ -49,7 +49,10 @@ def _cheapest_routes(rules, vehicle):
         late = rules.arrival(places, legs, places[0].opens) == math.inf
         if late or not rules.fits(vehicle, visits) or any(leg[2] == math.inf for leg in legs):
             return
-        if visits and (cost := rules.route_cost(vehicle, visits)) < cheapest.get(
+        can_end = visits and visits[-1] != RELOAD
+        if can_end and len(served) < len(rules.orders):
+            extend([*visits, RELOAD])
+        if can_end and (cost := rules.route_cost(vehicle, visits)) < cheapest.get(
             (served, parcels), math.inf
         ):
             cheapest[served, parcels] = cost

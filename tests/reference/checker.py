@@ -1,10 +1,11 @@
 """Checks that a plan keeps every rule, and that every figure in it is right."""
 
+import itertools
 import math
 from collections import Counter
 
 from routekiln import v1
-from tests.reference.rules import Rules, count_of
+from tests.reference.rules import Rules, count_of, trips_of, visits_of
 
 
 def close(a, b):
@@ -41,18 +42,24 @@ def check_plan(problem, plan):
         assert close(getattr(summary, figure), sum(getattr(route, figure) for route in plan.routes))
     parts = summary.driving_seconds + summary.service_seconds + summary.waiting_seconds
     assert close(parts, summary.duration_seconds)
+    assert close(summary.cost_breakdown.distance + summary.cost_breakdown.time, summary.cost)
+    if days := [route.duration_seconds for route in plan.routes]:
+        assert close(summary.workload.shortest_day_seconds, min(days))
+        assert close(summary.workload.mean_day_seconds, sum(days) / len(days))
+        assert close(summary.workload.longest_day_seconds, max(days))
 
 
 def _check_route(rules, route):
     vehicle, stops = rules.vehicles[route.vehicle], route.stops
     assert 0 <= route.vehicle_index < count_of(vehicle)
-    visits = [(order, stop.locker) for stop in stops for order in stop.orders]
-    assert visits
+    visits = visits_of(route)
+    assert all(trips_of(visits))
     assert close(route.cost, rules.route_cost(vehicle, visits))
     places = rules.places(vehicle, visits)
     legs = rules.legs(vehicle, places)
     assert [stop.location for stop in stops] == [place.location for place in places]
-    kinds = ["START", *("LOCKER" if stop.locker else "HOME" for stop in stops[1:-1]), "END"]
+    kinds = ["LOCKER" if stop.locker else "HOME" if stop.orders else "RELOAD" for stop in stops]
+    kinds[0], kinds[-1] = "START", "END"
     assert [v1.StopKind.Name(stop.kind) for stop in stops] == [
         f"STOP_KIND_{kind}" for kind in kinds
     ]
@@ -62,11 +69,17 @@ def _check_route(rules, route):
     for before, stop, leg in zip(stops, stops[1:], legs, strict=False):
         assert close(stop.arrival_seconds, before.departure_seconds + leg[1])
     for index, (stop, place) in enumerate(zip(stops, places, strict=True)):
-        assert close(stop.start_seconds, max(stop.arrival_seconds, place.opens))
+        ready = max(stop.arrival_seconds, place.opens)
+        # A reload may be put off, to save waiting on the next trip.
+        assert close(stop.start_seconds, ready) or (
+            kinds[index] == "RELOAD" and stop.start_seconds > ready
+        )
         assert close(stop.departure_seconds, stop.start_seconds + place.service)
         assert stop.start_seconds <= place.closes + 1e-6
-        aboard = [
-            rules.orders[order].delivery for later in stops[index + 1 :] for order in later.orders
-        ]
+        rest_of_trip = itertools.takewhile(lambda later: later.orders, stops[index + 1 :])
+        aboard = [rules.orders[order].delivery for later in rest_of_trip for order in later.orders]
         for dimension, load in enumerate(stop.load):
             assert close(load, sum(each[dimension] for each in aboard if each))
+    if vehicle.HasField("max_trip_seconds"):
+        for out, back in itertools.pairwise(stop for stop in stops if not stop.orders):
+            assert back.arrival_seconds - out.departure_seconds <= vehicle.max_trip_seconds + 1e-5

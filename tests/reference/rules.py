@@ -7,6 +7,8 @@ from typing import NamedTuple
 from routekiln import v1
 
 SLACK = 1e-6
+# Among visits, this stands between two trips.
+RELOAD = (None, "")
 
 
 class Place(NamedTuple):
@@ -25,6 +27,24 @@ def bounds(windows):
 
 def count_of(vehicle):
     return vehicle.count if vehicle.HasField("count") else 1
+
+
+def trips_of(visits):
+    trips = [[]]
+    for visit in visits:
+        if visit == RELOAD:
+            trips.append([])
+        else:
+            trips[-1].append(visit)
+    return trips
+
+
+def visits_of(route):
+    return [
+        visit
+        for stop in route.stops[1:-1]
+        for visit in ([(order, stop.locker) for order in stop.orders] or [RELOAD])
+    ]
 
 
 class Rules:
@@ -55,23 +75,30 @@ class Rules:
     def places(self, vehicle, visits):
         """The start, a place for each stop, and the end. A visit is an order and a locker or ""."""
         opens, closes = bounds([vehicle.shift])
-        places = [Place(vehicle.start_location, 0, opens, closes)]
-        for locker, group in itertools.groupby(visits, key=lambda visit: visit[1]):
+        places = []
+        for trip in trips_of(visits):
+            ready = max([opens, *(self.orders[order].release_seconds for order, _ in trip)])
+            loading = vehicle.reload_seconds if places else 0
+            places += [Place(vehicle.start_location, loading, ready, closes), *self._stops(trip)]
+        return [*places, Place(vehicle.end_location or vehicle.start_location, 0, opens, closes)]
+
+    def _stops(self, trip):
+        for locker, group in itertools.groupby(trip, key=lambda visit: visit[1]):
             if locker:
                 at = self.lockers[locker]
-                places.append(Place(at.location, at.visit_seconds, *bounds(at.time_windows)))
+                yield Place(at.location, at.visit_seconds, *bounds(at.time_windows))
                 continue
             for at in (self.orders[order] for order, _ in group):
-                places.append(Place(at.location, at.service_seconds, *bounds(at.time_windows)))
-        return [*places, Place(vehicle.end_location or vehicle.start_location, 0, opens, closes)]
+                yield Place(at.location, at.service_seconds, *bounds(at.time_windows))
 
     def legs(self, vehicle, places):
         return [self.leg(vehicle, a.location, b.location) for a, b in itertools.pairwise(places)]
 
     def fits(self, vehicle, visits):
-        loads = [self.orders[order].delivery for order, _ in visits]
-        return all(
+        trips = [[self.orders[order].delivery for order, _ in trip] for trip in trips_of(visits)]
+        return len(trips) <= (vehicle.max_trips or 1) and all(
             sum(load[dimension] for load in loads if load) <= most * (1 + 1e-9)
+            for loads in trips
             for dimension, most in enumerate(vehicle.capacity)
         )
 
@@ -103,9 +130,43 @@ class Rules:
         feasible = (
             self.fits(vehicle, visits) and self.arrival(places, legs, places[0].opens) < math.inf
         )
-        if feasible and vehicle.HasField("max_duration_seconds"):
-            feasible = self.shortest_day(places, legs) <= vehicle.max_duration_seconds + SLACK
-        return sum(leg[2] for leg in legs) if feasible else math.inf
+        if not feasible or any(leg[2] == math.inf for leg in legs):
+            return math.inf
+        longest = vehicle.max_duration_seconds
+        if (
+            vehicle.HasField("max_duration_seconds")
+            and self.shortest_day(places, legs) > longest + SLACK
+        ):
+            return math.inf
+        longest = vehicle.max_trip_seconds
+        if (
+            vehicle.HasField("max_trip_seconds")
+            and self._longest_trip(vehicle, visits) > longest + SLACK
+        ):
+            return math.inf
+        if not (vehicle.HasField("cost_per_meter") or vehicle.HasField("cost_per_second")):
+            return sum(leg[2] for leg in legs)
+        meters, seconds = sum(leg[0] for leg in legs), self.shortest_day(places, legs)
+        return vehicle.cost_per_meter * meters + vehicle.cost_per_second * seconds
+
+    def workload(self, vehicle, visits):
+        measure = v1.BalanceMeasure.Name(self.problem.objective.balance.measure)
+        places, trips = self.places(vehicle, visits), trips_of(visits)
+        if measure.endswith("STOPS"):
+            return len(places) - len(trips) - 1
+        if measure.endswith("LOAD"):
+            return sum(sum(self.orders[order].delivery[:1]) for trip in trips for order, _ in trip)
+        legs = self.legs(vehicle, places)
+        if measure.endswith("DISTANCE"):
+            return sum(leg[0] for leg in legs)
+        return self.shortest_day(places, legs)
+
+    def _longest_trip(self, vehicle, visits):
+        """If each trip leaves at the moment that suits it best."""
+        alone = [self.places(vehicle, trip) for trip in trips_of(visits)]
+        for places in alone[:-1]:
+            places[-1] = places[-1]._replace(location=vehicle.start_location)
+        return max(self.shortest_day(places, self.legs(vehicle, places)) for places in alone)
 
     def _leg(self, profile, origin, destination):
         if origin == destination:

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.problems import random_problem, reasons
+from tests.problems import any_problem, random_days, random_problem, reasons
 from tests.reference.brute_force import best_rank, ever_served
 from tests.reference.checker import check_plan, rank
 
@@ -12,10 +12,17 @@ def test_the_search_finds_the_brute_force_optimum(solve, seed):
     assert rank(problem, plan) == pytest.approx(best_rank(problem))
 
 
+@pytest.mark.parametrize("seed", range(120))
+def test_the_search_finds_the_brute_force_optimum_with_trips_releases_and_rates(solve, seed):
+    problem = random_days(seed, orders=6 - seed % 3)
+    plan = solve(problem, max_iterations=30_000).plan
+    assert rank(problem, plan) == pytest.approx(best_rank(problem))
+
+
 def test_no_plan_serves_an_order_whose_cause_is_called_proved(solve):
     seen = set()
-    for seed in range(200, 350):
-        problem = random_problem(seed, orders=5)
+    for seed in range(400, 650):
+        problem = any_problem(seed, orders=5)
         servable = ever_served(problem)
         for order, causes in reasons(solve(problem, max_iterations=0).plan).items():
             seen.update(causes)
@@ -24,9 +31,9 @@ def test_no_plan_serves_an_order_whose_cause_is_called_proved(solve):
     assert {"TOO_HEAVY", "TIME_WINDOW"} <= seen
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(40))
 def test_every_streamed_plan_is_feasible_and_better_than_the_last(client, seed, caplog):
-    problem = random_problem(seed, orders=60)
+    problem = any_problem(seed, orders=60)
     options = {
         "max_iterations": 8000,
         "seed": seed,

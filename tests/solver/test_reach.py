@@ -18,7 +18,7 @@ def test_bounds_by_way_of_other_stops_equal_floyd_and_warshall(seed):
             seconds = np.minimum(
                 seconds, seconds[:, [via]] + sites["service"][via] + seconds[[via]]
             )
-        for site in stops:
+        for option, site in enumerate(network.options):
             there, back = (
                 seconds[kind["start"], site],
                 sites["service"][site] + seconds[site, kind["end"]],
@@ -26,8 +26,8 @@ def test_bounds_by_way_of_other_stops_equal_floyd_and_warshall(seed):
             start = max(kind["opens"] + there, sites["opens"][site])
             on_time = start <= sites["closes"][site] and start + back <= kind["closes"]
             by_road = there + back < np.inf
-            assert bounds.by_road[index, site] == by_road
-            assert bounds.in_time[index, site] == (
+            assert bounds.by_road[index, option] == by_road
+            assert bounds.in_time[index, option] == (
                 by_road and on_time and there + back <= kind["max_duration"]
             )
 

@@ -7,8 +7,8 @@ from benchmarks.replay import model_of
 from routekiln import v1
 from routekiln.solver.model import Route, Visit
 from routekiln.solver.schedule import schedule
-from tests.problems import home, on_a_line, random_problem, van, window, with_matrix
-from tests.reference.rules import Rules
+from tests.problems import any_problem, home, on_a_line, van, window, with_matrix
+from tests.reference.rules import RELOAD, Rules, trips_of
 
 
 def violations(problem, *routes):
@@ -21,22 +21,20 @@ def violations(problem, *routes):
 
 def test_the_evaluator_judges_random_routes_like_the_naive_rules():
     verdicts = set()
-    for seed in range(150):
-        problem, rng = random_problem(seed, 6), random.Random(seed)
+    for seed in range(300):
+        problem, rng = any_problem(seed, 6), random.Random(seed)
         for locker in problem.lockers:
             locker.ClearField("compartments")
         model, rules = model_of(problem), Rules(problem)
         lockers = {locker.id: index for index, locker in enumerate(problem.lockers)}
         for _ in range(10):
-            named = [
-                (o, rng.choice(rules.options(o)))
-                for o in rng.sample(list(rules.orders), rng.randint(1, 4))
-            ]
-            visits = tuple(Visit(int(order), lockers.get(locker)) for order, locker in named)
-            plan, cost = (
-                schedule(model, (Route(0, 0, visits),)),
-                rules.route_cost(problem.vehicles[0], named),
-            )
+            named = []
+            for order in rng.sample(list(rules.orders), rng.randint(1, 4)):
+                named += [RELOAD] * (bool(named) and rng.random() < 0.3)
+                named.append((order, rng.choice(rules.options(order))))
+            trips = [[Visit(int(o), lockers.get(at)) for o, at in trip] for trip in trips_of(named)]
+            plan = schedule(model, (Route.of_trips(0, 0, trips),))
+            cost = rules.route_cost(problem.vehicles[0], named)
             assert (math.inf if plan.violations else plan.rank.cost) == pytest.approx(cost)
             verdicts.add(bool(plan.violations))
     assert verdicts == {True, False}
@@ -53,6 +51,8 @@ def test_the_evaluator_judges_random_routes_like_the_naive_rules():
             van(capacity=[2]),
             'vehicle "van" carries 3, over its capacity of 2',
         ),
+        (home("a"), van(max_trip_seconds=12), 'vehicle "van" makes a trip that is 8 s too long'),
+        (home("a", (0, 14), release_seconds=5), van(), 'vehicle "van" is 1 s late at order "a"'),
         (home("a"), van(count=0), 'vehicle "van" has a count of 0, so no index 0'),
     ],
 )

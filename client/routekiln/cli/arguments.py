@@ -10,7 +10,15 @@ _EXIT_STATUS = """exit status:
   0  done; a plan with unassigned orders counts
   2  bad input or usage
   3  the server is unreachable, not ready, or refuses"""
-_METHODS = ("ruin_recreate_sa", "exact", "basic_sa", "two_stage_sa", "four_move_sa", "locker_sa")
+_METHODS = (
+    "ruin_recreate_sa",
+    "exact",
+    "courier_sa",
+    "basic_sa",
+    "two_stage_sa",
+    "four_move_sa",
+    "locker_sa",
+)
 _FILE = "Problem JSON, VRPLIB, Solomon or the locker format, recognised by its content"
 
 

@@ -15,13 +15,14 @@ from routekiln.cli.text import amount, counted, printable
 
 # A moment this late can only be meant as epoch seconds.
 _EPOCH_FROM = 1e9
+_RELOAD = v1.StopKind.STOP_KIND_RELOAD
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def print_plan(plan: v1.Plan, problem: v1.Problem) -> None:
-    console = _console()
+    console, clock = _console(), _Clock(plan)
     if plan.routes:
-        print_table(_routes(plan, problem, _Clock(plan)))
+        print_table(_routes(plan, problem, clock))
     by_reason = defaultdict(list)
     for each in plan.unassigned:
         by_reason[" ".join(reason.message for reason in each.reasons)].append(printable(each.order))
@@ -29,6 +30,8 @@ def print_plan(plan: v1.Plan, problem: v1.Problem) -> None:
         console.print(
             Text.assemble(("Unassigned: ", "bold"), ", ".join(orders), f"\n  {printable(reason)}")
         )
+    if plan.routes:
+        console.print(Text(_days(plan.summary.workload, clock)), soft_wrap=True)
     console.print(Text(totals(plan), "bold"), soft_wrap=True)
 
 
@@ -76,6 +79,12 @@ class _Clock:
     def note(self) -> str:
         return f"Times are UTC on {self._day}." if self._zero else "Times are seconds."
 
+    def span(self, seconds: float) -> str:
+        if self._zero is None:
+            return f"{amount(seconds)} s"
+        hours, minutes = divmod(round(seconds / 60), 60)
+        return f"{hours} h {minutes:02} min"
+
     def moment(self, seconds: float) -> str:
         if self._zero is None:
             return amount(seconds)
@@ -84,10 +93,23 @@ class _Clock:
         return f"{moment:%H:%M}" + f" +{days}d" * (days > 0)
 
 
+def _days(workload: v1.Workload, clock: _Clock) -> str:
+    text = (
+        f"Working days: shortest {clock.span(workload.shortest_day_seconds)}, "
+        f"mean {clock.span(workload.mean_day_seconds)}, "
+        f"longest {clock.span(workload.longest_day_seconds)}"
+    )
+    if workload.HasField("gap_to_allowed_day_percent"):
+        text += f"; {workload.gap_to_allowed_day_percent:.1f}% below the allowed day"
+    return f"{text}."
+
+
 def _routes(plan: v1.Plan, problem: v1.Problem, clock: _Clock) -> Table:
     vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
     has_lockers = any(stop.locker for route in plan.routes for stop in route.stops)
+    reloads = any(stop.kind == _RELOAD for route in plan.routes for stop in route.stops)
     note = clock.note() + " [Locker: orders] is one stop." * has_lockers
+    note += " | is a reload, and each trip has a line of load." * reloads
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     table.caption, table.caption_justify = Text(note, "dim"), "left"
     table.add_column("Vehicle", overflow="fold")
@@ -96,23 +118,26 @@ def _routes(plan: v1.Plan, problem: v1.Problem, clock: _Clock) -> Table:
     table.add_column("Stops", overflow="fold")
     for route in plan.routes:
         vehicle, start = vehicles[route.vehicle], route.stops[0]
-        loads = [amount(load) for load in start.load]
-        if vehicle.capacity:
-            loads = [
-                f"{load}/{amount(most)}" for load, most in zip(loads, vehicle.capacity, strict=True)
-            ]
+        loadings = [start, *(stop for stop in route.stops if stop.kind == _RELOAD)]
         table.add_row(
             Text(printable(route.vehicle) + f" #{route.vehicle_index + 1}" * (vehicle.count > 1)),
             clock.moment(start.departure_seconds),
             clock.moment(route.stops[-1].arrival_seconds),
             str(sum(len(stop.orders) for stop in route.stops)),
-            "\n".join(loads),
+            "\n".join(_load(stop, vehicle) for stop in loadings),
             amount(route.cost),
             Text(" ").join(map(_stop, route.stops[1:-1])),
         )
     return table
 
 
+def _load(stop: v1.Stop, vehicle: v1.Vehicle) -> str:
+    limits = [f"/{amount(most)}" for most in vehicle.capacity] or [""] * len(stop.load)
+    return " ".join(amount(load) + limit for load, limit in zip(stop.load, limits, strict=True))
+
+
 def _stop(stop: v1.Stop) -> Text:
+    if stop.kind == _RELOAD:
+        return Text("|", "bold")
     orders = printable(" ".join(stop.orders))
     return Text(f"[{printable(stop.locker)}: {orders}]", "cyan") if stop.locker else Text(orders)

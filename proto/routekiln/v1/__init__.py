@@ -2,6 +2,7 @@
 
 from routekiln.v1.methods_pb2 import (
     BasicSa,
+    CourierSa,
     Exact,
     FourMoveSa,
     LockerSa,
@@ -9,6 +10,7 @@ from routekiln.v1.methods_pb2 import (
     TwoStageSa,
 )
 from routekiln.v1.plan_pb2 import (
+    CostBreakdown,
     Plan,
     Reason,
     ReasonCode,
@@ -17,8 +19,11 @@ from routekiln.v1.plan_pb2 import (
     StopKind,
     Summary,
     UnassignedOrder,
+    Workload,
 )
 from routekiln.v1.problem_pb2 import (
+    Balance,
+    BalanceMeasure,
     LatLng,
     Location,
     Locker,
@@ -56,8 +61,12 @@ from routekiln.v1.service_pb2 import (
 )
 
 __all__ = [
+    "Balance",
+    "BalanceMeasure",
     "BasicSa",
+    "CostBreakdown",
     "Courier",
+    "CourierSa",
     "CourierTotals",
     "Duty",
     "Exact",
@@ -100,4 +109,5 @@ __all__ = [
     "TwoStageSa",
     "UnassignedOrder",
     "Vehicle",
+    "Workload",
 ]

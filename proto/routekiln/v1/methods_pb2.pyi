@@ -4,10 +4,10 @@ isort:skip_file
 The search methods, and their parameters. Temperatures are in units of cost, unless stated.
 
 All but `RuinRecreateSa` come from a paper, and refuse a problem outside that paper's model,
-naming the field. They need vehicles that are all alike and have no `max_duration_seconds`.
-The papers' annealers also need loads of one dimension and no `fewest_vehicles`. They end by
-their own rule; if a limit in `SolveOptions` is too short for that, they make fewer steps at
-each temperature. With several threads, each makes a run of its own and the best one counts.
+naming the field. They need vehicles that are all alike, and the annealers need loads of one
+dimension. Those end by their own rule; if a limit in `SolveOptions` is too short for that, they
+make fewer steps at each temperature. With several threads, each makes a run of its own and the
+best one counts.
 """
 
 from google.protobuf import descriptor as _descriptor
@@ -60,6 +60,75 @@ class Exact(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Exact: _TypeAlias = Exact  # noqa: Y015
+
+@_typing.final
+class CourierSa(_message.Message):
+    """For capacity, trips, limits on trips and days, and cost per second: a nearest-neighbour
+    permutation, split greedily into trips and days, and changed by swaps, flips and slides. Days
+    come out alike only because each is filled to its limit. Temperatures are in minutes: 1 stands
+    for 60 units of cost.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    INITIAL_TEMPERATURE_FIELD_NUMBER: _builtins.int
+    FINAL_TEMPERATURE_FIELD_NUMBER: _builtins.int
+    COOLING_FACTOR_FIELD_NUMBER: _builtins.int
+    STEPS_PER_TEMPERATURE_FIELD_NUMBER: _builtins.int
+    PATIENCE_FIELD_NUMBER: _builtins.int
+    BOLTZMANN_CONSTANT_FIELD_NUMBER: _builtins.int
+    initial_temperature: _builtins.float
+    """Default: 10."""
+    final_temperature: _builtins.float
+    """The search ends once the temperature is below this. Default: 0.4."""
+    cooling_factor: _builtins.float
+    """What each temperature is multiplied by to give the next; below 1. Default: 0.2."""
+    steps_per_temperature: _builtins.int
+    """The paper only gives the 2 of its example worked by hand. Default: 10,000 for each order."""
+    patience: _builtins.int
+    """The search also ends after this many temperatures without a better plan. Default: 1."""
+    boltzmann_constant: _builtins.float
+    """Multiplies every temperature. Default: 1."""
+    def __init__(
+        self,
+        *,
+        initial_temperature: _builtins.float | None = ...,
+        final_temperature: _builtins.float | None = ...,
+        cooling_factor: _builtins.float | None = ...,
+        steps_per_temperature: _builtins.int | None = ...,
+        patience: _builtins.int | None = ...,
+        boltzmann_constant: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_boltzmann_constant", b"_boltzmann_constant", "_cooling_factor", b"_cooling_factor", "_final_temperature", b"_final_temperature", "_initial_temperature", b"_initial_temperature", "_patience", b"_patience", "_steps_per_temperature", b"_steps_per_temperature", "boltzmann_constant", b"boltzmann_constant", "cooling_factor", b"cooling_factor", "final_temperature", b"final_temperature", "initial_temperature", b"initial_temperature", "patience", b"patience", "steps_per_temperature", b"steps_per_temperature"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_boltzmann_constant", b"_boltzmann_constant", "_cooling_factor", b"_cooling_factor", "_final_temperature", b"_final_temperature", "_initial_temperature", b"_initial_temperature", "_patience", b"_patience", "_steps_per_temperature", b"_steps_per_temperature", "boltzmann_constant", b"boltzmann_constant", "cooling_factor", b"cooling_factor", "final_temperature", b"final_temperature", "initial_temperature", b"initial_temperature", "patience", b"patience", "steps_per_temperature", b"steps_per_temperature"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__boltzmann_constant: _TypeAlias = _typing.Literal["boltzmann_constant"]  # noqa: Y015
+    _WhichOneofArgType__boltzmann_constant: _TypeAlias = _typing.Literal["_boltzmann_constant", b"_boltzmann_constant"]  # noqa: Y015
+    _WhichOneofReturnType__cooling_factor: _TypeAlias = _typing.Literal["cooling_factor"]  # noqa: Y015
+    _WhichOneofArgType__cooling_factor: _TypeAlias = _typing.Literal["_cooling_factor", b"_cooling_factor"]  # noqa: Y015
+    _WhichOneofReturnType__final_temperature: _TypeAlias = _typing.Literal["final_temperature"]  # noqa: Y015
+    _WhichOneofArgType__final_temperature: _TypeAlias = _typing.Literal["_final_temperature", b"_final_temperature"]  # noqa: Y015
+    _WhichOneofReturnType__initial_temperature: _TypeAlias = _typing.Literal["initial_temperature"]  # noqa: Y015
+    _WhichOneofArgType__initial_temperature: _TypeAlias = _typing.Literal["_initial_temperature", b"_initial_temperature"]  # noqa: Y015
+    _WhichOneofReturnType__patience: _TypeAlias = _typing.Literal["patience"]  # noqa: Y015
+    _WhichOneofArgType__patience: _TypeAlias = _typing.Literal["_patience", b"_patience"]  # noqa: Y015
+    _WhichOneofReturnType__steps_per_temperature: _TypeAlias = _typing.Literal["steps_per_temperature"]  # noqa: Y015
+    _WhichOneofArgType__steps_per_temperature: _TypeAlias = _typing.Literal["_steps_per_temperature", b"_steps_per_temperature"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__boltzmann_constant) -> _WhichOneofReturnType__boltzmann_constant | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cooling_factor) -> _WhichOneofReturnType__cooling_factor | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__final_temperature) -> _WhichOneofReturnType__final_temperature | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__initial_temperature) -> _WhichOneofReturnType__initial_temperature | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__patience) -> _WhichOneofReturnType__patience | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__steps_per_temperature) -> _WhichOneofReturnType__steps_per_temperature | None: ...
+
+Global___CourierSa: _TypeAlias = CourierSa  # noqa: Y015
 
 @_typing.final
 class BasicSa(_message.Message):

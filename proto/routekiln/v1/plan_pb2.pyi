@@ -36,6 +36,8 @@ class _StopKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopKind.Val
     """It leaves orders in a locker."""
     STOP_KIND_END: _StopKind.ValueType  # 4
     """Its route ends."""
+    STOP_KIND_RELOAD: _StopKind.ValueType  # 5
+    """It is back at its start, and loads for another trip."""
 
 class StopKind(_StopKind, metaclass=_StopKindEnumTypeWrapper):
     """What a vehicle stops for."""
@@ -50,6 +52,8 @@ STOP_KIND_LOCKER: StopKind.ValueType  # 3
 """It leaves orders in a locker."""
 STOP_KIND_END: StopKind.ValueType  # 4
 """Its route ends."""
+STOP_KIND_RELOAD: StopKind.ValueType  # 5
+"""It is back at its start, and loads for another trip."""
 Global___StopKind: _TypeAlias = StopKind  # noqa: Y015
 
 class _ReasonCode:
@@ -69,7 +73,7 @@ class _ReasonCodeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ReasonCode
     REASON_CODE_UNREACHABLE: _ReasonCode.ValueType  # 4
     """No roads lead there and back, not even by way of other stops."""
     REASON_CODE_TIME_WINDOW: _ReasonCode.ValueType  # 5
-    """No vehicle can meet its window, or the locker's, and keep its shift and working time."""
+    """No vehicle can meet its window, or the locker's, after its release and within its own limits."""
     REASON_CODE_LOCKER_FULL: _ReasonCode.ValueType  # 6
     """Its lockers are full of parcels that have nowhere else to go."""
 
@@ -87,7 +91,7 @@ REASON_CODE_TOO_HEAVY: ReasonCode.ValueType  # 3
 REASON_CODE_UNREACHABLE: ReasonCode.ValueType  # 4
 """No roads lead there and back, not even by way of other stops."""
 REASON_CODE_TIME_WINDOW: ReasonCode.ValueType  # 5
-"""No vehicle can meet its window, or the locker's, and keep its shift and working time."""
+"""No vehicle can meet its window, or the locker's, after its release and within its own limits."""
 REASON_CODE_LOCKER_FULL: ReasonCode.ValueType  # 6
 """Its lockers are full of parcels that have nowhere else to go."""
 Global___ReasonCode: _TypeAlias = ReasonCode  # noqa: Y015
@@ -201,7 +205,7 @@ class Stop(_message.Message):
     arrival_seconds: _builtins.float
     """The moment of arrival, in seconds."""
     start_seconds: _builtins.float
-    """The moment when service starts, in seconds. Until then the vehicle waits."""
+    """The moment when service or reloading starts, in seconds. Until then the vehicle waits."""
     departure_seconds: _builtins.float
     """The moment of leaving, in seconds."""
     @_builtins.property
@@ -299,8 +303,10 @@ class Summary(_message.Message):
     DRIVING_SECONDS_FIELD_NUMBER: _builtins.int
     SERVICE_SECONDS_FIELD_NUMBER: _builtins.int
     WAITING_SECONDS_FIELD_NUMBER: _builtins.int
+    COST_BREAKDOWN_FIELD_NUMBER: _builtins.int
+    WORKLOAD_FIELD_NUMBER: _builtins.int
     cost: _builtins.float
-    """What the search minimises: meters, or seconds of driving where a matrix has no distances."""
+    """What the search minimises; see `Vehicle`."""
     distance_meters: _builtins.float
     """Meters driven."""
     duration_seconds: _builtins.float
@@ -310,9 +316,17 @@ class Summary(_message.Message):
     driving_seconds: _builtins.float
     """The seconds of `duration_seconds` that are spent driving."""
     service_seconds: _builtins.float
-    """The seconds of `duration_seconds` that are spent at homes and lockers."""
+    """The seconds of `duration_seconds` that are spent at homes and lockers, and reloading."""
     waiting_seconds: _builtins.float
-    """The seconds of `duration_seconds` that are spent waiting for windows to open."""
+    """The seconds of `duration_seconds` that are spent waiting for windows and releases."""
+    @_builtins.property
+    def cost_breakdown(self) -> Global___CostBreakdown:
+        """What `cost` is made of."""
+
+    @_builtins.property
+    def workload(self) -> Global___Workload:
+        """The working days of the vehicles in use. Not set if there is no route."""
+
     def __init__(
         self,
         *,
@@ -323,11 +337,78 @@ class Summary(_message.Message):
         driving_seconds: _builtins.float = ...,
         service_seconds: _builtins.float = ...,
         waiting_seconds: _builtins.float = ...,
+        cost_breakdown: Global___CostBreakdown | None = ...,
+        workload: Global___Workload | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cost_breakdown", b"cost_breakdown", "workload", b"workload"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "distance_meters", b"distance_meters", "driving_seconds", b"driving_seconds", "duration_seconds", b"duration_seconds", "service_seconds", b"service_seconds", "vehicles_used", b"vehicles_used", "waiting_seconds", b"waiting_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "cost_breakdown", b"cost_breakdown", "distance_meters", b"distance_meters", "driving_seconds", b"driving_seconds", "duration_seconds", b"duration_seconds", "service_seconds", b"service_seconds", "vehicles_used", b"vehicles_used", "waiting_seconds", b"waiting_seconds", "workload", b"workload"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Summary: _TypeAlias = Summary  # noqa: Y015
+
+@_typing.final
+class CostBreakdown(_message.Message):
+    """The parts of a cost, which add up to it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DISTANCE_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    distance: _builtins.float
+    """What is paid for meters."""
+    time: _builtins.float
+    """What is paid for seconds."""
+    def __init__(
+        self,
+        *,
+        distance: _builtins.float = ...,
+        time: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["distance", b"distance", "time", b"time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CostBreakdown: _TypeAlias = CostBreakdown  # noqa: Y015
+
+@_typing.final
+class Workload(_message.Message):
+    """Working times, from leaving to returning."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHORTEST_DAY_SECONDS_FIELD_NUMBER: _builtins.int
+    MEAN_DAY_SECONDS_FIELD_NUMBER: _builtins.int
+    LONGEST_DAY_SECONDS_FIELD_NUMBER: _builtins.int
+    GAP_TO_ALLOWED_DAY_PERCENT_FIELD_NUMBER: _builtins.int
+    shortest_day_seconds: _builtins.float
+    """The least of any route, in seconds."""
+    mean_day_seconds: _builtins.float
+    """The mean over routes, in seconds."""
+    longest_day_seconds: _builtins.float
+    """The most of any route, in seconds."""
+    gap_to_allowed_day_percent: _builtins.float
+    """How many percent of the allowed days are left unused. A vehicle's allowed day is the least of
+    its `max_duration_seconds`, its shift and, with one trip, its `max_trip_seconds`. Not set if
+    a vehicle in use has none of them.
+    """
+    def __init__(
+        self,
+        *,
+        shortest_day_seconds: _builtins.float = ...,
+        mean_day_seconds: _builtins.float = ...,
+        longest_day_seconds: _builtins.float = ...,
+        gap_to_allowed_day_percent: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_gap_to_allowed_day_percent", b"_gap_to_allowed_day_percent", "gap_to_allowed_day_percent", b"gap_to_allowed_day_percent"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap_to_allowed_day_percent", b"_gap_to_allowed_day_percent", "gap_to_allowed_day_percent", b"gap_to_allowed_day_percent", "longest_day_seconds", b"longest_day_seconds", "mean_day_seconds", b"mean_day_seconds", "shortest_day_seconds", b"shortest_day_seconds"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__gap_to_allowed_day_percent: _TypeAlias = _typing.Literal["gap_to_allowed_day_percent"]  # noqa: Y015
+    _WhichOneofArgType__gap_to_allowed_day_percent: _TypeAlias = _typing.Literal["_gap_to_allowed_day_percent", b"_gap_to_allowed_day_percent"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__gap_to_allowed_day_percent) -> _WhichOneofReturnType__gap_to_allowed_day_percent | None: ...
+
+Global___Workload: _TypeAlias = Workload  # noqa: Y015

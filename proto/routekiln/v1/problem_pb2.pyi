@@ -53,6 +53,38 @@ ROUNDING_TENTHS: Rounding.ValueType  # 3
 """Down to a tenth of a meter."""
 Global___Rounding: _TypeAlias = Rounding  # noqa: Y015
 
+class _BalanceMeasure:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _BalanceMeasureEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_BalanceMeasure.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    BALANCE_MEASURE_UNSPECIFIED: _BalanceMeasure.ValueType  # 0
+    """The same as `BALANCE_MEASURE_WORKING_TIME`."""
+    BALANCE_MEASURE_WORKING_TIME: _BalanceMeasure.ValueType  # 1
+    """Seconds from leaving to returning."""
+    BALANCE_MEASURE_DISTANCE: _BalanceMeasure.ValueType  # 2
+    """Meters driven."""
+    BALANCE_MEASURE_STOPS: _BalanceMeasure.ValueType  # 3
+    """Stops at homes and lockers. Parcels that are left in a locker together are one stop."""
+    BALANCE_MEASURE_LOAD: _BalanceMeasure.ValueType  # 4
+    """All that is delivered, in the first dimension of `Order.delivery`."""
+
+class BalanceMeasure(_BalanceMeasure, metaclass=_BalanceMeasureEnumTypeWrapper):
+    """The workload of a vehicle, over all its trips."""
+
+BALANCE_MEASURE_UNSPECIFIED: BalanceMeasure.ValueType  # 0
+"""The same as `BALANCE_MEASURE_WORKING_TIME`."""
+BALANCE_MEASURE_WORKING_TIME: BalanceMeasure.ValueType  # 1
+"""Seconds from leaving to returning."""
+BALANCE_MEASURE_DISTANCE: BalanceMeasure.ValueType  # 2
+"""Meters driven."""
+BALANCE_MEASURE_STOPS: BalanceMeasure.ValueType  # 3
+"""Stops at homes and lockers. Parcels that are left in a locker together are one stop."""
+BALANCE_MEASURE_LOAD: BalanceMeasure.ValueType  # 4
+"""All that is delivered, in the first dimension of `Order.delivery`."""
+Global___BalanceMeasure: _TypeAlias = BalanceMeasure  # noqa: Y015
+
 @_typing.final
 class Problem(_message.Message):
     """Orders to deliver, the vehicles that can do it, and the roads between them."""
@@ -340,8 +372,8 @@ Global___TimeWindow: _TypeAlias = TimeWindow  # noqa: Y015
 
 @_typing.final
 class Vehicle(_message.Message):
-    """One vehicle, or several alike. Each drives one route at most. The cost of a route is its
-    distance, or its driving time if its matrix has durations only.
+    """One vehicle, or several alike. Each drives one route at most, of one or more trips. With no rate
+    set, the cost of a route is its distance, or its driving time if its matrix has durations only.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -354,6 +386,11 @@ class Vehicle(_message.Message):
     CAPACITY_FIELD_NUMBER: _builtins.int
     SHIFT_FIELD_NUMBER: _builtins.int
     MAX_DURATION_SECONDS_FIELD_NUMBER: _builtins.int
+    MAX_TRIPS_FIELD_NUMBER: _builtins.int
+    MAX_TRIP_SECONDS_FIELD_NUMBER: _builtins.int
+    RELOAD_SECONDS_FIELD_NUMBER: _builtins.int
+    COST_PER_METER_FIELD_NUMBER: _builtins.int
+    COST_PER_SECOND_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among vehicles. Required."""
     count: _builtins.int
@@ -368,9 +405,21 @@ class Vehicle(_message.Message):
     """The longest working time, in seconds from leaving to returning. The departure is delayed
     as far as that saves waiting. Default: unlimited.
     """
+    max_trips: _builtins.int
+    """The most trips in its route. Between two, it reloads at `start_location`. Default: 1."""
+    max_trip_seconds: _builtins.float
+    """The longest trip, in seconds from leaving the depot to arriving there, or at the end. It
+    includes waiting on the way, but not reloading or waiting at the depot. Default: unlimited.
+    """
+    reload_seconds: _builtins.float
+    """Seconds spent at the depot before each trip but the first. They are working time. Default: 0."""
+    cost_per_meter: _builtins.float
+    """The cost of driving a meter. Default: 0 if `cost_per_second` is set."""
+    cost_per_second: _builtins.float
+    """The cost of a second of working time. Default: 0 if `cost_per_meter` is set."""
     @_builtins.property
     def capacity(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The most it can carry, with an entry for each dimension of `Order.delivery`.
+        """The most it can carry on a trip, with an entry for each dimension of `Order.delivery`.
         Default: unlimited.
         """
 
@@ -391,19 +440,40 @@ class Vehicle(_message.Message):
         capacity: _abc.Iterable[_builtins.float] | None = ...,
         shift: Global___TimeWindow | None = ...,
         max_duration_seconds: _builtins.float | None = ...,
+        max_trips: _builtins.int | None = ...,
+        max_trip_seconds: _builtins.float | None = ...,
+        reload_seconds: _builtins.float = ...,
+        cost_per_meter: _builtins.float | None = ...,
+        cost_per_second: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_max_duration_seconds", b"_max_duration_seconds", "count", b"count", "max_duration_seconds", b"max_duration_seconds", "shift", b"shift"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_duration_seconds", b"_max_duration_seconds", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "max_duration_seconds", b"max_duration_seconds", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "shift", b"shift"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_max_duration_seconds", b"_max_duration_seconds", "capacity", b"capacity", "count", b"count", "end_location", b"end_location", "id", b"id", "max_duration_seconds", b"max_duration_seconds", "profile", b"profile", "shift", b"shift", "start_location", b"start_location"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_duration_seconds", b"_max_duration_seconds", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "capacity", b"capacity", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "end_location", b"end_location", "id", b"id", "max_duration_seconds", b"max_duration_seconds", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "profile", b"profile", "reload_seconds", b"reload_seconds", "shift", b"shift", "start_location", b"start_location"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cost_per_meter: _TypeAlias = _typing.Literal["cost_per_meter"]  # noqa: Y015
+    _WhichOneofArgType__cost_per_meter: _TypeAlias = _typing.Literal["_cost_per_meter", b"_cost_per_meter"]  # noqa: Y015
+    _WhichOneofReturnType__cost_per_second: _TypeAlias = _typing.Literal["cost_per_second"]  # noqa: Y015
+    _WhichOneofArgType__cost_per_second: _TypeAlias = _typing.Literal["_cost_per_second", b"_cost_per_second"]  # noqa: Y015
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
     _WhichOneofReturnType__max_duration_seconds: _TypeAlias = _typing.Literal["max_duration_seconds"]  # noqa: Y015
     _WhichOneofArgType__max_duration_seconds: _TypeAlias = _typing.Literal["_max_duration_seconds", b"_max_duration_seconds"]  # noqa: Y015
+    _WhichOneofReturnType__max_trip_seconds: _TypeAlias = _typing.Literal["max_trip_seconds"]  # noqa: Y015
+    _WhichOneofArgType__max_trip_seconds: _TypeAlias = _typing.Literal["_max_trip_seconds", b"_max_trip_seconds"]  # noqa: Y015
+    _WhichOneofReturnType__max_trips: _TypeAlias = _typing.Literal["max_trips"]  # noqa: Y015
+    _WhichOneofArgType__max_trips: _TypeAlias = _typing.Literal["_max_trips", b"_max_trips"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_per_meter) -> _WhichOneofReturnType__cost_per_meter | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_per_second) -> _WhichOneofReturnType__cost_per_second | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__count) -> _WhichOneofReturnType__count | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_duration_seconds) -> _WhichOneofReturnType__max_duration_seconds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_trip_seconds) -> _WhichOneofReturnType__max_trip_seconds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_trips) -> _WhichOneofReturnType__max_trips | None: ...
 
 Global___Vehicle: _TypeAlias = Vehicle  # noqa: Y015
 
@@ -421,12 +491,17 @@ class Order(_message.Message):
     DELIVERY_FIELD_NUMBER: _builtins.int
     SERVICE_SECONDS_FIELD_NUMBER: _builtins.int
     TIME_WINDOWS_FIELD_NUMBER: _builtins.int
+    RELEASE_SECONDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among orders. Required."""
     location: _builtins.str
     """The id of the location of the customer's home. Default: no home delivery."""
     service_seconds: _builtins.float
     """Seconds spent at the home; not spent at a locker. Default: 0."""
+    release_seconds: _builtins.float
+    """The moment when it is ready at the depot. A first trip that carries it does not leave
+    earlier, and the reload for a later one does not start earlier. Default: 0.
+    """
     @_builtins.property
     def lockers(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The ids of the lockers that the customer accepts. Default: none."""
@@ -450,10 +525,11 @@ class Order(_message.Message):
         delivery: _abc.Iterable[_builtins.float] | None = ...,
         service_seconds: _builtins.float = ...,
         time_windows: _abc.Iterable[Global___TimeWindow] | None = ...,
+        release_seconds: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["delivery", b"delivery", "id", b"id", "location", b"location", "lockers", b"lockers", "service_seconds", b"service_seconds", "time_windows", b"time_windows"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["delivery", b"delivery", "id", b"id", "location", b"location", "lockers", b"lockers", "release_seconds", b"release_seconds", "service_seconds", b"service_seconds", "time_windows", b"time_windows"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -512,17 +588,54 @@ class Objective(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     FEWEST_VEHICLES_FIELD_NUMBER: _builtins.int
+    BALANCE_FIELD_NUMBER: _builtins.int
     fewest_vehicles: _builtins.bool
     """Whether fewer vehicles count for more than any saving in cost. Default: false."""
+    @_builtins.property
+    def balance(self) -> Global___Balance:
+        """Evens out the vehicles' workloads, at a limited extra cost. Default: cost alone decides."""
+
     def __init__(
         self,
         *,
         fewest_vehicles: _builtins.bool = ...,
+        balance: Global___Balance | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["balance", b"balance"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["fewest_vehicles", b"fewest_vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["balance", b"balance", "fewest_vehicles", b"fewest_vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Objective: _TypeAlias = Objective  # noqa: Y015
+
+@_typing.final
+class Balance(_message.Message):
+    """The search first looks for the cheapest plan. Then, with the same number of vehicles, it shares
+    out the orders so that the standard deviation of the workloads falls. It never lengthens a route
+    for the sake of evenness alone.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MEASURE_FIELD_NUMBER: _builtins.int
+    MAX_EXTRA_COST_PERCENT_FIELD_NUMBER: _builtins.int
+    measure: Global___BalanceMeasure.ValueType
+    """What a workload is. Default: working time."""
+    max_extra_cost_percent: _builtins.float
+    """How many percent more than the cheapest plan found an even one may cost. Default: 2."""
+    def __init__(
+        self,
+        *,
+        measure: Global___BalanceMeasure.ValueType = ...,
+        max_extra_cost_percent: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_extra_cost_percent", b"_max_extra_cost_percent", "max_extra_cost_percent", b"max_extra_cost_percent"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_extra_cost_percent", b"_max_extra_cost_percent", "max_extra_cost_percent", b"max_extra_cost_percent", "measure", b"measure"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_extra_cost_percent: _TypeAlias = _typing.Literal["max_extra_cost_percent"]  # noqa: Y015
+    _WhichOneofArgType__max_extra_cost_percent: _TypeAlias = _typing.Literal["_max_extra_cost_percent", b"_max_extra_cost_percent"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_extra_cost_percent) -> _WhichOneofReturnType__max_extra_cost_percent | None: ...
+
+Global___Balance: _TypeAlias = Balance  # noqa: Y015

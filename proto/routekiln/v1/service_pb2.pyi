@@ -150,6 +150,7 @@ class SolveOptions(_message.Message):
     TWO_STAGE_SA_FIELD_NUMBER: _builtins.int
     FOUR_MOVE_SA_FIELD_NUMBER: _builtins.int
     LOCKER_SA_FIELD_NUMBER: _builtins.int
+    COURIER_SA_FIELD_NUMBER: _builtins.int
     time_limit_seconds: _builtins.float
     """Seconds from the request's arrival to the result, from 0.001 to a day. A gRPC deadline
     shortens it. A first plan is always made. Default: 10, or a day with `max_iterations`.
@@ -191,6 +192,10 @@ class SolveOptions(_message.Message):
     def locker_sa(self) -> _methods_pb2.LockerSa:
         """Yu and others, for lockers."""
 
+    @_builtins.property
+    def courier_sa(self) -> _methods_pb2.CourierSa:
+        """The annealer of the paper on couriers' working days."""
+
     def __init__(
         self,
         *,
@@ -205,10 +210,11 @@ class SolveOptions(_message.Message):
         two_stage_sa: _methods_pb2.TwoStageSa | None = ...,
         four_move_sa: _methods_pb2.FourMoveSa | None = ...,
         locker_sa: _methods_pb2.LockerSa | None = ...,
+        courier_sa: _methods_pb2.CourierSa | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds", "_max_iterations", b"_max_iterations", "_seed", b"_seed", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "basic_sa", b"basic_sa", "exact", b"exact", "four_move_sa", b"four_move_sa", "incumbent_interval_seconds", b"incumbent_interval_seconds", "locker_sa", b"locker_sa", "max_iterations", b"max_iterations", "method", b"method", "ruin_recreate_sa", b"ruin_recreate_sa", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds", "two_stage_sa", b"two_stage_sa"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds", "_max_iterations", b"_max_iterations", "_seed", b"_seed", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "basic_sa", b"basic_sa", "courier_sa", b"courier_sa", "exact", b"exact", "four_move_sa", b"four_move_sa", "incumbent_interval_seconds", b"incumbent_interval_seconds", "locker_sa", b"locker_sa", "max_iterations", b"max_iterations", "method", b"method", "ruin_recreate_sa", b"ruin_recreate_sa", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds", "two_stage_sa", b"two_stage_sa"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds", "_max_iterations", b"_max_iterations", "_seed", b"_seed", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "basic_sa", b"basic_sa", "exact", b"exact", "four_move_sa", b"four_move_sa", "incumbent_interval_seconds", b"incumbent_interval_seconds", "locker_sa", b"locker_sa", "max_iterations", b"max_iterations", "method", b"method", "ruin_recreate_sa", b"ruin_recreate_sa", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds", "two_stage_sa", b"two_stage_sa"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds", "_max_iterations", b"_max_iterations", "_seed", b"_seed", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "basic_sa", b"basic_sa", "courier_sa", b"courier_sa", "exact", b"exact", "four_move_sa", b"four_move_sa", "incumbent_interval_seconds", b"incumbent_interval_seconds", "locker_sa", b"locker_sa", "max_iterations", b"max_iterations", "method", b"method", "ruin_recreate_sa", b"ruin_recreate_sa", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds", "two_stage_sa", b"two_stage_sa"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__incumbent_interval_seconds: _TypeAlias = _typing.Literal["incumbent_interval_seconds"]  # noqa: Y015
     _WhichOneofArgType__incumbent_interval_seconds: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds"]  # noqa: Y015
@@ -220,7 +226,7 @@ class SolveOptions(_message.Message):
     _WhichOneofArgType__threads: _TypeAlias = _typing.Literal["_threads", b"_threads"]  # noqa: Y015
     _WhichOneofReturnType__time_limit_seconds: _TypeAlias = _typing.Literal["time_limit_seconds"]  # noqa: Y015
     _WhichOneofArgType__time_limit_seconds: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds"]  # noqa: Y015
-    _WhichOneofReturnType_method: _TypeAlias = _typing.Literal["ruin_recreate_sa", "exact", "basic_sa", "two_stage_sa", "four_move_sa", "locker_sa"]  # noqa: Y015
+    _WhichOneofReturnType_method: _TypeAlias = _typing.Literal["ruin_recreate_sa", "exact", "basic_sa", "two_stage_sa", "four_move_sa", "locker_sa", "courier_sa"]  # noqa: Y015
     _WhichOneofArgType_method: _TypeAlias = _typing.Literal["method", b"method"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__incumbent_interval_seconds) -> _WhichOneofReturnType__incumbent_interval_seconds | None: ...

@@ -19,15 +19,20 @@ def read_initial_plan(model: Model, plan: v1.Plan, warnings: list[str]) -> Route
         if route.vehicle not in vehicles:
             stale.append(f"vehicle {quoted(route.vehicle)}")
             continue
-        visits = []
+        depot = model.location_ids[model.vehicles[vehicles[route.vehicle]].type.start]
+        trips: list[list[Visit]] = [[]]
         for stop in route.stops:
+            if stop.kind == v1.StopKind.STOP_KIND_RELOAD or (
+                stop.location == depot and not stop.orders
+            ):
+                trips.append([])
             stale += [f"order {quoted(name)}" for name in stop.orders if name not in orders]
             if stop.locker and stop.locker not in lockers:
                 stale.append(f"locker {quoted(stop.locker)}")
                 continue
             at = lockers.get(stop.locker)
-            visits += [_visit(model, orders[name], at) for name in stop.orders if name in orders]
-        routes.append(Route(vehicles[route.vehicle], route.vehicle_index, tuple(visits)))
+            trips[-1] += [_visit(model, orders[name], at) for name in stop.orders if name in orders]
+        routes.append(Route.of_trips(vehicles[route.vehicle], route.vehicle_index, trips))
 
     named = {name for route in plan.routes for stop in route.stops for name in stop.orders}
     named.update(unassigned.order for unassigned in plan.unassigned)

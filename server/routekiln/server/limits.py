@@ -24,7 +24,9 @@ def check_size(problem: v1.Problem, initial_plan: v1.Plan) -> None:
     depots = {place for each in vehicles for place in (each.start_location, each.end_location)}
     sites = len(orders) + len(problem.lockers) + len(depots - {""})
     profiles = min(len({vehicle.profile for vehicle in vehicles}), max(len(problem.profiles), 1))
-    _at_most(130_000_000, profiles * sites**2, "pairs of stops over all profiles in use")
+    rates = {_rates(vehicle) for vehicle in vehicles}
+    layers = min(profiles * len(rates), len({(each.profile, _rates(each)) for each in vehicles}))
+    _at_most(130_000_000, layers * sites**2, "pairs of stops over all profiles and rates in use")
     routes = initial_plan.routes
     _at_most(100_000, len(routes), "routes in initial_plan")
     _at_most(100_000, sum(len(route.stops) for route in routes), "stops in initial_plan")
@@ -39,6 +41,11 @@ def check_roster_size(request: v1.PlanRosterRequest) -> None:
     names = [*(each.id for each in request.couriers), *(r.vehicle for r in request.plan.routes)]
     # The answer repeats each of them for every day.
     _at_most(200, max((len(name.encode()) for name in names), default=0), "bytes in one id")
+
+
+def _rates(vehicle: v1.Vehicle) -> tuple[float, float] | None:
+    is_set = vehicle.HasField("cost_per_meter") or vehicle.HasField("cost_per_second")
+    return (vehicle.cost_per_meter, vehicle.cost_per_second) if is_set else None
 
 
 def _at_most(limit: int, count: int, things: str) -> None:

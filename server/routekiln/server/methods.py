@@ -10,11 +10,12 @@ from routekiln.server.faults import Faults, Refusal, Subject
 from routekiln.server.scopes import check_scope
 from routekiln.solver.method import Method
 from routekiln.solver.model import Model
-from routekiln.solver.papers.methods import BasicSa, FourMoveSa, LockerSa, TwoStageSa
+from routekiln.solver.papers.methods import BasicSa, CourierSa, FourMoveSa, LockerSa, TwoStageSa
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 
-_Paper = BasicSa | TwoStageSa | FourMoveSa | LockerSa
+_Paper = CourierSa | BasicSa | TwoStageSa | FourMoveSa | LockerSa
 _PAPERS: dict[str, type[_Paper]] = {
+    "courier_sa": CourierSa,
     "basic_sa": BasicSa,
     "two_stage_sa": TwoStageSa,
     "four_move_sa": FourMoveSa,

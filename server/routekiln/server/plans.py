@@ -3,9 +3,9 @@
 import math
 
 from routekiln import v1
-from routekiln.solver.model import Model
+from routekiln.solver.model import Model, VehicleType
 from routekiln.solver.reasons import Cause
-from routekiln.solver.schedule import TimedRoute
+from routekiln.solver.schedule import Call, TimedRoute
 from routekiln.solver.solve import Solution
 
 _SENTENCES = {
@@ -16,7 +16,8 @@ _SENTENCES = {
     Cause.UNREACHABLE: "No vehicle that can carry it has roads to its home or locker and back, "
     "not even by way of other stops. Check the matrix.",
     Cause.TIME_WINDOW: "No vehicle that can carry it can serve its home or locker in time and "
-    "keep its own shift and working time. Widen the window, the shift or max_duration_seconds.",
+    "keep its own limits. Check the window, the release, the shift, max_duration_seconds and "
+    "max_trip_seconds.",
     Cause.LOCKER_FULL: "Locker full: each free compartment that it could use, if any, went to a "
     "parcel with nowhere else to go. Allow another locker, or its home.",
 }
@@ -41,6 +42,25 @@ def write_plan(solution: Solution, plan: v1.Plan) -> None:
     summary.service_seconds = _seconds(math.fsum(service))
     waits = (times.start - times.arrival for route in routes for times in route.times)
     summary.waiting_seconds = _seconds(math.fsum(waits))
+    summary.cost_breakdown.distance = math.fsum(route.distance_cost for route in routes)
+    summary.cost_breakdown.time = math.fsum(route.time_cost for route in routes)
+    if routes:
+        _write_workload(model, routes, summary.workload)
+
+
+def _write_workload(model: Model, routes: list[TimedRoute], workload: v1.Workload) -> None:
+    days = [_seconds(route.working_seconds) for route in routes]
+    workload.shortest_day_seconds, workload.longest_day_seconds = min(days), max(days)
+    workload.mean_day_seconds = _seconds(math.fsum(days) / len(days))
+    allowed = sum(_allowed_day(model.vehicles[each.route.vehicle].type) for each in routes)
+    if 0 < allowed < math.inf:
+        workload.gap_to_allowed_day_percent = max(0.0, 100 * (1 - math.fsum(days) / allowed))
+
+
+def _allowed_day(kind: VehicleType) -> float:
+    # Waiting at the depot makes a day of several trips longer than they are.
+    one_trip = kind.max_trip if kind.max_trips == 1 else math.inf
+    return min(kind.max_duration, kind.shift.end - kind.shift.start, one_trip)
 
 
 def _write_route(model: Model, timed: TimedRoute, route: v1.Route) -> None:
@@ -48,10 +68,9 @@ def _write_route(model: Model, timed: TimedRoute, route: v1.Route) -> None:
     route.vehicle_index = timed.route.vehicle_index
     route.distance_meters, route.cost = timed.meters, timed.cost
     route.duration_seconds = _seconds(timed.working_seconds)
-    at_home, at_locker = v1.StopKind.STOP_KIND_HOME, v1.StopKind.STOP_KIND_LOCKER
     for call, times, load in zip(timed.calls, timed.times, timed.loads, strict=True):
         route.stops.add(
-            kind=at_home if call.locker is None else at_locker,
+            kind=_kind(call),
             location=model.location_ids[call.location],
             locker="" if call.locker is None else model.lockers[call.locker].id,
             orders=[model.orders[order].id for order in call.orders],
@@ -62,6 +81,12 @@ def _write_route(model: Model, timed: TimedRoute, route: v1.Route) -> None:
         )
     route.stops[0].kind = v1.StopKind.STOP_KIND_START
     route.stops[-1].kind = v1.StopKind.STOP_KIND_END
+
+
+def _kind(call: Call) -> v1.StopKind.ValueType:
+    if not call.orders:
+        return v1.StopKind.STOP_KIND_RELOAD
+    return v1.StopKind.STOP_KIND_HOME if call.locker is None else v1.StopKind.STOP_KIND_LOCKER
 
 
 def _seconds(value: float) -> float:

@@ -4,16 +4,35 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
+from google.protobuf.message import Message
+
 from routekiln import v1
 from routekiln.server.faults import Faults, Subject
 from routekiln.server.ids import Ids
 from routekiln.server.positions import check_positions
 from routekiln.server.profiles import read_profiles, warn_of_missing_tables
-from routekiln.solver.model import Locker, Model, Order, Vehicle, VehicleType, Window
+from routekiln.solver.model import (
+    Balance,
+    Locker,
+    Measure,
+    Model,
+    Order,
+    Rates,
+    Vehicle,
+    VehicleType,
+    Window,
+)
 
 # Past the year 5000 in epoch seconds, and below today in milliseconds.
 _MOST_SECONDS = 1e11
 _HEAVIEST = 1e18
+_RATES = ("cost_per_meter", "cost_per_second")
+_DEAREST_RATE = 1e9
+_EXTRA_COST_PERCENT = 2.0
+_MEASURES = {
+    v1.BalanceMeasure.BALANCE_MEASURE_UNSPECIFIED: Measure.WORKING_TIME,
+    **{v1.BalanceMeasure.Value(f"BALANCE_MEASURE_{each.name}"): each for each in Measure},
+}
 
 
 def read_problem(faults: Faults, problem: v1.Problem) -> Model:
@@ -49,19 +68,27 @@ class _Reader:
             lockers=tuple(self._locker(*each) for each in self._lockers),
             dimensions=self._dimensions,
             fewest_vehicles=problem.objective.fewest_vehicles,
+            balance=self._balance() if problem.objective.HasField("balance") else None,
         )
         warn_of_missing_tables(faults, model)
         return model
+
+    def _balance(self) -> Balance:
+        subject = Subject(self._faults, "objective.balance", "balance")
+        balance = self._problem.objective.balance
+        subject.refuse_unknown_fields(balance)
+        measure = _MEASURES.get(balance.measure)
+        if measure is None:
+            subject.fault("measure", f"has {balance.measure} here. Give a value of BalanceMeasure.")
+        elif measure == Measure.LOAD and self._problem.orders and not self._dimensions:
+            subject.fault("measure", "is of load, which no order has. Give them a delivery.")
+        percent = _optional(subject, balance, "max_extra_cost_percent", _EXTRA_COST_PERCENT, 1e6)
+        return Balance(measure or Measure.WORKING_TIME, percent / 100)
 
     def _vehicle(self, subject: Subject, vehicle: v1.Vehicle) -> Vehicle:
         start = end = self._locations.find(subject, "start_location", vehicle.start_location)
         if vehicle.end_location:
             end = self._locations.find(subject, "end_location", vehicle.end_location)
-        longest = math.inf
-        if vehicle.HasField("max_duration_seconds"):
-            longest = subject.number(
-                "max_duration_seconds", vehicle.max_duration_seconds, 0, math.inf
-            )
         kind = VehicleType(
             profile=self._profiles.find(subject, "profile", vehicle.profile)
             if vehicle.profile
@@ -70,7 +97,15 @@ class _Reader:
             end=end,
             capacity=self._load(subject, "capacity", vehicle.capacity, math.inf, math.inf),
             shift=_window(subject, "shift", vehicle.shift),
-            max_duration=longest,
+            max_duration=_optional(subject, vehicle, "max_duration_seconds", math.inf, math.inf),
+            max_trips=int(_optional(subject, vehicle, "max_trips", 1, math.inf, least=1)),
+            max_trip=_optional(subject, vehicle, "max_trip_seconds", math.inf, math.inf),
+            reload_seconds=subject.number(
+                "reload_seconds", vehicle.reload_seconds, 0, _MOST_SECONDS
+            ),
+            rates=Rates(*(_optional(subject, vehicle, rate, 0.0, _DEAREST_RATE) for rate in _RATES))
+            if vehicle.HasField("cost_per_meter") or vehicle.HasField("cost_per_second")
+            else None,
         )
         subject.number("count", vehicle.count, 0, math.inf)
         return Vehicle(vehicle.id, vehicle.count if vehicle.HasField("count") else 1, kind)
@@ -93,6 +128,7 @@ class _Reader:
                 "service_seconds", order.service_seconds, 0, _MOST_SECONDS
             ),
             window=_only_window(subject, order.time_windows),
+            release=_moment(subject, "release_seconds", order.release_seconds),
         )
 
     def _locker(self, subject: Subject, locker: v1.Locker) -> Locker:
@@ -127,6 +163,19 @@ class _Reader:
         )
 
 
+def _optional(
+    subject: Subject, message: Message, field: str, default: float, most: float, least: float = 0
+) -> float:
+    if not message.HasField(field):
+        return default
+    return subject.number(field, getattr(message, field), least, most)
+
+
+def _moment(subject: Subject, field: str, seconds: float) -> float:
+    hint = " Is it in milliseconds?" if _MOST_SECONDS < seconds < math.inf else ""
+    return subject.number(field, seconds, 0, _MOST_SECONDS, hint)
+
+
 def _only_window(subject: Subject, windows: Sequence[v1.TimeWindow]) -> Window:
     if len(windows) > 1:
         subject.fault(
@@ -137,9 +186,7 @@ def _only_window(subject: Subject, windows: Sequence[v1.TimeWindow]) -> Window:
 
 def _window(subject: Subject, field: str, window: v1.TimeWindow) -> Window:
     subject.refuse_unknown_fields(window, field)
-    start = window.start_seconds
-    hint = " Is it in milliseconds?" if _MOST_SECONDS < start < math.inf else ""
-    subject.number(f"{field}.start_seconds", start, 0, _MOST_SECONDS, hint)
+    start = _moment(subject, f"{field}.start_seconds", window.start_seconds)
     if not window.HasField("end_seconds"):
         return Window(start)
     end = subject.number(f"{field}.end_seconds", window.end_seconds, 0, math.inf)

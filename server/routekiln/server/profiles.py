@@ -7,7 +7,7 @@ import numpy as np
 from routekiln import v1
 from routekiln.server.faults import Faults, Subject, quoted
 from routekiln.server.ids import Ids
-from routekiln.solver.model import Model
+from routekiln.solver.model import Measure, Model
 from routekiln.solver.travel import (
     NO_ROAD_FROM,
     Floats,
@@ -63,16 +63,24 @@ def read_profiles(
 def warn_of_missing_tables(faults: Faults, model: Model) -> None:
     used = {kind.profile: model.profiles[kind.profile] for kind in model.fleet}
     matrices = {index: each for index, each in used.items() if isinstance(each, MatrixTravel)}
-    priced_by_time = sum(matrix.meters is None for matrix in matrices.values())
+    unrated = {kind.profile for kind in model.fleet if kind.rates is None}
+    by_time = {index for index, matrix in matrices.items() if matrix.meters is None}
+    by_meter = {kind.profile for kind in model.fleet if kind.rates and kind.rates.per_meter}
     for index, matrix in matrices.items():
-        if matrix.seconds is None and model.has_deadlines:
+        place = f"profiles[{index}].matrix"
+        if matrix.seconds is None and model.timed:
             faults.warnings.append(
-                f"profiles[{index}].matrix.durations_seconds: is left out, so driving takes "
+                f"{place}.durations_seconds: is left out, so driving takes "
                 "no time. Give durations, or the plan's times will not hold on the road."
             )
-        if matrix.meters is None and priced_by_time < len(used):
+        if index in by_time and (index in by_meter or model.balances(Measure.DISTANCE)):
             faults.warnings.append(
-                f"profiles[{index}].matrix.distances_meters: is left out, so its routes cost "
+                f"{place}.distances_meters: is left out, so there are no meters to price or to "
+                "balance. Give distances."
+            )
+        elif index in by_time & unrated and unrated - by_time:
+            faults.warnings.append(
+                f"{place}.distances_meters: is left out, so its routes cost "
                 "seconds where others cost meters. Give distances, so that they compare."
             )
 

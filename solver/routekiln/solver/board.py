@@ -1,5 +1,6 @@
 """Where a running search posts its news. The newest wins, so it never waits for a reader."""
 
+import math
 import threading
 from collections.abc import Callable
 from typing import NamedTuple
@@ -23,6 +24,8 @@ class Board:
         self._plan: Callable[[], Routes] | None = None
         self.rank: Rank | None = None
         self.progress: Progress | None = None
+        # Once a search has settled the least cost, plans up to this one compete on balance.
+        self.cost_ceiling = -math.inf
 
     def post(self, rank: Rank, plan: Callable[[], Routes]) -> None:
         """`plan` is only called if somebody takes it."""

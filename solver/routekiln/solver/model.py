@@ -1,12 +1,16 @@
 """A valid problem and a plan's stop order. Everything refers to everything else by index."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple, TypeAlias
 
-from routekiln.solver.travel import Travel
+import numpy as np
+
+from routekiln.solver.travel import Floats, Legs, Travel
 
 # Decimal sums are inexact in binary: 0.1 + 0.2 must fit in 0.3.
 _TIME_TOLERANCE_SECONDS = 1e-6
@@ -29,6 +33,7 @@ class Order:
     delivery: tuple[float, ...]
     service_seconds: float = 0.0
     window: Window = ANY_TIME
+    release: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +45,11 @@ class Locker:
     window: Window = ANY_TIME
 
 
+class Rates(NamedTuple):
+    per_meter: float
+    per_second: float  # of working time
+
+
 class VehicleType(NamedTuple):
     """What a vehicle can do. Vehicles of equal type are interchangeable."""
 
@@ -49,6 +59,20 @@ class VehicleType(NamedTuple):
     capacity: tuple[float, ...]
     shift: Window = ANY_TIME
     max_duration: float = math.inf
+    max_trips: int = 1
+    max_trip: float = math.inf
+    reload_seconds: float = 0.0
+    rates: Rates | None = None  # None leaves the cost to the profile
+
+    @property
+    def per_second(self) -> float:
+        return self.rates.per_second if self.rates else 0.0
+
+    def driving_cost(self, legs: Legs) -> Floats:
+        if self.rates is None:
+            return legs.cost
+        cost = self.rates.per_meter * legs.meters + self.rates.per_second * legs.seconds
+        return np.where(legs.cost < np.inf, cost, np.inf)
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +80,20 @@ class Vehicle:
     id: str
     count: int
     type: VehicleType
+
+
+class Measure(IntEnum):
+    """What a vehicle's workload is."""
+
+    WORKING_TIME = 0
+    DISTANCE = 1
+    STOPS = 2
+    LOAD = 3  # its first dimension
+
+
+class Balance(NamedTuple):
+    measure: Measure
+    max_extra_cost_share: float
 
 
 @dataclass(frozen=True)
@@ -69,6 +107,7 @@ class Model:
     lockers: tuple[Locker, ...] = ()
     dimensions: int = 0
     fewest_vehicles: bool = False
+    balance: Balance | None = None
 
     @cached_property
     def fleet(self) -> dict[VehicleType, int]:
@@ -80,11 +119,17 @@ class Model:
         return counts
 
     @cached_property
-    def has_deadlines(self) -> bool:
-        """Whether time can make a plan infeasible."""
-        return any(window.end < math.inf for window in self.windows()) or any(
-            kind.max_duration < math.inf for kind in self.fleet
+    def timed(self) -> bool:
+        """Whether time can make a plan infeasible, dearer or less even."""
+        return (
+            any(window.end < math.inf for window in self.windows())
+            or any(min(kind.max_duration, kind.max_trip) < math.inf for kind in self.fleet)
+            or any(kind.per_second for kind in self.fleet)
+            or self.balances(Measure.WORKING_TIME)
         )
+
+    def balances(self, measure: Measure) -> bool:
+        return self.balance is not None and self.balance.measure == measure
 
     @cached_property
     def time_tolerance(self) -> float:
@@ -105,6 +150,7 @@ class Model:
     def windows(self) -> list[Window]:
         return [
             *(order.window for order in self.orders),
+            *(Window(order.release) for order in self.orders if order.release),
             *(locker.window for locker in self.lockers),
             *(kind.shift for kind in self.fleet),
         ]
@@ -121,6 +167,16 @@ class Route(NamedTuple):
     vehicle: int
     vehicle_index: int
     visits: tuple[Visit, ...]
+    reloads: tuple[int, ...] = ()  # the positions in `visits` at which a further trip begins
+
+    def trips(self) -> list[tuple[Visit, ...]]:
+        return [self.visits[first:end] for first, end in pairwise([0, *self.reloads, None])]
+
+    @staticmethod
+    def of_trips(vehicle: int, vehicle_index: int, trips: Sequence[Sequence[Visit]]) -> "Route":
+        """Empty trips are dropped."""
+        ends = tuple(accumulate(len(trip) for trip in trips if trip))
+        return Route(vehicle, vehicle_index, tuple(chain(*trips)), ends[:-1])
 
 
 Routes: TypeAlias = tuple[Route, ...]
@@ -136,4 +192,5 @@ class Rank(NamedTuple):
 
     unassigned: int
     vehicles: int  # zero unless the fewest are asked for
+    unevenness: float  # infinite unless the plan competes on balance
     cost: float

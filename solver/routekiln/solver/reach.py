@@ -17,7 +17,7 @@ _MOST_DEPOTS_APART = 8
 
 
 class Reach(NamedTuple):
-    """Both are indexed [vehicle type, site]."""
+    """Both are indexed [vehicle type, entry of the network's `options`]."""
 
     by_road: Flags
     in_time: Flags
@@ -40,20 +40,27 @@ def reach(network: Network, shortcuts: bool) -> Reach:
             _shorten(cost, network.no_road, driving, network.sites, stops.copy(), direct)
         return direct
 
-    starts, ends = (tuple(np.unique(types[field]).tolist()) for field in ("start", "end"))
+    starts = tuple(np.unique(types["start"]).tolist())
+    ends = tuple(np.union1d(types["end"], types["start"][types["max_trips"] > 1]).tolist())
 
     def seconds(profile: int, depot: int, homeward: bool) -> Floats:
         depots = ends if homeward else starts
         pooled = shortcuts and len(depots) > _MOST_DEPOTS_APART
         return from_nearest(profile, depots if pooled else (depot,), homeward)
 
-    by_road, in_time, sites = [], [], network.sites
-    for profile, start, end, _, opens, closes, max_duration in types.tolist():
-        there, back = seconds(profile, start, False), seconds(profile, end, True) + sites["service"]
-        earliest = np.maximum(opens + there, sites["opens"])
+    by_road, in_time, sites = [], [], network.sites[network.options]
+    release = np.repeat(network.release, np.diff(network.first_option))
+    for kind in types:
+        profile, start, end = (int(kind[field]) for field in ("profile", "start", "end"))
+        there = seconds(profile, start, False)[network.options]
+        # A trip that is not the last ends where it began.
+        goals = {end, start} if kind["max_trips"] > 1 else {end}
+        back = np.min([seconds(profile, goal, True)[network.options] for goal in goals], axis=0)
+        back += sites["service"]
+        earliest = np.maximum(np.maximum(kind["opens"], release) + there, sites["opens"])
         by_road.append(there + back < np.inf)
-        on_time = (earliest <= sites["closes"]) & (earliest + back <= closes)
-        in_time.append(by_road[-1] & on_time & (there + back <= max_duration))
+        on_time = (earliest <= sites["closes"]) & (earliest + back <= kind["closes"])
+        in_time.append(by_road[-1] & on_time & (there + back <= kind["max_trip"]))
     return Reach(np.array(by_road), np.array(in_time))
 
 

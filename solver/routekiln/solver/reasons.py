@@ -48,9 +48,7 @@ class Obstacles:
     def _usable_options(self, bounds: Reach) -> tuple[Flags, Flags]:
         # An order that is too heavy for all is judged by all, to show any second cause.
         judges = (self._carries | ~self._carries.any(axis=0))[:, self._owners]
-        by_road, in_time = (
-            (flags[:, self._network.options] & judges).any(axis=0) for flags in bounds
-        )
+        by_road, in_time = ((flags & judges).any(axis=0) for flags in bounds)
         return np.asarray(by_road), np.asarray(in_time)
 
     def _options(self, order: int) -> slice:

@@ -9,7 +9,7 @@ from routekiln.solver.board import Board
 from routekiln.solver.budget import Budget, StopReason
 from routekiln.solver.locality import clustered_sequence
 from routekiln.solver.method import Method, Task
-from routekiln.solver.model import Model, Route, Routes, Visit
+from routekiln.solver.model import Model, Routes, Visit
 from routekiln.solver.network import build_network
 from routekiln.solver.reasons import Cause, Obstacles
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
@@ -78,8 +78,8 @@ class Solve:
 
     def _best(self, initial: Routes, found: list[Routes]) -> Solution:
         # The initial plan goes first, so that it stands unless it is really beaten.
-        start = schedule(self._model, initial)
-        plans = [schedule(self._model, ()) if start.violations else start]
+        start = self._ranked(initial)
+        plans = [self._ranked(()) if start.violations else start]
         plans += filter(None, map(self._checked, found))
         with self._lock:
             plans += [self._incumbent.schedule] if self._incumbent else []
@@ -92,12 +92,18 @@ class Solve:
         self._model = dataclasses.replace(self._model, orders=orders)
         new = {old: index for index, old in enumerate(self._sequence)}
         return tuple(
-            Route(vehicle, index, tuple(Visit(new[order], locker) for order, locker in visits))
-            for vehicle, index, visits in routes
+            route._replace(visits=tuple(Visit(new[order], at) for order, at in route.visits))
+            for route in routes
+        )
+
+    def _ranked(self, routes: Routes) -> Schedule:
+        plan = schedule(self._model, routes)
+        return dataclasses.replace(
+            plan, rank=plan.rank_within(self._model, self._board.cost_ceiling)
         )
 
     def _checked(self, routes: Routes) -> Schedule | None:
-        plan = schedule(self._model, routes)
+        plan = self._ranked(routes)
         if plan.violations:
             _log.error("Withheld a plan of the search that breaks %d rules.", len(plan.violations))
             return None

@@ -18,7 +18,9 @@ def best_known(folder):
         }
 
 
-@pytest.mark.parametrize("family", ["cvrp-x", "cvrp-classic", "homberger", "ortec", "solomon"])
+@pytest.mark.parametrize(
+    "family", ["cvrp-x", "cvrp-classic", "homberger", "ortec", "solomon", "multi-trip"]
+)
 def test_published_solutions_are_feasible_and_cost_the_best_known(data, family):
     costs, solutions = best_known(data / family), sorted((data / family).glob("*.sol"))
     assert solutions
@@ -44,9 +46,7 @@ def test_the_best_known_locker_routes_cost_the_best_known(data):
     assert not costs
 
 
-@pytest.mark.parametrize(
-    "family", ["mixed-fleet", "multi-depot", "multi-trip", "site-dependent", "prizes"]
-)
+@pytest.mark.parametrize("family", ["mixed-fleet", "multi-depot", "site-dependent", "prizes"])
 def test_files_with_rules_that_we_lack_are_refused_and_never_misread(data, family):
     paths = sorted((data / family).glob("*.vrp"))
     assert paths

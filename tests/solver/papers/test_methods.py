@@ -5,20 +5,21 @@ import pytest
 from routekiln import v1
 from routekiln.client import Client, InputError
 from routekiln.solver.papers.anneal import anneal_tour
-from tests.problems import home, on_a_line, random_problem, scattered, van, window
+from tests.problems import home, on_a_line, random_days, random_problem, scattered, van, window
 from tests.processes import eventually
 from tests.reference.brute_force import best_rank
 from tests.reference.checker import check_plan, rank
 
-METHODS = ["basic_sa", "two_stage_sa", "four_move_sa", "locker_sa"]
+METHODS = ["courier_sa", "basic_sa", "two_stage_sa", "four_move_sa", "locker_sa"]
 
 
 def within_scope(method, seed, orders):
-    problem = random_problem(seed, orders)
-    problem.ClearField("objective")
+    problem = (random_days if method == "courier_sa" else random_problem)(seed, orders)
     del problem.vehicles[1:]
     vehicle = problem.vehicles[0]
-    vehicle.ClearField("max_duration_seconds")
+    if method != "courier_sa":
+        problem.ClearField("objective")
+        vehicle.ClearField("max_duration_seconds")
     del vehicle.capacity[1:]
     for order in problem.orders:
         del order.delivery[1:]
@@ -27,6 +28,8 @@ def within_scope(method, seed, orders):
             del order.lockers[:]
         if method in ("basic_sa", "two_stage_sa"):
             vehicle.ClearField("shift")
+        if method in ("basic_sa", "two_stage_sa", "courier_sa"):
+            order.ClearField("release_seconds")
             del order.time_windows[:]
     return problem
 
@@ -67,6 +70,7 @@ def test_locker_sa_sends_an_order_home_when_that_is_cheaper_or_the_locker_is_ful
     ("method", "steps"),
     [
         (v1.BasicSa(), 100_000),
+        (v1.CourierSa(steps_per_temperature=2, patience=9), 3 * 2),
         (v1.TwoStageSa(iterations=777), 777),
         # From 0.8 to 0.01 by 0.995 there are 875 temperatures.
         (v1.FourMoveSa(steps_per_temperature=10), 8750),
@@ -114,8 +118,20 @@ def test_a_problem_outside_the_papers_model_is_refused_with_its_fields(client, m
     )
     with pytest.raises(InputError, match=f"which {method} does not model") as refusal:
         client.optimize(problem, method=method)
-    always = ["objective.fewest_vehicles", "vehicles[0].max_duration_seconds", "vehicles[1].shift"]
+    always = ["objective.fewest_vehicles", "vehicles[1].shift"]
+    always += [f"vehicles[{index}].max_duration_seconds" for index in (0, 1)]
     assert {fault.place for fault in refusal.value.faults} == {*always, *more}
+
+
+@pytest.mark.parametrize("method", [*METHODS[1:], "exact"])
+def test_only_courier_sa_takes_a_couriers_day(client, method):
+    vehicle = van(max_trips=2, max_trip_seconds=9, cost_per_second=1)
+    problem = on_a_line({"a": 1}, vehicles=[vehicle], objective={"balance": {}})
+    assert "objective.balance" in client.optimize(problem, method="courier_sa").warnings[0]
+    with pytest.raises(InputError) as refusal:
+        client.optimize(problem, method=method)
+    fields = {fault.place.partition(".")[2] for fault in refusal.value.faults}
+    assert fields == {"balance", "max_trips", "max_trip_seconds", "cost_per_second"}
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from routekiln.solver.papers.tour import DIVIDER, make_state, to_routes
 from routekiln.solver.reasons import Obstacles
 from routekiln.solver.rng import make_rng
 from tests.problems import home, on_a_line, van
-from tests.reference.rules import Rules
+from tests.reference.rules import RELOAD, Rules
 from tests.solver.papers.test_methods import within_scope
 from tests.solver.ruin_recreate.chains import compiled
 
@@ -34,26 +34,32 @@ def divided(sequence):
     return [list(group) for dividers, group in groups if not dividers]
 
 
+@pytest.mark.parametrize("method", ["four_move_sa", "courier_sa"])
 @pytest.mark.parametrize("seed", range(30))
-def test_splitting_equals_filling_one_vehicle_after_the_other(seed):
-    problem = within_scope("four_move_sa", seed, orders=14)
+def test_splitting_equals_filling_one_trip_after_the_other(seed, method):
+    problem = within_scope(method, seed, orders=14)
     rules, vehicle, network = Rules(problem), problem.vehicles[0], network_of(problem)
     sequence = Obstacles(network).servable().tolist()
     random.Random(seed).shuffle(sequence)
 
     def cost(route):
-        return rules.route_cost(vehicle, [(str(order), "") for order in route])
+        return rules.route_cost(vehicle, [RELOAD if at is None else (str(at), "") for at in route])
 
     routes = []
     for order in sequence:
         if routes and cost([*routes[-1], order]) < math.inf:
             routes[-1].append(order)
+        elif routes and cost([*routes[-1], None, order]) < math.inf:
+            routes[-1] += [None, order]
         elif len(routes) < vehicle.count and cost([order]) < math.inf:
             routes.append([order])
     state = state_of(network, sequence)
-    compiled(split)(network, state.trial, state.parcels, math.inf)
+    compiled(split)(network, state.trial, state.parcels, 0.0, math.inf)
     found = to_routes(model_of(problem), state.trial)
-    assert [[visit.order for visit in route.visits] for route in found] == routes
+    days = [
+        [o for trip in each.trips() for o in (None, *(v.order for v in trip))] for each in found
+    ]
+    assert [day[1:] for day in days] == routes
     assert state.trial.score["cost"][0] == pytest.approx(sum(map(cost, routes)))
 
 

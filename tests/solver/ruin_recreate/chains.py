@@ -11,10 +11,10 @@ from routekiln.solver.reasons import Obstacles
 from routekiln.solver.rng import make_rng
 from routekiln.solver.ruin_recreate.chain import Chain
 from routekiln.solver.ruin_recreate.neighbours import find_neighbours
-from routekiln.solver.ruin_recreate.state import Regime, make_tours, route_limit, start_node
+from routekiln.solver.ruin_recreate.state import Regime, fleet_limit, make_tours, start_node
 from routekiln.solver.ruin_recreate.tuning import tune
-from tests.problems import random_problem
-from tests.reference.rules import Rules
+from tests.problems import any_problem
+from tests.reference.rules import RELOAD, Rules
 
 # Called from Python, an inner kernel would run uncompiled.
 compiled = functools.cache(entry_kernel)
@@ -22,7 +22,7 @@ compiled = functools.cache(entry_kernel)
 
 class Bench:
     def __init__(self, seed, orders=25):
-        self.problem = random_problem(seed, orders)
+        self.problem = any_problem(seed, orders)
         self.rules, self.model = Rules(self.problem), model_of(self.problem)
         self.network = build_network(self.model, lambda: None)
         self.tuning = tune(self.network, Obstacles(self.network).servable())
@@ -33,7 +33,7 @@ class Bench:
 
     def anneal(self, steps, slices=math.inf, growth=0.0):
         regime = Regime(
-            10.0, self.model.fewest_vehicles, growth, 1 if growth else route_limit(self.network)
+            10.0, self.model.fewest_vehicles, growth, 1 if growth else fleet_limit(self.network)
         )
         goal = self.chain.steps + steps
         while self.chain.steps < goal:
@@ -50,6 +50,27 @@ class Bench:
                 ) < self.network.order_count:
                     nodes.append(node)
         return routes
+
+    def days(self):
+        """For each vehicle in use: its routes in sequence."""
+        days = {}
+        for index, day in enumerate(self.state.plan.days):
+            route = int(day["first_trip"])
+            while route:
+                days.setdefault(index, []).append(route)
+                route = int(self.state.plan.routes["next_trip"][route])
+        return days
+
+    def duties(self):
+        """For each vehicle in use: the vehicle, and its visits with reloads between its trips."""
+        routes = self.routes()
+        return [
+            (self.vehicle(day[0]), [v for r in day for v in (RELOAD, *self.visits(routes[r]))][1:])
+            for day in self.days().values()
+        ]
+
+    def cost(self):
+        return sum(self.rules.route_cost(*duty) for duty in self.duties())
 
     def vehicle(self, route):
         return self.vehicle_of_type(self.state.plan.routes["type"][route])

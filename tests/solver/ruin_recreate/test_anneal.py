@@ -7,18 +7,18 @@ from routekiln.solver.model import time_origin
 from tests.solver.ruin_recreate.chains import Bench
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(60))
 def test_what_a_chain_keeps_up_step_by_step_equals_a_count_from_scratch(seed):
     bench = Bench(seed)
     for round_ in range(12):
         bench.anneal(40, growth=0.5 * (round_ % 2))
         state, routes = bench.state, bench.routes()
-        costs = [
-            bench.rules.route_cost(bench.vehicle(r), bench.visits(n)) for r, n in routes.items()
-        ]
-        assert bench.chain.cost == pytest.approx(sum(costs), rel=1e-6, abs=1e-6)
-        assert state.totals["vehicles"][0] == len(routes)
-        types = state.plan.routes["type"][list(routes)]
+        days = bench.days()
+        assert sorted(route for day in days.values() for route in day) == list(routes)
+        assert bench.chain.cost == pytest.approx(bench.cost(), rel=1e-6, abs=1e-6)
+        assert state.totals["vehicles"][0] == len(days)
+        assert state.totals["trips"][0] == len(routes)
+        types = state.plan.routes["type"][[day[0] for day in days.values()]]
         assert state.in_use.tolist() == np.bincount(types, minlength=len(state.in_use)).tolist()
         served = [node for nodes in routes.values() for node in nodes[1:]]
         absent = state.absent[: state.totals["absent"][0]].tolist()
@@ -36,7 +36,7 @@ def test_what_a_chain_keeps_up_step_by_step_equals_a_count_from_scratch(seed):
         assert state.plan.nodes.tobytes() == state.kept.nodes.tobytes()
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(0, 40, 2))
 def test_earliest_starts_equal_a_drive_along_the_route(seed):
     bench = Bench(seed)
     bench.anneal(300)

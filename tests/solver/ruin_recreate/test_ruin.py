@@ -17,7 +17,7 @@ def driven(bench):
     return total
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(0, 40, 2))
 def test_ruin_takes_out_what_it_lists_and_knows_what_that_saves(seed):
     bench = Bench(seed)
     bench.anneal(100)

@@ -12,7 +12,7 @@ from tests.solver.ruin_recreate.chains import Bench, compiled
 
 def test_a_tail_swap_equals_slicing_two_lists_and_is_judged_like_them():
     verdicts = set()
-    for seed in range(30):
+    for seed in range(0, 60, 2):
         bench, rng = Bench(seed), random.Random(seed)
         bench.anneal(100)
         before = bench.routes()

@@ -11,10 +11,13 @@ _LINE = re.compile(
     r"(route|locker) ?#? ?(\d{1,9}) ?:(.*)|(vehicles|unassigned) ?:(.*)", re.IGNORECASE
 )
 _REMARK = re.compile(r"(?!route|locker)[a-z].*", re.IGNORECASE)
+# It is numbered 0, and no order has this id.
+_RELOAD = ""
+_RELOADS = v1.StopKind.STOP_KIND_RELOAD
 
 
 def sol_text(plan: v1.Plan, problem: v1.Problem) -> str:
-    orders, lockers = _numbers(problem.orders), _numbers(problem.lockers)
+    orders, lockers = _order_numbers(problem), _numbers(problem.lockers)
 
     def listed(names: Iterable[str]) -> str:
         return " ".join(str(orders[name]) for name in names)
@@ -22,9 +25,8 @@ def sol_text(plan: v1.Plan, problem: v1.Problem) -> str:
     lines = []
     parcels: dict[int, list[str]] = defaultdict(list)
     for number, route in enumerate(plan.routes, start=1):
-        lines.append(
-            f"Route #{number}: {listed(name for stop in route.stops for name in stop.orders)}"
-        )
+        stops = ([_RELOAD] if stop.kind == _RELOADS else stop.orders for stop in route.stops)
+        lines.append(f"Route #{number}: {listed(name for names in stops for name in names)}")
         for stop in route.stops:
             if stop.locker:
                 parcels[lockers[stop.locker]] += stop.orders
@@ -38,10 +40,14 @@ def sol_text(plan: v1.Plan, problem: v1.Problem) -> str:
 
 
 def read_sol(lines: list[Line], problem: v1.Problem) -> v1.Plan:
-    """Enough of a plan to start from: vehicles, and each stop's order and locker."""
+    """Enough of a plan to start from: vehicles, reloads, and each stop's order and locker."""
     orders, lockers, vehicles = (
-        {number: name for name, number in _numbers(things).items()}
-        for things in (problem.orders, problem.lockers, problem.vehicles)
+        {number: name for name, number in numbers.items()}
+        for numbers in (
+            _order_numbers(problem),
+            _numbers(problem.lockers),
+            _numbers(problem.vehicles),
+        )
     )
     plan = v1.Plan()
     routes: list[list[str]] = []
@@ -68,16 +74,27 @@ def read_sol(lines: list[Line], problem: v1.Problem) -> v1.Plan:
         raise lines[0].error('the file has no routes. Expected lines like "Route #1: 5 3 8".')
     used: Counter[str] = Counter()
     for names, driver in zip(routes, drivers or _in_turn(problem, len(routes)), strict=True):
-        stops = [v1.Stop(orders=[name], locker=locker_of.get(name, "")) for name in names]
+        stops = [
+            v1.Stop(kind=_RELOADS)
+            if name == _RELOAD
+            else v1.Stop(orders=[name], locker=locker_of.get(name, ""))
+            for name in names
+        ]
         plan.routes.add(vehicle=driver, vehicle_index=used[driver], stops=stops)
         used[driver] += 1
     return plan
 
 
-def _numbers(things: Iterable[v1.Order | v1.Locker | v1.Vehicle]) -> dict[str, int]:
+def _order_numbers(problem: v1.Problem) -> dict[str, int]:
+    if all(vehicle.max_trips <= 1 for vehicle in problem.vehicles):
+        return _numbers(problem.orders)
+    return _numbers(problem.orders, least=1) | {_RELOAD: 0}
+
+
+def _numbers(things: Iterable[v1.Order | v1.Locker | v1.Vehicle], least: int = 0) -> dict[str, int]:
     """The ids themselves if all are plain numbers, else their places in the list, from 1."""
     names = [thing.id for thing in things]
-    if all(re.fullmatch("0|[1-9][0-9]{0,8}", name) for name in names):
+    if all(re.fullmatch("0|[1-9][0-9]{0,8}", name) and int(name) >= least for name in names):
         return {name: int(name) for name in names}
     return {name: place for place, name in enumerate(names, start=1)}
 

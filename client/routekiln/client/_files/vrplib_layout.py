@@ -13,7 +13,7 @@ _NOTES = {"NAME", "COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE"}
 _COUNTS = {"DIMENSION", "VEHICLES"}
 _AMOUNTS = {"CAPACITY", "DISTANCE", "SERVICE_TIME"}
 _CHOICES = {
-    "TYPE": ("CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW"),
+    "TYPE": ("CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW", "MTVRP", "MTVRPTW", "MTVRPTWR"),
     "EDGE_WEIGHT_TYPE": ("EUC_2D", "EXPLICIT"),
     "EDGE_WEIGHT_FORMAT": ("FULL_MATRIX", "LOWER_ROW", "FUNCTION"),
 }
@@ -23,8 +23,10 @@ _COLUMNS = {
     "DEMAND_SECTION": ("demand",),
     "SERVICE_TIME_SECTION": ("service time",),
     "TIME_WINDOW_SECTION": ("earliest time", "latest time"),
+    "RELEASE_TIME_SECTION": ("release time",),
 }
-_SECTIONS = {*_COLUMNS, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION"}
+RELOADS = "VEHICLES_RELOAD_DEPOT_SECTION"
+_SECTIONS = {*_COLUMNS, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION", RELOADS}
 _KEYWORDS = sorted({*_NOTES, *_COUNTS, *_AMOUNTS, *_CHOICES, *_SECTIONS})
 _KEYWORD = re.compile(r"([A-Z][A-Z_]+) ?(?::|$) ?(.*)")
 
@@ -83,6 +85,24 @@ def restated(parts: dict[str, Part], last: Line) -> str:
     return "\n".join(text)
 
 
+def check_reloads(part: Part, vehicles: int, depot: int) -> None:
+    """Every vehicle must reload, at the one depot."""
+    seen: dict[int, Line] = {}
+    for line in part.rows:
+        number, node = line.numbers("the vehicle's number, the depot's node", 2)
+        vehicle = line.whole(number, "a vehicle's number")
+        if not 1 <= vehicle <= vehicles:
+            raise line.error(f"there is no vehicle {vehicle}. Number them from 1 to {vehicles}.")
+        if seen.setdefault(vehicle, line) is not line:
+            raise line.error(f"vehicle {vehicle} is on line {seen[vehicle].number} too. Keep one.")
+        if node != depot:
+            raise line.error(f"a vehicle can only reload at its depot. Give node {depot}.")
+    if len(seen) != vehicles:
+        raise part.heading.error(
+            f"has {len(seen)} rows for {vehicles} vehicles. Give a row for each of VEHICLES."
+        )
+
+
 def _part(line: Line, keyword: str, value: str, parts: dict[str, Part]) -> Part:
     if keyword not in _KEYWORDS:
         near = difflib.get_close_matches(keyword, _KEYWORDS, n=1, cutoff=0.85)
@@ -111,7 +131,9 @@ def _required(parts: dict[str, Part]) -> list[str]:
     return [
         *("DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE", "DEMAND_SECTION"),
         *(("EDGE_WEIGHT_FORMAT", "EDGE_WEIGHT_SECTION") if explicit else ("NODE_COORD_SECTION",)),
-        *["TIME_WINDOW_SECTION"] * value("TYPE").endswith("TW"),
+        *["TIME_WINDOW_SECTION"] * ("TW" in value("TYPE")),
+        *["RELEASE_TIME_SECTION"] * value("TYPE").endswith("TWR"),
+        *[RELOADS] * value("TYPE").startswith("MT"),
     ]
 
 

@@ -1,4 +1,4 @@
-"""The VRPLIB format, as CVRPLIB, Gehring and Homberger, and ORTEC use it."""
+"""The VRPLIB format, as CVRPLIB, Gehring and Homberger, ORTEC and PyVRP use it."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from vrplib.parse import parse_vrplib
 from routekiln import v1
 from routekiln.client._files import nodes
 from routekiln.client._files.lines import Line
-from routekiln.client._files.vrplib_layout import restated, split_parts
+from routekiln.client._files.vrplib_layout import RELOADS, check_reloads, restated, split_parts
 from routekiln.client._matrices import matrix_profile
 
 
@@ -16,7 +16,7 @@ def read_vrplib(lines: list[Line]) -> v1.Problem:
     parts = split_parts(lines)
     instance: dict[str, Any] = parse_vrplib(restated(parts, lines[-1]), compute_edge_weights=False)
     size, depot = instance["dimension"], int(instance.get("depot", [0])[0])
-    for name in ("demand", "service_time"):
+    for name in ("demand", "service_time", "release_time"):
         if (section := parts.get(f"{name.upper()}_SECTION")) and instance[name][depot]:
             raise section.heading.error(
                 f"the depot, node {depot + 1}, has a value here. Set it to 0."
@@ -36,7 +36,11 @@ def read_vrplib(lines: list[Line]) -> v1.Problem:
         # DISTANCE limits travel and service together, and a unit is a meter and a second alike.
         max_duration_seconds=instance.get("distance"),
     )
-    return v1.Problem(
+    if RELOADS in parts:
+        check_reloads(parts[RELOADS], vehicle.count, depot + 1)
+        # The format sets no limit, and a trip takes an order at least.
+        vehicle.max_trips = max(size - 1, 1)
+    problem = v1.Problem(
         locations=unplaced if coordinates is None else nodes.points(coordinates.tolist()),
         profiles=[_profile(instance)],
         vehicles=[vehicle],
@@ -46,6 +50,10 @@ def read_vrplib(lines: list[Line]) -> v1.Problem:
             if node != depot
         ],
     )
+    if "release_time" in instance:
+        for order in problem.orders:
+            order.release_seconds = instance["release_time"][int(order.id)]
+    return problem
 
 
 def _profile(instance: dict[str, Any]) -> v1.Profile:

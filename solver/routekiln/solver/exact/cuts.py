@@ -16,7 +16,7 @@ def broken_cuts(graph: Graph, flow: Floats, all_served: bool) -> list[tuple[floa
     between = np.zeros((graph.depot + 1, graph.depot + 1))
     between[graph.tails, graph.heads] = flow
     cuts = {}
-    for seed in np.flatnonzero(between[:, :-1].sum(axis=0) > _WORTHWHILE):
+    for seed in np.flatnonzero(between[:, :-1].sum(axis=0) > _WORTHWHILE).tolist():
         candidates = [
             cut
             for nodes in _grown_sets(graph, between, seed)

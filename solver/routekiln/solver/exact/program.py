@@ -14,7 +14,7 @@ from routekiln.solver.travel import Floats, Indices
 class Program:
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
-        self.highs: Any = highspy.Highs()
+        self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in (("output_flag", False), ("threads", 1), ("mip_rel_gap", 0.0)):
             self.highs.setOptionValue(option, value)
         self.arcs = self._columns(np.zeros(len(graph.cost)), np.ones(len(graph.cost)))
@@ -23,17 +23,27 @@ class Program:
         self._add_routes()
         orders = np.unique(graph.order[:-1])
         # Counting stops, like a load, rules out circuits that take no time and carry nothing.
-        self._add_load(np.ones(graph.depot + 1), len(orders), orders)
+        self._add_load(1.0 * (graph.order >= 0), len(orders), orders)
         for load, capacity in zip(graph.load.T, graph.capacity, strict=True):
             if load.sum() > capacity > 0:
                 self._add_load(load / capacity, 1.0, orders)
-        if graph.model.has_deadlines:
+        if graph.model.timed:
             self._add_times()
 
     def add_row(self, least: float, weights: Floats | Flags, most: float = np.inf) -> None:
         """Bound a weighted sum of the arcs."""
         used = np.flatnonzero(weights)
         self._row(least, self.arcs[used], weights[used], most)
+
+    def allow_only(self, routes: list[tuple[int, ...]]) -> None:
+        """Require the arcs that are driven to be a sum of these routes."""
+        shares = self._columns(np.zeros(len(routes)), np.ones(len(routes)))
+        users: list[list[int]] = [[] for _ in self.arcs]
+        for share, route in zip(shares.tolist(), routes, strict=True):
+            for arc in route:
+                users[arc].append(share)
+        for arc, columns in zip(self.arcs, users, strict=True):
+            self._row(0, [arc, *columns], [-1] + [1] * len(columns), 0)
 
     def minimise(self, weights: Floats) -> None:
         self.highs.changeColsCost(len(self.arcs), self.arcs, weights)
@@ -59,17 +69,21 @@ class Program:
             self.add_row(0, graph.locker[graph.heads] == index, compartments)
 
     def _add_load(self, amounts: Floats, capacity: float, orders: Indices) -> None:
-        """A column for each order: what its route has delivered, up to and with it."""
+        """A column for each way to an order from another, or from the depot: what is on board."""
         graph = self._graph
-        own = amounts[np.searchsorted(graph.order[:-1], orders)]
-        delivered = self._columns(own, np.maximum(own, capacity))
         tails, heads = graph.order[graph.tails], graph.order[graph.heads]
-        for first, order in enumerate(orders):
-            for second, following in enumerate(orders):
-                if len(arcs := self.arcs[(tails == order) & (heads == following)]):
-                    columns = [delivered[second], delivered[first], *arcs]
-                    weights = [1, -1, *[-capacity] * len(arcs)]
-                    self._row(own[second] - capacity, columns, weights, np.inf)
+        ways = np.unique(np.column_stack([tails, heads])[heads >= 0], axis=0)
+        aboard = self._columns(np.zeros(len(ways)), np.full(len(ways), capacity))
+        for column, (tail, head) in zip(aboard, ways, strict=True):
+            along = np.flatnonzero((tails == tail) & (heads == head))
+            columns = [column, *self.arcs[along]]
+            self._row(0, columns, [1, *-amounts[graph.heads[along]]], np.inf)
+            self._row(-np.inf, columns, [1, *(amounts[graph.tails[along]] - capacity)], 0)
+        for order in orders:
+            signs = (ways[:, 1] == order) * 1.0 - (ways[:, 0] == order)
+            entering, used = np.flatnonzero(heads == order), np.flatnonzero(signs)
+            columns = [*aboard[used], *self.arcs[entering]]
+            self._row(0, columns, [*signs[used], *-amounts[graph.heads[entering]]], 0)
 
     def _add_times(self) -> None:
         """A column for each node: when its service starts. The depot's is the last return."""

@@ -8,6 +8,7 @@ import numpy as np
 from routekiln.solver.board import Progress
 from routekiln.solver.budget import StopReason
 from routekiln.solver.exact.cuts import broken_cuts
+from routekiln.solver.exact.enumeration import cheapest_routes
 from routekiln.solver.exact.graph import Graph
 from routekiln.solver.exact.program import Program
 from routekiln.solver.method import Found, Task
@@ -18,6 +19,7 @@ from routekiln.solver.travel import Floats
 
 _ANNEALING_STEPS = 20_000
 _CUT_ROUNDS = 60
+_MOST_ROUTES = 50_000
 
 
 def exact(task: Task) -> Found:
@@ -44,7 +46,14 @@ class _Proof:
         highs.cbMipInterrupt.subscribe(self._on_pause)
 
     def run(self) -> Found:
-        graph = self._graph
+        graph, budget = self._graph, self._task.budget
+        # Half of the time is kept for a bound from arcs alone.
+        reserve = budget.seconds_left() / 2
+        routes = cheapest_routes(
+            graph, lambda: not budget.cancelled and budget.seconds_left() >= reserve
+        )
+        if routes is not None and len(routes) <= _MOST_ROUTES:
+            self._program.allow_only(routes)
         stages = [-1.0 * (graph.heads != graph.depot)] * (not self._all_served())
         stages += [1.0 * (graph.tails == graph.depot)] * graph.model.fewest_vehicles
         if self._all_served():

@@ -18,6 +18,7 @@ class Rules(NamedTuple):
     home_probability: float = 0.0  # that an order with the choice goes home once it is moved
     penalty: float = 0.0  # zero splits the tour; more keeps its dividers and prices violations
     relative: bool = False  # a temperature is a share of the current value, not a cost
+    vehicle_fee: float = 0.0
 
 
 @entry_kernel
@@ -37,7 +38,9 @@ def anneal_tour(network: Network, rules: Rules, state: State, temperatures: Floa
         record = state.best.score[0]
         to_beat = record.value - SURE_GAIN * record.cost
         if not rules.penalty or price < to_beat:
-            feasible = split(network, trial, state.parcels, np.inf if rules.penalty else limit)
+            feasible = split(
+                network, trial, state.parcels, rules.vehicle_fee, np.inf if rules.penalty else limit
+            )
             price = price if rules.penalty else feasible
             if feasible < to_beat:
                 copy_tour(trial, state.best)

@@ -12,6 +12,35 @@ from routekiln.solver.papers.search import Recipe, search
 from routekiln.solver.travel import Floats, Indices
 
 _HEAT_PER_ARC = 0.3
+_MINUTE = 60
+_SHARED_EQUALLY = {Move.SWAP: 1.0, Move.INSERTION: 1.0, Move.INVERSION: 1.0}
+
+
+@dataclass(frozen=True)
+class CourierSa:
+    """The method of Lathifah and Sekarningtyas: one permutation, split into trips and days."""
+
+    initial_temperature: float = 10.0
+    final_temperature: float = 0.4
+    cooling_factor: float = 0.2
+    steps_per_temperature: int | None = None
+    patience: int = 1
+    boltzmann_constant: float = 1.0
+
+    def __call__(self, task: Task) -> Found:
+        cooling = coolings.in_levels(
+            _MINUTE * self.boltzmann_constant * self.initial_temperature,
+            _MINUTE * self.boltzmann_constant * self.final_temperature,
+            self.cooling_factor,
+            self.steps_per_temperature or 10_000 * len(task.servable),
+        )
+        fee = task.network.no_road * task.model.fewest_vehicles
+        recipe = Recipe(
+            starts.nearest_neighbour(task.network, task.servable),
+            Rules(_shares(_SHARED_EQUALLY), vehicle_fee=fee),
+            cooling._replace(patience=self.patience),
+        )
+        return search(task, recipe)
 
 
 @dataclass(frozen=True)
@@ -107,7 +136,7 @@ class LockerSa:
         )
         recipe = Recipe(
             starts.nearest_neighbour(task.network, task.servable),
-            Rules(_shares({Move.SWAP: 1, Move.INSERTION: 1, Move.INVERSION: 1}), home),
+            Rules(_shares(_SHARED_EQUALLY), home),
             cooling._replace(patience=self.patience),
         )
         return search(task, recipe)

@@ -1,6 +1,7 @@
 """Runs a method's chain on each thread. The chains are independent, like a paper's repeats."""
 
 import functools
+import math
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -103,10 +104,10 @@ class _Chain:
         task, rules, board = self._task, self._recipe.rules, self._task.board
         value = anneal_tour(task.network, rules, self.state, temperatures)
         self.steps += len(temperatures)
-        _, absent, cost = self.state.best.score[0].tolist()
-        rank = Rank(absent, 0, cost)
+        _, absent, vehicles, cost = self.state.best.score[0].tolist()
+        rank = Rank(absent, vehicles * task.model.fewest_vehicles, math.inf, cost)
         if board.rank is None or rank < board.rank:
-            best = Tour(*(array.copy() for array in self.state.best))
+            best = Tour._make(array.copy() for array in self.state.best)
             board.post(rank, functools.partial(to_routes, task.model, best))
         heat = temperatures[-1:].sum() * (value if rules.relative else 1)
         steps = sum(chain.steps for chain in self._team)

@@ -15,15 +15,16 @@ from routekiln.solver.travel import Indices
 DIVIDER = -1
 UNSERVED = 0
 
-SCORE = np.dtype([("value", "f8"), ("absent", "i8"), ("cost", "f8")])
+SCORE = np.dtype([("value", "f8"), ("absent", "i8"), ("vehicles", "i8"), ("cost", "f8")])
 
 
 class Tour(NamedTuple):
-    """Splitting fills in the last three."""
+    """Splitting fills in the last four."""
 
     sequence: Indices
     to_home: Flags  # [order]: where an order goes that has the choice
     routes: Ids  # [position]: counted from 1, or UNSERVED
+    trips: Ids  # [position]: counted from 1 in each route
     sites: Ids  # [position]
     score: Table  # one record
 
@@ -38,8 +39,8 @@ class State(NamedTuple):
 
 def make_state(network: Network, sequence: Indices, to_home: Flags, rng: Rng) -> State:
     def tour() -> Tour:
-        routes, sites = np.zeros((2, len(sequence)), np.uint32)
-        return Tour(sequence.copy(), to_home.copy(), routes, sites, make_table(1, SCORE))
+        routes, trips, sites = np.zeros((3, len(sequence)), np.uint32)
+        return Tour(sequence.copy(), to_home.copy(), routes, trips, sites, make_table(1, SCORE))
 
     state = State(tour(), tour(), tour(), np.zeros(network.locker_count, np.intp), rng)
     state.best.score["value"] = np.inf
@@ -58,20 +59,18 @@ def copy_choices(source: Tour, target: Tour) -> None:
 def copy_tour(source: Tour, target: Tour) -> None:
     copy_choices(source, target)
     for position in range(len(source.sequence)):
-        target.routes[position], target.sites[position] = (
-            source.routes[position],
-            source.sites[position],
-        )
+        target.routes[position] = source.routes[position]
+        target.trips[position] = source.trips[position]
+        target.sites[position] = source.sites[position]
     target.score[0] = source.score[0]
 
 
 def to_routes(model: Model, tour: Tour) -> Routes:
-    visits: dict[int, list[Visit]] = {}
-    for order, route, site in zip(
-        tour.sequence.tolist(), tour.routes.tolist(), tour.sites.tolist(), strict=True
-    ):
+    days: dict[int, dict[int, list[Visit]]] = {}
+    columns = (each.tolist() for each in (tour.sequence, tour.routes, tour.trips, tour.sites))
+    for order, route, trip, site in zip(*columns, strict=True):
         if route != UNSERVED:
             locker = None if site == order else site - len(model.orders)
-            visits.setdefault(route, []).append(Visit(order, locker))
+            days.setdefault(route, {}).setdefault(trip, []).append(Visit(order, locker))
     vehicles = model.vehicles_of(next(iter(model.fleet)))
-    return tuple(Route(*next(vehicles), tuple(each)) for each in visits.values())
+    return tuple(Route.of_trips(*next(vehicles), list(day.values())) for day in days.values())

@@ -5,14 +5,16 @@ import numpy as np
 from routekiln.solver.kernel import entry_kernel, kernel
 from routekiln.solver.network import Network, Table
 from routekiln.solver.rng import below, uniform
-from routekiln.solver.ruin_recreate.journal import is_unchanged, keep, undo
+from routekiln.solver.ruin_recreate.day_prices import review_changes
+from routekiln.solver.ruin_recreate.journal import is_unchanged, keep, rise_of_days, undo
 from routekiln.solver.ruin_recreate.prices import absence_fee, vehicle_fee
 from routekiln.solver.ruin_recreate.recreate import recall_absent, reinsert, sort_removed
-from routekiln.solver.ruin_recreate.routes import cut, refresh
+from routekiln.solver.ruin_recreate.routes import cut, refresh_changes
 from routekiln.solver.ruin_recreate.ruin import pick_centre, remove_strings
 from routekiln.solver.ruin_recreate.state import NO_ROUTE, Regime, State, start_node
 from routekiln.solver.ruin_recreate.tail_swap import propose_tail_swap
 from routekiln.solver.ruin_recreate.tours import note_best
+from routekiln.solver.ruin_recreate.trip_swap import propose_trip_swap
 from routekiln.solver.ruin_recreate.tuning import Tuning
 from routekiln.solver.ruin_recreate.vehicle_swap import propose_vehicle_swap
 
@@ -31,13 +33,16 @@ def anneal_slice(
             if move == 1 and uniform(state.rng) < tuning.vehicle_swap_rate:
                 changed = propose_vehicle_swap(network, state, centre)
                 allowance = -regime.temperature * np.log(uniform(state.rng))
+            elif move == tuning.tail_swaps and tuning.reloads:
+                changed = propose_trip_swap(network, state, centre)
+                allowance = -regime.temperature * np.log(uniform(state.rng))
             elif move > 0:
                 order = tuning.servable[below(state.rng, len(tuning.servable))]
                 changed, allowance = propose_tail_swap(network, tuning, state, regime, order)
             elif (
                 totals.vehicles > regime.fleet_goal and totals.absent <= state.best.score[0].absent
             ):
-                changed, allowance = _give_up_route(network, state), np.inf
+                changed, allowance = _give_up_day(network, state), np.inf
             else:
                 # Drawn first, so that recreate can give up as soon as it is over the limit.
                 allowance = -regime.temperature * np.log(uniform(state.rng))
@@ -66,6 +71,10 @@ def _ruin_and_recreate(
     vehicles = totals.vehicles
     budget = allowance - remove_strings(network, tuning, state, centre, site)
     budget += (vehicles - totals.vehicles) * vehicle_fee(network, regime)
+    if network.has_days:
+        review_changes(network, state)
+        cost, strain = rise_of_days(state)
+        budget -= cost + strain
     if totals.absent > 0:
         budget += recall_absent(network, tuning, state, regime, centre, site)
     sort_removed(tuning, state)
@@ -76,33 +85,42 @@ def _ruin_and_recreate(
 
 
 @kernel
-def _give_up_route(network: Network, state: State) -> bool:
-    """Leave out the orders of a small route."""
-    totals, routes = state.totals[0], state.plan.routes
-    smallest, least = NO_ROUTE, np.inf
-    for index in range(NO_ROUTE + 1, totals.last_route + 1):
-        size = routes[index].size * (1 + uniform(state.rng))
-        if 0 < size < least:
-            smallest, least = index, size
-    cut(network, state, state.plan.nodes[start_node(network, smallest)].next, routes[smallest].size)
+def _give_up_day(network: Network, state: State) -> bool:
+    """Leave out the orders of a vehicle that has few."""
+    routes, days = state.plan.routes, state.plan.days[: state.totals[0].last_route]
+    smallest, least = 0, np.inf
+    for index in range(len(days)):
+        size, route = 0, days[index].first_trip
+        while route != NO_ROUTE:
+            size, route = size + routes[route].size, routes[route].next_trip
+        weight = size * (1 + uniform(state.rng))
+        if 0 < weight < least:
+            smallest, least = index, weight
+    while days[smallest].trips > 0:
+        route = days[smallest].first_trip
+        cut(network, state, state.plan.nodes[start_node(network, route)].next, routes[route].size)
     return True
 
 
 @kernel
 def _settle(network: Network, state: State, regime: Regime, allowance: float) -> None:
     """Keep the changed plan if, recomputed, it is feasible and dearer by `allowance` at most."""
-    totals = state.totals[0]
-    rise, fees, feasible = 0.0, 0.0, True
+    totals, scales = state.totals[0], state.scales[0]
+    feasible = refresh_changes(network, state)
+    rise, strain = rise_of_days(state)
     for index in state.changed_routes[: totals.changed_routes]:
-        now, before = state.plan.routes[index], state.kept.routes[index]
-        feasible = feasible and (now.size == 0 or refresh(network, state, index))
-        rise += now.cost - before.cost
-        fees += (int(now.size > 0) - int(before.size > 0)) * vehicle_fee(network, regime)
+        rise += state.plan.routes[index].cost - state.kept.routes[index].cost
+    vehicles, fees = 0, 0.0
+    for index in state.changed_days[: totals.changed_days]:
+        vehicles += int(state.plan.days[index].trips > 0) - int(state.kept.days[index].trips > 0)
     for order in state.removed[: totals.removed]:
         out, was_out = _is_out(state.plan.nodes, order), _is_out(state.kept.nodes, order)
         if out != was_out:
             fees += (int(out) - int(was_out)) * absence_fee(network, state, regime, order)
-    if not feasible or rise + fees > allowance:
+    if scales.weight > 0:
+        feasible &= vehicles == 0 and fees == 0
+        feasible &= rise <= max(regime.cost_ceiling - totals.cost, 0.0)
+    if not feasible or rise + strain + fees + vehicles * vehicle_fee(network, regime) > allowance:
         undo(state)
         return
     _update_absent(state)

@@ -1,5 +1,7 @@
 """One annealing chain, as Python sees it."""
 
+import math
+
 import numpy as np
 
 from routekiln.solver.budget import Allowance, Pace
@@ -16,7 +18,7 @@ class Chain:
     def __init__(self, network: Network, tuning: Tuning, rng: Rng, fewest_vehicles: bool) -> None:
         self._network, self._tuning, self._fewest_vehicles = network, tuning, fewest_vehicles
         self.state = make_state(network, rng)
-        self.state.best.score["absent"] = network.order_count + 1
+        self._forget_best()
         self._pace = Pace()
         self.steps = 0
 
@@ -26,8 +28,8 @@ class Chain:
 
     @property
     def best_rank(self) -> Rank:
-        absent, vehicles, cost = self.state.best.score[0].tolist()
-        return Rank(absent, vehicles if self._fewest_vehicles else 0, cost)
+        absent, vehicles, cost, _ = self.state.best.score[0].tolist()
+        return Rank(absent, vehicles if self._fewest_vehicles else 0, math.inf, cost)
 
     def best(self) -> Tours:
         """A copy. Only the thread that anneals this chain may ask while it does."""
@@ -63,11 +65,20 @@ class Chain:
         self.state.absence_price[self._tuning.servable] = 2 * self._network.longest_arc
         self._take_stock()
 
+    def adopt_to_balance(self, tours: Tours, scales: tuple[float, float, float]) -> None:
+        """Go on from a plan under new `SCALES`, by which earlier plans no longer count."""
+        self.state.scales[0] = scales
+        self._forget_best()
+        self.adopt(tours)
+
     def anneal(self, regime: Regime, allowance: Allowance) -> None:
         """Run one slice. How steps are sliced has no effect on the plan."""
         with self._pace.slice(allowance) as steps:
             anneal_slice(self._network, self._tuning, self.state, regime, steps)
         self.steps += steps
+
+    def _forget_best(self) -> None:
+        self.state.best.score["absent"] = self._network.order_count + 1
 
     def _take_stock(self) -> None:
         servable, state = self._tuning.servable, self.state

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routekiln.solver.network import Network
-from routekiln.solver.ruin_recreate.state import Regime, route_limit
+from routekiln.solver.ruin_recreate.state import Regime, fleet_limit
 
 _LEVELS = 64
 # Temperatures are multiples of the best plan's mean arc. Routes take their shape between warm
@@ -48,6 +48,7 @@ class Coolings:
     fewest_vehicles: bool
     fleet_floor: int  # no fewer vehicles can carry the orders
     from_given_plan: bool
+    share: float  # of the budget, for all of them
     regroup: Callable[[], Standing]
 
     def __iter__(self) -> Iterator[Levels]:
@@ -81,7 +82,7 @@ class Coolings:
         self, now: Standing, begins: float, ends: float, hot: float, squeeze: float
     ) -> Levels:
         """During its first `squeeze` share, orders may take turns at being left out."""
-        plain = Regime(0.0, self.fewest_vehicles, 0.0, route_limit(self.network))
+        plain = Regime(0.0, self.fewest_vehicles, 0.0, fleet_limit(self.network))
         squeezed = plain._replace(
             absence_growth=_ABSENCE_GROWTH * now.mean_arc, fleet_goal=self._fleet_goal(now)
         )
@@ -91,12 +92,14 @@ class Coolings:
         return [
             (
                 (squeezed if share <= squeeze else plain)._replace(temperature=temperature),
-                begins * (1 - share) + ends * share,
+                self.share * (begins * (1 - share) + ends * share),
             )
             for share, temperature in zip(shares.tolist(), temperatures.tolist(), strict=True)
         ]
 
     def _fleet_goal(self, now: Standing) -> int:
-        if now.absent:
-            return route_limit(self.network)
+        # One vehicle fewer need not mean one trip fewer.
+        reloads = self.network.types["max_trips"].max() > 1
+        if now.absent or (reloads and not self.fewest_vehicles):
+            return fleet_limit(self.network)
         return self.fleet_floor if self.fewest_vehicles else max(self.fleet_floor, now.vehicles - 1)

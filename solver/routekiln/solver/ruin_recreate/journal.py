@@ -21,11 +21,32 @@ def note_route(state: State, index: int) -> None:
 
 
 @kernel
+def note_day(state: State, index: int) -> None:
+    day, totals = state.plan.days[index], state.totals[0]
+    state.changed_days[totals.changed_days] = index
+    totals.changed_days += 1 - day.changed
+    day.changed = 1
+
+
+@kernel
+def rise_of_days(state: State) -> tuple[float, float]:
+    """What this step has added to the cost of days, and to their strain."""
+    cost = strain = 0.0
+    for index in state.changed_days[: state.totals[0].changed_days]:
+        now, before = state.plan.days[index], state.kept.days[index]
+        cost, strain = cost + now.cost - before.cost, strain + now.strain - before.strain
+    return cost, strain
+
+
+@kernel
 def keep(state: State) -> None:
     """Make the changed plan the one to fall back on."""
     totals = state.totals[0]
     for route in state.changed_routes[: totals.changed_routes]:
         totals.cost += state.plan.routes[route].cost - state.kept.routes[route].cost
+    cost, strain = rise_of_days(state)
+    totals.cost += cost
+    totals.strain += strain
     _copy_changes(state, state.plan, state.kept)
 
 
@@ -34,10 +55,13 @@ def undo(state: State) -> None:
     """Return to the kept plan."""
     totals = state.totals[0]
     for route in state.changed_routes[: totals.changed_routes]:
-        now, before = state.plan.routes[route], state.kept.routes[route]
-        state.in_use[now.type] -= now.size > 0
-        state.in_use[before.type] += before.size > 0
-        totals.vehicles += int(before.size > 0) - int(now.size > 0)
+        totals.trips += int(state.kept.routes[route].size > 0)
+        totals.trips -= int(state.plan.routes[route].size > 0)
+    for day in state.changed_days[: totals.changed_days]:
+        now, before = state.plan.days[day], state.kept.days[day]
+        state.in_use[now.type] -= now.trips > 0
+        state.in_use[before.type] += before.trips > 0
+        totals.vehicles += int(before.trips > 0) - int(now.trips > 0)
     _copy_changes(state, state.kept, state.plan)
 
 
@@ -50,7 +74,8 @@ def is_unchanged(state: State) -> bool:
         if now.next != before.next or now.site != before.site or now.route != before.route:
             return False
     for route in state.changed_routes[: totals.changed_routes]:
-        if state.plan.routes[route].type != state.kept.routes[route].type:
+        now, before = state.plan.routes[route], state.kept.routes[route]
+        if now.type != before.type or now.day != before.day or now.next_trip != before.next_trip:
             return False
     return True
 
@@ -66,4 +91,7 @@ def _copy_changes(state: State, source: Links, target: Links) -> None:
         target.routes[route].changed = source.routes[route].changed = 0
         for dimension in range(source.room.shape[1]):
             target.room[route, dimension] = source.room[route, dimension]
-    totals.changed_nodes = totals.changed_routes = 0
+    for day in state.changed_days[: totals.changed_days]:
+        target.days[day] = source.days[day]
+        target.days[day].changed = source.days[day].changed = 0
+    totals.changed_nodes = totals.changed_routes = totals.changed_days = 0

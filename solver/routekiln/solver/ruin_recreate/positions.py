@@ -1,4 +1,4 @@
-"""Where an order could go, and the cheapest of those positions."""
+"""Where an order could go in the routes in use, and the cheapest of those positions."""
 
 from typing import NamedTuple
 
@@ -7,21 +7,33 @@ import numpy as np
 from routekiln.solver.kernel import kernel, signed
 from routekiln.solver.network import Network
 from routekiln.solver.rng import below, random_bits
-from routekiln.solver.ruin_recreate.state import NO_ROUTE, State, start_node
-from routekiln.solver.ruin_recreate.timing import fits_alone, fits_in_time
+from routekiln.solver.ruin_recreate.day_prices import NO_CHANGE, Change, day_with, least_rise
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, NOWHERE, State, start_node
+from routekiln.solver.ruin_recreate.timing import fits_in_time
+from routekiln.solver.ruin_recreate.trips import trip_with
 from routekiln.solver.ruin_recreate.tuning import Tuning
 
-NOWHERE = -1
 _SAMPLED_ROUTES = 6
 
 
+class Opening(NamedTuple):
+    """A new trip: on an idle vehicle of some type, or else in a day, after one of its trips."""
+
+    vehicle_type: int
+    day: int
+    follows: int
+
+
+NO_OPENING = Opening(NOWHERE, NOWHERE, NO_ROUTE)
+
+
 class Position(NamedTuple):
-    """After a node of a route in use, or else alone on a new vehicle of some type."""
+    """After a node of a route in use, or else alone on a new trip."""
 
     price: float
     site: int
     after: int
-    vehicle_type: int
+    opening: Opening
 
 
 class Manner(NamedTuple):
@@ -95,50 +107,28 @@ def cheapest_listed(
         route = state.plan.routes[node.route]
         there = network.cost_into[route.profile, site, node.site]
         onward = network.cost[route.profile, site, node.next_site]
-        price = there + onward - node.arc
-        if price >= best.price or (after + 0x9E37) * salt & 0xFFFFFFFF < blink_below:
+        price = bound = np.float64(there + onward - node.arc)
+        if network.has_days:
+            bound += least_rise(network, state, order, site, after)
+        if bound >= best.price or (after + 0x9E37) * salt & 0xFFFFFFFF < blink_below:
             continue
         if not manner.lenient:
             if network.timed and not fits_in_time(network, state, site, after):
                 continue
             if max(there, onward) >= network.no_road:
                 continue
-        if _has_room(network, state, order, node.route):
-            best = Position(np.float64(price), site, signed(after), NOWHERE)
-    return best
-
-
-@kernel
-def cheapest_new_route(
-    network: Network,
-    state: State,
-    order: int,
-    site: int,
-    fee: float,
-    manner: Manner,
-    best: Position,
-) -> Position:
-    """The cheapest idle vehicle for this order alone, if with its `fee` it beats `best`."""
-    if state.totals[0].vehicles >= state.totals[0].max_vehicles:
-        return best
-    type_count = len(network.types)
-    # Starting anywhere gives each of several equally cheap types its turn.
-    index = below(state.rng, type_count)
-    for _ in range(type_count):
-        index = index + 1 if index + 1 < type_count else 0
-        kind = network.types[index]
-        if state.in_use[index] >= kind.available:
+        if not _has_room(network, state, order, node.route):
             continue
-        there = network.cost_into[kind.profile, site, kind.start]
-        cost = there + network.cost[kind.profile, site, kind.end]
-        if cost + fee >= best.price or not _can_carry(network, order, index):
-            continue
-        if type_count > 1 and random_bits(state.rng) < manner.blink_rate * 2**32:
-            continue
-        if manner.lenient or (
-            cost < network.no_road and (not network.timed or fits_alone(network, index, site))
-        ):
-            best = Position(cost + fee, site, NOWHERE, index)
+        if network.has_days:
+            change = Change(signed(node.route), trip_with(network, state, order, site, after))
+            day, then = (
+                state.plan.days[route.day],
+                day_with(network, state, route.day, change, NO_CHANGE),
+            )
+            price += then.cost + then.strain - day.cost - day.strain
+            if price >= best.price or not (then.feasible or manner.lenient):
+                continue
+        best = Position(price, site, signed(after), NO_OPENING)
     return best
 
 
@@ -160,13 +150,5 @@ def _list_pair(state: State, count: int, route: int, first: int, second: int, lo
 def _has_room(network: Network, state: State, order: int, route: int) -> bool:
     for dimension in range(1, network.delivery.shape[1]):
         if network.delivery[order, dimension] > state.plan.room[route, dimension]:
-            return False
-    return True
-
-
-@kernel
-def _can_carry(network: Network, order: int, vehicle_type: int) -> bool:
-    for dimension in range(network.delivery.shape[1]):
-        if network.delivery[order, dimension] > network.capacity[vehicle_type, dimension]:
             return False
     return True

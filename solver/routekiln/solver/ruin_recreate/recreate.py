@@ -7,18 +7,21 @@ import numpy as np
 from routekiln.solver.kernel import kernel, signed
 from routekiln.solver.network import Network
 from routekiln.solver.rng import below, uniform
+from routekiln.solver.ruin_recreate.day_prices import review_day
+from routekiln.solver.ruin_recreate.days import open_day
+from routekiln.solver.ruin_recreate.openings import cheapest_further_trip, cheapest_idle_vehicle
 from routekiln.solver.ruin_recreate.positions import (
-    NOWHERE,
+    NO_OPENING,
     Manner,
     Position,
     cheapest_listed,
-    cheapest_new_route,
     list_all,
     list_near,
 )
 from routekiln.solver.ruin_recreate.prices import absence_fee, vehicle_fee
 from routekiln.solver.ruin_recreate.routes import insert, open_route
-from routekiln.solver.ruin_recreate.state import NO_ROUTE, Regime, State
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, NOWHERE, Regime, State
+from routekiln.solver.ruin_recreate.trips import tally
 from routekiln.solver.ruin_recreate.tuning import Tuning
 
 _BOLD_BLINK_RATE = 0.2
@@ -26,6 +29,7 @@ _MOST_RECALLED = 8
 _UNSORTED_RATE = 0.3
 _PINNED_RATE = 0.3
 _NEW_ROUTE_BLINK_RATE = 0.4
+_SAMPLED_DAYS = 32
 
 
 class Choice(NamedTuple):
@@ -102,7 +106,9 @@ def reinsert(
     leniency = uniform(state.rng) if bold else 0.0
     # Greed never pays for a first stop at a locker, or for a new route, that others would share.
     pinned = site != state.kept.nodes[centre].site and uniform(state.rng) < _PINNED_RATE
-    opening = uniform(state.rng) < tuning.new_route_rate and totals.vehicles < totals.max_vehicles
+    opening = uniform(state.rng) < tuning.new_route_rate and (
+        tuning.reloads or totals.vehicles < totals.max_vehicles
+    )
     if pinned:
         _move_to_front(state, centre)
     for index in range(totals.removed):
@@ -131,7 +137,7 @@ def reinsert(
             budget -= fee
         else:
             budget -= place(network, state, order, position)
-            budget -= choice.vehicle_fee if position.after == NOWHERE else 0.0
+            budget -= choice.vehicle_fee if position.opening.vehicle_type != NOWHERE else 0.0
         if budget < 0 and not bold:
             return False
     return budget >= 0
@@ -148,7 +154,7 @@ def cheapest(
     ceiling: float,
 ) -> Position:
     """The order's cheapest position below `ceiling`; its site is NOWHERE if there is none."""
-    best = Position(ceiling, NOWHERE, NOWHERE, NOWHERE)
+    best = Position(ceiling, NOWHERE, NOWHERE, NO_OPENING)
     count = 0 if choice.near or not choice.old_routes else list_all(network, state, order)
     options = network.options[network.first_option[order] : network.first_option[order + 1]]
     for option in options:
@@ -162,16 +168,30 @@ def cheapest(
         if choice.near and choice.old_routes:
             count = list_near(network, tuning, state, order, site)
         best = cheapest_listed(network, state, order, site, count, manner, best)
-        best = cheapest_new_route(network, state, order, site, choice.vehicle_fee, manner, best)
+        if tuning.reloads:
+            sample = _SAMPLED_DAYS if choice.near else len(state.plan.days)
+            best = cheapest_further_trip(network, state, order, site, sample, manner, best)
+        best = cheapest_idle_vehicle(network, state, order, site, choice.vehicle_fee, manner, best)
     return best
 
 
 @kernel
 def place(network: Network, state: State, order: int, position: Position) -> float:
-    after = position.after
+    """Returns what it adds to the plan's cost and strain."""
+    after, added = position.after, 0.0
     if after == NOWHERE:
-        after = open_route(network, state, position.vehicle_type)
-    return insert(network, state, order, position.site, after)
+        vehicle_type, index, follows = position.opening
+        index = open_day(state, vehicle_type) if index == NOWHERE else index
+        after, added = open_route(network, state, index, follows)
+    added += insert(network, state, order, position.site, after)
+    if network.has_days:
+        route = state.plan.nodes[order].route
+        day = state.plan.days[state.plan.routes[route].day]
+        added -= day.cost + day.strain
+        tally(network, state, route)
+        review_day(network, state, state.plan.routes[route].day)
+        added += day.cost + day.strain
+    return added
 
 
 @kernel

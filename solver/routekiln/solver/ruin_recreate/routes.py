@@ -4,10 +4,12 @@ import numpy as np
 
 from routekiln.solver.kernel import kernel
 from routekiln.solver.network import Network
+from routekiln.solver.ruin_recreate.day_prices import review_changes
+from routekiln.solver.ruin_recreate.days import aim_trips, attach, detach
 from routekiln.solver.ruin_recreate.journal import note_node, note_route
+from routekiln.solver.ruin_recreate.links import link
 from routekiln.solver.ruin_recreate.state import NO_ROUTE, State, start_node
 from routekiln.solver.ruin_recreate.timing import (
-    leg_seconds,
     pull_latest,
     push_earliest,
     working_seconds,
@@ -15,29 +17,14 @@ from routekiln.solver.ruin_recreate.timing import (
 
 
 @kernel
-def link(network: Network, state: State, first: int, second: int) -> float:
-    """Make `second` follow `first`, in the route of `first`. Returns the arc's whole cost."""
-    note_node(state, first)
-    note_node(state, second)
-    origin, destination = state.plan.nodes[first], state.plan.nodes[second]
-    profile = state.plan.routes[origin.route].profile
-    origin.next, origin.next_site, destination.previous = second, destination.site, first
-    origin.arc = network.cost[profile, origin.site, destination.site]
-    if network.timed:
-        driving = network.seconds[profile, origin.site, destination.site]
-        origin.leg = leg_seconds(network, origin.site, destination.site, driving)
-    return np.float64(origin.arc)
-
-
-@kernel
-def open_route(network: Network, state: State, vehicle_type: int) -> int:
-    """Put a vehicle on the road, at no cost until its first stop. Returns its start node."""
+def open_route(network: Network, state: State, day: int, follows: int) -> tuple[int, float]:
+    """Add an empty trip to a day. Returns its start node, and what the day's other trips add."""
     index = NO_ROUTE + 1
     while state.plan.routes[index].size > 0:
         index += 1
     note_route(state, index)
-    totals = state.totals[0]
-    totals.vehicles += 1
+    totals, vehicle_type = state.totals[0], state.plan.days[day].type
+    totals.trips += 1
     totals.last_route = max(totals.last_route, index)
     set_vehicle(network, state, index, vehicle_type)
     state.plan.routes[index].busy = 0.0
@@ -46,14 +33,14 @@ def open_route(network: Network, state: State, vehicle_type: int) -> int:
     first = start_node(network, index)
     start = state.plan.nodes[first]
     start.next, start.arc, start.leg = first + 1, 0.0, 0.0
-    return first
+    attach(state, index, day, follows)
+    return first, aim_trips(network, state, day)
 
 
 @kernel
 def set_vehicle(network: Network, state: State, index: int, vehicle_type: int) -> None:
     """Give a route its type, its depots and its shift."""
     route, kind = state.plan.routes[index], network.types[vehicle_type]
-    state.in_use[vehicle_type] += 1
     route.type, route.profile = vehicle_type, kind.profile
     first = start_node(network, index)
     note_node(state, first)
@@ -109,8 +96,7 @@ def cut(network: Network, state: State, first: int, count: int) -> float:
         order = node.next
     route.size -= count
     if route.size == 0:
-        close_route(state, index)
-        return float(-saved)
+        return float(close_route(network, state, index) - saved)
     added = link(network, state, after, order) - saved
     if network.timed:
         route.busy += nodes[after].leg - seconds
@@ -120,20 +106,30 @@ def cut(network: Network, state: State, first: int, count: int) -> float:
 
 
 @kernel
-def close_route(state: State, index: int) -> None:
+def close_route(network: Network, state: State, index: int) -> float:
     route = state.plan.routes[index]
     route.size, route.cost = 0, 0.0
     state.plan.room[index, 0] = -np.inf
-    state.in_use[route.type] -= 1
-    state.totals[0].vehicles -= 1
+    state.totals[0].trips -= 1
+    detach(state, index)
+    return aim_trips(network, state, route.day)
+
+
+@kernel
+def refresh_changes(network: Network, state: State) -> bool:
+    """Recompute what this step has changed. Returns whether it breaks no rule.
+
+    Every plan passes here before it is kept, so a new rule is enforced here first.
+    """
+    for index in state.changed_routes[: state.totals[0].changed_routes]:
+        if state.plan.routes[index].size > 0 and not refresh(network, state, index):
+            return False
+    return not network.has_days or review_changes(network, state)
 
 
 @kernel
 def refresh(network: Network, state: State, index: int) -> bool:
-    """Recompute a route in use from its links alone. Returns whether it breaks no rule.
-
-    Every plan passes here before it is kept, so a new rule is enforced here first.
-    """
+    """Recompute a route in use from its links alone. Returns whether it breaks no rule."""
     nodes, route = state.plan.nodes, state.plan.routes[index]
     start = start_node(network, index)
     cost, delivered, size = np.float64(nodes[start].arc), 0.0, 0
@@ -181,7 +177,7 @@ def _refresh_times(network: Network, state: State, index: int) -> bool:
         node.latest = latest = min(latest - node.leg, network.sites[node.site].closes)
     route.busy = busy
     on_time &= earliest <= kind.closes
-    return bool(on_time and working_seconds(network, state, index) <= kind.max_duration)
+    return bool(on_time and working_seconds(network, state, index) <= kind.max_trip)
 
 
 @kernel

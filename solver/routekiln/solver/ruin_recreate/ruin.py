@@ -32,7 +32,7 @@ def pick_centre(network: Network, tuning: Tuning, state: State) -> tuple[int, in
 def remove_strings(network: Network, tuning: Tuning, state: State, order: int, site: int) -> float:
     """Cut one string from each of a few routes, from the order's own route outwards."""
     totals, nodes = state.totals[0], state.plan.nodes
-    mean_size = (len(tuning.servable) - totals.absent) / max(totals.vehicles, 1)
+    mean_size = (len(tuning.servable) - totals.absent) / max(totals.trips, 1)
     mean_length = (1 + min(tuning.longest_string, mean_size)) / 2
     strings = 1 + int(uniform(state.rng) * (2 * tuning.mean_removed / mean_length - 1))
     added = 0.0

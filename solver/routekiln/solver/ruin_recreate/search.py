@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -10,10 +11,11 @@ from routekiln.solver.board import Progress
 from routekiln.solver.method import Found, Task
 from routekiln.solver.model import Route, Routes, Visit
 from routekiln.solver.rng import make_rng
+from routekiln.solver.ruin_recreate.balancing import COST_SHARE, Balancing
 from routekiln.solver.ruin_recreate.chain import Chain
 from routekiln.solver.ruin_recreate.cooling import Coolings, Levels, Standing
 from routekiln.solver.ruin_recreate.neighbours import find_neighbours
-from routekiln.solver.ruin_recreate.state import route_limit
+from routekiln.solver.ruin_recreate.state import fleet_limit
 from routekiln.solver.ruin_recreate.stepping_stones import route_to_farthest
 from routekiln.solver.ruin_recreate.translation import to_routes, to_tours
 from routekiln.solver.ruin_recreate.tuning import tune
@@ -30,7 +32,7 @@ class _Search:
     def __init__(self, task: Task) -> None:
         model, network, servable, _, budget, seed, board = task
         self._model, self._network, self._servable = model, network, servable
-        self._budget, self._board = budget, board
+        self._task, self._budget, self._board = task, budget, board
         self._tuning = tuning = tune(network, servable)
         self._chains = [
             Chain(network, tuning, make_rng(seed, thread), model.fewest_vehicles)
@@ -51,13 +53,18 @@ class _Search:
             return [to_routes(model, first.best())]
         find_neighbours(self._network, self._tuning.neighbours)
         self._budget.begin()
-        coolings = Coolings(
-            self._network, model.fewest_vehicles, self._fleet_floor(), bool(initial), self._regroup
+        share, floor = COST_SHARE if model.balance else 1.0, self._fleet_floor()
+        self._cool_all(
+            Coolings(
+                self._network, model.fewest_vehicles, floor, bool(initial), share, self._regroup
+            )
         )
-        with ThreadPoolExecutor(len(self._chains), "routekiln-chain") as pool:
-            for cooling in coolings:
-                list(pool.map(functools.partial(self._cool, cooling), range(len(self._chains))))
-        return list(dict.fromkeys(to_routes(model, chain.best()) for chain in self._chains))
+        plans = list(dict.fromkeys(to_routes(model, chain.best()) for chain in self._chains))
+        if model.balance is None:
+            return plans
+        balancing = Balancing(self._task, model.balance, self._chains, plans)
+        self._cool_all(balancing)
+        return [balancing.best]
 
     def _link_up(self, chain: Chain) -> None:
         """While it serves more orders, put a route over stepping stones ahead of the others."""
@@ -81,8 +88,13 @@ class _Search:
         best = leader.best()
         for chain in self._chains:
             chain.adopt(best)
-        absent, vehicles, _ = best.score[0].tolist()
+        absent, vehicles, _, _ = best.score[0].tolist()
         return Standing(self._chains[0].steps, leader.mean_arc(), absent, vehicles)
+
+    def _cool_all(self, coolings: Iterable[Levels]) -> None:
+        with ThreadPoolExecutor(len(self._chains), "routekiln-chain") as pool:
+            for cooling in coolings:
+                list(pool.map(functools.partial(self._cool, cooling), range(len(self._chains))))
 
     def _cool(self, cooling: Levels, thread: int) -> None:
         chain = self._chains[thread]
@@ -100,5 +112,6 @@ class _Search:
     def _fleet_floor(self) -> int:
         """No fewer vehicles than this can carry the orders."""
         load = self._network.delivery[self._servable].sum(axis=0)
-        largest = np.maximum(self._network.capacity.max(axis=0), 1e-300)
-        return int(np.clip(np.ceil(load / largest).max(), 1, route_limit(self._network)))
+        per_day = self._network.capacity * self._network.types["max_trips"][:, None]
+        largest = np.maximum(per_day.max(axis=0), 1e-300)
+        return int(np.clip(np.ceil(load / largest).max(), 1, fleet_limit(self._network)))

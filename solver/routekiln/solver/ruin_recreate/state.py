@@ -1,7 +1,8 @@
 """What one annealing chain knows: its plan, the plan before this step, and the best so far.
 
-A route is a doubly linked list of nodes. Node `i` is order `i`. One node per locker follows,
-heading a ring of the parcels left there, and then a start and an end node per route.
+A route here is one trip: a doubly linked list of nodes. Node `i` is order `i`. One node per locker
+follows, heading a ring of the parcels left there, and then a start and an end node per route.
+A day is what one vehicle does: a list of routes.
 """
 
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from routekiln.solver.travel import Floats
 
 # Unserved orders belong to this route, which never has room.
 NO_ROUTE = 0
+NOWHERE = -1
 
 # 64 bytes: one cache line.
 NODE = np.dtype(
@@ -44,37 +46,64 @@ ROUTE = np.dtype(
         ("changed", "i4"),
         ("cost", "f8"),
         ("busy", "f8"),  # seconds of driving and service, without waiting
+        ("day", "u4"),
+        ("next_trip", "u4"),  # of that day, or NO_ROUTE
+        # These three are only kept up if the network `has_days`.
+        ("release", "f8"),
+        ("service", "f8"),
+        ("work", "f8"),  # its share of the day's workload, unless that is working time
     ]
 )
+DAY = np.dtype(
+    [
+        ("type", "u4"),
+        ("first_trip", "u4"),
+        ("trips", "i4"),
+        ("changed", "i4"),
+        # These four are only kept up if the network `has_days`.
+        ("cost", "f8"),  # of the time that is not spent driving
+        ("strain", "f8"),
+        ("work", "f8"),
+        ("waiting", "f8"),
+    ]
+)
+# A day's strain is `weight` times the square of its workload beyond `easy_work`. The search
+# minimises cost plus strain. With a weight, it keeps its fleet, and notes no plan over the ceiling.
+SCALES = np.dtype([("weight", "f8"), ("easy_work", "f8"), ("cost_ceiling", "f8")])
 TOTALS = np.dtype(
     [
         ("cost", "f8"),
+        ("strain", "f8"),
         ("vehicles", "i8"),
+        ("trips", "i8"),
         ("absent", "i8"),
-        ("last_route", "i8"),  # no route after this one is in use
+        ("last_route", "i8"),  # no route after this one is in use, and no day from this one on
         ("max_vehicles", "i8"),
         ("changed_nodes", "i8"),
         ("changed_routes", "i8"),
+        ("changed_days", "i8"),
         ("removed", "i8"),
     ]
 )
-SCORE = np.dtype([("absent", "i8"), ("vehicles", "i8"), ("cost", "f8")])
+SCORE = np.dtype([("absent", "i8"), ("vehicles", "i8"), ("cost", "f8"), ("strain", "f8")])
 
 
 class Links(NamedTuple):
     nodes: Table
     routes: Table
+    days: Table
     room: Floats  # [route, dimension]: capacity left; minus infinity for a route not in use
 
 
 class Tours(NamedTuple):
-    """A plan written out compactly, route after route."""
+    """A plan written out compactly, day after day."""
 
     score: Table  # one record
     types: Ids
     sizes: Ids
     orders: Ids
     sites: Ids
+    reloads: Ids  # 1 for an order that begins a further trip
 
 
 class State(NamedTuple):
@@ -82,11 +111,13 @@ class State(NamedTuple):
     kept: Links
     best: Tours
     totals: Table  # one record
+    scales: Table  # one record
     in_use: NDArray[np.int64]  # [type]: vehicles on the road
     absent: Ids  # the servable orders that the kept plan leaves out
     absence_price: Floats  # [order]: grows while the order stays out
     changed_nodes: Ids
     changed_routes: Ids
+    changed_days: Ids
     removed: Ids  # the orders that this step has to place
     candidates: Ids  # the nodes after which the order at hand might go
     rng: Rng
@@ -99,24 +130,27 @@ class Regime(NamedTuple):
     fewest_vehicles: bool
     absence_growth: float  # per step; zero makes every absent order dearer than any plan
     fleet_goal: int  # above this many vehicles, give up a route whenever the rest do the job
+    cost_ceiling: float = np.inf  # no step may add cost beyond it
 
 
-def route_limit(network: Network) -> int:
+def fleet_limit(network: Network) -> int:
     return min(network.order_count, int(network.types["available"].sum()))
 
 
 def make_tours(network: Network) -> Tours:
-    routes, orders = route_limit(network), network.order_count
-    return Tours(make_table(1, SCORE), *map(_ids, (routes, routes, orders, orders)))
+    days, orders = fleet_limit(network), network.order_count
+    return Tours(make_table(1, SCORE), *map(_ids, (days, days, orders, orders, orders)))
 
 
 def make_state(network: Network, rng: Rng) -> State:
-    orders, routes = network.order_count, route_limit(network) + 1
+    orders, days = network.order_count, fleet_limit(network)
+    routes = 1 + min(orders, int(network.types["available"] @ network.types["max_trips"]))
     nodes = orders + network.locker_count + 2 * routes
     plan, kept = (
         Links(
             _aligned_nodes(nodes),
             make_table(routes, ROUTE),
+            make_table(days, DAY),
             np.zeros((routes, network.delivery.shape[1])),
         )
         for _ in range(2)
@@ -126,12 +160,14 @@ def make_state(network: Network, rng: Rng) -> State:
         kept=kept,
         best=make_tours(network),
         totals=make_table(1, TOTALS),
+        scales=make_table(1, SCALES),
         in_use=np.zeros(len(network.types), np.int64),
         absent=_ids(orders),
         absence_price=np.zeros(orders),
         # These lists are written one past their end, which spares a branch.
         changed_nodes=_ids(nodes + 1),
         changed_routes=_ids(routes + 1),
+        changed_days=_ids(days + 1),
         removed=_ids(orders),
         candidates=_ids(4 * nodes),
         rng=rng,

@@ -6,7 +6,8 @@ from routekiln.solver.kernel import kernel
 from routekiln.solver.network import Network
 from routekiln.solver.rng import below, uniform
 from routekiln.solver.ruin_recreate.journal import note_route
-from routekiln.solver.ruin_recreate.routes import close_route, link
+from routekiln.solver.ruin_recreate.links import link
+from routekiln.solver.ruin_recreate.routes import close_route
 from routekiln.solver.ruin_recreate.state import NO_ROUTE, Regime, State, start_node
 from routekiln.solver.ruin_recreate.timing import leg_seconds
 from routekiln.solver.ruin_recreate.tuning import Tuning
@@ -63,7 +64,7 @@ def swap_tails(network: Network, state: State, first: int, second: int) -> None:
             last, order = order, nodes[order].next
         link(network, state, last, start_node(network, route) + 1)
         if last >= network.order_count:
-            close_route(state, route)
+            close_route(network, state, route)
 
 
 # These three are a quick filter, exact when both routes are of one type. Each asks about

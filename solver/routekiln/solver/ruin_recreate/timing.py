@@ -1,5 +1,7 @@
 """Earliest and latest starts along a route, and the tests of an insertion against them."""
 
+from typing import NamedTuple
+
 from routekiln.solver.kernel import kernel
 from routekiln.solver.network import Network
 from routekiln.solver.ruin_recreate.journal import note_node
@@ -46,9 +48,17 @@ def pull_latest(network: Network, state: State, index: int) -> None:
             return
 
 
+class Slot(NamedTuple):
+    """A stop between two others: the legs to and from it, and the bounds on its start."""
+
+    leg_in: float
+    leg_out: float
+    earliest: float
+    latest: float
+
+
 @kernel
-def fits_in_time(network: Network, state: State, site: int, after: int) -> bool:
-    """Whether a route that is on time stays so, and within its working time, with this stop."""
+def slot_after(network: Network, state: State, site: int, after: int) -> Slot:
     nodes = state.plan.nodes
     before, route = nodes[after], state.plan.routes[nodes[after].route]
     driving_in = network.seconds_into[route.profile, site, before.site]
@@ -57,28 +67,61 @@ def fits_in_time(network: Network, state: State, site: int, after: int) -> bool:
     leg_out = leg_seconds(network, site, before.next_site, driving_out)
     earliest = max(before.earliest + leg_in, network.sites[site].opens)
     latest = min(nodes[before.next].latest - leg_out, network.sites[site].closes)
-    if earliest > latest:
+    return Slot(leg_in, leg_out, earliest, latest)
+
+
+@kernel
+def fits_in_time(network: Network, state: State, site: int, after: int) -> bool:
+    """Whether a trip that is on time stays so with this stop, and does not get too long."""
+    slot = slot_after(network, state, site, after)
+    if slot.earliest > slot.latest:
         return False
+    before = state.plan.nodes[after]
+    route = state.plan.routes[before.route]
     kind = network.types[route.type]
-    if kind.max_duration >= kind.closes - kind.opens:
+    if kind.max_trip >= kind.closes - kind.opens:
         return True
-    if route.busy + leg_in + leg_out - before.leg > kind.max_duration:
+    if route.busy + slot.leg_in + slot.leg_out - before.leg > kind.max_trip:
         return False
-    back = _earliest_return(network, state, before.next, earliest + leg_out)
-    return bool(
-        back - _latest_departure(network, state, after, latest - leg_in) <= kind.max_duration
-    )
+    leave, back = span_with(network, state, slot, after)
+    return bool(back - leave <= kind.max_trip)
+
+
+@kernel
+def span_with(network: Network, state: State, slot: Slot, after: int) -> tuple[float, float]:
+    """The latest departure and the earliest return of a trip with one more stop."""
+    nodes = state.plan.nodes
+    start = start_node(network, nodes[after].route)
+    if not network.has_windows:
+        longer = slot.leg_in + slot.leg_out - nodes[after].leg
+        return nodes[start].latest - longer, nodes[start + 1].earliest + longer
+    # A walk ends at the first stop that the new one leaves as it was.
+    index, back = nodes[after].next, slot.earliest + slot.leg_out
+    while index < network.order_count:
+        back = max(back, network.sites[nodes[index].site].opens)
+        if back == nodes[index].earliest:
+            back = nodes[start + 1].earliest
+            break
+        index, back = nodes[index].next, back + nodes[index].leg
+    index, leave = after, slot.latest - slot.leg_in
+    while index < network.order_count:
+        leave = min(leave, network.sites[nodes[index].site].closes)
+        if leave == nodes[index].latest:
+            return nodes[start].latest, back
+        index = nodes[index].previous
+        leave -= nodes[index].leg
+    return leave, back
 
 
 @kernel
 def fits_alone(network: Network, vehicle_type: int, site: int) -> bool:
-    """Whether a route with this one stop is on time and within its working time."""
+    """Whether a route with this one stop is on time and not too long."""
     kind, place = network.types[vehicle_type], network.sites[site]
     leg_in = network.seconds_into[kind.profile, site, kind.start]
     leg_out = place.service + network.seconds[kind.profile, site, kind.end]
     earliest = max(kind.opens + leg_in, place.opens)
     on_time = earliest <= min(kind.closes - leg_out, place.closes)
-    return bool(on_time and leg_in + leg_out <= kind.max_duration)
+    return bool(on_time and leg_in + leg_out <= kind.max_trip)
 
 
 @kernel
@@ -87,21 +130,3 @@ def working_seconds(network: Network, state: State, route: int) -> float:
     start = start_node(network, route)
     span = state.plan.nodes[start + 1].earliest - state.plan.nodes[start].latest
     return float(max(state.plan.routes[route].busy, span))
-
-
-@kernel
-def _earliest_return(network: Network, state: State, index: int, arrival: float) -> float:
-    while index < network.order_count:
-        node = state.plan.nodes[index]
-        arrival = max(arrival, network.sites[node.site].opens) + node.leg
-        index = node.next
-    return arrival
-
-
-@kernel
-def _latest_departure(network: Network, state: State, index: int, latest: float) -> float:
-    while index < network.order_count:
-        node = state.plan.nodes[index]
-        index = node.previous
-        latest = min(latest, network.sites[node.site].closes) - state.plan.nodes[index].leg
-    return latest

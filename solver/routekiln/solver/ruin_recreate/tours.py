@@ -2,24 +2,25 @@
 
 import numpy as np
 
-from routekiln.solver.kernel import entry_kernel, kernel
+from routekiln.solver.kernel import entry_kernel, kernel, signed
 from routekiln.solver.network import SURE_GAIN, Ids, Network, Table
+from routekiln.solver.ruin_recreate.days import open_day
 from routekiln.solver.ruin_recreate.journal import keep, undo
-from routekiln.solver.ruin_recreate.positions import NOWHERE, Manner
+from routekiln.solver.ruin_recreate.positions import Manner
 from routekiln.solver.ruin_recreate.recreate import Choice, cheapest, place
-from routekiln.solver.ruin_recreate.routes import insert, open_route, refresh
-from routekiln.solver.ruin_recreate.state import NO_ROUTE, State, Tours, start_node
+from routekiln.solver.ruin_recreate.routes import insert, open_route, refresh_changes
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, NOWHERE, State, Tours, start_node
 from routekiln.solver.ruin_recreate.tuning import Tuning
 
 
 @kernel
 def _beats(score: Table, other: Table, fewest_vehicles: bool) -> bool:
-    """Fewer absent orders first, then fewer vehicles if that is asked for, then less cost."""
+    """Fewer absent orders first, then fewer vehicles if that is asked for, then cost and strain."""
     if score.absent != other.absent:
         return bool(score.absent < other.absent)
     if fewest_vehicles and score.vehicles != other.vehicles:
         return bool(score.vehicles < other.vehicles)
-    return bool(score.cost < other.cost * (1 - SURE_GAIN))
+    return bool(score.cost + score.strain < (other.cost + other.strain) * (1 - SURE_GAIN))
 
 
 @entry_kernel
@@ -29,19 +30,25 @@ def note_best(network: Network, state: State, fewest_vehicles: bool) -> None:
     totals, score = state.totals[0], tours.score[0]
     if not _beats(totals, score, fewest_vehicles):
         return
+    if state.scales[0].weight > 0 and totals.cost > state.scales[0].cost_ceiling:
+        return
     score.absent, score.vehicles, score.cost = totals.absent, totals.vehicles, totals.cost
+    score.strain = totals.strain
     tour = written = 0
-    for index in range(NO_ROUTE + 1, totals.last_route + 1):
-        route = state.plan.routes[index]
-        if route.size == 0:
+    for day in state.plan.days[: totals.last_route]:
+        if day.trips == 0:
             continue
-        tours.types[tour], tours.sizes[tour] = route.type, route.size
+        first, route = written, day.first_trip
+        while route != NO_ROUTE:
+            order = state.plan.nodes[start_node(network, route)].next
+            for stop in range(state.plan.routes[route].size):
+                tours.orders[written], tours.sites[written] = order, state.plan.nodes[order].site
+                tours.reloads[written] = stop == 0 and written > first
+                order = state.plan.nodes[order].next
+                written += 1
+            route = state.plan.routes[route].next_trip
+        tours.types[tour], tours.sizes[tour] = day.type, written - first
         tour += 1
-        order = state.plan.nodes[start_node(network, index)].next
-        for _ in range(route.size):
-            tours.orders[written], tours.sites[written] = order, state.plan.nodes[order].site
-            order = state.plan.nodes[order].next
-            written += 1
 
 
 def clear(network: Network, state: State) -> None:
@@ -50,11 +57,12 @@ def clear(network: Network, state: State) -> None:
     for links in (state.plan, state.kept):
         links.nodes.fill(0)
         links.routes.fill(0)
+        links.days.fill(0)
         links.room.fill(-np.inf)
         links.nodes["next_parcel"][lockers] = links.nodes["previous_parcel"][lockers] = lockers
     state.in_use.fill(0)
     state.totals.fill(0)
-    state.totals["max_vehicles"] = len(state.plan.routes) - 1
+    state.totals["max_vehicles"] = len(state.plan.days)
 
 
 @entry_kernel
@@ -63,18 +71,32 @@ def load_tours(network: Network, state: State, tours: Tours) -> None:
     first = 0
     for tour in range(tours.score[0].vehicles):
         end = first + tours.sizes[tour]
-        last, stride = NOWHERE, end - first
+        last, stride, reloads = NOWHERE, end - first, False
         while first < end:
-            after = open_route(network, state, tours.types[tour]) if last == NOWHERE else last
+            after = last
             for index in range(first, first + stride):
+                if after == NOWHERE or reloads or tours.reloads[index]:
+                    after = _next_trip(network, state, tours.types[tour], after)
                 insert(network, state, tours.orders[index], tours.sites[index], after)
-                after = tours.orders[index]
-            if refresh(network, state, state.plan.nodes[after].route):
+                after = signed(tours.orders[index])
+            if refresh_changes(network, state):
                 keep(state)
-                first, last = first + stride, after
+                first, last, reloads = first + stride, after, False
             else:
                 undo(state)
+                # A reload outlives the stop that came after it.
+                reloads = stride == 1 and (reloads or tours.reloads[first] > 0)
                 first, stride = first + (stride == 1), 1
+
+
+@kernel
+def _next_trip(network: Network, state: State, vehicle_type: int, last: int) -> int:
+    """The start node of a trip after that of the order `last`, or of a new day."""
+    follows = NO_ROUTE if last == NOWHERE else signed(state.plan.nodes[last].route)
+    day = (
+        open_day(state, vehicle_type) if last == NOWHERE else signed(state.plan.routes[follows].day)
+    )
+    return open_route(network, state, day, follows)[0]
 
 
 @entry_kernel
@@ -85,7 +107,7 @@ def add_greedily(network: Network, tuning: Tuning, state: State, orders: Ids, fe
         position = cheapest(network, tuning, state, order, choice, manner, np.inf)
         if position.site != NOWHERE:
             place(network, state, order, position)
-            if refresh(network, state, state.plan.nodes[order].route):
+            if refresh_changes(network, state):
                 keep(state)
             else:
                 undo(state)

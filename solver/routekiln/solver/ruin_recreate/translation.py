@@ -17,13 +17,14 @@ def to_routes(model: Model, tours: Tours) -> Routes:
     ]
     routes, first = [], 0
     for kind, size in zip(tours.types[:count].tolist(), tours.sizes[:count].tolist(), strict=True):
-        routes.append(Route(*next(idle[kinds[kind]]), tuple(visits[first : first + size])))
+        reloads = tuple(tours.reloads[first : first + size].nonzero()[0].tolist())
+        routes.append(Route(*next(idle[kinds[kind]]), tuple(visits[first : first + size]), reloads))
         first += size
     return tuple(sorted(routes))
 
 
 def to_tours(model: Model, network: Network, servable: Ids, routes: Routes) -> Tours:
-    """Leaves out what no chain can hold: surplus routes and parcels, repeats, forbidden sites."""
+    """Leaves out what no chain can hold: any surplus, repeats and forbidden sites."""
     tours, waiting = make_tours(network), set(servable.tolist())
     kinds = {kind: index for index, kind in enumerate(model.fleet)}
     in_use: Counter[VehicleType] = Counter()
@@ -33,7 +34,9 @@ def to_tours(model: Model, network: Network, servable: Ids, routes: Routes) -> T
         kind, first = model.vehicles[route.vehicle].type, written
         if in_use[kind] >= model.fleet.get(kind, 0):
             continue
-        for order, locker in route.visits:
+        trips = enumerate(route.trips()[: kind.max_trips])
+        current = 0
+        for trip, (order, locker) in ((trip, each) for trip, visits in trips for each in visits):
             site = order if locker is None else len(model.orders) + locker
             options = network.options[network.first_option[order] : network.first_option[order + 1]]
             has_room = parcels[site] < network.sites["compartments"][site]
@@ -41,7 +44,8 @@ def to_tours(model: Model, network: Network, servable: Ids, routes: Routes) -> T
                 waiting.remove(order)
                 parcels[site] += 1
                 tours.orders[written], tours.sites[written] = order, site
-                written += 1
+                tours.reloads[written] = trip > current and written > first
+                written, current = written + 1, trip
         if written > first:
             tours.types[tour], tours.sizes[tour] = kinds[kind], written - first
             in_use[kind] += 1

@@ -25,6 +25,7 @@ class Tuning(NamedTuple):
     new_route_rate: float  # the share of steps that begin by opening a route
     vehicle_swap_rate: float  # tries per step
     tail_swaps: int  # tries per step
+    reloads: bool  # whether a vehicle may make several trips
 
 
 def tune(network: Network, servable: Ids) -> Tuning:
@@ -44,6 +45,7 @@ def tune(network: Network, servable: Ids) -> Tuning:
         new_route_rate=max(0.02, 1 / (size + 1)),
         vehicle_swap_rate=0.2 * (len(network.types) > 1),
         tail_swaps=min(30, size),
+        reloads=bool(network.types["max_trips"].max() > 1),
     )
 
 

@@ -1,16 +1,18 @@
-"""Gives a whole route to another kind of vehicle, which no removal of short strings can do."""
+"""Gives a whole day to another kind of vehicle, which no removal of short strings can do."""
 
 from routekiln.solver.kernel import kernel, signed
 from routekiln.solver.network import Network
 from routekiln.solver.rng import below
-from routekiln.solver.ruin_recreate.journal import note_route
-from routekiln.solver.ruin_recreate.routes import link, set_vehicle
+from routekiln.solver.ruin_recreate.days import aim_trips
+from routekiln.solver.ruin_recreate.journal import note_day, note_route
+from routekiln.solver.ruin_recreate.links import link
+from routekiln.solver.ruin_recreate.routes import set_vehicle
 from routekiln.solver.ruin_recreate.state import NO_ROUTE, State, start_node
 
 
 @kernel
 def propose_vehicle_swap(network: Network, state: State, order: int) -> bool:
-    """Perhaps trade the vehicle of this order's route for an idle one, or for another route's.
+    """Perhaps trade the vehicle of this order's day for an idle one, or for another day's.
 
     Returns whether the plan was changed. Its changed routes must be refreshed afterwards.
     """
@@ -26,17 +28,24 @@ def propose_vehicle_swap(network: Network, state: State, order: int) -> bool:
         return False
     for route, vehicle_type in ((ours, wanted), (theirs, given)):
         if route != NO_ROUTE:
-            _hand_over(network, state, route, vehicle_type)
+            _hand_over(network, state, routes[route].day, vehicle_type)
     return True
 
 
 @kernel
-def _hand_over(network: Network, state: State, route: int, vehicle_type: int) -> None:
-    note_route(state, route)
-    state.in_use[state.plan.routes[route].type] -= 1
-    set_vehicle(network, state, route, vehicle_type)
-    node = start_node(network, route)
-    for _ in range(state.plan.routes[route].size + 1):
-        following = signed(state.plan.nodes[node].next)
-        link(network, state, node, following)
-        node = following
+def _hand_over(network: Network, state: State, index: int, vehicle_type: int) -> None:
+    note_day(state, index)
+    day = state.plan.days[index]
+    state.in_use[day.type] -= 1
+    state.in_use[vehicle_type] += 1
+    day.type, route = vehicle_type, day.first_trip
+    while route != NO_ROUTE:
+        note_route(state, route)
+        set_vehicle(network, state, route, vehicle_type)
+        node = start_node(network, route)
+        for _ in range(state.plan.routes[route].size + 1):
+            following = signed(state.plan.nodes[node].next)
+            link(network, state, node, following)
+            node = following
+        route = state.plan.routes[route].next_trip
+    aim_trips(network, state, index)

@@ -1,0 +1,97 @@
+"""Evens out workloads, in rounds, once the search for the least cost is over.
+
+Minimising the spread itself would reward detours for the idle. So each round minimises cost plus
+strain, which only ever grows with a workload. Only the winners of rounds compete on evenness.
+"""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from routekiln.solver.method import Task
+from routekiln.solver.model import Balance, Routes
+from routekiln.solver.network import SURE_GAIN
+from routekiln.solver.ruin_recreate.chain import Chain
+from routekiln.solver.ruin_recreate.cooling import Levels
+from routekiln.solver.ruin_recreate.state import Regime
+from routekiln.solver.ruin_recreate.translation import to_routes, to_tours
+from routekiln.solver.schedule import schedule
+
+# Of the budget, for the search for the least cost.
+COST_SHARE = 0.6
+_ROUNDS, _LEVELS = 12, 16
+# Rounds take turns. Strain begins this many standard deviations below the mean workload, and
+# the plan's variance weighs this many times the extra cost that is allowed.
+_SETTINGS = ((1.0, 1.0), (0.0, 2.0), (0.5, 4.0), (-0.3, 8.0), (0.0, 16.0), (1.0, 64.0))
+_HOT, _COLD = 1.5, 0.003
+# An even plan may lie beyond dearer ones, so some rounds begin with a higher ceiling.
+_HEADROOMS, _HEADROOM_LEVELS = (0.0, 0.04, 0.0, 0.15, 0.02), 7
+
+
+class Balancing:
+    def __init__(
+        self, task: Task, balance: Balance, chains: list[Chain], cheapest: list[Routes]
+    ) -> None:
+        self._task, self._balance, self._chains = task, balance, chains
+        # The plan that serves nothing stands in if the evaluator rejects all others.
+        plans = [schedule(task.model, routes) for routes in (*cheapest, ())]
+        plan = min((each for each in plans if not each.violations), key=lambda each: each.rank)
+        self._least_cost = plan.rank.cost
+        task.board.cost_ceiling = self._ceiling
+        self._best, self._rank = plan, plan.rank_within(task.model, self._ceiling)
+        self._consider(task.initial)
+
+    @property
+    def best(self) -> Routes:
+        return tuple(timed.route for timed in self._best.routes)
+
+    @property
+    def _ceiling(self) -> float:
+        return self._least_cost * (1 + self._balance.max_extra_cost_share) * (1 + 1e-12)
+
+    def __iter__(self) -> Iterator[Levels]:
+        """A round is planned only once the one before it is over."""
+        model, network, servable = self._task[:3]
+        ends = np.linspace(COST_SHARE, 1, _ROUNDS * _LEVELS + 1)[1:].reshape(_ROUNDS, _LEVELS)
+        rounds = zip(ends.tolist(), itertools.cycle(_SETTINGS), itertools.cycle(_HEADROOMS))
+        for shares, (depth, emphasis), room in rounds:
+            if len(self._best.routes) < 2 or self._task.budget.is_spent():
+                return
+            work = np.array([each.workload(self._balance.measure) for each in self._best.routes])
+            mean_arc = self._chains[0].mean_arc()
+            # Where all are level already, a round can still find such a plan at less cost.
+            deviation = max(work.std(), 1e-4 * work.mean(), 1e-9)
+            strain = emphasis * max((self._ceiling - self._least_cost) / len(work), mean_arc / 100)
+            ceiling = self._ceiling * (1 + SURE_GAIN)
+            tours = to_tours(model, network, servable, self.best)
+            for chain in self._chains:
+                chain.adopt_to_balance(
+                    tours, (strain / deviation**2, work.mean() - depth * deviation, ceiling)
+                )
+            heat = np.geomspace(_HOT * max(mean_arc, strain), _COLD * mean_arc, _LEVELS)
+            headroom = room * np.maximum(1 - np.arange(_LEVELS) / _HEADROOM_LEVELS, 0)
+            yield [
+                (
+                    Regime(
+                        temperature, model.fewest_vehicles, 0.0, len(work), ceiling * (1 + more)
+                    ),
+                    share,
+                )
+                for temperature, more, share in zip(
+                    heat.tolist(), headroom.tolist(), shares, strict=True
+                )
+            ]
+            for chain in self._chains:
+                self._consider(to_routes(model, chain.best()))
+
+    def _consider(self, routes: Routes) -> None:
+        model = self._task.model
+        plan = schedule(model, routes)
+        rank = plan.rank_within(model, self._ceiling)
+        if plan.violations or rank >= self._rank:
+            return
+        self._best, self._rank = plan, rank
+        self._least_cost = min(self._least_cost, rank.cost)
+        ruled_out = len(model.orders) - len(self._task.servable)
+        self._task.board.post(rank._replace(unassigned=rank.unassigned - ruled_out), lambda: routes)

@@ -1,0 +1,24 @@
+"""The arc from one node to the next."""
+
+import numpy as np
+
+from routekiln.solver.kernel import kernel
+from routekiln.solver.network import Network
+from routekiln.solver.ruin_recreate.journal import note_node
+from routekiln.solver.ruin_recreate.state import State
+from routekiln.solver.ruin_recreate.timing import leg_seconds
+
+
+@kernel
+def link(network: Network, state: State, first: int, second: int) -> float:
+    """Make `second` follow `first`, in the route of `first`. Returns the arc's whole cost."""
+    note_node(state, first)
+    note_node(state, second)
+    origin, destination = state.plan.nodes[first], state.plan.nodes[second]
+    profile = state.plan.routes[origin.route].profile
+    origin.next, origin.next_site, destination.previous = second, destination.site, first
+    origin.arc = network.cost[profile, origin.site, destination.site]
+    if network.timed:
+        driving = network.seconds[profile, origin.site, destination.site]
+        origin.leg = leg_seconds(network, origin.site, destination.site, driving)
+    return np.float64(origin.arc)

@@ -1,0 +1,106 @@
+"""The cheapest new trip for an order alone: on an idle vehicle, or on one that is at work."""
+
+import numpy as np
+
+from routekiln.solver.kernel import kernel, signed
+from routekiln.solver.network import Network
+from routekiln.solver.rng import below, random_bits
+from routekiln.solver.ruin_recreate.day_prices import NO_CHANGE, Change, day_of_one, day_with
+from routekiln.solver.ruin_recreate.positions import Manner, Opening, Position
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, NOWHERE, State
+from routekiln.solver.ruin_recreate.timing import fits_alone
+from routekiln.solver.ruin_recreate.trips import trip_alone, trip_back_to_start
+
+
+@kernel
+def cheapest_idle_vehicle(
+    network: Network,
+    state: State,
+    order: int,
+    site: int,
+    fee: float,
+    manner: Manner,
+    best: Position,
+) -> Position:
+    """The cheapest idle vehicle for this order alone, if with its `fee` it beats `best`."""
+    if state.totals[0].vehicles >= state.totals[0].max_vehicles:
+        return best
+    type_count = len(network.types)
+    # Starting anywhere gives each of several equally cheap types its turn.
+    index = below(state.rng, type_count)
+    for _ in range(type_count):
+        index = index + 1 if index + 1 < type_count else 0
+        kind = network.types[index]
+        if state.in_use[index] >= kind.available:
+            continue
+        there = network.cost_into[kind.profile, site, kind.start]
+        cost = there + network.cost[kind.profile, site, kind.end]
+        if cost + fee >= best.price or not _can_carry(network, order, index):
+            continue
+        if type_count > 1 and random_bits(state.rng) < manner.blink_rate * 2**32:
+            continue
+        price = cost + fee
+        feasible = cost < network.no_road and (
+            not network.timed or fits_alone(network, index, site)
+        )
+        if network.has_days:
+            day = day_of_one(
+                network, state, index, trip_alone(network, index, order, site, kind.end)
+            )
+            price, feasible = price + day.cost + day.strain, feasible and day.feasible
+        if price < best.price and (feasible or manner.lenient):
+            best = Position(price, site, NOWHERE, Opening(index, NOWHERE, NO_ROUTE))
+    return best
+
+
+@kernel
+def cheapest_further_trip(
+    network: Network,
+    state: State,
+    order: int,
+    site: int,
+    sample: int,
+    manner: Manner,
+    best: Position,
+) -> Position:
+    """The cheapest trip in one of `sample` days, if it beats `best`."""
+    days = state.plan.days[: state.totals[0].last_route]
+    index, unseen = below(state.rng, len(days)), min(sample, state.totals[0].vehicles)
+    while unseen > 0:
+        index = index + 1 if index + 1 < len(days) else 0
+        day = days[index]
+        if day.trips == 0:
+            continue
+        unseen -= 1
+        kind = network.types[day.type]
+        there = np.float64(network.cost_into[kind.profile, site, kind.start])
+        least = there + network.cost[kind.profile, site, kind.start] * (kind.start == kind.end)
+        # A trip may fill time that the day would spend waiting.
+        if day.trips >= kind.max_trips or least - kind.per_second * day.waiting >= best.price:
+            continue
+        if not _can_carry(network, order, day.type):
+            continue
+        follows, following = NO_ROUTE, signed(day.first_trip)
+        for _ in range(day.trips + 1):
+            end, instead, cost = kind.start, NO_CHANGE, there
+            if following == NO_ROUTE and kind.start != kind.end:
+                trip, dearer = trip_back_to_start(network, state, follows)
+                end, instead, cost = kind.end, Change(follows, trip), there + dearer
+            cost += network.cost[kind.profile, site, end]
+            added = Change(follows, trip_alone(network, day.type, order, site, end))
+            then = day_with(network, state, index, instead, added)
+            price = cost + then.cost + then.strain - day.cost - day.strain
+            feasible = then.feasible and cost < network.no_road / 2
+            blink = random_bits(state.rng) < manner.blink_rate * 2**32
+            if price < best.price and (feasible or manner.lenient) and not blink:
+                best = Position(price, site, NOWHERE, Opening(NOWHERE, index, follows))
+            follows, following = following, signed(state.plan.routes[following].next_trip)
+    return best
+
+
+@kernel
+def _can_carry(network: Network, order: int, vehicle_type: int) -> bool:
+    for dimension in range(network.delivery.shape[1]):
+        if network.delivery[order, dimension] > network.capacity[vehicle_type, dimension]:
+            return False
+    return True
