@@ -6,12 +6,12 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import behaviour, peer, quality, reproduction
+from benchmarks import behaviour, peer, proofs, published, quality, records, reproduction
 from benchmarks.suites import SUITES
 
 
 def main() -> int:
-    names = [*SUITES, "behaviour", "papers"]
+    names = [*SUITES, "behaviour", "papers", "records", "proofs"]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
         "suites",
@@ -26,7 +26,10 @@ def main() -> int:
     chosen = names if "all" in arguments.suites else arguments.suites
     data = Path(os.environ.get("ROUTEKILN_DATA", ""))
     folders = [SUITES[name].folder for name in chosen if name in SUITES]
-    for folder in [*folders, *(reproduction.FOLDERS if "papers" in chosen else ())]:
+    for folder in [
+        *folders,
+        *(published.FOLDERS if {"papers", "records", "proofs"} & set(chosen) else ()),
+    ]:
         if not (data / folder / "best_known.csv").exists():
             parser.error(f"set ROUTEKILN_DATA to a folder with {folder}; see docs/benchmarks.md")
     if not peer.PYTHON.exists():
@@ -40,6 +43,8 @@ def main() -> int:
             met.append(behaviour.run())
         elif name == "papers":
             met.append(reproduction.run(data, arguments.seconds, arguments.seed))
+        elif name in ("records", "proofs"):
+            met.append((records if name == "records" else proofs).run(data, arguments.seed))
         else:
             met.append(quality.run(name, data, arguments.seconds, arguments.seed))
     return 0 if all(met) else 1

@@ -58,8 +58,10 @@ def solve_with_pyvrp(problem: v1.Problem, seconds: float, seed: int) -> PeerRun:
             durations=whole(driving),
             clients=np.hstack([table[:, :2].astype(np.int64), whole(table[:, 2:])]),
             demands=whole([order.delivery[0] for order in model.orders]),
+            releases=whole([order.release for order in model.orders]),
             fleet=[
                 vehicle.count,
+                vehicle.type.max_trips,
                 vehicle.type.start,
                 *whole([*vehicle.type.capacity, *vehicle.type.shift]),
             ],
@@ -71,6 +73,7 @@ def solve_with_pyvrp(problem: v1.Problem, seconds: float, seed: int) -> PeerRun:
             subprocess.check_output(list(map(str, command)), timeout=3 * seconds + 60)
         )
     plan = v1.Plan()
+    stops.append(v1.Stop(kind=v1.StopKind.STOP_KIND_RELOAD))
     for number, route in enumerate(answer.pop("routes")):
         plan.routes.add(
             vehicle=vehicle.id, vehicle_index=number, stops=[stops[client] for client in route]

@@ -14,7 +14,7 @@ from pyvrp.stop import MaxRuntime
 
 
 def problem_data(arrays: Any) -> Any:
-    count, depot, capacity, opens, closes = arrays["fleet"].tolist()
+    count, trips, depot, capacity, opens, closes = arrays["fleet"].tolist()
 
     def window(early: int, late: int) -> dict[str, int]:
         # Without any end, PyVRP knows that it need not keep track of time.
@@ -29,6 +29,7 @@ def problem_data(arrays: Any) -> Any:
             location,
             delivery=[int(arrays["demands"][order])],
             service_duration=service,
+            release_time=int(arrays["releases"][order]),
             required=order not in group_of,
             group=group_of.get(order),
             **window(early, late),
@@ -39,7 +40,11 @@ def problem_data(arrays: Any) -> Any:
         [pyvrp.Location(x, y) for x, y in arrays["points"].tolist()],
         clients,
         [pyvrp.Depot(depot, **window(opens, closes))],
-        [pyvrp.VehicleType(count, [capacity], **window(opens, closes))],
+        [
+            pyvrp.VehicleType(
+                count, [capacity], reload_depots=[0] * (trips > 1), **window(opens, closes)
+            )
+        ],
         [arrays["distances"]],
         [arrays["durations"]],
         [pyvrp.ClientGroup(ways[order]) for order in group_of],
@@ -70,7 +75,10 @@ def main(path: str, seconds: str, seed: str) -> None:
         "seconds": time.monotonic() - began,
         "first_plan_seconds": first_plan[0],
         "added_megabytes": megabytes("VmHWM") - before,
-        "routes": [[each.idx for each in route if each.is_client()] for route in best.routes()],
+        # A depot is -1, which is the reload at the end of the caller's list of stops.
+        "routes": [
+            [each.idx if each.is_client() else -1 for each in route] for route in best.routes()
+        ],
     }
     print(json.dumps(answer))
 

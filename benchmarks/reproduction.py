@@ -11,7 +11,6 @@ from benchmarks.replay import replayed_cost
 from benchmarks.service import warm_server
 from routekiln.client import Client
 
-FOLDERS = ("cvrp-classic", "cvrp-x", "solomon", "lockers")
 _DEFAULT_SECONDS, _AMPLE_SECONDS, _MARGIN = 1.0, 86_400.0, 1.03
 
 
@@ -21,7 +20,10 @@ def run(data: Path, seconds: float | None, seed: int) -> bool:
         ("basic_sa", "capacity", published.capacity(data), 5),
         ("two_stage_sa", "capacity", published.capacity(data, two_stage=True), 5),
         ("four_move_sa", "Solomon", published.windows(data), 1),
-        *(("locker_sa", f"lockers-{n}", published.lockers(data, n), 1) for n in (25, 50, 100)),
+        *(
+            ("locker_sa", f"lockers-{n}", published.lockers(data, n, firsts=n > 25), 1)
+            for n in (25, 50, 100)
+        ),
         *(("locker_sa", f"Solomon-{n}", published.classes(data, n), 1) for n in (25, 100)),
     ]
     met = True
@@ -47,11 +49,11 @@ def _compare(
         _print(case.name, rows[-1])
     means = [mean(column) for column in zip(*rows, strict=True)]
     _print("mean", means)
-    ours, default = ([row[column] / row[0] for row in rows] for column in (2, 4))
+    ours, engine = ([row[column] / row[0] for row in rows] for column in (2, 4))
     met = mean(ours) <= _MARGIN and not means[3] >= means[1]
     print(
         f"over the paper: {method} {mean(ours) - 1:+.2%}, at worst {max(ours) - 1:+.2%}; "
-        f"default {mean(default) - 1:+.2%}; target {'met' if met else 'MISSED'}"
+        f"default {mean(engine) - 1:+.2%}; target {'met' if met else 'MISSED'}"
     )
     return met
 

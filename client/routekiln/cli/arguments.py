@@ -51,8 +51,9 @@ def make_parser() -> argparse.ArgumentParser:
     example = command("example", "Print a built-in problem as Problem JSON.")
     example.add_argument(
         "name",
-        choices=("city", "tiny"),
-        help="city: 200 orders with windows and lockers; tiny: 4 orders, to read and to edit",
+        choices=("city", "couriers", "tiny"),
+        help="city: 200 orders with windows and lockers; couriers: the same, in even days of "
+        "several trips; tiny: 4 orders, to read and to edit",
     )
     example.add_argument(
         "--output", type=Path, metavar="PATH", help="write to this .json file instead"

@@ -83,7 +83,28 @@ def city() -> v1.Problem:
     return problem
 
 
-EXAMPLES = {"city": city, "tiny": tiny}
+def couriers() -> v1.Problem:
+    """The city's orders, for as few couriers as can do it in equal days of three trips at most."""
+    problem = city()
+    del problem.vehicles[:]
+    problem.vehicles.add(
+        id="courier",
+        count=12,
+        start_location="depot",
+        capacity=[60],
+        shift=_hours(8, 18),
+        max_duration_seconds=8 * _HOUR,
+        max_trips=3,
+        max_trip_seconds=4 * _HOUR,
+        reload_seconds=600,
+        cost_per_second=20 / _HOUR,
+    )
+    problem.objective.fewest_vehicles = True
+    problem.objective.balance.measure = v1.BalanceMeasure.BALANCE_MEASURE_WORKING_TIME
+    return problem
+
+
+EXAMPLES = {"city": city, "couriers": couriers, "tiny": tiny}
 
 
 def _hours(start: int, end: int) -> v1.TimeWindow:

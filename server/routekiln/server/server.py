@@ -38,7 +38,7 @@ class Server:
     def become_ready(self) -> None:
         """Compiles on the caller's thread, where Ctrl-C can reach it."""
         began = time.monotonic()
-        notice = "Compiling the search for this machine. This takes up to a minute, once."
+        notice = "Compiling the search for this machine. This takes about a minute, once."
         if warm_up(on_compile=lambda: _log.warning(notice)):
             _log.info("Compiled in %.0f s.", time.monotonic() - began)
         _on_loop(self._set_ready(True))

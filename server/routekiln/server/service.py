@@ -70,7 +70,7 @@ class RoutingService(service_pb2_grpc.RoutingServiceServicer):
                     raise Refusal(
                         grpc.StatusCode.UNAVAILABLE,
                         "The server is starting or stopping. A first start compiles the search, "
-                        "which takes up to a minute. Try again when it is healthy.",
+                        "which takes about a minute. Try again when it is healthy.",
                     )
                 yield call
                 return

@@ -14,11 +14,28 @@ from tests.samples import SAMPLES
         ("matrix.vrp", 21 + 31 + 11),
         ("solomon.txt", 6.4 + 5 + 1.4),
         ("lockers.txt", 40),
+        ("trips.vrp", 6 + 10),
     ],
 )
 def test_a_sample_costs_what_can_be_worked_out_by_hand(solve, name, cost):
     plan = solve(read_problem(SAMPLES / name)).plan
     assert (plan.summary.cost, plan.unassigned) == (pytest.approx(cost), [])
+
+
+@pytest.mark.parametrize(
+    ("rows", "error"),
+    [
+        ("1 2\n", "line 25: a vehicle can only reload at its depot"),
+        ("2 1\n", "line 25: there is no vehicle 2"),
+        ("1 1\n1 1\n", "line 26: vehicle 1 is on line 25 too"),
+        ("", "line 24: has 0 rows, and the fleet is 1"),
+    ],
+)
+def test_reloads_that_we_cannot_honour_are_refused(tmp_path, rows, error):
+    text = (SAMPLES / "trips.vrp").read_text().replace("SECTION\n1 1\n", f"SECTION\n{rows}")
+    (tmp_path / "trips.vrp").write_text(text)
+    with pytest.raises(InputError, match=error):
+        read_problem(tmp_path / "trips.vrp")
 
 
 def test_nodes_are_named_as_solution_files_name_them(solve):

@@ -2,7 +2,7 @@ import pytest
 import vrplib
 
 from routekiln.client import InputError, read_plan, read_problem, write_plan
-from tests.problems import random_problem, visits
+from tests.problems import any_problem, visits
 from tests.samples import SAMPLES
 
 
@@ -13,9 +13,9 @@ def test_a_solution_is_what_vrplib_expects(tmp_path, solve):
     assert vrplib.read_solution(tmp_path / "plan.sol") == {"routes": [[2, 1]], "cost": 63}
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_lockers_vehicles_and_unassigned_orders_survive_a_round_trip(tmp_path, solve, seed):
-    problem, path = random_problem(seed, 12), tmp_path / "plan.sol"
+@pytest.mark.parametrize("seed", range(30))
+def test_lockers_vehicles_reloads_and_unassigned_orders_survive_a_round_trip(tmp_path, solve, seed):
+    problem, path = any_problem(seed, 12), tmp_path / "plan.sol"
     plan = solve(problem).plan
     write_plan(path, plan, problem)
     assert len(vrplib.read_solution(path)["routes"]) == len(plan.routes)

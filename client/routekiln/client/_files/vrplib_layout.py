@@ -99,7 +99,7 @@ def check_reloads(part: Part, vehicles: int, depot: int) -> None:
             raise line.error(f"a vehicle can only reload at its depot. Give node {depot}.")
     if len(seen) != vehicles:
         raise part.heading.error(
-            f"has {len(seen)} rows for {vehicles} vehicles. Give a row for each of VEHICLES."
+            f"has {len(seen)} rows, and the fleet is {vehicles}. Give a row for each vehicle."
         )
 
 
