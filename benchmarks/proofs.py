@@ -23,7 +23,8 @@ def run(data: Path, seed: int) -> bool:
             proved += result.stop_reason == v1.StopReason.STOP_REASON_OPTIMAL
     met = proved == len(times)
     print(
-        f"\nproofs: {proved} of {len(times)} problems of {_ORDERS} orders, in {median(times):.2f} s "
-        f"in the median and {max(times):.2f} s at most; target {'met' if met else 'MISSED'}"
+        f"\nproofs: {proved} of {len(times)} problems of {_ORDERS} orders, in "
+        f"{median(times):.2f} s in the median and {max(times):.2f} s at most; "
+        f"target {'met' if met else 'MISSED'}"
     )
     return met

@@ -38,8 +38,8 @@ _CAPACITY = {
 }
 # Tables 5 and 6. Their Table 7 repeats Table 4, so there is no other figure for two stages.
 _TWO_STAGE = {"A-n32-k5": (1083.6, 223.4, 1054)}
-# Mahmudy, Table 1: the best distance of five runs, its seconds and its vehicles, for files 1, 2, ...
-# of a class.
+# Mahmudy, Table 1: the best distance of five runs, its seconds and its vehicles, for the files
+# of a class in turn.
 _WINDOWS = {
     "R1": (
         (

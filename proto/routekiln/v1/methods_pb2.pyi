@@ -200,7 +200,7 @@ class TwoStageSa(_message.Message):
     n: _builtins.float
     """The root of the step number in the first stage; from 0.1 to 10. Default: 2."""
     alpha: _builtins.float
-    """How fast the second stage cools. Default: 0.014."""
+    """How fast the second stage cools. Default: 0.009."""
     beta: _builtins.float
     """1 reheats to T0, and more reheats less. Default: 1.02."""
     def __init__(
@@ -281,7 +281,7 @@ class FourMoveSa(_message.Message):
     insertion_alpha: _builtins.float
     """In the start, the weight of an insertion's detour against its delay; 0 to 1. Default: 0.5."""
     penalty: _builtins.float
-    """The cost of a second late, and of a unit of load too many. The paper gives none. Default: 10."""
+    """The cost of a second late, and of a unit of load too many. The paper gives none. Default: 30."""
     within_route_weight: _builtins.float
     """How often an order moves within its route, in proportion to the other weights. Default: 0.3."""
     between_routes_weight: _builtins.float

@@ -23,7 +23,7 @@ class Program:
         self._add_routes()
         orders = np.unique(graph.order[:-1])
         # Counting stops, like a load, rules out circuits that take no time and carry nothing.
-        self._add_load(1.0 * (graph.order >= 0), len(orders), orders)
+        self._add_load((graph.order >= 0).astype(np.float64), len(orders), orders)
         for load, capacity in zip(graph.load.T, graph.capacity, strict=True):
             if load.sum() > capacity > 0:
                 self._add_load(load / capacity, 1.0, orders)

@@ -67,7 +67,7 @@ class TwoStageSa:
     switch_temperature: float = 0.001
     c: float = 0.08
     n: float = 2.0
-    alpha: float = 0.014
+    alpha: float = 0.009
     beta: float = 1.02
 
     def __call__(self, task: Task) -> Found:
@@ -89,7 +89,7 @@ class FourMoveSa:
     steps_per_temperature: int = 6000
     k: float = 25.0
     insertion_alpha: float = 0.5
-    penalty: float = 10.0
+    penalty: float = 30.0
     within_route_weight: float = 0.3
     between_routes_weight: float = 0.3
     smallest_route_weight: float = 0.3
