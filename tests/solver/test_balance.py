@@ -105,6 +105,20 @@ def test_an_even_plan_given_as_a_start_is_not_traded_for_a_cheaper_one(solve):
     assert spreads[1] <= spreads[0]
 
 
+@pytest.mark.parametrize(
+    "given", [["a", "dbec"], ["a", "bc", "de"]], ids=["padded", "larger fleet"]
+)
+def test_a_start_that_is_only_even_by_waste_is_not_kept(solve, given):
+    places = {"a": 1000, "b": -10, "c": -20, "d": -30, "e": -40}
+    orders = [home(name, delivery=[4 if name == "a" else 1]) for name in places]
+    problem = balanced(on_a_line(places, orders, [van(count=3, capacity=[4])]), "DISTANCE", 10)
+    start = v1.Plan()
+    for index, names in enumerate(given):
+        start.routes.add(vehicle="van", vehicle_index=index, stops=[{"orders": [n]} for n in names])
+    plan = solve(problem, initial_plan=start).plan
+    assert sorted(route.distance_meters for route in plan.routes) == [80, 2000]
+
+
 def test_the_city_gets_26_couriers_with_days_within_five_minutes(solve, data):
     problem = read_problem(data / "couriers/city-218.json")
     known = replayed_cost(problem, read_plan(data / "couriers/city-218.known-plan.json", problem))

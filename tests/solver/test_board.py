@@ -6,5 +6,5 @@ def test_an_unread_board_holds_the_best_plan_alone_and_rings_once():
     rings = []
     board = Board(lambda: rings.append(1))
     for cost in (9, 7, 8, 5, 5):
-        board.post(Rank(0, 0, 0, cost), lambda cost=cost: cost)
+        board.post(Rank(0, 0, cost), lambda cost=cost: cost)
     assert (len(rings), board.take(), board.take()) == (1, 5, None)

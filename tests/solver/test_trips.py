@@ -79,6 +79,13 @@ def test_only_the_last_trip_ends_at_the_end_location(solve):
     assert (visits(plan), plan.summary.cost) == ([["a", "depot", "b"]], 11)
 
 
+def test_the_first_plan_takes_orders_that_only_fit_a_trip_before_the_last(solve):
+    places = {"a": -1, "b": -2, "c": 90, "yard": 100}
+    vehicle = van(end_location="yard", max_trips=2, max_trip_seconds=101)
+    problem = on_a_line(places, list(map(home, "abc")), [vehicle])
+    assert not solve(problem, max_iterations=0).plan.unassigned
+
+
 def test_a_cost_per_second_sends_a_second_vehicle_instead_of_waiting(solve):
     orders = [home("a", (10, 10)), home("b", (500, 500))]
 
@@ -91,6 +98,11 @@ def test_a_cost_per_second_sends_a_second_vehicle_instead_of_waiting(solve):
         2,
         v1.CostBreakdown(distance=120, time=20),
     )
+
+
+def test_rates_that_make_driving_free_earn_a_warning(solve):
+    result = solve(on_a_line({"a": 10}, vehicles=[van(cost_per_second=0)]))
+    assert result.warnings[0].startswith('vehicles[0]: vehicle "van" drives for free')
 
 
 def test_the_gap_to_the_allowed_day_needs_a_limit(solve):

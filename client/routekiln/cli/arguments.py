@@ -178,7 +178,9 @@ def _absence(text: str) -> tuple[str, list[int]]:
     for part in listed.split(","):
         match = re.fullmatch("([0-9]{1,3})(?:-([0-9]{1,3}))?", part.strip())
         if not (name and match and (span := range(int(match[1]), int(match[2] or match[1]) + 1))):
-            raise argparse.ArgumentTypeError(f"{text!r} is not NAME=DAYS, such as A=3,8-12")
+            raise argparse.ArgumentTypeError(
+                f"{text!r} is not NAME=DAYS with rising ranges, such as A=3,8-12"
+            )
         days += span
     return name.strip(), days
 

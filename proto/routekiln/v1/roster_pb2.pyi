@@ -40,7 +40,7 @@ class PlanRosterRequest(_message.Message):
     @_builtins.property
     def plan(self) -> _plan_pb2.Plan:
         """Each route is a duty. Only its `vehicle`, `vehicle_index` and `duration_seconds` are read.
-        Required.
+        A duty lasts 86,400 seconds at most. Required.
         """
 
     @_builtins.property

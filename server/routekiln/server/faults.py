@@ -97,8 +97,16 @@ class Subject:
     id: str = ""
 
     def fault(self, field: str, complaint: str, times: int = 1) -> None:
-        name = f"{self.noun} {quoted(self.id)}" if self.id else f"the {self.noun}"
-        self.faults.add(".".join(filter(None, (self.path, field))), f"{name} {complaint}", times)
+        self.faults.add(
+            ".".join(filter(None, (self.path, field))), f"{self._name} {complaint}", times
+        )
+
+    def warn(self, remark: str) -> None:
+        self.faults.warnings.append(f"{self.path}: {self._name} {remark}")
+
+    @property
+    def _name(self) -> str:
+        return f"{self.noun} {quoted(self.id)}" if self.id else f"the {self.noun}"
 
     def number(self, field: str, value: float, least: float, most: float, hint: str = "") -> float:
         if not least <= value <= most:

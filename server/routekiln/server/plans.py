@@ -5,8 +5,9 @@ import math
 from routekiln import v1
 from routekiln.solver.model import Model, VehicleType
 from routekiln.solver.reasons import Cause
-from routekiln.solver.schedule import Call, TimedRoute
+from routekiln.solver.schedule import TimedRoute
 from routekiln.solver.solve import Solution
+from routekiln.solver.timetable import Call
 
 _SENTENCES = {
     Cause.NO_ROOM: "The search found no room for it beside the other orders. "

@@ -4,10 +4,15 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from google.protobuf.message import Message
-
 from routekiln import v1
 from routekiln.server.faults import Faults, Subject
+from routekiln.server.fields import (
+    MOST_SECONDS,
+    read_moment,
+    read_only_window,
+    read_optional,
+    read_window,
+)
 from routekiln.server.ids import Ids
 from routekiln.server.positions import check_positions
 from routekiln.server.profiles import read_profiles, warn_of_missing_tables
@@ -20,11 +25,8 @@ from routekiln.solver.model import (
     Rates,
     Vehicle,
     VehicleType,
-    Window,
 )
 
-# Past the year 5000 in epoch seconds, and below today in milliseconds.
-_MOST_SECONDS = 1e11
 _HEAVIEST = 1e18
 _RATES = ("cost_per_meter", "cost_per_second")
 _DEAREST_RATE = 1e9
@@ -54,7 +56,7 @@ class _Reader:
         faults, problem = self._faults, self._problem
         subject = Subject(faults, "", "problem")
         subject.refuse_unknown_fields(problem)
-        subject.number("start_time.seconds", problem.start_time.seconds, 0, _MOST_SECONDS)
+        subject.number("start_time.seconds", problem.start_time.seconds, 0, MOST_SECONDS)
         subject.number("start_time.nanos", problem.start_time.nanos, 0, 999_999_999)
         Subject(faults, "objective", "objective").refuse_unknown_fields(problem.objective)
         check_positions(faults, self._locations)
@@ -82,7 +84,9 @@ class _Reader:
             subject.fault("measure", f"has {balance.measure} here. Give a value of BalanceMeasure.")
         elif measure == Measure.LOAD and self._problem.orders and not self._dimensions:
             subject.fault("measure", "is of load, which no order has. Give them a delivery.")
-        percent = _optional(subject, balance, "max_extra_cost_percent", _EXTRA_COST_PERCENT, 1e6)
+        percent = read_optional(
+            subject, balance, "max_extra_cost_percent", _EXTRA_COST_PERCENT, 1e6
+        )
         return Balance(measure or Measure.WORKING_TIME, percent / 100)
 
     def _vehicle(self, subject: Subject, vehicle: v1.Vehicle) -> Vehicle:
@@ -96,17 +100,31 @@ class _Reader:
             start=start,
             end=end,
             capacity=self._load(subject, "capacity", vehicle.capacity, math.inf, math.inf),
-            shift=_window(subject, "shift", vehicle.shift),
-            max_duration=_optional(subject, vehicle, "max_duration_seconds", math.inf, math.inf),
-            max_trips=int(_optional(subject, vehicle, "max_trips", 1, math.inf, least=1)),
-            max_trip=_optional(subject, vehicle, "max_trip_seconds", math.inf, math.inf),
-            reload_seconds=subject.number(
-                "reload_seconds", vehicle.reload_seconds, 0, _MOST_SECONDS
+            shift=read_window(subject, "shift", vehicle.shift),
+            max_duration=read_optional(
+                subject, vehicle, "max_duration_seconds", math.inf, math.inf
             ),
-            rates=Rates(*(_optional(subject, vehicle, rate, 0.0, _DEAREST_RATE) for rate in _RATES))
+            max_trips=int(read_optional(subject, vehicle, "max_trips", 1, math.inf, least=1)),
+            max_trip=read_optional(subject, vehicle, "max_trip_seconds", math.inf, math.inf),
+            reload_seconds=subject.number(
+                "reload_seconds", vehicle.reload_seconds, 0, MOST_SECONDS
+            ),
+            rates=Rates(
+                *(read_optional(subject, vehicle, rate, 0.0, _DEAREST_RATE) for rate in _RATES)
+            )
             if vehicle.HasField("cost_per_meter") or vehicle.HasField("cost_per_second")
             else None,
         )
+        for field, rate in zip(_RATES, kind.rates or (), strict=False):
+            if 0 < rate < 1 / _DEAREST_RATE**2:
+                subject.fault(
+                    field, f"has {rate:g} here. Give 0, or count costs in a smaller unit."
+                )
+        if kind.rates == (0, 0):
+            subject.warn(
+                "drives for free, as a rate that is left out is 0 once the other is set. "
+                "Give a rate above 0, or neither."
+            )
         subject.number("count", vehicle.count, 0, math.inf)
         return Vehicle(vehicle.id, vehicle.count if vehicle.HasField("count") else 1, kind)
 
@@ -125,10 +143,10 @@ class _Reader:
             lockers=tuple(dict.fromkeys(lockers)),
             delivery=self._load(subject, "delivery", order.delivery, 0.0, _HEAVIEST),
             service_seconds=subject.number(
-                "service_seconds", order.service_seconds, 0, _MOST_SECONDS
+                "service_seconds", order.service_seconds, 0, MOST_SECONDS
             ),
-            window=_only_window(subject, order.time_windows),
-            release=_moment(subject, "release_seconds", order.release_seconds),
+            window=read_only_window(subject, order.time_windows),
+            release=read_moment(subject, "release_seconds", order.release_seconds),
         )
 
     def _locker(self, subject: Subject, locker: v1.Locker) -> Locker:
@@ -142,8 +160,8 @@ class _Reader:
             id=locker.id,
             location=self._locations.find(subject, "location", locker.location),
             compartments=compartments,
-            visit_seconds=subject.number("visit_seconds", locker.visit_seconds, 0, _MOST_SECONDS),
-            window=_only_window(subject, locker.time_windows),
+            visit_seconds=subject.number("visit_seconds", locker.visit_seconds, 0, MOST_SECONDS),
+            window=read_only_window(subject, locker.time_windows),
         )
 
     def _load(
@@ -161,39 +179,3 @@ class _Reader:
             subject.number(f"{field}[{index}]", amount, 0, most)
             for index, amount in enumerate(load)
         )
-
-
-def _optional(
-    subject: Subject, message: Message, field: str, default: float, most: float, least: float = 0
-) -> float:
-    if not message.HasField(field):
-        return default
-    return subject.number(field, getattr(message, field), least, most)
-
-
-def _moment(subject: Subject, field: str, seconds: float) -> float:
-    hint = " Is it in milliseconds?" if _MOST_SECONDS < seconds < math.inf else ""
-    return subject.number(field, seconds, 0, _MOST_SECONDS, hint)
-
-
-def _only_window(subject: Subject, windows: Sequence[v1.TimeWindow]) -> Window:
-    if len(windows) > 1:
-        subject.fault(
-            "time_windows", f"has {len(windows)} windows, and only one is supported. Keep one."
-        )
-    return _window(subject, "time_windows[0]", windows[0]) if windows else Window()
-
-
-def _window(subject: Subject, field: str, window: v1.TimeWindow) -> Window:
-    subject.refuse_unknown_fields(window, field)
-    start = _moment(subject, f"{field}.start_seconds", window.start_seconds)
-    if not window.HasField("end_seconds"):
-        return Window(start)
-    end = subject.number(f"{field}.end_seconds", window.end_seconds, 0, math.inf)
-    if 0 <= end < start:
-        subject.fault(
-            f"{field}.end_seconds",
-            f"has a window that ends at {end:.12g}, before it starts at {start:.12g}. "
-            "Swap the two, or add a day to the end if it passes midnight.",
-        )
-    return Window(start, end)

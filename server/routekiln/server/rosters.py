@@ -12,10 +12,13 @@ from routekiln.server.ids import Ids
 from routekiln.server.limits import MAX_ROSTER_DAYS, MAX_SECONDS, check_roster_size
 from routekiln.solver.budget import Budget
 from routekiln.solver.reach import Flags
-from routekiln.solver.roster.days_off import first_overrun, working_days
-from routekiln.solver.roster.duties import OFF, share_duties
+from routekiln.solver.roster.days_off import equally_fair, first_breach, working_days
+from routekiln.solver.roster.duties import OFF, evenest_duties
 from routekiln.solver.roster.shortages import shortages
 from routekiln.solver.travel import Indices
+
+# In a roster of so few courier days, who is off with whom limits how even the hours can be.
+_SMALL, _TRIES = 60, 20
 
 
 async def run_roster(request: v1.PlanRosterRequest) -> v1.Roster:
@@ -31,6 +34,10 @@ def _plan_roster(request: v1.PlanRosterRequest, checkpoint: Callable[[], None]) 
     faults = Faults()
     available, longest_run = _read(faults, request)
     duties = len(request.plan.routes)
+    if len(available) < duties:
+        complaint = f"on day 1 and every other, there are {len(available)} for {duties} duties."
+        faults.add("couriers", f"{complaint} Give {duties} couriers or more.")
+        faults.raise_any()
     for days, possible, needed in shortages(available, duties, longest_run):
         if len(days) == 1:
             complaint = f"on day {days.stop}, couriers for {possible} of {needed} duties can work."
@@ -44,15 +51,17 @@ def _plan_roster(request: v1.PlanRosterRequest, checkpoint: Callable[[], None]) 
             )
     faults.raise_any()
     works = working_days(available, duties, longest_run, checkpoint)
-    if (day := first_overrun(works, longest_run)) is not None:
+    if (day := first_breach(works, available, longest_run)) is not None:
         faults.add(
             "max_consecutive_days",
             f"no roster was found in which all rest in time; the closest fails on day {day + 1}. "
-            "Add couriers, or allow more days in a row.",
+            "One may exist, but there is next to nobody to spare. Add couriers, or allow more days "
+            "in a row.",
         )
     faults.raise_any()
     seconds = np.array([route.duration_seconds for route in request.plan.routes], np.float64)
-    return _written(request, share_duties(works, seconds, checkpoint))
+    others = equally_fair(works, available, longest_run, _TRIES * (works.size <= _SMALL))
+    return _written(request, evenest_duties(works, others, seconds, checkpoint))
 
 
 def _read(faults: Faults, request: v1.PlanRosterRequest) -> tuple[Flags, int]:
@@ -72,7 +81,8 @@ def _read(faults: Faults, request: v1.PlanRosterRequest) -> tuple[Flags, int]:
     last_day = request.days if request.days > 0 else MAX_ROSTER_DAYS
     for who, courier in Ids(faults, "courier", request.couriers):
         for index, day in enumerate(courier.unavailable_days):
-            who.number(f"unavailable_days[{index}]", day, 1, last_day)
+            if not 1 <= who.number(f"unavailable_days[{index}]", day, 1, last_day) <= last_day:
+                break
     faults.raise_any()
     available = np.ones((len(request.couriers), request.days), np.bool_)
     for row, courier in zip(available, request.couriers, strict=True):

@@ -1,6 +1,5 @@
 """Where a running search posts its news. The newest wins, so it never waits for a reader."""
 
-import math
 import threading
 from collections.abc import Callable
 from typing import NamedTuple
@@ -24,14 +23,17 @@ class Board:
         self._plan: Callable[[], Routes] | None = None
         self.rank: Rank | None = None
         self.progress: Progress | None = None
-        # Once a search has settled the least cost, plans up to this one compete on balance.
-        self.cost_ceiling = -math.inf
+        self.overruled = False
 
-    def post(self, rank: Rank, plan: Callable[[], Routes]) -> None:
-        """`plan` is only called if somebody takes it."""
+    def post(self, rank: Rank, plan: Callable[[], Routes], overrule: bool = False) -> None:
+        """`plan` is only called if somebody takes it.
+
+        A search that judges by more than ranks may `overrule` them. From then on only that counts.
+        """
         with self._lock:
-            if self.rank is not None and self.rank <= rank:
+            if not overrule and (self.overruled or (self.rank is not None and self.rank <= rank)):
                 return
+            self.overruled |= overrule
             was_empty, self._plan, self.rank = self._plan is None, plan, rank
         if was_empty:
             self._on_plan()

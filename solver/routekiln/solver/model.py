@@ -192,5 +192,4 @@ class Rank(NamedTuple):
 
     unassigned: int
     vehicles: int  # zero unless the fewest are asked for
-    unevenness: float  # infinite unless the plan competes on balance
     cost: float

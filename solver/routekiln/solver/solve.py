@@ -71,15 +71,23 @@ class Solve:
         with self._lock:
             routes = self._board.take()
             plan = None if routes is None else self._checked(routes)
-            if plan is None or (self._incumbent and self._incumbent.schedule.rank <= plan.rank):
+            if plan is None:
+                return None
+            if (
+                self._incumbent
+                and self._incumbent.schedule.rank <= plan.rank
+                and not self._board.overruled
+            ):
                 return None
             self._incumbent = self._explained(plan)
             return self._incumbent
 
     def _best(self, initial: Routes, found: list[Routes]) -> Solution:
+        if self._board.overruled and (chosen := self._checked(found[0])):
+            return self._explained(chosen)
         # The initial plan goes first, so that it stands unless it is really beaten.
-        start = self._ranked(initial)
-        plans = [self._ranked(()) if start.violations else start]
+        start = schedule(self._model, initial)
+        plans = [schedule(self._model, ()) if start.violations else start]
         plans += filter(None, map(self._checked, found))
         with self._lock:
             plans += [self._incumbent.schedule] if self._incumbent else []
@@ -96,14 +104,8 @@ class Solve:
             for route in routes
         )
 
-    def _ranked(self, routes: Routes) -> Schedule:
-        plan = schedule(self._model, routes)
-        return dataclasses.replace(
-            plan, rank=plan.rank_within(self._model, self._board.cost_ceiling)
-        )
-
     def _checked(self, routes: Routes) -> Schedule | None:
-        plan = self._ranked(routes)
+        plan = schedule(self._model, routes)
         if plan.violations:
             _log.error("Withheld a plan of the search that breaks %d rules.", len(plan.violations))
             return None

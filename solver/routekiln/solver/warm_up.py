@@ -11,7 +11,7 @@ from routekiln.solver.budget import Budget
 from routekiln.solver.model import Model, Order, Vehicle, VehicleType, Window
 from routekiln.solver.papers.methods import FourMoveSa
 from routekiln.solver.rng import make_rng
-from routekiln.solver.roster.days_off import trade_days
+from routekiln.solver.roster.days_off import Rules, trade_days
 from routekiln.solver.roster.duties import share_duties
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 from routekiln.solver.solve import Solve
@@ -60,5 +60,5 @@ def _solve_sample() -> None:
 
 def _roster_sample() -> None:
     works = np.ones((2, 2), np.bool_)
-    trade_days(works, works, 1, 1, 0, make_rng(0, 0))
+    trade_days(works, works, Rules(1, 1, 1), 0, make_rng(0, 0))
     share_duties(works, np.array([1.0, 2.0]), lambda: None)

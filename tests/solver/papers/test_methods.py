@@ -90,6 +90,11 @@ def test_a_short_limit_hurries_the_cooling_instead_of_cutting_it_off(client):
     assert min(each.progress.temperature for each in events if each.progress.iterations) < 10
 
 
+def test_a_cooling_of_millions_of_temperatures_still_makes_its_steps(solve):
+    result = solve(scattered(9), method=v1.FourMoveSa(cooling_factor=0.999999), max_iterations=5000)
+    assert (result.statistics.iterations, result.warnings) == (5000, [])
+
+
 def test_a_caller_that_leaves_ends_the_search(server):
     with Client(server.address) as client:
         for _ in client.solve(scattered(500), method="locker_sa", time_limit=6000):

@@ -122,6 +122,34 @@ def test_hours_are_as_even_as_any_sharing_of_the_same_days_makes_them(plan_roste
     assert sum(total**2 for total in hours_of(roster)) == pytest.approx(min(squares))
 
 
+@pytest.mark.parametrize(
+    ("count", "needed", "days", "most"), [(12, 10, 120, 5), (30, 20, 200, 2), (31, 25, 90, 5)]
+)
+def test_a_roster_is_found_where_there_is_next_to_nobody_to_spare(
+    plan_roster, count, needed, days, most
+):
+    rng, runs, absences = random.Random(count), [0] * count, {f"c{n}": [] for n in range(count)}
+    for day in range(1, days + 1):
+        off = sorted(range(count), key=lambda n: (-runs[n], rng.random()))[: count - needed]
+        runs = [0 if n in off else run + 1 for n, run in enumerate(runs)]
+        for n in off:
+            absences[f"c{n}"] += [day] * (rng.random() < 0.1)
+    roster = plan_roster(duties(*[8] * needed), couriers(count, **absences), days, most)
+    days_off = [each.days_off for each in roster.couriers]
+    assert max(days_off) - min(days_off) <= 1
+
+
+def test_in_a_tiny_roster_days_off_are_laid_so_that_hours_can_be_even(plan_roster):
+    assert sorted(hours_of(plan_roster(duties(2, 9), couriers(4), 3))) == [4, 9, 9, 11]
+
+
+def test_fewer_couriers_than_duties_is_one_fault(client):
+    with pytest.raises(
+        InputError, match=r"(?s)1 fault.*on day 1 and every other, there are 1 for 2"
+    ):
+        client.plan_roster(duties(8, 8), couriers(1), days=30)
+
+
 def test_a_day_with_too_few_couriers_is_named(client):
     with pytest.raises(InputError) as refusal:
         client.plan_roster(duties(8, 8), couriers(3, c0=[2, 5], c1=[5]), days=7)

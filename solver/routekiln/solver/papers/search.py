@@ -1,7 +1,6 @@
 """Runs a method's chain on each thread. The chains are independent, like a paper's repeats."""
 
 import functools
-import math
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -17,6 +16,8 @@ from routekiln.solver.papers.tour import DIVIDER, Tour, make_state, to_routes
 from routekiln.solver.reach import Flags
 from routekiln.solver.rng import make_rng
 from routekiln.solver.travel import Floats, Indices
+
+_MOST_HURRIED_STRETCHES = 1000
 
 
 class Recipe(NamedTuple):
@@ -77,35 +78,31 @@ class _Chain:
         self._anneal(np.empty(0))
 
     def cool(self) -> bool:
-        """Returns whether it made every step up to the method's own end."""
-        cooling, pace, stale, whole = self._recipe.cooling, Pace(), 0, True
-        for first in range(0, cooling.steps, cooling.stretch):
-            step, end = first, min(first + cooling.stretch, cooling.steps)
+        """Returns whether the method ended by its own rule, and not at a limit."""
+        cooling, budget, pace = self._recipe.cooling, self._task.budget, Pace()
+        end, stale, cut_short = 0, 0, False
+        while end < cooling.steps and stale < cooling.patience and budget.seconds_left() > 0:
+            # In a hurry, countless stretches would leave no time for a step in any of them.
+            merged = 1 + cut_short * (cooling.steps // cooling.stretch // _MOST_HURRIED_STRETCHES)
+            step, end = end, min(end + merged * cooling.stretch, cooling.steps)
             record = self.state.best.score["value"][0]
             while step < end and (
-                allowance := self._task.budget.allowance(
-                    end / cooling.steps, self._thread, self.steps
-                )
+                left := budget.allowance(end / cooling.steps, self._thread, self.steps)
             ):
-                with pace.slice(
-                    allowance._replace(steps=min(allowance.steps, end - step))
-                ) as count:
+                with pace.slice(left._replace(steps=min(left.steps, end - step))) as count:
                     self._anneal(cooling.temperatures(np.arange(step, step + count)))
                 step += count
-            whole &= step == end
-            improved = self.state.best.score["value"][0] < record
+            cut_short = step < end
             # A stretch that was cut short says little about whether the search is stuck.
-            stale = 0 if improved or step < end else stale + 1
-            if stale >= cooling.patience or self._task.budget.seconds_left() <= 0:
-                return whole and stale >= cooling.patience
-        return whole
+            stale = 0 if cut_short or self.state.best.score["value"][0] < record else stale + 1
+        return not cut_short and (end == cooling.steps or stale >= cooling.patience)
 
     def _anneal(self, temperatures: Floats) -> None:
         task, rules, board = self._task, self._recipe.rules, self._task.board
         value = anneal_tour(task.network, rules, self.state, temperatures)
         self.steps += len(temperatures)
         _, absent, vehicles, cost = self.state.best.score[0].tolist()
-        rank = Rank(absent, vehicles * task.model.fewest_vehicles, math.inf, cost)
+        rank = Rank(absent, vehicles * task.model.fewest_vehicles, cost)
         if board.rank is None or rank < board.rank:
             best = Tour._make(array.copy() for array in self.state.best)
             board.post(rank, functools.partial(to_routes, task.model, best))

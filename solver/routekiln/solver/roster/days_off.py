@@ -1,6 +1,8 @@
 """Decides who works on which day: a rotation, mended by annealing where absences upset it."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,35 +14,63 @@ from routekiln.solver.rng import Rng, below, make_rng, uniform
 _ROUNDS, _STEPS = 60, 50_000
 # Moving one day of work between two couriers who have as many adds 2 to the sum of squares.
 _HOT, _COLD = 1.5, 0.15
-# What a day too many in a row counts for. Rounds take turns, so that some can pass through one.
-_OVERRUN_FEES = (4, 16, 1024)
+# What a day of forbidden work counts for. Rounds take turns, so that some can pass through one.
+_BREACH_FEES = (4, 16, 1024)
+_NEVER = 10**9
+_STRETCH_RATE, _MOVING_ON_RATE = 0.4, 0.02
+
+
+class Rules(NamedTuple):
+    longest_run: int
+    overrun_fee: int
+    absence_fee: int
 
 
 def working_days(
     available: Flags, duties: int, longest_run: int, checkpoint: Callable[[], None]
 ) -> Flags:
-    """`duties` couriers for each day. Some may work too long in a row: see `first_overrun`."""
-
-    def score(works: Flags) -> tuple[int, int]:
-        return int((_runs(works) > longest_run).sum()), int((works.sum(axis=1) ** 2).sum())
-
-    best = min((_rotation(available, duties, longest_run, by) for by in (True, False)), key=score)
-    perfect = 0, _least_squares(available, duties)
-    works, rng = best.copy(), make_rng(0, 0)
+    """`duties` couriers for each day. It may break a rule: see `first_breach`."""
+    score = functools.partial(_score, available, longest_run)
+    starts = [_rotation(available, duties, longest_run, by) for by in (True, False)]
+    # With nobody to spare only a strict rotation works, and absences decide who takes which turn.
+    strict = _rotation(np.ones_like(available), duties, longest_run, False)
+    best, perfect = min(*starts, strict, key=score), (0, _least_squares(available, duties))
+    chains, rng = [min(starts, key=score).copy(), strict.copy()], make_rng(0, 0)
     for round_ in range(_ROUNDS):
         if score(best) == perfect:
             break
         checkpoint()
-        fee = _OVERRUN_FEES[round_ % len(_OVERRUN_FEES)]
-        trade_days(works, available, longest_run, fee, _STEPS, rng)
+        works, fee = chains[round_ % 2], _BREACH_FEES[round_ % len(_BREACH_FEES)]
+        # Each chain keeps the rule that its start keeps, and works on the other.
+        rules = Rules(longest_run, *((_NEVER, fee) if round_ % 2 else (fee, _NEVER)))
+        trade_days(works, available, rules, _STEPS, rng)
         best = min(best, works.copy(), key=score)
     return best
 
 
-def first_overrun(works: Flags, longest_run: int) -> int | None:
-    """The first day on which somebody works who should rest."""
-    days = np.flatnonzero((_runs(works) > longest_run).any(axis=0))
+def equally_fair(works: Flags, available: Flags, longest_run: int, tries: int) -> Iterator[Flags]:
+    """Other ways to lay the days off."""
+    other, rng, score = works.copy(), make_rng(0, 2), _score(available, longest_run, works)
+    for _ in range(tries):
+        trade_days(
+            other, available, Rules(longest_run, _BREACH_FEES[1], _NEVER), 50 * works.size, rng
+        )
+        if _score(available, longest_run, other) <= score:
+            yield other.copy()
+
+
+def first_breach(works: Flags, available: Flags, longest_run: int) -> int | None:
+    """The first day on which somebody works who should rest, or cannot work."""
+    days = np.flatnonzero(_breaches(works, available, longest_run).any(axis=0))
     return int(days[0]) if len(days) else None
+
+
+def _score(available: Flags, longest_run: int, works: Flags) -> tuple[int, int]:
+    return int(_breaches(works, available, longest_run).sum()), int((works.sum(axis=1) ** 2).sum())
+
+
+def _breaches(works: Flags, available: Flags, longest_run: int) -> Flags:
+    return (_runs(works) > longest_run) | (works & ~available)
 
 
 def _runs(works: Flags) -> NDArray[np.int64]:
@@ -71,24 +101,33 @@ def _least_squares(available: Flags, duties: int) -> int:
 
 
 @entry_kernel
-def trade_days(
-    works: Flags, available: Flags, longest_run: int, fee: int, steps: int, rng: Rng
-) -> None:
-    """One cooling. In a step, two couriers trade places on one day, or on two."""
+def trade_days(works: Flags, available: Flags, rules: Rules, steps: int, rng: Rng) -> None:
+    """One cooling. In a step, two couriers trade places on one day, on two, or for a stretch."""
     couriers, days = works.shape
+    first = fees = 0
     for step in range(steps):
-        first, second = below(rng, couriers), below(rng, couriers)
-        day = _tradable_day(works, available, first, second, below(rng, days))
+        # Whoever breaks a rule stays at hand for a while.
+        if fees == 0 or uniform(rng) < _MOVING_ON_RATE:
+            first = below(rng, couriers)
+        second, draw, other = below(rng, couriers), uniform(rng), -1
+        if draw < _STRETCH_RATE:
+            # A stretch often runs from the first day, or to the last.
+            day = below(rng, days) * below(rng, 2)
+            end = min(day + 1 + below(rng, 2 * days), days)
+        else:
+            day = _tradable_day(works, available, first, second, below(rng, days))
+            end = day + 1
+            if draw < (1 + _STRETCH_RATE) / 2:
+                other = _tradable_day(works, available, second, first, below(rng, days))
         if day < 0:
             continue
-        other = -1
-        if uniform(rng) < 0.5:
-            other = _tradable_day(works, available, second, first, below(rng, days))
-        before = _burden(works, first, longest_run, fee) + _burden(works, second, longest_run, fee)
-        _trade(works, first, second, day, other)
-        after = _burden(works, first, longest_run, fee) + _burden(works, second, longest_run, fee)
-        if after - before > -_HOT * (_COLD / _HOT) ** (step / steps) * np.log(uniform(rng)):
-            _trade(works, first, second, day, other)
+        square, fees = _burden(works, available, rules, first)
+        rise = -square - fees - sum(_burden(works, available, rules, second))
+        _trade(works, first, second, day, end, other)
+        for courier in (first, second):
+            rise += sum(_burden(works, available, rules, courier))
+        if rise > -_HOT * (_COLD / _HOT) ** (step / steps) * np.log(uniform(rng)):
+            _trade(works, first, second, day, end, other)
 
 
 @kernel
@@ -102,17 +141,20 @@ def _tradable_day(works: Flags, available: Flags, giver: int, taker: int, start:
 
 
 @kernel
-def _trade(works: Flags, first: int, second: int, day: int, other: int) -> None:
-    for each in (day, other):
-        if each >= 0:
-            works[first, each], works[second, each] = works[second, each], works[first, each]
+def _trade(works: Flags, first: int, second: int, begin: int, end: int, other: int) -> None:
+    for day in range(begin, end):
+        works[first, day], works[second, day] = works[second, day], works[first, day]
+    if other >= 0:
+        works[first, other], works[second, other] = works[second, other], works[first, other]
 
 
 @kernel
-def _burden(works: Flags, courier: int, longest_run: int, fee: int) -> int:
-    worked = run = overrun = 0
+def _burden(works: Flags, available: Flags, rules: Rules, courier: int) -> tuple[int, int]:
+    """The square of the days worked, and the fees."""
+    worked = run = fees = 0
     for day in range(works.shape[1]):
         worked += works[courier, day]
         run = (run + 1) * works[courier, day]
-        overrun += run > longest_run
-    return worked**2 + fee * overrun
+        fees += rules.overrun_fee * (run > rules.longest_run)
+        fees += rules.absence_fee * (works[courier, day] > available[courier, day])
+    return worked**2, fees

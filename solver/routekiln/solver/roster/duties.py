@@ -1,6 +1,6 @@
 """Gives each day's duties to those who work that day, so that their hours come out even."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -10,7 +10,24 @@ from routekiln.solver.rng import Rng, below, make_rng, uniform
 from routekiln.solver.travel import Floats, Indices
 
 OFF = -1
+_MINUTE = 60
 _LEVELS, _STEPS_PER_DUTY, _MOST_STEPS = 50, 100, 400_000
+
+
+def evenest_duties(
+    works: Flags, others: Iterable[Flags], seconds: Floats, checkpoint: Callable[[], None]
+) -> Indices:
+    """Keeps the days of `works`, which rotate, unless one of the others is clearly more even."""
+
+    def variance(duties: Indices) -> float:
+        return float(np.append(seconds, 0.0)[duties].sum(axis=1).var()) if len(duties) else 0.0
+
+    best = share_duties(works, seconds, checkpoint)
+    for other in others:
+        duties = share_duties(other, seconds, checkpoint)
+        if variance(duties) < 0.9 * variance(best) - _MINUTE**2:
+            best = duties
+    return best
 
 
 def share_duties(works: Flags, seconds: Floats, checkpoint: Callable[[], None]) -> Indices:

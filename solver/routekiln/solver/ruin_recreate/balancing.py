@@ -5,6 +5,7 @@ strain, which only ever grows with a workload. Only the winners of rounds compet
 """
 
 import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,7 +17,8 @@ from routekiln.solver.ruin_recreate.chain import Chain
 from routekiln.solver.ruin_recreate.cooling import Levels
 from routekiln.solver.ruin_recreate.state import Regime
 from routekiln.solver.ruin_recreate.translation import to_routes, to_tours
-from routekiln.solver.schedule import schedule
+from routekiln.solver.schedule import Schedule, schedule
+from routekiln.solver.travel import Floats
 
 # Of the budget, for the search for the least cost.
 COST_SHARE = 0.6
@@ -35,12 +37,10 @@ class Balancing:
     ) -> None:
         self._task, self._balance, self._chains = task, balance, chains
         # The plan that serves nothing stands in if the evaluator rejects all others.
-        plans = [schedule(task.model, routes) for routes in (*cheapest, ())]
-        plan = min((each for each in plans if not each.violations), key=lambda each: each.rank)
-        self._least_cost = plan.rank.cost
-        task.board.cost_ceiling = self._ceiling
-        self._best, self._rank = plan, plan.rank_within(task.model, self._ceiling)
-        self._consider(task.initial)
+        given, *found = (schedule(task.model, routes) for routes in (task.initial, *cheapest, ()))
+        feasible = (plan for plan in (given, *found) if not plan.violations)
+        self._best = self._cheapest = min(feasible, key=lambda plan: plan.rank)
+        self._consider(given)
 
     @property
     def best(self) -> Routes:
@@ -48,7 +48,7 @@ class Balancing:
 
     @property
     def _ceiling(self) -> float:
-        return self._least_cost * (1 + self._balance.max_extra_cost_share) * (1 + 1e-12)
+        return self._cheapest.rank.cost * (1 + self._balance.max_extra_cost_share) * (1 + 1e-12)
 
     def __iter__(self) -> Iterator[Levels]:
         """A round is planned only once the one before it is over."""
@@ -58,11 +58,12 @@ class Balancing:
         for shares, (depth, emphasis), room in rounds:
             if len(self._best.routes) < 2 or self._task.budget.is_spent():
                 return
-            work = np.array([each.workload(self._balance.measure) for each in self._best.routes])
+            work = self._workloads(self._best)
             mean_arc = self._chains[0].mean_arc()
             # Where all are level already, a round can still find such a plan at less cost.
             deviation = max(work.std(), 1e-4 * work.mean(), 1e-9)
-            strain = emphasis * max((self._ceiling - self._least_cost) / len(work), mean_arc / 100)
+            allowance = self._ceiling - self._cheapest.rank.cost
+            strain = emphasis * max(allowance / len(work), mean_arc / 100)
             ceiling = self._ceiling * (1 + SURE_GAIN)
             tours = to_tours(model, network, servable, self.best)
             for chain in self._chains:
@@ -83,15 +84,30 @@ class Balancing:
                 )
             ]
             for chain in self._chains:
-                self._consider(to_routes(model, chain.best()))
+                self._consider(schedule(model, to_routes(model, chain.best())))
 
-    def _consider(self, routes: Routes) -> None:
-        model = self._task.model
-        plan = schedule(model, routes)
-        rank = plan.rank_within(model, self._ceiling)
-        if plan.violations or rank >= self._rank:
+    def _consider(self, plan: Schedule) -> None:
+        least = self._cheapest
+        same_fleet = len(plan.routes) == len(least.routes)
+        if plan.violations or not same_fleet or plan.rank.unassigned != least.rank.unassigned:
             return
-        self._best, self._rank = plan, rank
-        self._least_cost = min(self._least_cost, rank.cost)
-        ruled_out = len(model.orders) - len(self._task.servable)
-        self._task.board.post(rank._replace(unassigned=rank.unassigned - ruled_out), lambda: routes)
+        self._cheapest = min(least, plan, key=lambda each: each.rank.cost)
+        if self._demerit(plan) < self._demerit(self._best):
+            self._best = plan
+            routes, ruled_out = self.best, len(self._task.model.orders) - len(self._task.servable)
+            rank = plan.rank._replace(unassigned=plan.rank.unassigned - ruled_out)
+            self._task.board.post(rank, lambda: routes, overrule=True)
+
+    def _demerit(self, plan: Schedule) -> tuple[float, float]:
+        """The standard deviation of the workloads, if the plan may compete on that; then cost."""
+        work = self._workloads(plan)
+        # A plan in which nobody has less to do than in the cheapest is that one, padded.
+        relieves = (work < self._workloads(self._cheapest) * (1 - 1e-9)).any()
+        cost, least = plan.rank.cost, self._cheapest.rank.cost
+        if not len(work) or cost > (self._ceiling if relieves else least):
+            return math.inf, cost
+        # Rounded, so that the noise of sums does not pass for a gain.
+        return round(float(work.std()), 7), cost
+
+    def _workloads(self, plan: Schedule) -> Floats:
+        return np.sort([float(route.workload(self._balance.measure)) for route in plan.routes])

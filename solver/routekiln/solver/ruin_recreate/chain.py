@@ -1,7 +1,5 @@
 """One annealing chain, as Python sees it."""
 
-import math
-
 import numpy as np
 
 from routekiln.solver.budget import Allowance, Pace
@@ -29,7 +27,7 @@ class Chain:
     @property
     def best_rank(self) -> Rank:
         absent, vehicles, cost, _ = self.state.best.score[0].tolist()
-        return Rank(absent, vehicles if self._fewest_vehicles else 0, math.inf, cost)
+        return Rank(absent, vehicles if self._fewest_vehicles else 0, cost)
 
     def best(self) -> Tours:
         """A copy. Only the thread that anneals this chain may ask while it does."""
@@ -47,16 +45,17 @@ class Chain:
         """Make the first plan: what is feasible of `start`, then the other orders greedily."""
         network, state = self._network, self.state
         self.adopt(start)
-        absent = state.absent[: state.totals["absent"][0]]
-        # Orders without a choice get the compartments; far ones shape the routes.
-        choices = np.diff(network.first_option)[absent]
-        has_home = network.options[network.first_option[absent]] == absent
-        flexible = has_home & (choices > 1)
-        sequence = absent[np.lexsort((self._tuning.sort_keys[0, absent], choices, flexible))]
-        add_greedily(
-            network, self._tuning, state, sequence, network.no_road * self._fewest_vehicles
-        )
-        self._take_stock()
+        # With several trips, an order may only fit on a day that a later order begins.
+        for _ in range(1 + self._tuning.reloads):
+            absent = state.absent[: state.totals["absent"][0]]
+            # Orders without a choice get the compartments; far ones shape the routes.
+            choices = np.diff(network.first_option)[absent]
+            has_home = network.options[network.first_option[absent]] == absent
+            flexible = has_home & (choices > 1)
+            sequence = absent[np.lexsort((self._tuning.sort_keys[0, absent], choices, flexible))]
+            fee = network.no_road * self._fewest_vehicles
+            add_greedily(network, self._tuning, state, sequence, fee)
+            self._take_stock()
 
     def adopt(self, tours: Tours) -> None:
         """Go on from another plan."""

@@ -9,7 +9,10 @@ from routekiln.solver.ruin_recreate.day_prices import NO_CHANGE, Change, day_of_
 from routekiln.solver.ruin_recreate.positions import Manner, Opening, Position
 from routekiln.solver.ruin_recreate.state import NO_ROUTE, NOWHERE, State
 from routekiln.solver.ruin_recreate.timing import fits_alone
-from routekiln.solver.ruin_recreate.trips import trip_alone, trip_back_to_start
+from routekiln.solver.ruin_recreate.trips import Trip, trip_alone, trip_as_it_is, trip_back_to_start
+
+# Trying a gap walks the whole day, so a day of countless trips has only its first and last tried.
+_MOST_GAPS = 8
 
 
 @kernel
@@ -80,12 +83,35 @@ def cheapest_further_trip(
             continue
         if not _can_carry(network, order, day.type):
             continue
-        follows, following = NO_ROUTE, signed(day.first_trip)
-        for _ in range(day.trips + 1):
-            end, instead, cost = kind.start, NO_CHANGE, there
+        best = _cheapest_gap(network, state, order, site, index, manner, best)
+    return best
+
+
+@kernel
+def _cheapest_gap(
+    network: Network,
+    state: State,
+    order: int,
+    site: int,
+    index: int,
+    manner: Manner,
+    best: Position,
+) -> Position:
+    """The cheapest trip before, between or after those of a day, if it beats `best`."""
+    day = state.plan.days[index]
+    kind = network.types[day.type]
+    between = trip_alone(network, day.type, order, site, kind.start)
+    follows, following, tries = NO_ROUTE, signed(day.first_trip), _MOST_GAPS
+    for _ in range(day.trips + 1):
+        if following == NO_ROUTE or (
+            tries > 0 and _may_fit(network, state, follows, between, following)
+        ):
+            tries -= 1
+            end, instead, cost = kind.start, NO_CHANGE, 0.0
             if following == NO_ROUTE and kind.start != kind.end:
-                trip, dearer = trip_back_to_start(network, state, follows)
-                end, instead, cost = kind.end, Change(follows, trip), there + dearer
+                trip, cost = trip_back_to_start(network, state, follows)
+                end, instead = kind.end, Change(follows, trip)
+            cost += network.cost_into[kind.profile, site, kind.start]
             cost += network.cost[kind.profile, site, end]
             added = Change(follows, trip_alone(network, day.type, order, site, end))
             then = day_with(network, state, index, instead, added)
@@ -94,8 +120,19 @@ def cheapest_further_trip(
             blink = random_bits(state.rng) < manner.blink_rate * 2**32
             if price < best.price and (feasible or manner.lenient) and not blink:
                 best = Position(price, site, NOWHERE, Opening(NOWHERE, index, follows))
-            follows, following = following, signed(state.plan.routes[following].next_trip)
+        follows, following = following, signed(state.plan.routes[following].next_trip)
     return best
+
+
+@kernel
+def _may_fit(network: Network, state: State, follows: int, trip: Trip, following: int) -> bool:
+    """Whether the trips on either side, taken alone, leave time for this one."""
+    if not network.timed:
+        return True
+    if follows != NO_ROUTE and trip_as_it_is(network, state, follows).back > trip.leave:
+        return False
+    back = max(trip.back, trip.release + trip.busy)
+    return back <= trip_as_it_is(network, state, following).leave
 
 
 @kernel

@@ -1,0 +1,49 @@
+"""Reads the kinds of field that several messages have: limits, moments and windows."""
+
+import math
+from collections.abc import Sequence
+
+from google.protobuf.message import Message
+
+from routekiln import v1
+from routekiln.server.faults import Subject
+from routekiln.solver.model import Window
+
+# Past the year 5000 in epoch seconds, and below today in milliseconds.
+MOST_SECONDS = 1e11
+
+
+def read_optional(
+    subject: Subject, message: Message, field: str, default: float, most: float, least: float = 0
+) -> float:
+    if not message.HasField(field):
+        return default
+    return subject.number(field, getattr(message, field), least, most)
+
+
+def read_moment(subject: Subject, field: str, seconds: float) -> float:
+    hint = " Is it in milliseconds?" if MOST_SECONDS < seconds < math.inf else ""
+    return subject.number(field, seconds, 0, MOST_SECONDS, hint)
+
+
+def read_only_window(subject: Subject, windows: Sequence[v1.TimeWindow]) -> Window:
+    if len(windows) > 1:
+        subject.fault(
+            "time_windows", f"has {len(windows)} windows, and only one is supported. Keep one."
+        )
+    return read_window(subject, "time_windows[0]", windows[0]) if windows else Window()
+
+
+def read_window(subject: Subject, field: str, window: v1.TimeWindow) -> Window:
+    subject.refuse_unknown_fields(window, field)
+    start = read_moment(subject, f"{field}.start_seconds", window.start_seconds)
+    if not window.HasField("end_seconds"):
+        return Window(start)
+    end = subject.number(f"{field}.end_seconds", window.end_seconds, 0, math.inf)
+    if 0 <= end < start:
+        subject.fault(
+            f"{field}.end_seconds",
+            f"has a window that ends at {end:.12g}, before it starts at {start:.12g}. "
+            "Swap the two, or add a day to the end if it passes midnight.",
+        )
+    return Window(start, end)
