@@ -1,5 +1,6 @@
 import asyncio
 import itertools
+import time
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
@@ -43,6 +44,18 @@ def test_a_stream_has_progress_and_incumbents_and_ends_with_one_result(stub):
     )
     moments = [response.elapsed_seconds for response in responses]
     assert moments == sorted(moments)
+
+
+def test_the_time_that_a_request_takes_to_come_in_counts_against_its_limit(server):
+    def slowly():
+        time.sleep(1)
+        yield request(time_limit_seconds=0.3).SerializeToString()
+
+    with grpc.insecure_channel(server.address) as channel:
+        grpc.channel_ready_future(channel).result()
+        *_, last = channel.stream_stream("/routekiln.v1.RoutingService/Solve")(slowly())
+    result = v1.SolveResponse.FromString(last).result
+    assert (len(result.plan.routes) > 0, result.statistics.iterations) == (True, 0)
 
 
 def test_incumbents_keep_the_interval_that_was_asked_for(stub):

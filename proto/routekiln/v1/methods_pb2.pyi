@@ -86,7 +86,9 @@ class CourierSa(_message.Message):
     steps_per_temperature: _builtins.int
     """The paper only gives the 2 of its example worked by hand. Default: 10,000 for each order."""
     patience: _builtins.int
-    """The search also ends after this many temperatures without a better plan. Default: 1."""
+    """Once it has beaten its start, the search also ends after this many temperatures without a
+    better plan. Default: 1.
+    """
     boltzmann_constant: _builtins.float
     """Multiplies every temperature. Default: 1."""
     def __init__(
@@ -380,7 +382,9 @@ class LockerSa(_message.Message):
     steps_per_position: _builtins.int
     """Steps at each temperature, for each order and each of the two ends. Default: 1,000."""
     patience: _builtins.int
-    """The search also ends after this many temperatures without a better plan. Default: 100."""
+    """Once it has beaten its start, the search also ends after this many temperatures without a
+    better plan. Default: 100.
+    """
     boltzmann_constant: _builtins.float
     """Multiplies every temperature. Default: 1."""
     home_probability: _builtins.float

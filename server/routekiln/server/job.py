@@ -7,6 +7,7 @@ from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from routekiln import v1
+from routekiln.server.arrival import arrival
 from routekiln.server.faults import Faults
 from routekiln.server.initial_plans import read_initial_plan
 from routekiln.server.limits import check_size
@@ -35,7 +36,9 @@ async def run_job(
     request: Request, time_remaining: float | None, metrics: SolveMetrics, send: Send | None
 ) -> v1.SolveResponse:
     """Returns the result. Until then `send`, if given, gets progress and incumbents."""
-    arrived, loop, news = time.monotonic(), asyncio.get_running_loop(), asyncio.Event()
+    arrived, loop, news = arrival(), asyncio.get_running_loop(), asyncio.Event()
+    if time_remaining is not None:
+        time_remaining += time.monotonic() - arrived
     board = Board(lambda: loop.call_soon_threadsafe(news.set))
     # One thread searches and one writes incumbents, so no solve waits for another.
     threads = ThreadPoolExecutor(2, "routekiln-solve")

@@ -13,6 +13,7 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 from prometheus_client import CollectorRegistry
 
+from routekiln.server.arrival import ArrivalClock
 from routekiln.server.limits import MAX_REQUEST_BYTES
 from routekiln.server.service import SERVICE_NAME, RoutingService
 from routekiln.solver.warm_up import warm_up
@@ -50,12 +51,13 @@ class Server:
 
     async def _start(self, address: str, max_request_bytes: int) -> int:
         self._server = server = grpc.aio.server(
+            interceptors=[ArrivalClock()],
             options=[
                 ("grpc.max_receive_message_length", max_request_bytes),
                 # Otherwise a second server on the same port silently shares its traffic.
                 ("grpc.so_reuseport", 0),
                 ("grpc.http2.min_ping_interval_without_data_ms", 5_000),
-            ]
+            ],
         )
         self._health = health.aio.HealthServicer()
         await self._set_ready(False)

@@ -75,13 +75,23 @@ def test_locker_sa_sends_an_order_home_when_that_is_cheaper_or_the_locker_is_ful
         # From 0.8 to 0.01 by 0.995 there are 875 temperatures.
         (v1.FourMoveSa(steps_per_temperature=10), 8750),
         (v1.LockerSa(steps_per_position=2, patience=10_000), 637 * 2 * 3),
-        (v1.LockerSa(), 100 * 1000 * 3),
     ],
 )
 def test_a_method_ends_by_its_own_rule(solve, method, steps):
     result = solve(scattered(1), method=method, max_iterations=10**9)
     assert result.stop_reason == v1.StopReason.STOP_REASON_METHOD_FINISHED
     assert result.statistics.iterations == steps
+
+
+def test_patience_only_runs_out_once_the_start_is_beaten(solve):
+    def temperatures(problem):
+        method = v1.LockerSa(steps_per_position=20, patience=5)
+        result = solve(problem, method=method, max_iterations=10**9)
+        assert result.stop_reason == v1.StopReason.STOP_REASON_METHOD_FINISHED
+        return result.statistics.iterations / (20 * (len(problem.orders) + 2))
+
+    assert temperatures(scattered(1)) == 637
+    assert 5 < temperatures(scattered(15)) < 100
 
 
 def test_a_short_limit_hurries_the_cooling_instead_of_cutting_it_off(client):

@@ -80,7 +80,7 @@ class _Chain:
     def cool(self) -> bool:
         """Returns whether the method ended by its own rule, and not at a limit."""
         cooling, budget, pace = self._recipe.cooling, self._task.budget, Pace()
-        end, stale, cut_short = 0, 0, False
+        end, stale, cut_short, start = 0, 0, False, self.state.best.score["value"][0]
         while end < cooling.steps and stale < cooling.patience and budget.seconds_left() > 0:
             # In a hurry, countless stretches would leave no time for a step in any of them.
             merged = 1 + cut_short * (cooling.steps // cooling.stretch // _MOST_HURRIED_STRETCHES)
@@ -93,8 +93,9 @@ class _Chain:
                     self._anneal(cooling.temperatures(np.arange(step, step + count)))
                 step += count
             cut_short = step < end
-            # A stretch that was cut short says little about whether the search is stuck.
-            stale = 0 if cut_short or self.state.best.score["value"][0] < record else stale + 1
+            best = self.state.best.score["value"][0]
+            # A search is not stuck while it is hurried, or still too hot to beat its start.
+            stale = 0 if cut_short or best < record or best == start else stale + 1
         return not cut_short and (end == cooling.steps or stale >= cooling.patience)
 
     def _anneal(self, temperatures: Floats) -> None:
