@@ -86,8 +86,8 @@ class CourierSa(_message.Message):
     steps_per_temperature: _builtins.int
     """The paper only gives the 2 of its example worked by hand. Default: 10,000 for each order."""
     patience: _builtins.int
-    """Once it has beaten its start, the search also ends after this many temperatures without a
-    better plan. Default: 1.
+    """Once it has beaten the best plan of its first temperature, the search also ends after this
+    many without a better one. Default: 1.
     """
     boltzmann_constant: _builtins.float
     """Multiplies every temperature. Default: 1."""
@@ -382,8 +382,8 @@ class LockerSa(_message.Message):
     steps_per_position: _builtins.int
     """Steps at each temperature, for each order and each of the two ends. Default: 1,000."""
     patience: _builtins.int
-    """Once it has beaten its start, the search also ends after this many temperatures without a
-    better plan. Default: 100.
+    """Once it has beaten the best plan of its first temperature, the search also ends after this
+    many without a better one. Default: 100.
     """
     boltzmann_constant: _builtins.float
     """Multiplies every temperature. Default: 1."""

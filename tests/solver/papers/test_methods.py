@@ -83,7 +83,7 @@ def test_a_method_ends_by_its_own_rule(solve, method, steps):
     assert result.statistics.iterations == steps
 
 
-def test_patience_only_runs_out_once_the_start_is_beaten(solve):
+def test_patience_only_runs_out_once_the_first_temperature_is_beaten(solve):
     def temperatures(problem):
         method = v1.LockerSa(steps_per_position=20, patience=5)
         result = solve(problem, method=method, max_iterations=10**9)
@@ -91,7 +91,7 @@ def test_patience_only_runs_out_once_the_start_is_beaten(solve):
         return result.statistics.iterations / (20 * (len(problem.orders) + 2))
 
     assert temperatures(scattered(1)) == 637
-    assert 5 < temperatures(scattered(15)) < 100
+    assert 5 < temperatures(scattered(30)) < 637
 
 
 def test_a_short_limit_hurries_the_cooling_instead_of_cutting_it_off(client):

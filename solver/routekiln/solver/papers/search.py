@@ -80,7 +80,7 @@ class _Chain:
     def cool(self) -> bool:
         """Returns whether the method ended by its own rule, and not at a limit."""
         cooling, budget, pace = self._recipe.cooling, self._task.budget, Pace()
-        end, stale, cut_short, start = 0, 0, False, self.state.best.score["value"][0]
+        end, stale, cut_short, start = 0, 0, False, None
         while end < cooling.steps and stale < cooling.patience and budget.seconds_left() > 0:
             # In a hurry, countless stretches would leave no time for a step in any of them.
             merged = 1 + cut_short * (cooling.steps // cooling.stretch // _MOST_HURRIED_STRETCHES)
@@ -94,7 +94,9 @@ class _Chain:
                 step += count
             cut_short = step < end
             best = self.state.best.score["value"][0]
-            # A search is not stuck while it is hurried, or still too hot to beat its start.
+            start = best if start is None else start
+            # A search is not stuck while it is hurried, or still too hot to beat what it
+            # found on melting its start.
             stale = 0 if cut_short or best < record or best == start else stale + 1
         return not cut_short and (end == cooling.steps or stale >= cooling.patience)
 
