@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from benchmarks.replay import model_of
 from routekiln import v1
+from routekiln.solver.model import Model
 
 PYTHON = Path(__file__).parent.parent / ".venv-pyvrp/bin/python"
 _UNLIMITED = 2**40
@@ -25,46 +26,47 @@ class PeerRun:
 
 
 def solve_with_pyvrp(problem: v1.Problem, seconds: float, seed: int) -> PeerRun:
-    """For one kind of vehicle and unlimited lockers. Each way to serve an order is a client."""
+    """For one profile and unlimited lockers. Each way to serve an order is a client."""
     model = model_of(problem)
-    (vehicle,) = model.vehicles
     everywhere = np.arange(len(model.location_ids))
     legs = model.profiles[0].legs(everywhere[:, None], everywhere)
-    # PyVRP counts in whole numbers, and no suite has more than one decimal.
-    scale = 1 if np.array_equal(legs.cost, legs.cost.round()) else 10
+    # PyVRP counts in whole numbers. Its own files of unrounded distances use thousandths.
+    scale = next(
+        (n for n in (1, 10) if np.allclose(legs.cost * n, (legs.cost * n).round(), 0, 1e-6)), 1000
+    )
     driving = legs.seconds * model.timed
     for locker in model.lockers:
         # Spent on leaving, so that parcels in a row pay the visit once.
         driving[locker.location] += locker.visit_seconds * (everywhere != locker.location)
 
-    stops, clients = [], []
-    for index, order in enumerate(model.orders):
-        if order.location is not None:
-            stops.append(v1.Stop(orders=[order.id]))
-            clients.append((index, order.location, order.service_seconds, *order.window))
-        for locker in map(model.lockers.__getitem__, order.lockers):
-            stops.append(v1.Stop(orders=[order.id], locker=locker.id))
-            clients.append((index, locker.location, 0, *locker.window))
-
     def whole(values: object) -> NDArray[np.int64]:
         return np.asarray(np.minimum(np.round(np.asarray(values) * scale), _UNLIMITED), np.int64)
 
-    table = np.array(clients)
+    stops, clients = _clients(model)
+    kinds, table = [vehicle.type for vehicle in model.vehicles], np.array(clients)
+    counts = [
+        (
+            each.count,
+            each.type.max_trips,
+            each.type.start,
+            each.type.rates.per_meter if each.type.rates else 1,
+        )
+        for each in model.vehicles
+    ]
+    limits = [(*kind.capacity, *kind.shift, kind.max_duration, kind.fixed_cost) for kind in kinds]
     with tempfile.TemporaryDirectory() as folder:
         np.savez(
             Path(folder, "problem.npz"),
             points=[(each.point.x, each.point.y) for each in problem.locations],
             distances=whole(legs.cost),
-            durations=whole(driving),
+            # Rounded up, so that a plan that is on time for PyVRP is on time.
+            durations=np.ceil(driving * scale - 1e-6).astype(np.int64),
             clients=np.hstack([table[:, :2].astype(np.int64), whole(table[:, 2:])]),
-            demands=whole([order.delivery[0] for order in model.orders]),
-            releases=whole([order.release for order in model.orders]),
-            fleet=[
-                vehicle.count,
-                vehicle.type.max_trips,
-                vehicle.type.start,
-                *whole([*vehicle.type.capacity, *vehicle.type.shift]),
-            ],
+            orders=whole(
+                [(each.delivery[0], each.release, each.skip_penalty) for each in model.orders]
+            ),
+            fleet=np.hstack([np.array(counts, np.int64), whole(limits)]),
+            barred=[[not order.skills <= kind.skills for order in model.orders] for kind in kinds],
             unlimited=_UNLIMITED,
         )
         script = Path(__file__).with_name("pyvrp_process.py")
@@ -74,8 +76,22 @@ def solve_with_pyvrp(problem: v1.Problem, seconds: float, seed: int) -> PeerRun:
         )
     plan = v1.Plan()
     stops.append(v1.Stop(kind=v1.StopKind.STOP_KIND_RELOAD))
-    for number, route in enumerate(answer.pop("routes")):
+    for vehicle, route in answer.pop("routes"):
         plan.routes.add(
-            vehicle=vehicle.id, vehicle_index=number, stops=[stops[client] for client in route]
+            vehicle=model.vehicles[vehicle].id, stops=[stops[client] for client in route]
         )
     return PeerRun(plan, **answer)
+
+
+def _clients(model: Model) -> tuple[list[v1.Stop], list[tuple[float, ...]]]:
+    """For each: our stop; and its order, location, service time and window."""
+    stops: list[v1.Stop] = []
+    clients: list[tuple[float, ...]] = []
+    for index, order in enumerate(model.orders):
+        if order.location is not None:
+            stops.append(v1.Stop(orders=[order.id]))
+            clients.append((index, order.location, order.service_seconds, *order.window))
+        for locker in map(model.lockers.__getitem__, order.lockers):
+            stops.append(v1.Stop(orders=[order.id], locker=locker.id))
+            clients.append((index, locker.location, 0, *locker.window))
+    return stops, clients

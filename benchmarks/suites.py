@@ -46,7 +46,10 @@ SUITES = {
     "homberger": Suite("homberger", ("*_10_4.vrp",), ratio=1 / 2),
     "ortec": Suite("ortec", ("ORTEC-*.txt",), ratio=2 / 3),
     "solomon": Suite("solomon", ("[CR]*.txt",), ratio=1, gap=0.15, column="distance_100"),
-    "multi-trip": Suite("multi-trip", ("*.vrp",), ratio=1),
+    **{
+        name: Suite(name, ("*.vrp",), ratio=1)
+        for name in ("multi-trip", "mixed-fleet", "multi-depot", "site-dependent", "prizes")
+    },
     **{
         f"lockers-{size}": Suite("lockers", (f"{size}/*.txt",), seconds=2, gap=0.3)
         for size in (25, 50, 100)

@@ -127,9 +127,49 @@ def random_days(seed, orders):
     return problem
 
 
+def random_rules(seed, orders):
+    """A random problem in which each further rule has its own chance to appear."""
+    problem = (random_days if seed % 2 else random_problem)(seed, orders)
+    rng = random.Random(f"rules {seed}")
+
+    def some(things, chance=0.5):
+        return [each for each in things if rng.random() < chance] * (rng.random() < 0.45)
+
+    for vehicle in some(problem.vehicles, 0.8):
+        vehicle.fixed_cost = rng.randint(1, 60)
+    for vehicle in some(problem.vehicles):
+        vehicle.end_location, vehicle.open_end = "", True
+    for vehicle in some(problem.vehicles):
+        vehicle.max_distance_meters = rng.randint(60, 160)
+    for vehicle in some(problem.vehicles):
+        vehicle.max_stops = rng.randint(1, 4)
+    for thing in some([*problem.vehicles, *problem.vehicles, *problem.orders]):
+        thing.skills.append(rng.choice(["cold", "lift"]))
+    for order in some(problem.orders):
+        order.skip_penalty = rng.randint(0, 70)
+    for order in some(problem.orders):
+        order.pickup.extend(round(rng.uniform(0, 6), 1) for _ in order.delivery)
+        del order.delivery[: rng.choice([0, 9])]
+    for order in some(problem.orders):
+        order.locker_cost = rng.randint(1, 25)
+    for order in some(problem.orders):
+        order.parcel_size = rng.randint(1, 2)
+    for locker in some(problem.lockers, 0.8):
+        locker.compartments.extend(rng.randint(0, 2) for _ in range(2))
+    for locker in some(problem.lockers, 0.8):
+        locker.parcel_seconds = rng.randint(1, 20)
+    for location in some(problem.locations):
+        location.parking_seconds = rng.randint(1, 15)
+    for order in some(problem.orders, 0.4):
+        order.location = order.location and rng.choice(["0", "1", "L0"])
+    return problem
+
+
 def any_problem(seed, orders):
     """Plain for even seeds."""
-    return (random_days if seed % 2 else random_problem)(seed // 2, orders)
+    return (random_problem, random_days, random_problem, random_rules)[seed % 4](
+        seed // 4 + seed % 4 // 2 * 1000, orders
+    )
 
 
 def _random_profile(rng, name, size):

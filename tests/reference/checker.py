@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections import Counter
 
 from routekiln import v1
 from tests.reference.rules import Rules, count_of, trips_of, visits_of
@@ -14,7 +13,8 @@ def close(a, b):
 
 def rank(problem, plan):
     vehicles = len(plan.routes) if problem.objective.fewest_vehicles else 0
-    return len(plan.unassigned), vehicles, plan.summary.cost
+    optional = {order.id for order in problem.orders if order.HasField("skip_penalty")}
+    return sum(each.order not in optional for each in plan.unassigned), vehicles, plan.summary.cost
 
 
 def check_plan(problem, plan):
@@ -28,8 +28,7 @@ def check_plan(problem, plan):
     named = [order for order, _ in served] + [each.order for each in plan.unassigned]
     assert sorted(named) == sorted(rules.orders)
     assert all(locker in rules.options(order) for order, locker in served)
-    for locker, parcels in Counter(locker for _, locker in served if locker).items():
-        assert parcels <= rules.compartments(locker)
+    assert rules.lockers_hold(rules.parcels(served))
     assert all(
         each.reasons and all(r.code and r.message for r in each.reasons) for each in plan.unassigned
     )
@@ -38,11 +37,13 @@ def check_plan(problem, plan):
         _check_route(rules, route)
     summary = plan.summary
     assert summary.vehicles_used == len(plan.routes)
-    for figure in ("cost", "distance_meters", "duration_seconds"):
+    for figure in ("distance_meters", "duration_seconds"):
         assert close(getattr(summary, figure), sum(getattr(route, figure) for route in plan.routes))
     parts = summary.driving_seconds + summary.service_seconds + summary.waiting_seconds
-    assert close(parts, summary.duration_seconds)
-    assert close(summary.cost_breakdown.distance + summary.cost_breakdown.time, summary.cost)
+    assert close(parts + summary.parking_seconds, summary.duration_seconds)
+    _, penalties = rules.left_out({order for order, _ in served})
+    assert close(summary.cost, penalties + sum(route.cost for route in plan.routes))
+    assert close(summary.cost, sum(part for _, part in summary.cost_breakdown.ListFields()))
     if days := [route.duration_seconds for route in plan.routes]:
         assert close(summary.workload.shortest_day_seconds, min(days))
         assert close(summary.workload.mean_day_seconds, sum(days) / len(days))
@@ -69,17 +70,16 @@ def _check_route(rules, route):
     for before, stop, leg in zip(stops, stops[1:], legs, strict=False):
         assert close(stop.arrival_seconds, before.departure_seconds + leg[1])
     for index, (stop, place) in enumerate(zip(stops, places, strict=True)):
-        ready = max(stop.arrival_seconds, place.opens)
+        ready = max(stop.arrival_seconds + place.parking, place.opens)
         # A reload may be put off, to save waiting on the next trip.
         assert close(stop.start_seconds, ready) or (
             kinds[index] == "RELOAD" and stop.start_seconds > ready
         )
         assert close(stop.departure_seconds, stop.start_seconds + place.service)
         assert stop.start_seconds <= place.closes + 1e-6
-        rest_of_trip = itertools.takewhile(lambda later: later.orders, stops[index + 1 :])
-        aboard = [rules.orders[order].delivery for later in rest_of_trip for order in later.orders]
-        for dimension, load in enumerate(stop.load):
-            assert close(load, sum(each[dimension] for each in aboard if each))
+    for dimension in range(len(stops[0].load)):
+        loads = [load for trip in trips_of(visits) for load in rules.loads(trip, dimension)]
+        assert all(map(close, (stop.load[dimension] for stop in stops), [*loads, loads[-1]]))
     if vehicle.HasField("max_trip_seconds"):
         for out, back in itertools.pairwise(stop for stop in stops if not stop.orders):
             assert back.arrival_seconds - out.departure_seconds <= vehicle.max_trip_seconds + 1e-5

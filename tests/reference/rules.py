@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import Counter
 from typing import NamedTuple
 
 from routekiln import v1
@@ -16,6 +17,7 @@ class Place(NamedTuple):
     service: float
     opens: float
     closes: float
+    parking: float = 0
 
 
 def bounds(windows):
@@ -60,8 +62,31 @@ class Rules:
         """The lockers that an order may go to, and "" for its home."""
         return [""] * bool(self.orders[order].location) + list(self.orders[order].lockers)
 
-    def compartments(self, locker):
-        return next(iter(self.lockers[locker].compartments), math.inf)
+    def parcels(self, visits):
+        """How many parcels of each size each locker gets. A return needs no compartment."""
+        orders = ((self.orders[order], locker) for order, locker in visits if locker)
+        return Counter(
+            (locker, order.parcel_size)
+            for order, locker in orders
+            if any(order.delivery) or not any(order.pickup)
+        )
+
+    def lockers_hold(self, parcels):
+        """Gives each parcel, the largest first, the smallest compartment that it fits."""
+        free = {name: list(locker.compartments) for name, locker in self.lockers.items()}
+        for locker, size in sorted(parcels.elements(), reverse=True):
+            if free[locker]:
+                fitting = [at for at, count in enumerate(free[locker]) if count and at >= size]
+                if not fitting:
+                    return False
+                free[locker][fitting[0]] -= 1
+        return True
+
+    def left_out(self, served):
+        """The number of required orders, and the penalties of the others."""
+        absent = [order for name, order in self.orders.items() if name not in served]
+        required = sum(not order.HasField("skip_penalty") for order in absent)
+        return required, sum(order.skip_penalty for order in absent)
 
     def leg(self, vehicle, origin, destination):
         """Meters, seconds and cost."""
@@ -79,41 +104,78 @@ class Rules:
         for trip in trips_of(visits):
             ready = max([opens, *(self.orders[order].release_seconds for order, _ in trip)])
             loading = vehicle.reload_seconds if places else 0
-            places += [Place(vehicle.start_location, loading, ready, closes), *self._stops(trip)]
-        return [*places, Place(vehicle.end_location or vehicle.start_location, 0, opens, closes)]
+            places.append(Place(vehicle.start_location, loading, ready, closes))
+            for stop in self.stops(trip):
+                place = self._place(stop)
+                parking = self.problem.locations[self._index[place.location]].parking_seconds
+                places.append(
+                    place._replace(parking=parking * (place.location != places[-1].location))
+                )
+        end = places[-1].location if vehicle.open_end else vehicle.end_location
+        return [*places, Place(end or vehicle.start_location, 0, opens, closes)]
 
-    def _stops(self, trip):
-        for locker, group in itertools.groupby(trip, key=lambda visit: visit[1]):
-            if locker:
-                at = self.lockers[locker]
-                yield Place(at.location, at.visit_seconds, *bounds(at.time_windows))
-                continue
-            for at in (self.orders[order] for order, _ in group):
-                yield Place(at.location, at.service_seconds, *bounds(at.time_windows))
+    def stops(self, trip):
+        return [
+            list(stop) for _, stop in itertools.groupby(trip, key=lambda visit: visit[1] or visit)
+        ]
+
+    def _place(self, stop):
+        order, locker = stop[0]
+        if not locker:
+            at = self.orders[order]
+            return Place(at.location, at.service_seconds, *bounds(at.time_windows))
+        at = self.lockers[locker]
+        service = at.visit_seconds + len(stop) * at.parcel_seconds
+        return Place(at.location, service, *bounds(at.time_windows))
+
+    def loads(self, trip, dimension):
+        """On leaving the depot, and each stop."""
+        stops = [[self.orders[order] for order, _ in stop] for stop in self.stops(trip)]
+        return [
+            sum(order.pickup[dimension] for stop in stops[:done] for order in stop if order.pickup)
+            + sum(
+                order.delivery[dimension]
+                for stop in stops[done:]
+                for order in stop
+                if order.delivery
+            )
+            for done in range(len(stops) + 1)
+        ]
 
     def legs(self, vehicle, places):
         return [self.leg(vehicle, a.location, b.location) for a, b in itertools.pairwise(places)]
 
     def fits(self, vehicle, visits):
-        trips = [[self.orders[order].delivery for order, _ in trip] for trip in trips_of(visits)]
-        return len(trips) <= (vehicle.max_trips or 1) and all(
-            sum(load[dimension] for load in loads if load) <= most * (1 + 1e-9)
-            for loads in trips
-            for dimension, most in enumerate(vehicle.capacity)
+        trips = trips_of(visits)
+        stops = sum(len(self.stops(trip)) for trip in trips)
+        return (
+            len(trips) <= (vehicle.max_trips or 1)
+            and (not vehicle.HasField("max_stops") or stops <= vehicle.max_stops)
+            and all(
+                set(self.orders[order].skills) <= set(vehicle.skills)
+                for order, _ in visits
+                if order
+            )
+            and all(
+                max(self.loads(trip, dimension)) <= most * (1 + 1e-9)
+                for trip in trips
+                for dimension, most in enumerate(vehicle.capacity)
+            )
         )
 
     def arrival(self, places, legs, departure):
         """When service starts at the last place, or infinity if it or one before it is late."""
         clock = departure
         for before, place, (_, seconds, _) in zip(places, places[1:], legs, strict=False):
-            clock = max(clock + before.service + seconds, place.opens)
+            clock = max(clock + before.service + seconds + place.parking, place.opens)
             if clock > place.closes + SLACK:
                 return math.inf
         return clock
 
     def shortest_day(self, places, legs):
         """Tries every departure that would reach some stop just as it opens or closes."""
-        spans = (place.service + leg[1] for place, leg in zip(places, legs, strict=False))
+        ways = zip(places, legs, places[1:], strict=False)
+        spans = (before.service + leg[1] + place.parking for before, leg, place in ways)
         offsets = itertools.accumulate(spans, initial=0)
         departures = {
             moment - offset
@@ -144,10 +206,16 @@ class Rules:
             and self._longest_trip(vehicle, visits) > longest + SLACK
         ):
             return math.inf
+        meters = sum(leg[0] for leg in legs)
+        if vehicle.HasField("max_distance_meters") and meters > vehicle.max_distance_meters + SLACK:
+            return math.inf
+        fees = vehicle.fixed_cost + sum(
+            self.orders[order].locker_cost for order, at in visits if at
+        )
         if not (vehicle.HasField("cost_per_meter") or vehicle.HasField("cost_per_second")):
-            return sum(leg[2] for leg in legs)
-        meters, seconds = sum(leg[0] for leg in legs), self.shortest_day(places, legs)
-        return vehicle.cost_per_meter * meters + vehicle.cost_per_second * seconds
+            return fees + sum(leg[2] for leg in legs)
+        seconds = self.shortest_day(places, legs)
+        return fees + vehicle.cost_per_meter * meters + vehicle.cost_per_second * seconds
 
     def workload(self, vehicle, visits):
         measure = v1.BalanceMeasure.Name(self.problem.objective.balance.measure)
@@ -155,7 +223,7 @@ class Rules:
         if measure.endswith("STOPS"):
             return len(places) - len(trips) - 1
         if measure.endswith("LOAD"):
-            return sum(sum(self.orders[order].delivery[:1]) for trip in trips for order, _ in trip)
+            return sum(self.loads(trip, 0)[0] + self.loads(trip, 0)[-1] for trip in trips)
         legs = self.legs(vehicle, places)
         if measure.endswith("DISTANCE"):
             return sum(leg[0] for leg in legs)

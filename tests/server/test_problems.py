@@ -83,8 +83,8 @@ def test_one_refusal_lists_every_fault_before_any_message(server):
             "lockers[0].compartments[0]",
         ),
         (
-            {"lockers": [v1.Locker(id="L", location="a", compartments=[1, 1])]},
-            "lockers[0].compartments",
+            {"lockers": [v1.Locker(id="L", location="a", compartments=[1, -1])]},
+            "lockers[0].compartments[1]",
         ),
         ({"start_time": {"seconds": 1_700_000_000_000}}, "start_time.seconds"),
         ({"profiles": [v1.Profile()]}, "profiles[0].matrix"),

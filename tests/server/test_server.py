@@ -32,7 +32,12 @@ def test_reflection_describes_the_service(server):
         database = ProtoReflectionDescriptorDatabase(channel)
         assert "routekiln.v1.RoutingService" in database.get_services()
         (service,) = database.FindFileContainingSymbol("routekiln.v1.RoutingService").service
-        assert [method.name for method in service.method] == ["Solve", "Optimize", "PlanRoster"]
+        assert [method.name for method in service.method] == [
+            "Solve",
+            "Optimize",
+            "Evaluate",
+            "PlanRoster",
+        ]
 
 
 def test_a_server_that_compiles_says_so_and_is_not_ready(tmp_path):

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.problems import any_problem, random_days, random_problem, reasons
+from tests.problems import any_problem, random_days, random_problem, random_rules, reasons
 from tests.reference.brute_force import best_rank, ever_served
 from tests.reference.checker import check_plan, rank
 
@@ -19,6 +19,15 @@ def test_the_search_finds_the_brute_force_optimum_with_trips_releases_and_rates(
     assert rank(problem, plan) == pytest.approx(best_rank(problem))
 
 
+@pytest.mark.parametrize("seed", range(120))
+def test_with_any_mix_of_rules_each_plan_is_feasible_and_the_last_is_the_best(client, seed, caplog):
+    problem = random_rules(seed, orders=6 - seed % 3)
+    for update in client.solve(problem, max_iterations=30_000, seed=1, incumbent_interval=0):
+        check_plan(problem, update.plan)
+    assert rank(problem, update.plan) == pytest.approx(best_rank(problem))
+    assert not caplog.records, "the evaluator had to withhold a plan"
+
+
 def test_no_plan_serves_an_order_whose_cause_is_called_proved(solve):
     seen = set()
     for seed in range(400, 650):
@@ -26,9 +35,11 @@ def test_no_plan_serves_an_order_whose_cause_is_called_proved(solve):
         servable = ever_served(problem)
         for order, causes in reasons(solve(problem, max_iterations=0).plan).items():
             seen.update(causes)
-            # These two depend on the other orders.
-            assert order not in servable or {"NO_ROOM", "LOCKER_FULL"} & set(causes)
-    assert {"TOO_HEAVY", "TIME_WINDOW"} <= seen
+            # These depend on the other orders.
+            assert order not in servable or {"NO_ROOM", "LOCKER_FULL", "NOT_WORTH_COST"} & set(
+                causes
+            )
+    assert {"TOO_HEAVY", "TIME_WINDOW", "NO_SKILL"} <= seen
 
 
 @pytest.mark.parametrize("seed", range(40))

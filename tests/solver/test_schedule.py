@@ -16,7 +16,7 @@ def violations(problem, *routes):
         Route(0, index, tuple(Visit(*visit) for visit in route))
         for index, route in enumerate(routes)
     )
-    return schedule(model_of(problem), plan).violations
+    return [violation.text for violation in schedule(model_of(problem), plan).violations]
 
 
 def test_the_evaluator_judges_random_routes_like_the_naive_rules():
@@ -35,7 +35,7 @@ def test_the_evaluator_judges_random_routes_like_the_naive_rules():
             trips = [[Visit(int(o), lockers.get(at)) for o, at in trip] for trip in trips_of(named)]
             plan = schedule(model, (Route.of_trips(0, 0, trips),))
             cost = rules.route_cost(problem.vehicles[0], named)
-            assert (math.inf if plan.violations else plan.rank.cost) == pytest.approx(cost)
+            assert (math.inf if plan.violations else plan.routes[0].cost) == pytest.approx(cost)
             verdicts.add(bool(plan.violations))
     assert verdicts == {True, False}
 
@@ -70,8 +70,8 @@ def test_orders_go_once_to_places_that_take_them():
     orders = [home("a"), v1.Order(id="b", lockers=["L"])]
     problem = on_a_line({"a": 10}, orders, [van(count=2)], lockers=[locker])
     assert violations(problem, [(0, 0), (1, 0)], [(1, None)]) == [
-        'order "a" cannot go to locker "L"',
-        'order "b" cannot go to a home',
-        'order "b" is served 2 times',
+        'vehicle "van" #1 takes order "a" to locker "L", which it does not allow',
+        'vehicle "van" #2 takes order "b" to a home, and it has none',
+        'vehicle "van" #2 serves order "b" once more',
         'locker "L" gets 2 parcels and holds 1',
     ]

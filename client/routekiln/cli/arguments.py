@@ -8,6 +8,7 @@ from pathlib import Path
 
 _EXIT_STATUS = """exit status:
   0  done; a plan with unassigned orders counts
+  1  evaluate found violations
   2  bad input or usage
   3  the server is unreachable, not ready, or refuses"""
 _METHODS = (
@@ -41,6 +42,12 @@ def make_parser() -> argparse.ArgumentParser:
     _solve(
         command("solve", "Plan routes for a problem. Ctrl-C stops early and keeps the best plan.")
     )
+
+    evaluate = command("evaluate", "Schedule and price a plan, and list the rules that it breaks.")
+    _problem_file(evaluate)
+    evaluate.add_argument("plan", type=Path, metavar="PLAN", help="a .json or .sol plan")
+    _server(evaluate)
+    _plan_output(evaluate)
 
     _roster(command("roster", "Share a plan's routes among couriers, with days off."))
 
@@ -105,14 +112,7 @@ def _solve(solve: argparse.ArgumentParser) -> None:
     add("--fewest-vehicles", action="store_true", help="use as few vehicles as can be, before cost")
     add("--initial", type=Path, metavar="PLAN", help="a .json or .sol plan to go on from")
     _server(solve)
-    add(
-        "--output",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="PATH",
-        help="write the plan as .json or .sol; may be repeated",
-    )
+    _plan_output(solve)
     add(
         "--events",
         action="store_true",
@@ -136,6 +136,17 @@ def _roster(roster: argparse.ArgumentParser) -> None:
     )
     _server(roster)
     add("--output", type=Path, metavar="PATH", help="also write the roster as .csv")
+
+
+def _plan_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--output",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="PATH",
+        help="write the plan as .json or .sol; may be repeated",
+    )
 
 
 def _server(parser: argparse.ArgumentParser) -> None:

@@ -49,12 +49,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: Namespace) -> int:
+    from routekiln.cli.evaluate import evaluate
     from routekiln.cli.roster import roster
     from routekiln.cli.solve import solve
     from routekiln.client import InputError, ServerError
 
     commands = {
         "solve": solve,
+        "evaluate": evaluate,
         "roster": roster,
         "convert": _convert,
         "example": _example,

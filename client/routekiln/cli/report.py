@@ -3,6 +3,7 @@
 import io
 import sys
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 from rich import box
@@ -33,6 +34,14 @@ def print_plan(plan: v1.Plan, problem: v1.Problem) -> None:
     if plan.routes:
         console.print(Text(_days(plan.summary.workload, clock)), soft_wrap=True)
     console.print(Text(totals(plan), "bold"), soft_wrap=True)
+
+
+def print_violations(violations: Sequence[v1.Violation]) -> None:
+    console = _console()
+    heading = f"{counted(len(violations), 'violation')}:" if violations else "No rule is broken."
+    console.print(Text(heading, "bold"))
+    for violation in violations:
+        console.print(Text(f"  {printable(violation.message)}"), soft_wrap=True)
 
 
 def print_table(table: Table) -> None:

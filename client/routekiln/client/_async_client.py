@@ -63,6 +63,14 @@ class AsyncClient:
         with plain_errors(str(self._target)):
             return (await stub.Optimize(make_request(v1.OptimizeRequest, problem, options))).result
 
+    async def evaluate(
+        self, problem: v1.Problem, plan: v1.Plan | None = None
+    ) -> v1.EvaluateResponse:
+        """The plan with its schedule and costs, and its violations. Without one, only validates."""
+        stub = RoutingServiceStub(await self._connected())
+        with plain_errors(str(self._target)):
+            return await stub.Evaluate(v1.EvaluateRequest(problem=problem, plan=plan))
+
     async def plan_roster(
         self,
         plan: v1.Plan,

@@ -61,6 +61,11 @@ class Client:
         with plain_errors(self._target):
             return self._stub.Optimize(make_request(v1.OptimizeRequest, problem, options)).result
 
+    def evaluate(self, problem: v1.Problem, plan: v1.Plan | None = None) -> v1.EvaluateResponse:
+        """The plan with its schedule and costs, and its violations. Without one, only validates."""
+        with plain_errors(self._target):
+            return self._stub.Evaluate(v1.EvaluateRequest(problem=problem, plan=plan))
+
     def plan_roster(
         self,
         plan: v1.Plan,

@@ -1,5 +1,6 @@
 """The messages of the `routekiln.v1` contract. The .proto files beside this one explain them."""
 
+from routekiln.v1.evaluation_pb2 import EvaluateRequest, EvaluateResponse, Violation, ViolationCode
 from routekiln.v1.methods_pb2 import (
     BasicSa,
     CourierSa,
@@ -69,6 +70,8 @@ __all__ = [
     "CourierSa",
     "CourierTotals",
     "Duty",
+    "EvaluateRequest",
+    "EvaluateResponse",
     "Exact",
     "FourMoveSa",
     "Incumbent",
@@ -109,5 +112,7 @@ __all__ = [
     "TwoStageSa",
     "UnassignedOrder",
     "Vehicle",
+    "Violation",
+    "ViolationCode",
     "Workload",
 ]

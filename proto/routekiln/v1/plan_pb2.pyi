@@ -31,9 +31,9 @@ class _StopKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopKind.Val
     STOP_KIND_START: _StopKind.ValueType  # 1
     """It sets out, loaded."""
     STOP_KIND_HOME: _StopKind.ValueType  # 2
-    """It delivers an order to its home."""
+    """It serves an order at its home."""
     STOP_KIND_LOCKER: _StopKind.ValueType  # 3
-    """It leaves orders in a locker."""
+    """It leaves orders in a locker, or collects them."""
     STOP_KIND_END: _StopKind.ValueType  # 4
     """Its route ends."""
     STOP_KIND_RELOAD: _StopKind.ValueType  # 5
@@ -47,9 +47,9 @@ STOP_KIND_UNSPECIFIED: StopKind.ValueType  # 0
 STOP_KIND_START: StopKind.ValueType  # 1
 """It sets out, loaded."""
 STOP_KIND_HOME: StopKind.ValueType  # 2
-"""It delivers an order to its home."""
+"""It serves an order at its home."""
 STOP_KIND_LOCKER: StopKind.ValueType  # 3
-"""It leaves orders in a locker."""
+"""It leaves orders in a locker, or collects them."""
 STOP_KIND_END: StopKind.ValueType  # 4
 """Its route ends."""
 STOP_KIND_RELOAD: StopKind.ValueType  # 5
@@ -69,16 +69,26 @@ class _ReasonCodeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ReasonCode
     REASON_CODE_NO_VEHICLES: _ReasonCode.ValueType  # 2
     """The problem has no vehicle."""
     REASON_CODE_TOO_HEAVY: _ReasonCode.ValueType  # 3
-    """It exceeds the capacity of every vehicle."""
+    """It exceeds the capacity of every vehicle that has its skills."""
     REASON_CODE_UNREACHABLE: _ReasonCode.ValueType  # 4
     """No roads lead there and back, not even by way of other stops."""
     REASON_CODE_TIME_WINDOW: _ReasonCode.ValueType  # 5
     """No vehicle can meet its window, or the locker's, after its release and within its own limits."""
     REASON_CODE_LOCKER_FULL: _ReasonCode.ValueType  # 6
-    """Its lockers are full of parcels that have nowhere else to go."""
+    """Its lockers have no compartment of its size, beside those of required parcels that have
+    nowhere else to go.
+    """
+    REASON_CODE_NO_SKILL: _ReasonCode.ValueType  # 7
+    """No vehicle has all of its skills."""
+    REASON_CODE_NOT_WORTH_COST: _ReasonCode.ValueType  # 8
+    """It is optional, and fits this plan, but only for at least its `skip_penalty`."""
+    REASON_CODE_NOT_IN_PLAN: _ReasonCode.ValueType  # 9
+    """The plan that was given to `Evaluate` does not serve it."""
 
 class ReasonCode(_ReasonCode, metaclass=_ReasonCodeEnumTypeWrapper):
-    """Every cause but `REASON_CODE_NO_ROOM` is proved: more search time cannot remove it."""
+    """Every cause but NO_ROOM, NOT_WORTH_COST and NOT_IN_PLAN is proved: more search time cannot
+    remove it.
+    """
 
 REASON_CODE_UNSPECIFIED: ReasonCode.ValueType  # 0
 """Never sent."""
@@ -87,18 +97,26 @@ REASON_CODE_NO_ROOM: ReasonCode.ValueType  # 1
 REASON_CODE_NO_VEHICLES: ReasonCode.ValueType  # 2
 """The problem has no vehicle."""
 REASON_CODE_TOO_HEAVY: ReasonCode.ValueType  # 3
-"""It exceeds the capacity of every vehicle."""
+"""It exceeds the capacity of every vehicle that has its skills."""
 REASON_CODE_UNREACHABLE: ReasonCode.ValueType  # 4
 """No roads lead there and back, not even by way of other stops."""
 REASON_CODE_TIME_WINDOW: ReasonCode.ValueType  # 5
 """No vehicle can meet its window, or the locker's, after its release and within its own limits."""
 REASON_CODE_LOCKER_FULL: ReasonCode.ValueType  # 6
-"""Its lockers are full of parcels that have nowhere else to go."""
+"""Its lockers have no compartment of its size, beside those of required parcels that have
+nowhere else to go.
+"""
+REASON_CODE_NO_SKILL: ReasonCode.ValueType  # 7
+"""No vehicle has all of its skills."""
+REASON_CODE_NOT_WORTH_COST: ReasonCode.ValueType  # 8
+"""It is optional, and fits this plan, but only for at least its `skip_penalty`."""
+REASON_CODE_NOT_IN_PLAN: ReasonCode.ValueType  # 9
+"""The plan that was given to `Evaluate` does not serve it."""
 Global___ReasonCode: _TypeAlias = ReasonCode  # noqa: Y015
 
 @_typing.final
 class Plan(_message.Message):
-    """A plan from the service breaks no rule of its problem, and names each order exactly once."""
+    """A plan from a search breaks no rule of its problem, and names each order exactly once."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -205,16 +223,16 @@ class Stop(_message.Message):
     arrival_seconds: _builtins.float
     """The moment of arrival, in seconds."""
     start_seconds: _builtins.float
-    """The moment when service or reloading starts, in seconds. Until then the vehicle waits."""
+    """The moment when service or reloading starts, in seconds. Until then it parks and waits."""
     departure_seconds: _builtins.float
     """The moment of leaving, in seconds."""
     @_builtins.property
     def orders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The ids of the orders delivered here: one at a home, one or more at a locker."""
+        """The ids of the orders served here: one at a home, one or more at a locker."""
 
     @_builtins.property
     def load(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """What is on board on leaving, with an entry for each dimension."""
+        """What is on board on leaving, with an entry for each dimension. At the end: on arriving."""
 
     def __init__(
         self,
@@ -305,12 +323,13 @@ class Summary(_message.Message):
     WAITING_SECONDS_FIELD_NUMBER: _builtins.int
     COST_BREAKDOWN_FIELD_NUMBER: _builtins.int
     WORKLOAD_FIELD_NUMBER: _builtins.int
+    PARKING_SECONDS_FIELD_NUMBER: _builtins.int
     cost: _builtins.float
-    """What the search minimises; see `Vehicle`."""
+    """What the search minimises: the routes' costs, and the penalties of skipped orders."""
     distance_meters: _builtins.float
     """Meters driven."""
     duration_seconds: _builtins.float
-    """Seconds of working time: driving, service and waiting."""
+    """Seconds of working time: driving, parking, service and waiting."""
     vehicles_used: _builtins.int
     """The number of routes."""
     driving_seconds: _builtins.float
@@ -319,6 +338,8 @@ class Summary(_message.Message):
     """The seconds of `duration_seconds` that are spent at homes and lockers, and reloading."""
     waiting_seconds: _builtins.float
     """The seconds of `duration_seconds` that are spent waiting for windows and releases."""
+    parking_seconds: _builtins.float
+    """The seconds of `duration_seconds` that are spent parking."""
     @_builtins.property
     def cost_breakdown(self) -> Global___CostBreakdown:
         """What `cost` is made of."""
@@ -339,10 +360,11 @@ class Summary(_message.Message):
         waiting_seconds: _builtins.float = ...,
         cost_breakdown: Global___CostBreakdown | None = ...,
         workload: Global___Workload | None = ...,
+        parking_seconds: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost_breakdown", b"cost_breakdown", "workload", b"workload"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "cost_breakdown", b"cost_breakdown", "distance_meters", b"distance_meters", "driving_seconds", b"driving_seconds", "duration_seconds", b"duration_seconds", "service_seconds", b"service_seconds", "vehicles_used", b"vehicles_used", "waiting_seconds", b"waiting_seconds", "workload", b"workload"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "cost_breakdown", b"cost_breakdown", "distance_meters", b"distance_meters", "driving_seconds", b"driving_seconds", "duration_seconds", b"duration_seconds", "parking_seconds", b"parking_seconds", "service_seconds", b"service_seconds", "vehicles_used", b"vehicles_used", "waiting_seconds", b"waiting_seconds", "workload", b"workload"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -356,19 +378,31 @@ class CostBreakdown(_message.Message):
 
     DISTANCE_FIELD_NUMBER: _builtins.int
     TIME_FIELD_NUMBER: _builtins.int
+    FIXED_FIELD_NUMBER: _builtins.int
+    LOCKERS_FIELD_NUMBER: _builtins.int
+    SKIP_PENALTIES_FIELD_NUMBER: _builtins.int
     distance: _builtins.float
     """What is paid for meters."""
     time: _builtins.float
     """What is paid for seconds."""
+    fixed: _builtins.float
+    """The `fixed_cost` of the vehicles in use."""
+    lockers: _builtins.float
+    """The `locker_cost` of the orders served at lockers."""
+    skip_penalties: _builtins.float
+    """The `skip_penalty` of the optional orders left out."""
     def __init__(
         self,
         *,
         distance: _builtins.float = ...,
         time: _builtins.float = ...,
+        fixed: _builtins.float = ...,
+        lockers: _builtins.float = ...,
+        skip_penalties: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["distance", b"distance", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["distance", b"distance", "fixed", b"fixed", "lockers", b"lockers", "skip_penalties", b"skip_penalties", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -25,41 +25,41 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aroutekiln/v1/problem.proto\x12\x0croutekiln.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xae\x02\n\x07Problem\x12)\n\tlocations\x18\x01 \x03(\x0b\x32\x16.routekiln.v1.Location\x12\'\n\x08profiles\x18\x02 \x03(\x0b\x32\x15.routekiln.v1.Profile\x12\'\n\x08vehicles\x18\x03 \x03(\x0b\x32\x15.routekiln.v1.Vehicle\x12#\n\x06orders\x18\x04 \x03(\x0b\x32\x13.routekiln.v1.Order\x12%\n\x07lockers\x18\x05 \x03(\x0b\x32\x14.routekiln.v1.Locker\x12*\n\tobjective\x18\x06 \x01(\x0b\x32\x17.routekiln.v1.Objective\x12.\n\nstart_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"q\n\x08Location\x12\n\n\x02id\x18\x01 \x01(\t\x12\'\n\x07lat_lng\x18\x02 \x01(\x0b\x32\x14.routekiln.v1.LatLngH\x00\x12$\n\x05point\x18\x03 \x01(\x0b\x32\x13.routekiln.v1.PointH\x00\x42\n\n\x08position\"-\n\x06LatLng\x12\x10\n\x08latitude\x18\x01 \x01(\x01\x12\x11\n\tlongitude\x18\x02 \x01(\x01\"\x1d\n\x05Point\x12\t\n\x01x\x18\x01 \x01(\x01\x12\t\n\x01y\x18\x02 \x01(\x01\"|\n\x07Profile\x12\n\n\x02id\x18\x01 \x01(\t\x12&\n\x06matrix\x18\x02 \x01(\x0b\x32\x14.routekiln.v1.MatrixH\x00\x12\x33\n\rstraight_line\x18\x03 \x01(\x0b\x32\x1a.routekiln.v1.StraightLineH\x00\x42\x08\n\x06travel\"=\n\x06Matrix\x12\x18\n\x10\x64istances_meters\x18\x01 \x03(\x01\x12\x19\n\x11\x64urations_seconds\x18\x02 \x03(\x01\"\xa8\x01\n\x0cStraightLine\x12$\n\x17speed_meters_per_second\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x1a\n\rdetour_factor\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12(\n\x08rounding\x18\x03 \x01(\x0e\x32\x16.routekiln.v1.RoundingB\x1a\n\x18_speed_meters_per_secondB\x10\n\x0e_detour_factor\"M\n\nTimeWindow\x12\x15\n\rstart_seconds\x18\x01 \x01(\x01\x12\x18\n\x0b\x65nd_seconds\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x0e\n\x0c_end_seconds\"\xbd\x03\n\x07Vehicle\x12\n\n\x02id\x18\x01 \x01(\t\x12\x12\n\x05\x63ount\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\x0f\n\x07profile\x18\x03 \x01(\t\x12\x16\n\x0estart_location\x18\x04 \x01(\t\x12\x14\n\x0c\x65nd_location\x18\x05 \x01(\t\x12\x10\n\x08\x63\x61pacity\x18\x06 \x03(\x01\x12\'\n\x05shift\x18\x07 \x01(\x0b\x32\x18.routekiln.v1.TimeWindow\x12!\n\x14max_duration_seconds\x18\x08 \x01(\x01H\x01\x88\x01\x01\x12\x16\n\tmax_trips\x18\t \x01(\x05H\x02\x88\x01\x01\x12\x1d\n\x10max_trip_seconds\x18\n \x01(\x01H\x03\x88\x01\x01\x12\x16\n\x0ereload_seconds\x18\x0b \x01(\x01\x12\x1b\n\x0e\x63ost_per_meter\x18\x0c \x01(\x01H\x04\x88\x01\x01\x12\x1c\n\x0f\x63ost_per_second\x18\r \x01(\x01H\x05\x88\x01\x01\x42\x08\n\x06_countB\x17\n\x15_max_duration_secondsB\x0c\n\n_max_tripsB\x13\n\x11_max_trip_secondsB\x11\n\x0f_cost_per_meterB\x12\n\x10_cost_per_second\"\xaa\x01\n\x05Order\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08location\x18\x02 \x01(\t\x12\x0f\n\x07lockers\x18\x03 \x03(\t\x12\x10\n\x08\x64\x65livery\x18\x04 \x03(\x01\x12\x17\n\x0fservice_seconds\x18\x05 \x01(\x01\x12.\n\x0ctime_windows\x18\x06 \x03(\x0b\x32\x18.routekiln.v1.TimeWindow\x12\x17\n\x0frelease_seconds\x18\x07 \x01(\x01\"\x83\x01\n\x06Locker\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08location\x18\x02 \x01(\t\x12\x14\n\x0c\x63ompartments\x18\x03 \x03(\x05\x12.\n\x0ctime_windows\x18\x04 \x03(\x0b\x32\x18.routekiln.v1.TimeWindow\x12\x15\n\rvisit_seconds\x18\x05 \x01(\x01\"L\n\tObjective\x12\x17\n\x0f\x66\x65west_vehicles\x18\x01 \x01(\x08\x12&\n\x07\x62\x61lance\x18\x02 \x01(\x0b\x32\x15.routekiln.v1.Balance\"x\n\x07\x42\x61lance\x12-\n\x07measure\x18\x01 \x01(\x0e\x32\x1c.routekiln.v1.BalanceMeasure\x12#\n\x16max_extra_cost_percent\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x19\n\x17_max_extra_cost_percent*b\n\x08Rounding\x12\x18\n\x14ROUNDING_UNSPECIFIED\x10\x00\x12\x11\n\rROUNDING_NONE\x10\x01\x12\x14\n\x10ROUNDING_NEAREST\x10\x02\x12\x13\n\x0fROUNDING_TENTHS\x10\x03*\xa6\x01\n\x0e\x42\x61lanceMeasure\x12\x1f\n\x1b\x42\x41LANCE_MEASURE_UNSPECIFIED\x10\x00\x12 \n\x1c\x42\x41LANCE_MEASURE_WORKING_TIME\x10\x01\x12\x1c\n\x18\x42\x41LANCE_MEASURE_DISTANCE\x10\x02\x12\x19\n\x15\x42\x41LANCE_MEASURE_STOPS\x10\x03\x12\x18\n\x14\x42\x41LANCE_MEASURE_LOAD\x10\x04\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aroutekiln/v1/problem.proto\x12\x0croutekiln.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xae\x02\n\x07Problem\x12)\n\tlocations\x18\x01 \x03(\x0b\x32\x16.routekiln.v1.Location\x12\'\n\x08profiles\x18\x02 \x03(\x0b\x32\x15.routekiln.v1.Profile\x12\'\n\x08vehicles\x18\x03 \x03(\x0b\x32\x15.routekiln.v1.Vehicle\x12#\n\x06orders\x18\x04 \x03(\x0b\x32\x13.routekiln.v1.Order\x12%\n\x07lockers\x18\x05 \x03(\x0b\x32\x14.routekiln.v1.Locker\x12*\n\tobjective\x18\x06 \x01(\x0b\x32\x17.routekiln.v1.Objective\x12.\n\nstart_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x8a\x01\n\x08Location\x12\n\n\x02id\x18\x01 \x01(\t\x12\'\n\x07lat_lng\x18\x02 \x01(\x0b\x32\x14.routekiln.v1.LatLngH\x00\x12$\n\x05point\x18\x03 \x01(\x0b\x32\x13.routekiln.v1.PointH\x00\x12\x17\n\x0fparking_seconds\x18\x04 \x01(\x01\x42\n\n\x08position\"-\n\x06LatLng\x12\x10\n\x08latitude\x18\x01 \x01(\x01\x12\x11\n\tlongitude\x18\x02 \x01(\x01\"\x1d\n\x05Point\x12\t\n\x01x\x18\x01 \x01(\x01\x12\t\n\x01y\x18\x02 \x01(\x01\"|\n\x07Profile\x12\n\n\x02id\x18\x01 \x01(\t\x12&\n\x06matrix\x18\x02 \x01(\x0b\x32\x14.routekiln.v1.MatrixH\x00\x12\x33\n\rstraight_line\x18\x03 \x01(\x0b\x32\x1a.routekiln.v1.StraightLineH\x00\x42\x08\n\x06travel\"=\n\x06Matrix\x12\x18\n\x10\x64istances_meters\x18\x01 \x03(\x01\x12\x19\n\x11\x64urations_seconds\x18\x02 \x03(\x01\"\xa8\x01\n\x0cStraightLine\x12$\n\x17speed_meters_per_second\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x1a\n\rdetour_factor\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12(\n\x08rounding\x18\x03 \x01(\x0e\x32\x16.routekiln.v1.RoundingB\x1a\n\x18_speed_meters_per_secondB\x10\n\x0e_detour_factor\"M\n\nTimeWindow\x12\x15\n\rstart_seconds\x18\x01 \x01(\x01\x12\x18\n\x0b\x65nd_seconds\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x0e\n\x0c_end_seconds\"\xd3\x04\n\x07Vehicle\x12\n\n\x02id\x18\x01 \x01(\t\x12\x12\n\x05\x63ount\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\x0f\n\x07profile\x18\x03 \x01(\t\x12\x16\n\x0estart_location\x18\x04 \x01(\t\x12\x14\n\x0c\x65nd_location\x18\x05 \x01(\t\x12\x10\n\x08\x63\x61pacity\x18\x06 \x03(\x01\x12\'\n\x05shift\x18\x07 \x01(\x0b\x32\x18.routekiln.v1.TimeWindow\x12!\n\x14max_duration_seconds\x18\x08 \x01(\x01H\x01\x88\x01\x01\x12\x16\n\tmax_trips\x18\t \x01(\x05H\x02\x88\x01\x01\x12\x1d\n\x10max_trip_seconds\x18\n \x01(\x01H\x03\x88\x01\x01\x12\x16\n\x0ereload_seconds\x18\x0b \x01(\x01\x12\x1b\n\x0e\x63ost_per_meter\x18\x0c \x01(\x01H\x04\x88\x01\x01\x12\x1c\n\x0f\x63ost_per_second\x18\r \x01(\x01H\x05\x88\x01\x01\x12\x12\n\nfixed_cost\x18\x0e \x01(\x01\x12\x10\n\x08open_end\x18\x0f \x01(\x08\x12 \n\x13max_distance_meters\x18\x10 \x01(\x01H\x06\x88\x01\x01\x12\x16\n\tmax_stops\x18\x11 \x01(\x05H\x07\x88\x01\x01\x12\x0e\n\x06skills\x18\x12 \x03(\tB\x08\n\x06_countB\x17\n\x15_max_duration_secondsB\x0c\n\n_max_tripsB\x13\n\x11_max_trip_secondsB\x11\n\x0f_cost_per_meterB\x12\n\x10_cost_per_secondB\x16\n\x14_max_distance_metersB\x0c\n\n_max_stops\"\xa0\x02\n\x05Order\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08location\x18\x02 \x01(\t\x12\x0f\n\x07lockers\x18\x03 \x03(\t\x12\x10\n\x08\x64\x65livery\x18\x04 \x03(\x01\x12\x17\n\x0fservice_seconds\x18\x05 \x01(\x01\x12.\n\x0ctime_windows\x18\x06 \x03(\x0b\x32\x18.routekiln.v1.TimeWindow\x12\x17\n\x0frelease_seconds\x18\x07 \x01(\x01\x12\x0e\n\x06pickup\x18\x08 \x03(\x01\x12\x0e\n\x06skills\x18\t \x03(\t\x12\x19\n\x0cskip_penalty\x18\n \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x0bparcel_size\x18\x0b \x01(\x05\x12\x13\n\x0blocker_cost\x18\x0c \x01(\x01\x42\x0f\n\r_skip_penalty\"\x9b\x01\n\x06Locker\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08location\x18\x02 \x01(\t\x12\x14\n\x0c\x63ompartments\x18\x03 \x03(\x05\x12.\n\x0ctime_windows\x18\x04 \x03(\x0b\x32\x18.routekiln.v1.TimeWindow\x12\x15\n\rvisit_seconds\x18\x05 \x01(\x01\x12\x16\n\x0eparcel_seconds\x18\x06 \x01(\x01\"L\n\tObjective\x12\x17\n\x0f\x66\x65west_vehicles\x18\x01 \x01(\x08\x12&\n\x07\x62\x61lance\x18\x02 \x01(\x0b\x32\x15.routekiln.v1.Balance\"x\n\x07\x42\x61lance\x12-\n\x07measure\x18\x01 \x01(\x0e\x32\x1c.routekiln.v1.BalanceMeasure\x12#\n\x16max_extra_cost_percent\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x19\n\x17_max_extra_cost_percent*b\n\x08Rounding\x12\x18\n\x14ROUNDING_UNSPECIFIED\x10\x00\x12\x11\n\rROUNDING_NONE\x10\x01\x12\x14\n\x10ROUNDING_NEAREST\x10\x02\x12\x13\n\x0fROUNDING_TENTHS\x10\x03*\xa6\x01\n\x0e\x42\x61lanceMeasure\x12\x1f\n\x1b\x42\x41LANCE_MEASURE_UNSPECIFIED\x10\x00\x12 \n\x1c\x42\x41LANCE_MEASURE_WORKING_TIME\x10\x01\x12\x1c\n\x18\x42\x41LANCE_MEASURE_DISTANCE\x10\x02\x12\x19\n\x15\x42\x41LANCE_MEASURE_STOPS\x10\x03\x12\x18\n\x14\x42\x41LANCE_MEASURE_LOAD\x10\x04\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'routekiln.v1.problem_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_ROUNDING']._serialized_start=1969
-  _globals['_ROUNDING']._serialized_end=2067
-  _globals['_BALANCEMEASURE']._serialized_start=2070
-  _globals['_BALANCEMEASURE']._serialized_end=2236
+  _globals['_ROUNDING']._serialized_start=2287
+  _globals['_ROUNDING']._serialized_end=2385
+  _globals['_BALANCEMEASURE']._serialized_start=2388
+  _globals['_BALANCEMEASURE']._serialized_end=2554
   _globals['_PROBLEM']._serialized_start=78
   _globals['_PROBLEM']._serialized_end=380
-  _globals['_LOCATION']._serialized_start=382
-  _globals['_LOCATION']._serialized_end=495
-  _globals['_LATLNG']._serialized_start=497
-  _globals['_LATLNG']._serialized_end=542
-  _globals['_POINT']._serialized_start=544
-  _globals['_POINT']._serialized_end=573
-  _globals['_PROFILE']._serialized_start=575
-  _globals['_PROFILE']._serialized_end=699
-  _globals['_MATRIX']._serialized_start=701
-  _globals['_MATRIX']._serialized_end=762
-  _globals['_STRAIGHTLINE']._serialized_start=765
-  _globals['_STRAIGHTLINE']._serialized_end=933
-  _globals['_TIMEWINDOW']._serialized_start=935
-  _globals['_TIMEWINDOW']._serialized_end=1012
-  _globals['_VEHICLE']._serialized_start=1015
-  _globals['_VEHICLE']._serialized_end=1460
-  _globals['_ORDER']._serialized_start=1463
-  _globals['_ORDER']._serialized_end=1633
-  _globals['_LOCKER']._serialized_start=1636
-  _globals['_LOCKER']._serialized_end=1767
-  _globals['_OBJECTIVE']._serialized_start=1769
-  _globals['_OBJECTIVE']._serialized_end=1845
-  _globals['_BALANCE']._serialized_start=1847
-  _globals['_BALANCE']._serialized_end=1967
+  _globals['_LOCATION']._serialized_start=383
+  _globals['_LOCATION']._serialized_end=521
+  _globals['_LATLNG']._serialized_start=523
+  _globals['_LATLNG']._serialized_end=568
+  _globals['_POINT']._serialized_start=570
+  _globals['_POINT']._serialized_end=599
+  _globals['_PROFILE']._serialized_start=601
+  _globals['_PROFILE']._serialized_end=725
+  _globals['_MATRIX']._serialized_start=727
+  _globals['_MATRIX']._serialized_end=788
+  _globals['_STRAIGHTLINE']._serialized_start=791
+  _globals['_STRAIGHTLINE']._serialized_end=959
+  _globals['_TIMEWINDOW']._serialized_start=961
+  _globals['_TIMEWINDOW']._serialized_end=1038
+  _globals['_VEHICLE']._serialized_start=1041
+  _globals['_VEHICLE']._serialized_end=1636
+  _globals['_ORDER']._serialized_start=1639
+  _globals['_ORDER']._serialized_end=1927
+  _globals['_LOCKER']._serialized_start=1930
+  _globals['_LOCKER']._serialized_end=2085
+  _globals['_OBJECTIVE']._serialized_start=2087
+  _globals['_OBJECTIVE']._serialized_end=2163
+  _globals['_BALANCE']._serialized_start=2165
+  _globals['_BALANCE']._serialized_end=2285
 # @@protoc_insertion_point(module_scope)

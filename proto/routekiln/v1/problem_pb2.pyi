@@ -68,7 +68,7 @@ class _BalanceMeasureEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Balanc
     BALANCE_MEASURE_STOPS: _BalanceMeasure.ValueType  # 3
     """Stops at homes and lockers. Parcels that are left in a locker together are one stop."""
     BALANCE_MEASURE_LOAD: _BalanceMeasure.ValueType  # 4
-    """All that is delivered, in the first dimension of `Order.delivery`."""
+    """All that is delivered or picked up, in the first dimension."""
 
 class BalanceMeasure(_BalanceMeasure, metaclass=_BalanceMeasureEnumTypeWrapper):
     """The workload of a vehicle, over all its trips."""
@@ -82,7 +82,7 @@ BALANCE_MEASURE_DISTANCE: BalanceMeasure.ValueType  # 2
 BALANCE_MEASURE_STOPS: BalanceMeasure.ValueType  # 3
 """Stops at homes and lockers. Parcels that are left in a locker together are one stop."""
 BALANCE_MEASURE_LOAD: BalanceMeasure.ValueType  # 4
-"""All that is delivered, in the first dimension of `Order.delivery`."""
+"""All that is delivered or picked up, in the first dimension."""
 Global___BalanceMeasure: _TypeAlias = BalanceMeasure  # noqa: Y015
 
 @_typing.final
@@ -156,8 +156,13 @@ class Location(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     LAT_LNG_FIELD_NUMBER: _builtins.int
     POINT_FIELD_NUMBER: _builtins.int
+    PARKING_SECONDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among locations. Required."""
+    parking_seconds: _builtins.float
+    """Seconds between arriving here from elsewhere and starting service at a home or a locker. Stops
+    in a row at this location share them. Starts, ends and reloads have none. Default: 0.
+    """
     @_builtins.property
     def lat_lng(self) -> Global___LatLng:
         """A place on the earth."""
@@ -172,10 +177,11 @@ class Location(_message.Message):
         id: _builtins.str = ...,
         lat_lng: Global___LatLng | None = ...,
         point: Global___Point | None = ...,
+        parking_seconds: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["lat_lng", b"lat_lng", "point", b"point", "position", b"position"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "lat_lng", b"lat_lng", "point", b"point", "position", b"position"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "lat_lng", b"lat_lng", "parking_seconds", b"parking_seconds", "point", b"point", "position", b"position"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_position: _TypeAlias = _typing.Literal["lat_lng", "point"]  # noqa: Y015
     _WhichOneofArgType_position: _TypeAlias = _typing.Literal["position", b"position"]  # noqa: Y015
@@ -391,6 +397,11 @@ class Vehicle(_message.Message):
     RELOAD_SECONDS_FIELD_NUMBER: _builtins.int
     COST_PER_METER_FIELD_NUMBER: _builtins.int
     COST_PER_SECOND_FIELD_NUMBER: _builtins.int
+    FIXED_COST_FIELD_NUMBER: _builtins.int
+    OPEN_END_FIELD_NUMBER: _builtins.int
+    MAX_DISTANCE_METERS_FIELD_NUMBER: _builtins.int
+    MAX_STOPS_FIELD_NUMBER: _builtins.int
+    SKILLS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among vehicles. Required."""
     count: _builtins.int
@@ -417,6 +428,18 @@ class Vehicle(_message.Message):
     """The cost of driving a meter. Default: 0 if `cost_per_second` is set."""
     cost_per_second: _builtins.float
     """The cost of a second of working time. Default: 0 if `cost_per_meter` is set."""
+    fixed_cost: _builtins.float
+    """Added to the cost if it is used at all. Default: 0."""
+    open_end: _builtins.bool
+    """Whether its route ends at its last stop, once served, instead of at a location. It excludes
+    `end_location`. Default: false.
+    """
+    max_distance_meters: _builtins.float
+    """The most meters, over all its trips. Default: unlimited."""
+    max_stops: _builtins.int
+    """The most stops at homes and lockers, over all its trips. Orders that are handled at a locker
+    together are one stop. Default: unlimited.
+    """
     @_builtins.property
     def capacity(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The most it can carry on a trip, with an entry for each dimension of `Order.delivery`.
@@ -428,6 +451,10 @@ class Vehicle(_message.Message):
         """It leaves no earlier than the start and is back no later than the end.
         Default: from moment 0, without an end.
         """
+
+    @_builtins.property
+    def skills(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What it and its driver can do, in words of the caller's. Default: none."""
 
     def __init__(
         self,
@@ -445,10 +472,15 @@ class Vehicle(_message.Message):
         reload_seconds: _builtins.float = ...,
         cost_per_meter: _builtins.float | None = ...,
         cost_per_second: _builtins.float | None = ...,
+        fixed_cost: _builtins.float = ...,
+        open_end: _builtins.bool = ...,
+        max_distance_meters: _builtins.float | None = ...,
+        max_stops: _builtins.int | None = ...,
+        skills: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_duration_seconds", b"_max_duration_seconds", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "max_duration_seconds", b"max_duration_seconds", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "shift", b"shift"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "max_distance_meters", b"max_distance_meters", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "shift", b"shift"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_duration_seconds", b"_max_duration_seconds", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "capacity", b"capacity", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "end_location", b"end_location", "id", b"id", "max_duration_seconds", b"max_duration_seconds", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "profile", b"profile", "reload_seconds", b"reload_seconds", "shift", b"shift", "start_location", b"start_location"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "capacity", b"capacity", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "end_location", b"end_location", "fixed_cost", b"fixed_cost", "id", b"id", "max_distance_meters", b"max_distance_meters", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "open_end", b"open_end", "profile", b"profile", "reload_seconds", b"reload_seconds", "shift", b"shift", "skills", b"skills", "start_location", b"start_location"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost_per_meter: _TypeAlias = _typing.Literal["cost_per_meter"]  # noqa: Y015
     _WhichOneofArgType__cost_per_meter: _TypeAlias = _typing.Literal["_cost_per_meter", b"_cost_per_meter"]  # noqa: Y015
@@ -456,8 +488,12 @@ class Vehicle(_message.Message):
     _WhichOneofArgType__cost_per_second: _TypeAlias = _typing.Literal["_cost_per_second", b"_cost_per_second"]  # noqa: Y015
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
+    _WhichOneofReturnType__max_distance_meters: _TypeAlias = _typing.Literal["max_distance_meters"]  # noqa: Y015
+    _WhichOneofArgType__max_distance_meters: _TypeAlias = _typing.Literal["_max_distance_meters", b"_max_distance_meters"]  # noqa: Y015
     _WhichOneofReturnType__max_duration_seconds: _TypeAlias = _typing.Literal["max_duration_seconds"]  # noqa: Y015
     _WhichOneofArgType__max_duration_seconds: _TypeAlias = _typing.Literal["_max_duration_seconds", b"_max_duration_seconds"]  # noqa: Y015
+    _WhichOneofReturnType__max_stops: _TypeAlias = _typing.Literal["max_stops"]  # noqa: Y015
+    _WhichOneofArgType__max_stops: _TypeAlias = _typing.Literal["_max_stops", b"_max_stops"]  # noqa: Y015
     _WhichOneofReturnType__max_trip_seconds: _TypeAlias = _typing.Literal["max_trip_seconds"]  # noqa: Y015
     _WhichOneofArgType__max_trip_seconds: _TypeAlias = _typing.Literal["_max_trip_seconds", b"_max_trip_seconds"]  # noqa: Y015
     _WhichOneofReturnType__max_trips: _TypeAlias = _typing.Literal["max_trips"]  # noqa: Y015
@@ -469,7 +505,11 @@ class Vehicle(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__count) -> _WhichOneofReturnType__count | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_distance_meters) -> _WhichOneofReturnType__max_distance_meters | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_duration_seconds) -> _WhichOneofReturnType__max_duration_seconds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_stops) -> _WhichOneofReturnType__max_stops | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_trip_seconds) -> _WhichOneofReturnType__max_trip_seconds | None: ...
     @_typing.overload
@@ -479,8 +519,8 @@ Global___Vehicle: _TypeAlias = Vehicle  # noqa: Y015
 
 @_typing.final
 class Order(_message.Message):
-    """One delivery. With `location` alone it goes to that home, with `lockers` alone to one of
-    those lockers, and with both to whichever makes the plan cheaper.
+    """One visit, to deliver, to pick up or both. With `location` alone it is to that home, with
+    `lockers` alone to one of those lockers, and with both to whichever makes the plan cheaper.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -492,6 +532,11 @@ class Order(_message.Message):
     SERVICE_SECONDS_FIELD_NUMBER: _builtins.int
     TIME_WINDOWS_FIELD_NUMBER: _builtins.int
     RELEASE_SECONDS_FIELD_NUMBER: _builtins.int
+    PICKUP_FIELD_NUMBER: _builtins.int
+    SKILLS_FIELD_NUMBER: _builtins.int
+    SKIP_PENALTY_FIELD_NUMBER: _builtins.int
+    PARCEL_SIZE_FIELD_NUMBER: _builtins.int
+    LOCKER_COST_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among orders. Required."""
     location: _builtins.str
@@ -502,19 +547,39 @@ class Order(_message.Message):
     """The moment when it is ready at the depot. A first trip that carries it does not leave
     earlier, and the reload for a later one does not start earlier. Default: 0.
     """
+    skip_penalty: _builtins.float
+    """If set, the order is optional, and leaving it out adds this to the cost. Default: required."""
+    parcel_size: _builtins.int
+    """The smallest size of compartment that takes it: an index into `Locker.compartments`, from 0 to
+    15. Default: 0, the smallest.
+    """
+    locker_cost: _builtins.float
+    """Added to the cost if it is served at a locker. Default: 0."""
     @_builtins.property
     def lockers(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The ids of the lockers that the customer accepts. Default: none."""
 
     @_builtins.property
     def delivery(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Its load, with an entry for each dimension, such as weight and volume. Default: nothing."""
+        """What it is brought from the depot, with an entry for each dimension, such as weight and
+        volume. Default: nothing.
+        """
 
     @_builtins.property
     def time_windows(self) -> _containers.RepeatedCompositeFieldContainer[Global___TimeWindow]:
         """When service at the home may start; a vehicle that is early waits. One window at most.
         Default: any time.
         """
+
+    @_builtins.property
+    def pickup(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What is collected, and stays on board until the trip ends. An order with a pickup and no
+        delivery is a return, and needs no compartment. Default: nothing.
+        """
+
+    @_builtins.property
+    def skills(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """A vehicle must have every one of these. Default: none."""
 
     def __init__(
         self,
@@ -526,12 +591,19 @@ class Order(_message.Message):
         service_seconds: _builtins.float = ...,
         time_windows: _abc.Iterable[Global___TimeWindow] | None = ...,
         release_seconds: _builtins.float = ...,
+        pickup: _abc.Iterable[_builtins.float] | None = ...,
+        skills: _abc.Iterable[_builtins.str] | None = ...,
+        skip_penalty: _builtins.float | None = ...,
+        parcel_size: _builtins.int = ...,
+        locker_cost: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty", "skip_penalty", b"skip_penalty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["delivery", b"delivery", "id", b"id", "location", b"location", "lockers", b"lockers", "release_seconds", b"release_seconds", "service_seconds", b"service_seconds", "time_windows", b"time_windows"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty", "delivery", b"delivery", "id", b"id", "location", b"location", "locker_cost", b"locker_cost", "lockers", b"lockers", "parcel_size", b"parcel_size", "pickup", b"pickup", "release_seconds", b"release_seconds", "service_seconds", b"service_seconds", "skills", b"skills", "skip_penalty", b"skip_penalty", "time_windows", b"time_windows"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__skip_penalty: _TypeAlias = _typing.Literal["skip_penalty"]  # noqa: Y015
+    _WhichOneofArgType__skip_penalty: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__skip_penalty) -> _WhichOneofReturnType__skip_penalty | None: ...
 
 Global___Order: _TypeAlias = Order  # noqa: Y015
 
@@ -546,16 +618,19 @@ class Locker(_message.Message):
     COMPARTMENTS_FIELD_NUMBER: _builtins.int
     TIME_WINDOWS_FIELD_NUMBER: _builtins.int
     VISIT_SECONDS_FIELD_NUMBER: _builtins.int
+    PARCEL_SECONDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among lockers. Required."""
     location: _builtins.str
     """The id of its location. Required."""
     visit_seconds: _builtins.float
     """Seconds spent on each visit, however many parcels are left. Default: 0."""
+    parcel_seconds: _builtins.float
+    """Seconds spent on each order that is left or collected, on top of that. Default: 0."""
     @_builtins.property
     def compartments(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
-        """Its free compartments, shared by all vehicles; an order takes one. One entry at most.
-        Default: unlimited.
+        """Its free compartments of each size, smallest first, shared by all vehicles. An order takes one
+        of its size or larger. One that a return leaves is not free in this plan. Default: unlimited.
         """
 
     @_builtins.property
@@ -572,10 +647,11 @@ class Locker(_message.Message):
         compartments: _abc.Iterable[_builtins.int] | None = ...,
         time_windows: _abc.Iterable[Global___TimeWindow] | None = ...,
         visit_seconds: _builtins.float = ...,
+        parcel_seconds: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["compartments", b"compartments", "id", b"id", "location", b"location", "time_windows", b"time_windows", "visit_seconds", b"visit_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["compartments", b"compartments", "id", b"id", "location", b"location", "parcel_seconds", b"parcel_seconds", "time_windows", b"time_windows", "visit_seconds", b"visit_seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -583,7 +659,7 @@ Global___Locker: _TypeAlias = Locker  # noqa: Y015
 
 @_typing.final
 class Objective(_message.Message):
-    """Plans are compared by the number of unassigned orders first, and by cost last."""
+    """Plans are compared by the number of required orders left unassigned first, and by cost last."""
 
     DESCRIPTOR: _descriptor.Descriptor
 

@@ -22,39 +22,40 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from routekiln.v1 import evaluation_pb2 as routekiln_dot_v1_dot_evaluation__pb2
 from routekiln.v1 import methods_pb2 as routekiln_dot_v1_dot_methods__pb2
 from routekiln.v1 import plan_pb2 as routekiln_dot_v1_dot_plan__pb2
 from routekiln.v1 import problem_pb2 as routekiln_dot_v1_dot_problem__pb2
 from routekiln.v1 import roster_pb2 as routekiln_dot_v1_dot_roster__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aroutekiln/v1/service.proto\x12\x0croutekiln.v1\x1a\x1aroutekiln/v1/methods.proto\x1a\x17routekiln/v1/plan.proto\x1a\x1aroutekiln/v1/problem.proto\x1a\x19routekiln/v1/roster.proto\"\x8d\x01\n\x0cSolveRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.routekiln.v1.Problem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.routekiln.v1.SolveOptions\x12(\n\x0cinitial_plan\x18\x03 \x01(\x0b\x32\x12.routekiln.v1.Plan\"\x90\x01\n\x0fOptimizeRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.routekiln.v1.Problem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.routekiln.v1.SolveOptions\x12(\n\x0cinitial_plan\x18\x03 \x01(\x0b\x32\x12.routekiln.v1.Plan\"\xd1\x04\n\x0cSolveOptions\x12\x1f\n\x12time_limit_seconds\x18\x01 \x01(\x01H\x01\x88\x01\x01\x12\x1b\n\x0emax_iterations\x18\x02 \x01(\x03H\x02\x88\x01\x01\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x03\x88\x01\x01\x12\x14\n\x07threads\x18\x04 \x01(\x05H\x04\x88\x01\x01\x12\'\n\x1aincumbent_interval_seconds\x18\x05 \x01(\x01H\x05\x88\x01\x01\x12\x38\n\x10ruin_recreate_sa\x18\x06 \x01(\x0b\x32\x1c.routekiln.v1.RuinRecreateSaH\x00\x12$\n\x05\x65xact\x18\x07 \x01(\x0b\x32\x13.routekiln.v1.ExactH\x00\x12)\n\x08\x62\x61sic_sa\x18\x08 \x01(\x0b\x32\x15.routekiln.v1.BasicSaH\x00\x12\x30\n\x0ctwo_stage_sa\x18\t \x01(\x0b\x32\x18.routekiln.v1.TwoStageSaH\x00\x12\x30\n\x0c\x66our_move_sa\x18\n \x01(\x0b\x32\x18.routekiln.v1.FourMoveSaH\x00\x12+\n\tlocker_sa\x18\x0b \x01(\x0b\x32\x16.routekiln.v1.LockerSaH\x00\x12-\n\ncourier_sa\x18\x0c \x01(\x0b\x32\x17.routekiln.v1.CourierSaH\x00\x42\x08\n\x06methodB\x15\n\x13_time_limit_secondsB\x11\n\x0f_max_iterationsB\x07\n\x05_seedB\n\n\x08_threadsB\x1d\n\x1b_incumbent_interval_seconds\"\xb3\x01\n\rSolveResponse\x12\x17\n\x0f\x65lapsed_seconds\x18\x01 \x01(\x01\x12*\n\x08progress\x18\x02 \x01(\x0b\x32\x16.routekiln.v1.ProgressH\x00\x12,\n\tincumbent\x18\x03 \x01(\x0b\x32\x17.routekiln.v1.IncumbentH\x00\x12&\n\x06result\x18\x04 \x01(\x0b\x32\x14.routekiln.v1.ResultH\x00\x42\x07\n\x05\x65vent\"Q\n\x10OptimizeResponse\x12$\n\x06result\x18\x01 \x01(\x0b\x32\x14.routekiln.v1.Result\x12\x17\n\x0f\x65lapsed_seconds\x18\x02 \x01(\x01\"\xaf\x01\n\x08Progress\x12\x12\n\niterations\x18\x01 \x01(\x03\x12\x13\n\x0btemperature\x18\x02 \x01(\x01\x12\x19\n\x0c\x63urrent_cost\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\tbest_cost\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x18\n\x0blower_bound\x18\x05 \x01(\x01H\x02\x88\x01\x01\x42\x0f\n\r_current_costB\x0c\n\n_best_costB\x0e\n\x0c_lower_bound\"-\n\tIncumbent\x12 \n\x04plan\x18\x01 \x01(\x0b\x32\x12.routekiln.v1.Plan\"\xd1\x01\n\x06Result\x12 \n\x04plan\x18\x01 \x01(\x0b\x32\x12.routekiln.v1.Plan\x12-\n\x0bstop_reason\x18\x02 \x01(\x0e\x32\x18.routekiln.v1.StopReason\x12,\n\nstatistics\x18\x03 \x01(\x0b\x32\x18.routekiln.v1.Statistics\x12\x0c\n\x04seed\x18\x04 \x01(\x03\x12\x10\n\x08warnings\x18\x05 \x03(\t\x12\x18\n\x0blower_bound\x18\x06 \x01(\x01H\x00\x88\x01\x01\x42\x0e\n\x0c_lower_bound\"I\n\nStatistics\x12\x12\n\niterations\x18\x01 \x01(\x03\x12\x0f\n\x07threads\x18\x02 \x01(\x05\x12\x16\n\x0esearch_seconds\x18\x03 \x01(\x01*\xba\x01\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x01\x12\x1f\n\x1bSTOP_REASON_ITERATION_LIMIT\x10\x02\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x03\x12\x17\n\x13STOP_REASON_OPTIMAL\x10\x04\x12\x1f\n\x1bSTOP_REASON_METHOD_FINISHED\x10\x05\x32\xf0\x01\n\x0eRoutingService\x12\x42\n\x05Solve\x12\x1a.routekiln.v1.SolveRequest\x1a\x1b.routekiln.v1.SolveResponse0\x01\x12I\n\x08Optimize\x12\x1d.routekiln.v1.OptimizeRequest\x1a\x1e.routekiln.v1.OptimizeResponse\x12O\n\nPlanRoster\x12\x1f.routekiln.v1.PlanRosterRequest\x1a .routekiln.v1.PlanRosterResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aroutekiln/v1/service.proto\x12\x0croutekiln.v1\x1a\x1droutekiln/v1/evaluation.proto\x1a\x1aroutekiln/v1/methods.proto\x1a\x17routekiln/v1/plan.proto\x1a\x1aroutekiln/v1/problem.proto\x1a\x19routekiln/v1/roster.proto\"\x8d\x01\n\x0cSolveRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.routekiln.v1.Problem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.routekiln.v1.SolveOptions\x12(\n\x0cinitial_plan\x18\x03 \x01(\x0b\x32\x12.routekiln.v1.Plan\"\x90\x01\n\x0fOptimizeRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.routekiln.v1.Problem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.routekiln.v1.SolveOptions\x12(\n\x0cinitial_plan\x18\x03 \x01(\x0b\x32\x12.routekiln.v1.Plan\"\xd1\x04\n\x0cSolveOptions\x12\x1f\n\x12time_limit_seconds\x18\x01 \x01(\x01H\x01\x88\x01\x01\x12\x1b\n\x0emax_iterations\x18\x02 \x01(\x03H\x02\x88\x01\x01\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x03\x88\x01\x01\x12\x14\n\x07threads\x18\x04 \x01(\x05H\x04\x88\x01\x01\x12\'\n\x1aincumbent_interval_seconds\x18\x05 \x01(\x01H\x05\x88\x01\x01\x12\x38\n\x10ruin_recreate_sa\x18\x06 \x01(\x0b\x32\x1c.routekiln.v1.RuinRecreateSaH\x00\x12$\n\x05\x65xact\x18\x07 \x01(\x0b\x32\x13.routekiln.v1.ExactH\x00\x12)\n\x08\x62\x61sic_sa\x18\x08 \x01(\x0b\x32\x15.routekiln.v1.BasicSaH\x00\x12\x30\n\x0ctwo_stage_sa\x18\t \x01(\x0b\x32\x18.routekiln.v1.TwoStageSaH\x00\x12\x30\n\x0c\x66our_move_sa\x18\n \x01(\x0b\x32\x18.routekiln.v1.FourMoveSaH\x00\x12+\n\tlocker_sa\x18\x0b \x01(\x0b\x32\x16.routekiln.v1.LockerSaH\x00\x12-\n\ncourier_sa\x18\x0c \x01(\x0b\x32\x17.routekiln.v1.CourierSaH\x00\x42\x08\n\x06methodB\x15\n\x13_time_limit_secondsB\x11\n\x0f_max_iterationsB\x07\n\x05_seedB\n\n\x08_threadsB\x1d\n\x1b_incumbent_interval_seconds\"\xb3\x01\n\rSolveResponse\x12\x17\n\x0f\x65lapsed_seconds\x18\x01 \x01(\x01\x12*\n\x08progress\x18\x02 \x01(\x0b\x32\x16.routekiln.v1.ProgressH\x00\x12,\n\tincumbent\x18\x03 \x01(\x0b\x32\x17.routekiln.v1.IncumbentH\x00\x12&\n\x06result\x18\x04 \x01(\x0b\x32\x14.routekiln.v1.ResultH\x00\x42\x07\n\x05\x65vent\"Q\n\x10OptimizeResponse\x12$\n\x06result\x18\x01 \x01(\x0b\x32\x14.routekiln.v1.Result\x12\x17\n\x0f\x65lapsed_seconds\x18\x02 \x01(\x01\"\xaf\x01\n\x08Progress\x12\x12\n\niterations\x18\x01 \x01(\x03\x12\x13\n\x0btemperature\x18\x02 \x01(\x01\x12\x19\n\x0c\x63urrent_cost\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\tbest_cost\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x18\n\x0blower_bound\x18\x05 \x01(\x01H\x02\x88\x01\x01\x42\x0f\n\r_current_costB\x0c\n\n_best_costB\x0e\n\x0c_lower_bound\"-\n\tIncumbent\x12 \n\x04plan\x18\x01 \x01(\x0b\x32\x12.routekiln.v1.Plan\"\xd1\x01\n\x06Result\x12 \n\x04plan\x18\x01 \x01(\x0b\x32\x12.routekiln.v1.Plan\x12-\n\x0bstop_reason\x18\x02 \x01(\x0e\x32\x18.routekiln.v1.StopReason\x12,\n\nstatistics\x18\x03 \x01(\x0b\x32\x18.routekiln.v1.Statistics\x12\x0c\n\x04seed\x18\x04 \x01(\x03\x12\x10\n\x08warnings\x18\x05 \x03(\t\x12\x18\n\x0blower_bound\x18\x06 \x01(\x01H\x00\x88\x01\x01\x42\x0e\n\x0c_lower_bound\"I\n\nStatistics\x12\x12\n\niterations\x18\x01 \x01(\x03\x12\x0f\n\x07threads\x18\x02 \x01(\x05\x12\x16\n\x0esearch_seconds\x18\x03 \x01(\x01*\xba\x01\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x01\x12\x1f\n\x1bSTOP_REASON_ITERATION_LIMIT\x10\x02\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x03\x12\x17\n\x13STOP_REASON_OPTIMAL\x10\x04\x12\x1f\n\x1bSTOP_REASON_METHOD_FINISHED\x10\x05\x32\xbb\x02\n\x0eRoutingService\x12\x42\n\x05Solve\x12\x1a.routekiln.v1.SolveRequest\x1a\x1b.routekiln.v1.SolveResponse0\x01\x12I\n\x08Optimize\x12\x1d.routekiln.v1.OptimizeRequest\x1a\x1e.routekiln.v1.OptimizeResponse\x12I\n\x08\x45valuate\x12\x1d.routekiln.v1.EvaluateRequest\x1a\x1e.routekiln.v1.EvaluateResponse\x12O\n\nPlanRoster\x12\x1f.routekiln.v1.PlanRosterRequest\x1a .routekiln.v1.PlanRosterResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'routekiln.v1.service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_STOPREASON']._serialized_start=1817
-  _globals['_STOPREASON']._serialized_end=2003
-  _globals['_SOLVEREQUEST']._serialized_start=153
-  _globals['_SOLVEREQUEST']._serialized_end=294
-  _globals['_OPTIMIZEREQUEST']._serialized_start=297
-  _globals['_OPTIMIZEREQUEST']._serialized_end=441
-  _globals['_SOLVEOPTIONS']._serialized_start=444
-  _globals['_SOLVEOPTIONS']._serialized_end=1037
-  _globals['_SOLVERESPONSE']._serialized_start=1040
-  _globals['_SOLVERESPONSE']._serialized_end=1219
-  _globals['_OPTIMIZERESPONSE']._serialized_start=1221
-  _globals['_OPTIMIZERESPONSE']._serialized_end=1302
-  _globals['_PROGRESS']._serialized_start=1305
-  _globals['_PROGRESS']._serialized_end=1480
-  _globals['_INCUMBENT']._serialized_start=1482
-  _globals['_INCUMBENT']._serialized_end=1527
-  _globals['_RESULT']._serialized_start=1530
-  _globals['_RESULT']._serialized_end=1739
-  _globals['_STATISTICS']._serialized_start=1741
-  _globals['_STATISTICS']._serialized_end=1814
-  _globals['_ROUTINGSERVICE']._serialized_start=2006
-  _globals['_ROUTINGSERVICE']._serialized_end=2246
+  _globals['_STOPREASON']._serialized_start=1848
+  _globals['_STOPREASON']._serialized_end=2034
+  _globals['_SOLVEREQUEST']._serialized_start=184
+  _globals['_SOLVEREQUEST']._serialized_end=325
+  _globals['_OPTIMIZEREQUEST']._serialized_start=328
+  _globals['_OPTIMIZEREQUEST']._serialized_end=472
+  _globals['_SOLVEOPTIONS']._serialized_start=475
+  _globals['_SOLVEOPTIONS']._serialized_end=1068
+  _globals['_SOLVERESPONSE']._serialized_start=1071
+  _globals['_SOLVERESPONSE']._serialized_end=1250
+  _globals['_OPTIMIZERESPONSE']._serialized_start=1252
+  _globals['_OPTIMIZERESPONSE']._serialized_end=1333
+  _globals['_PROGRESS']._serialized_start=1336
+  _globals['_PROGRESS']._serialized_end=1511
+  _globals['_INCUMBENT']._serialized_start=1513
+  _globals['_INCUMBENT']._serialized_end=1558
+  _globals['_RESULT']._serialized_start=1561
+  _globals['_RESULT']._serialized_end=1770
+  _globals['_STATISTICS']._serialized_start=1772
+  _globals['_STATISTICS']._serialized_end=1845
+  _globals['_ROUTINGSERVICE']._serialized_start=2037
+  _globals['_ROUTINGSERVICE']._serialized_end=2352
 # @@protoc_insertion_point(module_scope)

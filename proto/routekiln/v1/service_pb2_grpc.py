@@ -3,6 +3,7 @@
 import grpc
 import warnings
 
+from routekiln.v1 import evaluation_pb2 as routekiln_dot_v1_dot_evaluation__pb2
 from routekiln.v1 import roster_pb2 as routekiln_dot_v1_dot_roster__pb2
 from routekiln.v1 import service_pb2 as routekiln_dot_v1_dot_service__pb2
 
@@ -50,6 +51,11 @@ class RoutingServiceStub:
                 request_serializer=routekiln_dot_v1_dot_service__pb2.OptimizeRequest.SerializeToString,
                 response_deserializer=routekiln_dot_v1_dot_service__pb2.OptimizeResponse.FromString,
                 _registered_method=True)
+        self.Evaluate = channel.unary_unary(
+                '/routekiln.v1.RoutingService/Evaluate',
+                request_serializer=routekiln_dot_v1_dot_evaluation__pb2.EvaluateRequest.SerializeToString,
+                response_deserializer=routekiln_dot_v1_dot_evaluation__pb2.EvaluateResponse.FromString,
+                _registered_method=True)
         self.PlanRoster = channel.unary_unary(
                 '/routekiln.v1.RoutingService/PlanRoster',
                 request_serializer=routekiln_dot_v1_dot_roster__pb2.PlanRosterRequest.SerializeToString,
@@ -79,6 +85,13 @@ class RoutingServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Evaluate(self, request, context):
+        """Schedules and prices a given plan, and lists the rules that it breaks, which are no error.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def PlanRoster(self, request, context):
         """Shares a plan's routes among couriers, day by day. Too few couriers is INVALID_ARGUMENT,
         naming the day.
@@ -99,6 +112,11 @@ def add_RoutingServiceServicer_to_server(servicer, server):
                     servicer.Optimize,
                     request_deserializer=routekiln_dot_v1_dot_service__pb2.OptimizeRequest.FromString,
                     response_serializer=routekiln_dot_v1_dot_service__pb2.OptimizeResponse.SerializeToString,
+            ),
+            'Evaluate': grpc.unary_unary_rpc_method_handler(
+                    servicer.Evaluate,
+                    request_deserializer=routekiln_dot_v1_dot_evaluation__pb2.EvaluateRequest.FromString,
+                    response_serializer=routekiln_dot_v1_dot_evaluation__pb2.EvaluateResponse.SerializeToString,
             ),
             'PlanRoster': grpc.unary_unary_rpc_method_handler(
                     servicer.PlanRoster,
@@ -165,6 +183,33 @@ class RoutingService:
             '/routekiln.v1.RoutingService/Optimize',
             routekiln_dot_v1_dot_service__pb2.OptimizeRequest.SerializeToString,
             routekiln_dot_v1_dot_service__pb2.OptimizeResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Evaluate(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/routekiln.v1.RoutingService/Evaluate',
+            routekiln_dot_v1_dot_evaluation__pb2.EvaluateRequest.SerializeToString,
+            routekiln_dot_v1_dot_evaluation__pb2.EvaluateResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -5,6 +5,7 @@ The calls, and how a search is run and reported."""
 
 from collections import abc as _abc
 from grpc import aio as _aio
+from routekiln.v1 import evaluation_pb2 as _evaluation_pb2
 from routekiln.v1 import roster_pb2 as _roster_pb2
 from routekiln.v1 import service_pb2 as _service_pb2
 import abc as _abc_1
@@ -43,6 +44,8 @@ class RoutingServiceStub:
     """Streams progress and ever better plans, and ends with exactly one result."""
     Optimize: _grpc.UnaryUnaryMultiCallable[_service_pb2.OptimizeRequest, _service_pb2.OptimizeResponse]
     """The same search, answering with the result alone."""
+    Evaluate: _grpc.UnaryUnaryMultiCallable[_evaluation_pb2.EvaluateRequest, _evaluation_pb2.EvaluateResponse]
+    """Schedules and prices a given plan, and lists the rules that it breaks, which are no error."""
     PlanRoster: _grpc.UnaryUnaryMultiCallable[_roster_pb2.PlanRosterRequest, _roster_pb2.PlanRosterResponse]
     """Shares a plan's routes among couriers, day by day. Too few couriers is INVALID_ARGUMENT,
     naming the day.
@@ -62,6 +65,8 @@ class RoutingServiceAsyncStub(RoutingServiceStub):
     """Streams progress and ever better plans, and ends with exactly one result."""
     Optimize: _aio.UnaryUnaryMultiCallable[_service_pb2.OptimizeRequest, _service_pb2.OptimizeResponse]  # type: ignore[assignment]
     """The same search, answering with the result alone."""
+    Evaluate: _aio.UnaryUnaryMultiCallable[_evaluation_pb2.EvaluateRequest, _evaluation_pb2.EvaluateResponse]  # type: ignore[assignment]
+    """Schedules and prices a given plan, and lists the rules that it breaks, which are no error."""
     PlanRoster: _aio.UnaryUnaryMultiCallable[_roster_pb2.PlanRosterRequest, _roster_pb2.PlanRosterResponse]  # type: ignore[assignment]
     """Shares a plan's routes among couriers, day by day. Too few couriers is INVALID_ARGUMENT,
     naming the day.
@@ -90,6 +95,14 @@ class RoutingServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.OptimizeResponse, _abc.Awaitable[_service_pb2.OptimizeResponse]]:
         """The same search, answering with the result alone."""
+
+    @_abc_1.abstractmethod
+    def Evaluate(
+        self,
+        request: _evaluation_pb2.EvaluateRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_evaluation_pb2.EvaluateResponse, _abc.Awaitable[_evaluation_pb2.EvaluateResponse]]:
+        """Schedules and prices a given plan, and lists the rules that it breaks, which are no error."""
 
     @_abc_1.abstractmethod
     def PlanRoster(

@@ -1,16 +1,44 @@
-"""Reads the kinds of field that several messages have: limits, moments and windows."""
+"""Reads the kinds of field that several messages have: limits, loads, moments and windows."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from google.protobuf.message import Message
 
 from routekiln import v1
 from routekiln.server.faults import Subject
+from routekiln.server.ids import Ids
 from routekiln.solver.model import Window
 
 # Past the year 5000 in epoch seconds, and below today in milliseconds.
 MOST_SECONDS = 1e11
+MOST_COST = 1e12
+
+
+class Context(NamedTuple):
+    """What vehicles, orders and lockers may refer to."""
+
+    locations: Ids[v1.Location]
+    profiles: Ids[v1.Profile]
+    lockers: Ids[v1.Locker]
+    dimensions: int
+
+    def load(
+        self, subject: Subject, field: str, load: Sequence[float], default: float, most: float
+    ) -> tuple[float, ...]:
+        if not load:
+            return (default,) * self.dimensions
+        if len(load) != self.dimensions:
+            subject.fault(
+                field,
+                f"has {len(load)} dimension{'s' * (len(load) > 1)} here, and others have "
+                f"{self.dimensions}. Give every capacity and load the same number of entries.",
+            )
+        return tuple(
+            subject.number(f"{field}[{index}]", amount, 0, most)
+            for index, amount in enumerate(load)
+        )
 
 
 def read_optional(

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from routekiln import v1
 from routekiln.server.arrival import arrival
 from routekiln.server.faults import Faults
-from routekiln.server.initial_plans import read_initial_plan
+from routekiln.server.given_plans import read_initial_plan
 from routekiln.server.limits import check_size
 from routekiln.server.methods import read_method
 from routekiln.server.metrics import SolveMetrics
@@ -168,6 +168,4 @@ class _Job:
         return response
 
     def _write(self, solution: Solution, plan: v1.Plan) -> None:
-        write_plan(solution, plan)
-        if self._request.problem.HasField("start_time"):
-            plan.start_time.CopyFrom(self._request.problem.start_time)
+        write_plan(self._request.problem, solution, plan)

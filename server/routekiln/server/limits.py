@@ -8,30 +8,42 @@ from routekiln.server.faults import Refusal
 MAX_REQUEST_BYTES = 512 * 2**20
 MAX_SECONDS = 86_400
 MAX_THREADS = 64
+MAX_SIZES = 16
 MAX_ROSTER_DAYS = 366
 
 
 def check_size(problem: v1.Problem, initial_plan: v1.Plan) -> None:
-    orders, vehicles = problem.orders, problem.vehicles
-    _at_most(100_000, len(problem.locations), "locations")
-    _at_most(10_000, len(orders), "orders")
-    _at_most(1_000, len(problem.lockers), "lockers")
-    _at_most(2_000, len(vehicles), "entries in vehicles")
-    _at_most(100, len(problem.profiles), "profiles")
-    _at_most(100_000, sum(len(order.lockers) for order in orders), "locker choices over all orders")
-    loads = [*(order.delivery for order in orders), *(vehicle.capacity for vehicle in vehicles)]
-    _at_most(16, max(map(len, loads), default=0), "dimensions of load")
+    _at_most(10_000, len(problem.orders), "orders")
+    check_evaluation_size(problem, initial_plan, "initial_plan")
+    vehicles = problem.vehicles
     depots = {place for each in vehicles for place in (each.start_location, each.end_location)}
-    sites = len(orders) + len(problem.lockers) + len(depots - {""})
+    sites = len(problem.orders) + len(problem.lockers) + len(depots - {""})
     profiles = min(len({vehicle.profile for vehicle in vehicles}), max(len(problem.profiles), 1))
     rates = {_rates(vehicle) for vehicle in vehicles}
     layers = min(profiles * len(rates), len({(each.profile, _rates(each)) for each in vehicles}))
     _at_most(130_000_000, layers * sites**2, "pairs of stops over all profiles and rates in use")
-    routes = initial_plan.routes
-    _at_most(100_000, len(routes), "routes in initial_plan")
-    _at_most(100_000, sum(len(route.stops) for route in routes), "stops in initial_plan")
-    planned = sum(len(stop.orders) for route in routes for stop in route.stops)
-    _at_most(100_000, planned + len(initial_plan.unassigned), "orders in initial_plan")
+
+
+def check_evaluation_size(problem: v1.Problem, plan: v1.Plan, name: str = "plan") -> None:
+    """The evaluator builds no matrix, so it takes more than a search does."""
+    orders, vehicles = problem.orders, problem.vehicles
+    _at_most(100_000, len(problem.locations), "locations")
+    _at_most(100_000, len(orders), "orders")
+    _at_most(1_000, len(problem.lockers), "lockers")
+    _at_most(2_000, len(vehicles), "entries in vehicles")
+    _at_most(100, len(problem.profiles), "profiles")
+    _at_most(100_000, sum(len(order.lockers) for order in orders), "locker choices over all orders")
+    loads = [load for order in orders for load in (order.delivery, order.pickup)]
+    loads += [vehicle.capacity for vehicle in vehicles]
+    _at_most(16, max(map(len, loads), default=0), "dimensions of load")
+    sizes = max((len(locker.compartments) for locker in problem.lockers), default=0)
+    _at_most(MAX_SIZES, sizes, "sizes of compartment")
+    skills = sum(len(each.skills) for each in orders) + sum(len(each.skills) for each in vehicles)
+    _at_most(500_000, skills, "skills over all orders and vehicles")
+    _at_most(100_000, len(plan.routes), f"routes in {name}")
+    _at_most(100_000, sum(len(route.stops) for route in plan.routes), f"stops in {name}")
+    planned = sum(len(stop.orders) for route in plan.routes for stop in route.stops)
+    _at_most(100_000, planned + len(plan.unassigned), f"orders in {name}")
 
 
 def check_roster_size(request: v1.PlanRosterRequest) -> None:

@@ -5,21 +5,25 @@ import math
 from routekiln import v1
 from routekiln.solver.model import Model, VehicleType
 from routekiln.solver.reasons import Cause
-from routekiln.solver.schedule import TimedRoute
+from routekiln.solver.schedule import Schedule
 from routekiln.solver.solve import Solution
-from routekiln.solver.timetable import Call
+from routekiln.solver.timetable import Call, Costs, TimedRoute
 
 _SENTENCES = {
     Cause.NO_ROOM: "The search found no room for it beside the other orders. "
     "More vehicles, wider limits or more search time may help.",
     Cause.NO_VEHICLES: "The problem has no vehicle. Add one.",
-    Cause.TOO_HEAVY: "It exceeds the capacity of every vehicle. Split it, or add a larger vehicle.",
+    Cause.NO_SKILL: "No vehicle has all of its skills. Check their spelling, or add a vehicle.",
+    Cause.TOO_HEAVY: "It exceeds the capacity of every vehicle that may take it. "
+    "Split it, or add a larger vehicle.",
+    Cause.NOT_WORTH_COST: "Adding it to this plan would cost at least its skip_penalty. "
+    "Raise that, or make the order required.",
     Cause.UNREACHABLE: "No vehicle that can carry it has roads to its home or locker and back, "
     "not even by way of other stops. Check the matrix.",
     Cause.TIME_WINDOW: "No vehicle that can carry it can serve its home or locker in time and "
     "keep its own limits. Check the window, the release, the shift, max_duration_seconds and "
     "max_trip_seconds.",
-    Cause.LOCKER_FULL: "Locker full: each free compartment that it could use, if any, went to a "
+    Cause.LOCKER_FULL: "Locker full: each free compartment that it would fit, if any, went to a "
     "parcel with nowhere else to go. Allow another locker, or its home.",
 }
 _REASONS = {
@@ -28,23 +32,33 @@ _REASONS = {
 }
 
 
-def write_plan(solution: Solution, plan: v1.Plan) -> None:
-    model, routes = solution.model, solution.schedule.routes
+def write_plan(problem: v1.Problem, solution: Solution, plan: v1.Plan) -> None:
+    write_schedule(problem, solution.model, solution.schedule, plan)
+    for order, causes in solution.causes:
+        name = solution.model.orders[order].id
+        plan.unassigned.add(order=name, reasons=map(_REASONS.__getitem__, causes))
+
+
+def write_schedule(problem: v1.Problem, model: Model, schedule: Schedule, plan: v1.Plan) -> None:
+    """All but the unassigned orders."""
+    routes, summary = schedule.routes, plan.summary
     for route in routes:
         _write_route(model, route, plan.routes.add())
-    for order, causes in solution.causes:
-        plan.unassigned.add(order=model.orders[order].id, reasons=map(_REASONS.__getitem__, causes))
-    summary = plan.summary
-    summary.cost, summary.vehicles_used = solution.schedule.rank.cost, len(routes)
+    if problem.HasField("start_time"):
+        plan.start_time.CopyFrom(problem.start_time)
+    summary.cost, summary.vehicles_used = schedule.rank.cost, len(routes)
     summary.distance_meters = math.fsum(route.meters for route in routes)
     summary.duration_seconds = _seconds(math.fsum(route.working_seconds for route in routes))
     summary.driving_seconds = _seconds(math.fsum(route.driving_seconds for route in routes))
-    service = (call.service_seconds for route in routes for call in route.calls)
-    summary.service_seconds = _seconds(math.fsum(service))
-    waits = (times.start - times.arrival for route in routes for times in route.times)
+    stops = [stop for route in routes for stop in zip(route.calls, route.times, strict=True)]
+    summary.service_seconds = _seconds(math.fsum(call.service_seconds for call, _ in stops))
+    summary.parking_seconds = _seconds(math.fsum(call.parking_seconds for call, _ in stops))
+    waits = (max(times.start - times.arrival - call.parking_seconds, 0) for call, times in stops)
     summary.waiting_seconds = _seconds(math.fsum(waits))
-    summary.cost_breakdown.distance = math.fsum(route.distance_cost for route in routes)
-    summary.cost_breakdown.time = math.fsum(route.time_cost for route in routes)
+    summary.cost_breakdown.skip_penalties = schedule.skip_penalties
+    for part in Costs._fields:
+        total = math.fsum(getattr(route.costs, part) for route in routes)
+        setattr(summary.cost_breakdown, part, total)
     if routes:
         _write_workload(model, routes, summary.workload)
 

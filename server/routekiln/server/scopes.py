@@ -18,6 +18,10 @@ _VEHICLE_FIELDS = {
     "max_trip": "max_trip_seconds",
     "reload_seconds": "reload_seconds",
     "rates": "cost_per_meter",
+    "fixed_cost": "fixed_cost",
+    "max_meters": "max_distance_meters",
+    "max_stops": "max_stops",
+    "skills": "skills",
 }
 _CURE = "Change that, or use ruin_recreate_sa."
 _WINDOWS = "time windows", "an end of shift"
@@ -63,6 +67,13 @@ def _features(faults: Faults, model: Model) -> Iterator[tuple[Subject, str, str]
     if model.balance:
         of_time = model.balances(Measure.WORKING_TIME)
         yield objective, "balance", "even working times" if of_time else "even workloads"
+    for index in model.parking:
+        place = Subject(faults, f"locations[{index}]", "location", model.location_ids[index])
+        yield place, "parking_seconds", "parking times"
+    for index, locker in enumerate(model.lockers):
+        subject = Subject(faults, f"lockers[{index}]", "locker", locker.id)
+        if locker.parcel_seconds:
+            yield subject, "parcel_seconds", "a time per parcel"
     for index, vehicle in enumerate(model.vehicles):
         if vehicle.count <= 0:
             continue
@@ -70,23 +81,35 @@ def _features(faults: Faults, model: Model) -> Iterator[tuple[Subject, str, str]
         for name, field in _VEHICLE_FIELDS.items():
             if getattr(vehicle.type, name) != getattr(next(iter(model.fleet)), name):
                 yield subject, field, "vehicles that differ"
-        if vehicle.type.max_duration < math.inf:
-            yield subject, "max_duration_seconds", "a longest working time"
-        if vehicle.type.shift.end < math.inf:
-            yield subject, "shift.end_seconds", "an end of shift"
-        if vehicle.type.max_trips > 1:
-            yield subject, "max_trips", "several trips"
-        if vehicle.type.max_trip < math.inf:
-            yield subject, "max_trip_seconds", "a longest trip"
-        if vehicle.type.per_second:
-            yield subject, "cost_per_second", "a cost of working time"
-        if model.dimensions > 1:
-            yield subject, "capacity", "several dimensions"
+        kind = vehicle.type
+        yield from _present(
+            subject,
+            (kind.max_duration < math.inf, "max_duration_seconds", "a longest working time"),
+            (kind.shift.end < math.inf, "shift.end_seconds", "an end of shift"),
+            (kind.max_trips > 1, "max_trips", "several trips"),
+            (kind.max_trip < math.inf, "max_trip_seconds", "a longest trip"),
+            (kind.per_second, "cost_per_second", "a cost of working time"),
+            (model.dimensions > 1, "capacity", "several dimensions"),
+            (kind.fixed_cost, "fixed_cost", "a fixed cost"),
+            (kind.end is None, "open_end", "an open end"),
+            (kind.max_meters < math.inf, "max_distance_meters", "a longest distance"),
+            (kind.max_stops < math.inf, "max_stops", "a limit on stops"),
+        )
     for index, order in enumerate(model.orders):
-        subject = Subject(faults, f"orders[{index}]", "order", order.id)
-        if order.window != ANY_TIME:
-            yield subject, "time_windows", "time windows"
-        if order.release:
-            yield subject, "release_seconds", "release times"
-        if order.lockers:
-            yield subject, "lockers", "lockers"
+        yield from _present(
+            Subject(faults, f"orders[{index}]", "order", order.id),
+            (order.window != ANY_TIME, "time_windows", "time windows"),
+            (order.release, "release_seconds", "release times"),
+            (order.lockers, "lockers", "lockers"),
+            (any(order.pickup), "pickup", "pickups"),
+            (order.skills, "skills", "skills"),
+            (not order.required, "skip_penalty", "optional orders"),
+            (order.parcel_size, "parcel_size", "sizes of parcel"),
+            (order.locker_cost, "locker_cost", "a cost of lockers"),
+        )
+
+
+def _present(
+    subject: Subject, *features: tuple[object, str, str]
+) -> Iterator[tuple[Subject, str, str]]:
+    return ((subject, field, feature) for is_set, field, feature in features if is_set)

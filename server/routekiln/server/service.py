@@ -11,6 +11,7 @@ import grpc
 from prometheus_client import CollectorRegistry
 
 from routekiln import v1
+from routekiln.server.evaluations import evaluate
 from routekiln.server.faults import Refusal
 from routekiln.server.job import run_job
 from routekiln.server.metrics import Call, RpcMetrics, SolveMetrics
@@ -29,7 +30,12 @@ class RoutingService(service_pb2_grpc.RoutingServiceServicer):
         self._rpcs = RpcMetrics(
             registry,
             SERVICE_NAME,
-            {"Solve": "server_stream", "Optimize": "unary", "PlanRoster": "unary"},
+            {
+                "Solve": "server_stream",
+                "Optimize": "unary",
+                "Evaluate": "unary",
+                "PlanRoster": "unary",
+            },
         )
         self._solves = SolveMetrics(registry)
 
@@ -52,6 +58,12 @@ class RoutingService(service_pb2_grpc.RoutingServiceServicer):
             last = await run_job(request, context.time_remaining(), self._solves, None)
             call.sent.inc()
             return v1.OptimizeResponse(result=last.result, elapsed_seconds=last.elapsed_seconds)
+
+    async def Evaluate(self, request: v1.EvaluateRequest, context: Context) -> v1.EvaluateResponse:
+        async with self._handling("Evaluate", context) as call:
+            response = await asyncio.to_thread(evaluate, request)
+            call.sent.inc()
+            return response
 
     async def PlanRoster(
         self, request: v1.PlanRosterRequest, context: Context

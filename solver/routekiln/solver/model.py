@@ -1,8 +1,9 @@
 """A valid problem and a plan's stop order. Everything refers to everything else by index."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 from itertools import accumulate, chain, pairwise
@@ -34,15 +35,41 @@ class Order:
     service_seconds: float = 0.0
     window: Window = ANY_TIME
     release: float = 0.0
+    pickup: tuple[float, ...] = ()
+    skills: frozenset[str] = frozenset()
+    skip_penalty: float = math.inf  # infinite if the order is required
+    parcel_size: int = 0
+    locker_cost: float = 0.0
+
+    @property
+    def required(self) -> bool:
+        return self.skip_penalty == math.inf
+
+    @property
+    def is_return(self) -> bool:
+        """Whether it is only collected, and so needs no compartment."""
+        return any(self.pickup) and not any(self.delivery)
 
 
 @dataclass(frozen=True, slots=True)
 class Locker:
     id: str
     location: int
-    compartments: float = math.inf
+    compartments: tuple[int, ...] = ()  # for each size, smallest first; none means unlimited
     visit_seconds: float = 0.0
     window: Window = ANY_TIME
+    parcel_seconds: float = 0.0
+
+    def room_for(self, size: int = 0) -> float:
+        """How many parcels of this size or larger it can take."""
+        return sum(self.compartments[size:]) if self.compartments else math.inf
+
+    def surplus(self, sizes: Counter[int]) -> dict[int, float]:
+        """For each of these sizes, how many parcels that large or larger are too many."""
+        return {
+            size: sum(count for each, count in sizes.items() if each >= size) - self.room_for(size)
+            for size in sizes
+        }
 
 
 class Rates(NamedTuple):
@@ -55,7 +82,7 @@ class VehicleType(NamedTuple):
 
     profile: int
     start: int
-    end: int
+    end: int | None  # None ends the route at its last stop
     capacity: tuple[float, ...]
     shift: Window = ANY_TIME
     max_duration: float = math.inf
@@ -63,6 +90,10 @@ class VehicleType(NamedTuple):
     max_trip: float = math.inf
     reload_seconds: float = 0.0
     rates: Rates | None = None  # None leaves the cost to the profile
+    fixed_cost: float = 0.0
+    max_meters: float = math.inf
+    max_stops: float = math.inf
+    skills: frozenset[str] = frozenset()
 
     @property
     def per_second(self) -> float:
@@ -108,6 +139,7 @@ class Model:
     dimensions: int = 0
     fewest_vehicles: bool = False
     balance: Balance | None = None
+    parking: Mapping[int, float] = field(default_factory=dict)  # seconds, by location
 
     @cached_property
     def fleet(self) -> dict[VehicleType, int]:
@@ -190,6 +222,6 @@ def time_origin(windows: Iterable[Window]) -> float:
 class Rank(NamedTuple):
     """Of two plans, the one with the smaller rank is the better."""
 
-    unassigned: int
+    unassigned: int  # of the required orders
     vehicles: int  # zero unless the fewest are asked for
-    cost: float
+    cost: float  # with the penalties of skipped orders

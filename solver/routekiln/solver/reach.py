@@ -49,7 +49,7 @@ def reach(network: Network, shortcuts: bool) -> Reach:
         return from_nearest(profile, depots if pooled else (depot,), homeward)
 
     by_road, in_time, sites = [], [], network.sites[network.options]
-    release = np.repeat(network.release, np.diff(network.first_option))
+    release = np.repeat(network.orders["release"], np.diff(network.first_option))
     for kind in types:
         profile, start, end = (int(kind[field]) for field in ("profile", "start", "end"))
         there = seconds(profile, start, False)[network.options]

@@ -1,21 +1,24 @@
-"""Why an order is not in a plan. Every cause but NO_ROOM is proved."""
+"""Why an order is not in a plan. Every cause but the last two holds in any plan."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from enum import Enum, auto
 
 import numpy as np
 
 from routekiln.solver.model import Model, Routes
-from routekiln.solver.network import Ids, Network
+from routekiln.solver.network import NO_COMPARTMENT, Ids, Network
 from routekiln.solver.reach import Flags, Reach, reach
+from routekiln.solver.ruin_recreate.offers import cheapest_offers
 
 
 class Cause(Enum):
     NO_VEHICLES = auto()
+    NO_SKILL = auto()
     TOO_HEAVY = auto()
     UNREACHABLE = auto()
     TIME_WINDOW = auto()
     LOCKER_FULL = auto()
+    NOT_WORTH_COST = auto()
     NO_ROOM = auto()
 
 
@@ -24,10 +27,11 @@ class Obstacles:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        # [type, order]
-        self._carries: Flags = np.array(
-            [(network.delivery <= capacity).all(axis=1) for capacity in network.capacity]
-        )
+        load = np.maximum(network.delivery, network.pickup)
+        carries = np.array([(load <= capacity).all(axis=1) for capacity in network.capacity])
+        # An order that fails with all vehicles is judged by all, to show any second cause.
+        # These are indexed [type, order].
+        self._carries: Flags = carries & _or_all(network.skilled)
         self._owners = np.repeat(np.arange(network.order_count), np.diff(network.first_option))
         by_road, in_time = self._usable_options(reach(network, shortcuts=False))
         if not in_time.all():
@@ -36,51 +40,84 @@ class Obstacles:
 
     def servable(self) -> Ids:
         """The orders that no proof rules out."""
-        has_compartments = self._network.sites["compartments"][self._network.options] > 0
-        orders = np.unique(self._owners[self._in_time & has_compartments])
-        return orders[self._carries[:, orders].any(axis=0)].astype(np.uint32)
+        network = self._network
+        sizes, lockers = (
+            network.orders["size"][self._owners],
+            network.options.astype(np.intp) - network.order_count,
+        )
+        parcels = (lockers >= 0) & (sizes != NO_COMPARTMENT)
+        usable = self._in_time.copy()
+        usable[parcels] &= network.room_for[lockers[parcels], sizes[parcels]] > 0
+        orders = np.unique(self._owners[usable])
+        return orders[(self._carries & network.skilled)[:, orders].any(axis=0)].astype(np.uint32)
 
     def causes(self, model: Model, routes: Routes, unassigned: list[int]) -> list[list[Cause]]:
         """The causes for each of a plan's unassigned orders."""
-        blocked = self._blocked_sites(model, routes) if unassigned else set()
-        return [self._causes(order, blocked) for order in unassigned]
+        blocked = self._blocked(model, routes) if unassigned else {}
+        causes = {order: self._causes(order, blocked) for order in unassigned}
+        optional = [
+            each for each in unassigned if not (causes[each] or model.orders[each].required)
+        ]
+        if optional:
+            offers = cheapest_offers(model, self._network, self.servable(), routes, optional)
+            for order, price in zip(optional, offers, strict=True):
+                # The margin covers the rounding of single precision.
+                if model.orders[order].skip_penalty * (1 - 1e-6) - 1e-6 <= price < np.inf:
+                    causes[order] = [Cause.NOT_WORTH_COST]
+        return [causes[order] or [Cause.NO_ROOM] for order in unassigned]
 
     def _usable_options(self, bounds: Reach) -> tuple[Flags, Flags]:
-        # An order that is too heavy for all is judged by all, to show any second cause.
-        judges = (self._carries | ~self._carries.any(axis=0))[:, self._owners]
+        judges = _or_all(self._carries)[:, self._owners]
         by_road, in_time = ((flags & judges).any(axis=0) for flags in bounds)
         return np.asarray(by_road), np.asarray(in_time)
 
     def _options(self, order: int) -> slice:
         return slice(*self._network.first_option[order : order + 2])
 
-    def _sites(self, order: int) -> set[int]:
-        options = self._options(order)
-        return set(self._network.options[options][self._in_time[options]].tolist())
+    def _is_shut_out(self, order: int, blocked: dict[int, int]) -> bool:
+        options, size = self._options(order), self._network.orders["size"][order]
+        sites = self._network.options[options][self._in_time[options]].tolist()
+        return all(site in blocked and blocked[site] <= size for site in sites)
 
-    def _blocked_sites(self, model: Model, routes: Routes) -> set[int]:
-        """Full lockers whose parcels can go nowhere but to other such lockers."""
-        first = len(model.orders)
-        parcels = defaultdict(list)
-        for route in routes:
-            for order, locker in route.visits:
+    def _blocked(self, model: Model, routes: Routes) -> dict[int, int]:
+        """For a locker's site, the least size from which it is full of parcels that are stuck.
+
+        A parcel is stuck if it is required, and can go nowhere but to other such lockers.
+        """
+        parcels: dict[int, list[int]] = defaultdict(list)
+        for order, locker in (visit for route in routes for visit in route.visits):
+            if (
+                locker is not None
+                and model.orders[order].required
+                and not model.orders[order].is_return
+            ):
                 parcels[locker].append(order)
-        ways_out = {
-            first + index: set().union(*map(self._sites, parcels[index]))
-            for index, locker in enumerate(model.lockers)
-            if len(parcels[index]) >= locker.compartments
-        }
-        blocked = set(ways_out)
-        while freed := {site for site in blocked if not ways_out[site] <= blocked}:
-            blocked -= freed
-        return blocked
+        while True:
+            blocked = {}
+            for index, room in enumerate(self._network.room_for):
+                sizes = Counter(model.orders[order].parcel_size for order in parcels[index])
+                larger = np.cumsum([sizes[size] for size in reversed(range(len(room)))])[::-1]
+                if len(full := np.flatnonzero(larger >= room)):
+                    blocked[len(model.orders) + index] = int(full[0])
+            stuck = {
+                index: [order for order in parcels[index] if self._is_shut_out(order, blocked)]
+                for index in range(len(model.lockers))
+            }
+            if all(len(orders) == len(parcels[index]) for index, orders in stuck.items()):
+                return blocked
+            parcels.update(stuck)
 
-    def _causes(self, order: int, blocked: set[int]) -> list[Cause]:
-        causes = [] if self._carries[:, order].any() else [Cause.TOO_HEAVY]
-        options = self._options(order)
-        if self._sites(order) <= blocked:
+    def _causes(self, order: int, blocked: dict[int, int]) -> list[Cause]:
+        causes = [Cause.NO_SKILL] * (not self._network.skilled[:, order].any())
+        causes += [Cause.TOO_HEAVY] * (not self._carries[:, order].any())
+        if self._is_shut_out(order, blocked):
+            options = self._options(order)
             by_road, in_time = self._by_road[options], self._in_time[options]
             causes += [Cause.UNREACHABLE] * (not by_road.all())
             causes += [Cause.TIME_WINDOW] * bool((by_road & ~in_time).any())
             causes += [Cause.LOCKER_FULL] * bool(in_time.any())
-        return causes or [Cause.NO_ROOM]
+        return causes
+
+
+def _or_all(able: Flags) -> Flags:
+    return np.asarray(able | ~able.any(axis=0))

@@ -15,17 +15,19 @@ from tests.samples import SAMPLES
         ("solomon.txt", 6.4 + 5 + 1.4),
         ("lockers.txt", 40),
         ("trips.vrp", 6 + 10),
+        ("fleet.vrp", 100 + 2 * 6 + 7 + 8 + 50),
     ],
 )
 def test_a_sample_costs_what_can_be_worked_out_by_hand(solve, name, cost):
     plan = solve(read_problem(SAMPLES / name)).plan
-    assert (plan.summary.cost, plan.unassigned) == (pytest.approx(cost), [])
+    assert plan.summary.cost == pytest.approx(cost)
+    assert [each.order for each in plan.unassigned] == ["4"] * (name == "fleet.vrp")
 
 
 @pytest.mark.parametrize(
     ("rows", "error"),
     [
-        ("1 2\n", "line 25: a vehicle can only reload at its depot"),
+        ("1 2\n", "line 25: node 2 is not its own depot"),
         ("2 1\n", "line 25: there is no vehicle 2"),
         ("1 1\n1 1\n", "line 26: vehicle 1 is on line 25 too"),
         ("", "line 24: has 0 rows, and the fleet is 1"),
@@ -126,8 +128,8 @@ def test_another_way_to_write_the_same_file_gives_the_same_problem(edited, name,
         (
             "capacity.vrp",
             "DEPOT_SECTION",
-            "PRIZE_SECTION",
-            "line 17: PRIZE_SECTION is not supported",
+            "BACKHAUL_SECTION",
+            "line 17: BACKHAUL_SECTION is not supported",
         ),
         (
             "capacity.vrp",

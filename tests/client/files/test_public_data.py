@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.replay import replayed_cost
 from routekiln import v1
-from routekiln.client import InputError, read_plan, read_problem
+from routekiln.client import read_plan, read_problem
 
 
 def best_known(folder):
@@ -19,16 +19,22 @@ def best_known(folder):
 
 
 @pytest.mark.parametrize(
-    "family", ["cvrp-x", "cvrp-classic", "homberger", "ortec", "solomon", "multi-trip"]
+    "family",
+    [
+        *("cvrp-x", "cvrp-classic", "cvrp-xxl", "homberger", "ortec", "solomon", "multi-trip"),
+        *("mixed-fleet", "multi-depot", "site-dependent", "prizes"),
+    ],
 )
-def test_published_solutions_are_feasible_and_cost_the_best_known(data, family):
+def test_published_solutions_are_feasible_and_cost_the_best_known(client, data, family):
     costs, solutions = best_known(data / family), sorted((data / family).glob("*.sol"))
     assert solutions
     for solution in solutions:
         (path,) = set(solution.parent.glob(f"{solution.stem}.*")) - {solution}
         problem = read_problem(path)
-        cost = replayed_cost(problem, read_plan(solution, problem))
-        assert cost == pytest.approx(costs[path.stem], abs=0.01), path.name
+        answer = client.evaluate(problem, read_plan(solution, problem))
+        assert not answer.violations, path.name
+        # Some published costs are sums of arcs rounded to thousandths.
+        assert answer.plan.summary.cost == pytest.approx(costs[path.stem], abs=0.03), path.name
 
 
 def test_the_best_known_locker_routes_cost_the_best_known(data):
@@ -44,12 +50,3 @@ def test_the_best_known_locker_routes_cost_the_best_known(data):
             plan.routes.add(vehicle="vehicle", vehicle_index=index, stops=stops)
         assert replayed_cost(read_problem(path), plan) == pytest.approx(costs.pop(path.stem))
     assert not costs
-
-
-@pytest.mark.parametrize("family", ["mixed-fleet", "multi-depot", "site-dependent", "prizes"])
-def test_files_with_rules_that_we_lack_are_refused_and_never_misread(data, family):
-    paths = sorted((data / family).glob("*.vrp"))
-    assert paths
-    for path in paths:
-        with pytest.raises(InputError, match="is not supported"):
-            read_problem(path)

@@ -15,7 +15,8 @@ def test_what_a_chain_keeps_up_step_by_step_equals_a_count_from_scratch(seed):
         state, routes = bench.state, bench.routes()
         days = bench.days()
         assert sorted(route for day in days.values() for route in day) == list(routes)
-        assert bench.chain.cost == pytest.approx(bench.cost(), rel=1e-6, abs=1e-6)
+        _, penalties = bench.rules.left_out({o for _, visits in bench.duties() for o, _ in visits})
+        assert bench.chain.cost == pytest.approx(bench.cost() + penalties, rel=1e-6, abs=1e-6)
         assert state.totals["vehicles"][0] == len(days)
         assert state.totals["trips"][0] == len(routes)
         types = state.plan.routes["type"][[day[0] for day in days.values()]]

@@ -2,11 +2,10 @@ import math
 
 import pytest
 
-from routekiln.solver.ruin_recreate.day_prices import review_changes
 from routekiln.solver.ruin_recreate.journal import undo
 from routekiln.solver.ruin_recreate.positions import Manner
 from routekiln.solver.ruin_recreate.recreate import Choice, cheapest
-from routekiln.solver.ruin_recreate.routes import cut
+from routekiln.solver.ruin_recreate.routes import cut, refresh_changes
 from routekiln.solver.ruin_recreate.state import NOWHERE
 from tests.reference.rules import RELOAD
 from tests.solver.ruin_recreate.chains import Bench, compiled
@@ -15,9 +14,9 @@ from tests.solver.ruin_recreate.chains import Bench, compiled
 def naive_price(bench, order):
     """Tries every site in every position, new trip and idle vehicle, and prices whole days."""
     rules, duties, prices = bench.rules, bench.duties(), [math.inf]
-    lockers = [locker for _, visits in duties for _, locker in visits]
+    served = [visit for _, visits in duties for visit in visits]
     for visit in (bench.visit(order, site) for site in bench.sites(order)):
-        if visit[1] and lockers.count(visit[1]) >= rules.compartments(visit[1]):
+        if not rules.lockers_hold(rules.parcels([*served, visit])):
             continue
         for vehicle, visits in duties:
             days = [[*visits[:at], visit, *visits[at:]] for at in range(len(visits) + 1)]
@@ -42,7 +41,7 @@ def test_the_cheapest_position_is_the_one_that_a_naive_search_finds(seed, near):
     for order in [order for nodes in bench.routes().values() for order in nodes[1:]]:
         bench.state.totals["removed"] = 0
         compiled(cut)(bench.network, bench.state, order, 1)
-        compiled(review_changes)(bench.network, bench.state)
+        compiled(refresh_changes)(bench.network, bench.state)
         # Where a detour is quicker, a route can break by losing a stop.
         if bench.cost() < math.inf:
             choice, manner = Choice(NOWHERE, near, True, 0.0), Manner(0.0, False)

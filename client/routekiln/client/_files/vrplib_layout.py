@@ -11,9 +11,26 @@ from routekiln.client._files.lines import Line
 
 _NOTES = {"NAME", "COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE"}
 _COUNTS = {"DIMENSION", "VEHICLES"}
-_AMOUNTS = {"CAPACITY", "DISTANCE", "SERVICE_TIME"}
+_AMOUNTS = {"CAPACITY", "DISTANCE", "SERVICE_TIME", "VEHICLES_MAX_DURATION"}
 _CHOICES = {
-    "TYPE": ("CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW", "MTVRP", "MTVRPTW", "MTVRPTWR"),
+    "TYPE": (
+        "CVRP",
+        "ACVRP",
+        "DCVRP",
+        "VRP",
+        "VRPTW",
+        "CVRPTW",
+        "MTVRP",
+        "MTVRPTW",
+        "MTVRPTWR",
+        "HFVRP",
+        "HFVRPTW",
+        "MDVRP",
+        "MDVRPTW",
+        "SDVRPTW",
+        "PCVRP",
+        "PCVRPTW",
+    ),
     "EDGE_WEIGHT_TYPE": ("EUC_2D", "EXPLICIT"),
     "EDGE_WEIGHT_FORMAT": ("FULL_MATRIX", "LOWER_ROW", "FUNCTION"),
 }
@@ -24,9 +41,20 @@ _COLUMNS = {
     "SERVICE_TIME_SECTION": ("service time",),
     "TIME_WINDOW_SECTION": ("earliest time", "latest time"),
     "RELEASE_TIME_SECTION": ("release time",),
+    "PRIZE_SECTION": ("prize",),
 }
-RELOADS = "VEHICLES_RELOAD_DEPOT_SECTION"
-_SECTIONS = {*_COLUMNS, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION", RELOADS}
+# These have a row for each vehicle, and are left to `vrplib_fleet.py`.
+_FLEET = {
+    "CAPACITY_SECTION",
+    *(f"VEHICLES_{name}_SECTION" for name in ("DEPOT", "RELOAD_DEPOT", "FIXED_COST")),
+    *(f"VEHICLES_{name}_SECTION" for name in ("UNIT_DISTANCE_COST", "ALLOWED_CLIENTS")),
+}
+_SECTIONS = {*_COLUMNS, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION", *_FLEET}
+_RIVALS = {
+    "SERVICE_TIME": "SERVICE_TIME_SECTION",
+    "CAPACITY": "CAPACITY_SECTION",
+    "DISTANCE": "VEHICLES_MAX_DURATION",
+}
 _KEYWORDS = sorted({*_NOTES, *_COUNTS, *_AMOUNTS, *_CHOICES, *_SECTIONS})
 _KEYWORD = re.compile(r"([A-Z][A-Z_]+) ?(?::|$) ?(.*)")
 
@@ -69,8 +97,9 @@ def restated(parts: dict[str, Part], last: Line) -> str:
             raise last.error(
                 f"the file ends without {keyword}. Add it, or check that the file is whole."
             )
-    if "SERVICE_TIME" in parts and "SERVICE_TIME_SECTION" in parts:
-        raise parts["SERVICE_TIME"].heading.error("there is a SERVICE_TIME_SECTION too. Keep one.")
+    for keyword, rival in _RIVALS.items():
+        if keyword in parts and rival in parts:
+            raise parts[keyword].heading.error(f"there is a {rival} too. Keep one.")
     size = int(float(parts["DIMENSION"].value))
     text = [
         f"{keyword}: {part.value}" for keyword, part in parts.items() if keyword not in _SECTIONS
@@ -81,26 +110,8 @@ def restated(parts: dict[str, Part], last: Line) -> str:
         elif keyword == "EDGE_WEIGHT_SECTION":
             text += [keyword, *_matrix_rows(part, parts, size)]
         elif keyword == "DEPOT_SECTION":
-            text += [keyword, _depot(part, size)]
+            text += [keyword, *_depots(part, size, "VEHICLES_DEPOT_SECTION" in parts)]
     return "\n".join(text)
-
-
-def check_reloads(part: Part, vehicles: int, depot: int) -> None:
-    """Every vehicle must reload, at the one depot."""
-    seen: dict[int, Line] = {}
-    for line in part.rows:
-        number, node = line.numbers("the vehicle's number, the depot's node", 2)
-        vehicle = line.whole(number, "a vehicle's number")
-        if not 1 <= vehicle <= vehicles:
-            raise line.error(f"there is no vehicle {vehicle}. Number them from 1 to {vehicles}.")
-        if seen.setdefault(vehicle, line) is not line:
-            raise line.error(f"vehicle {vehicle} is on line {seen[vehicle].number} too. Keep one.")
-        if node != depot:
-            raise line.error(f"a vehicle can only reload at its depot. Give node {depot}.")
-    if len(seen) != vehicles:
-        raise part.heading.error(
-            f"has {len(seen)} rows, and the fleet is {vehicles}. Give a row for each vehicle."
-        )
 
 
 def _part(line: Line, keyword: str, value: str, parts: dict[str, Part]) -> Part:
@@ -129,11 +140,16 @@ def _required(parts: dict[str, Part]) -> list[str]:
 
     explicit = value("EDGE_WEIGHT_TYPE") == "EXPLICIT"
     return [
-        *("DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE", "DEMAND_SECTION"),
+        "DIMENSION",
+        *["CAPACITY"] * ("CAPACITY_SECTION" not in parts),
+        *("EDGE_WEIGHT_TYPE", "DEMAND_SECTION"),
+        *["VEHICLES"] * bool(_FLEET & parts.keys()),
+        *["PRIZE_SECTION"] * value("TYPE").startswith("PC"),
+        *["VEHICLES_ALLOWED_CLIENTS_SECTION"] * value("TYPE").startswith("SD"),
         *(("EDGE_WEIGHT_FORMAT", "EDGE_WEIGHT_SECTION") if explicit else ("NODE_COORD_SECTION",)),
         *["TIME_WINDOW_SECTION"] * ("TW" in value("TYPE")),
         *["RELEASE_TIME_SECTION"] * value("TYPE").endswith("TWR"),
-        *[RELOADS] * value("TYPE").startswith("MT"),
+        *["VEHICLES_RELOAD_DEPOT_SECTION"] * value("TYPE").startswith("MT"),
     ]
 
 
@@ -178,10 +194,16 @@ def _matrix_rows(part: Part, parts: dict[str, Part], size: int) -> list[str]:
     return [" ".join(words[first : first + size]) for first in range(0, expected, size)]
 
 
-def _depot(part: Part, size: int) -> str:
+def _depots(part: Part, size: int, assigned: bool) -> list[str]:
     depots = [
         number for line in part.rows for number in line.numbers("a node's number") if number != -1
     ]
-    if len(depots) != 1 or depots[0] != int(depots[0]) or not 1 <= depots[0] <= size:
-        raise part.heading.error(f"must name one depot, as a node from 1 to {size}, and then -1.")
-    return str(int(depots[0]))
+    if not depots or len(set(depots) & set(range(1, size + 1))) < len(depots):
+        raise part.heading.error(
+            f"must name each depot once, as a node from 1 to {size}, and then -1."
+        )
+    if len(depots) > 1 and not assigned:
+        raise part.heading.error(
+            "must name one depot, unless a VEHICLES_DEPOT_SECTION gives each vehicle its own."
+        )
+    return [str(int(depot)) for depot in depots]

@@ -78,10 +78,10 @@ class _Hold:
         scarce = [
             index
             for index in np.unique(graph.locker[graph.locker >= 0]).tolist()
-            if lockers[index].compartments < (graph.locker == index).sum()
+            if lockers[index].room_for() < (graph.locker == index).sum()
         ]
         self._slots = [scarce.index(at) if at in scarce else None for at in graph.locker.tolist()]
-        self._compartments = [lockers[index].compartments for index in scarce]
+        self._compartments = [lockers[index].room_for() for index in scarce]
         self._ranks = np.arange(len(orders))
         self._fits: dict[int, bool] = {}
         self.empty: _Cargo = 0, (0,) * len(scarce)

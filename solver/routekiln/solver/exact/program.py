@@ -65,7 +65,7 @@ class Program:
             self.add_row(0, graph.order[graph.heads] == order, 1)
         self.add_row(0, graph.tails == graph.depot, graph.fleet_size)
         for index in np.unique(graph.locker[graph.locker >= 0]):
-            compartments = graph.model.lockers[index].compartments
+            compartments = graph.model.lockers[index].room_for()
             self.add_row(0, graph.locker[graph.heads] == index, compartments)
 
     def _add_load(self, amounts: Floats, capacity: float, orders: Indices) -> None:

@@ -88,7 +88,8 @@ def _nearest_site(
         place = network.sites[site]
         if (site == order) != tour.to_home[order] or cost[here, site] >= least:
             continue
-        if site != order and parcels[site - network.order_count] >= place.compartments:
+        locker = site - network.order_count
+        if site != order and parcels[locker] >= network.room_for[locker, 0]:
             continue
         begins = clock
         if network.timed and site != here:

@@ -6,7 +6,13 @@ from routekiln.solver.kernel import entry_kernel, kernel
 from routekiln.solver.network import Network, Table
 from routekiln.solver.rng import below, uniform
 from routekiln.solver.ruin_recreate.day_prices import review_changes
-from routekiln.solver.ruin_recreate.journal import is_unchanged, keep, rise_of_days, undo
+from routekiln.solver.ruin_recreate.journal import (
+    is_unchanged,
+    keep,
+    rise_of_days,
+    rise_of_routes,
+    undo,
+)
 from routekiln.solver.ruin_recreate.prices import absence_fee, vehicle_fee
 from routekiln.solver.ruin_recreate.recreate import recall_absent, reinsert, sort_removed
 from routekiln.solver.ruin_recreate.routes import cut, refresh_changes
@@ -31,7 +37,7 @@ def anneal_slice(
         for move in range(1 + tuning.tail_swaps):
             totals.removed = 0
             if move == 1 and uniform(state.rng) < tuning.vehicle_swap_rate:
-                changed = propose_vehicle_swap(network, state, centre)
+                changed = propose_vehicle_swap(network, state, state.plan.nodes[centre].route)
                 allowance = -regime.temperature * np.log(uniform(state.rng))
             elif move == tuning.tail_swaps and tuning.reloads:
                 changed = propose_trip_swap(network, state, centre)
@@ -40,7 +46,8 @@ def anneal_slice(
                 order = tuning.servable[below(state.rng, len(tuning.servable))]
                 changed, allowance = propose_tail_swap(network, tuning, state, regime, order)
             elif (
-                totals.vehicles > regime.fleet_goal and totals.absent <= state.best.score[0].absent
+                totals.vehicles > regime.fleet_goal
+                and totals.missing <= state.best.score[0].missing
             ):
                 changed, allowance = _give_up_day(network, state), np.inf
             else:
@@ -69,12 +76,24 @@ def _ruin_and_recreate(
     """Returns whether this led to a new plan within the allowance; if not, it is undone."""
     totals = state.totals[0]
     vehicles = totals.vehicles
-    budget = allowance - remove_strings(network, tuning, state, centre, site)
-    budget += (vehicles - totals.vehicles) * vehicle_fee(network, regime)
+    added = remove_strings(network, tuning, state, centre, site)
+    # A smaller vehicle only fits, and a larger only pays, if orders move in the same step.
+    if (
+        tuning.new_vehicle_rate > 0
+        and uniform(state.rng) < tuning.new_vehicle_rate
+        and totals.changed_routes > 0
+    ):
+        route = state.changed_routes[below(state.rng, totals.changed_routes)]
+        if propose_vehicle_swap(network, state, route):
+            if not refresh_changes(network, state):
+                undo(state)
+                return False
+            added = rise_of_routes(state)
     if network.has_days:
         review_changes(network, state)
-        cost, strain = rise_of_days(state)
-        budget -= cost + strain
+    cost, strain = rise_of_days(state)
+    budget = allowance - added - cost - strain
+    budget += (vehicles - totals.vehicles) * vehicle_fee(network, regime)
     if totals.absent > 0:
         budget += recall_absent(network, tuning, state, regime, centre, site)
     sort_removed(tuning, state)
@@ -108,8 +127,7 @@ def _settle(network: Network, state: State, regime: Regime, allowance: float) ->
     totals, scales = state.totals[0], state.scales[0]
     feasible = refresh_changes(network, state)
     rise, strain = rise_of_days(state)
-    for index in state.changed_routes[: totals.changed_routes]:
-        rise += state.plan.routes[index].cost - state.kept.routes[index].cost
+    rise += rise_of_routes(state)
     vehicles, fees = 0, 0.0
     for index in state.changed_days[: totals.changed_days]:
         vehicles += int(state.plan.days[index].trips > 0) - int(state.kept.days[index].trips > 0)
@@ -119,17 +137,18 @@ def _settle(network: Network, state: State, regime: Regime, allowance: float) ->
             fees += (int(out) - int(was_out)) * absence_fee(network, state, regime, order)
     if scales.weight > 0:
         feasible &= vehicles == 0 and fees == 0
-        feasible &= rise <= max(regime.cost_ceiling - totals.cost, 0.0)
+        feasible &= rise <= max(regime.cost_ceiling - totals.cost - totals.penalties, 0.0)
     if not feasible or rise + strain + fees + vehicles * vehicle_fee(network, regime) > allowance:
         undo(state)
         return
-    _update_absent(state)
+    if totals.removed > 0:
+        _update_absent(network, state)
     keep(state)
     note_best(network, state, regime.fewest_vehicles)
 
 
 @kernel
-def _update_absent(state: State) -> None:
+def _update_absent(network: Network, state: State) -> None:
     totals = state.totals[0]
     count = 0
     for order in state.absent[: totals.absent]:
@@ -139,7 +158,14 @@ def _update_absent(state: State) -> None:
         if _is_out(state.plan.nodes, order) and not _is_out(state.kept.nodes, order):
             state.absent[count] = order
             count += 1
-    totals.absent = count
+    totals.absent = totals.missing = count
+    if network.has_optional:
+        missing, penalties = 0, 0.0
+        for order in state.absent[:count]:
+            penalty = network.orders[order].penalty
+            missing += penalty == np.inf
+            penalties += penalty if penalty < np.inf else 0.0
+        totals.missing, totals.penalties = missing, penalties
 
 
 @kernel

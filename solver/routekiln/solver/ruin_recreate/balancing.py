@@ -64,7 +64,7 @@ class Balancing:
             deviation = max(work.std(), 1e-4 * work.mean(), 1e-9)
             allowance = self._ceiling - self._cheapest.rank.cost
             strain = emphasis * max(allowance / len(work), mean_arc / 100)
-            ceiling = self._ceiling * (1 + SURE_GAIN)
+            ceiling = self._ceiling * (1 + SURE_GAIN) - self._chains[0].forfeits
             tours = to_tours(model, network, servable, self.best)
             for chain in self._chains:
                 chain.adopt_to_balance(
@@ -94,9 +94,8 @@ class Balancing:
         self._cheapest = min(least, plan, key=lambda each: each.rank.cost)
         if self._demerit(plan) < self._demerit(self._best):
             self._best = plan
-            routes, ruled_out = self.best, len(self._task.model.orders) - len(self._task.servable)
-            rank = plan.rank._replace(unassigned=plan.rank.unassigned - ruled_out)
-            self._task.board.post(rank, lambda: routes, overrule=True)
+            routes = self.best
+            self._task.board.post(plan.rank, lambda: routes, overrule=True)
 
     def _demerit(self, plan: Schedule) -> tuple[float, float]:
         """The standard deviation of the workloads, if the plan may compete on that; then cost."""
@@ -110,4 +109,9 @@ class Balancing:
         return round(float(work.std()), 7), cost
 
     def _workloads(self, plan: Schedule) -> Floats:
-        return np.sort([float(route.workload(self._balance.measure)) for route in plan.routes])
+        return np.sort(
+            [
+                float(route.workload(self._task.model, self._balance.measure))
+                for route in plan.routes
+            ]
+        )

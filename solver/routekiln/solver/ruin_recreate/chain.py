@@ -17,17 +17,21 @@ class Chain:
         self._network, self._tuning, self._fewest_vehicles = network, tuning, fewest_vehicles
         self.state = make_state(network, rng)
         self._forget_best()
+        penalties = np.delete(network.orders["penalty"], tuning.servable)
+        # The penalties of optional orders that no plan can serve.
+        self.forfeits = float(penalties[penalties < np.inf].sum())
         self._pace = Pace()
         self.steps = 0
 
     @property
     def cost(self) -> float:
-        return float(self.state.totals["cost"][0])
+        totals = self.state.totals[0]
+        return float(totals["cost"] + totals["penalties"] + self.forfeits)
 
     @property
     def best_rank(self) -> Rank:
-        absent, vehicles, cost, _ = self.state.best.score[0].tolist()
-        return Rank(absent, vehicles if self._fewest_vehicles else 0, cost)
+        missing, vehicles, cost, _, penalties = self.state.best.score[0].tolist()
+        return Rank(missing, vehicles * self._fewest_vehicles, cost + penalties + self.forfeits)
 
     def best(self) -> Tours:
         """A copy. Only the thread that anneals this chain may ask while it does."""
@@ -52,16 +56,19 @@ class Chain:
             choices = np.diff(network.first_option)[absent]
             has_home = network.options[network.first_option[absent]] == absent
             flexible = has_home & (choices > 1)
-            sequence = absent[np.lexsort((self._tuning.sort_keys[0, absent], choices, flexible))]
-            fee = network.no_road * self._fewest_vehicles
-            add_greedily(network, self._tuning, state, sequence, fee)
+            optional = network.orders["penalty"][absent] < np.inf
+            keys = self._tuning.sort_keys[0, absent], choices, flexible, optional
+            fee = network.prohibitive * self._fewest_vehicles
+            add_greedily(network, self._tuning, state, absent[np.lexsort(keys)], fee, np.empty(0))
             self._take_stock()
 
     def adopt(self, tours: Tours) -> None:
         """Go on from another plan."""
         clear(self._network, self.state)
         load_tours(self._network, self.state, tours)
-        self.state.absence_price[self._tuning.servable] = 2 * self._network.longest_arc
+        penalties = self._network.orders["penalty"]
+        dearest = penalties.max(where=penalties < np.inf, initial=0)
+        self.state.absence_price[self._tuning.servable] = 2 * (self._network.longest_arc + dearest)
         self._take_stock()
 
     def adopt_to_balance(self, tours: Tours, scales: tuple[float, float, float]) -> None:
@@ -77,11 +84,13 @@ class Chain:
         self.steps += steps
 
     def _forget_best(self) -> None:
-        self.state.best.score["absent"] = self._network.order_count + 1
+        self.state.best.score["missing"] = self._network.order_count + 1
 
     def _take_stock(self) -> None:
         servable, state = self._tuning.servable, self.state
         absent = servable[state.plan.nodes["route"][servable] == NO_ROUTE]
         state.absent[: len(absent)] = absent
-        state.totals["absent"] = len(absent)
+        penalties = self._network.orders["penalty"][absent]
+        state.totals["absent"], state.totals["missing"] = len(absent), np.isinf(penalties).sum()
+        state.totals["penalties"] = penalties[penalties < np.inf].sum()
         note_best(self._network, state, self._fewest_vehicles)

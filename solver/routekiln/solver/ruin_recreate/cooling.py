@@ -26,6 +26,9 @@ _TRIM = 0.28
 # A cooling gains little from more steps than this times the square of the orders.
 _AMPLE_STEPS = 30.0
 _MOST_REPEATS = 16
+# A route of optional orders is far easier to give up than to open. So a hot cooling begins by
+# overrating their penalties, and comes down to the true ones by this share.
+_EAGERNESS, _SOBER_FROM = 2.0, 0.4
 
 
 class Standing(NamedTuple):
@@ -33,7 +36,7 @@ class Standing(NamedTuple):
 
     steps: int  # of one chain
     mean_arc: float
-    absent: int
+    missing: int
     vehicles: int
 
 
@@ -69,14 +72,14 @@ class Coolings:
         ends = np.linspace(spent, last, min(max(repeats, 1), _MOST_REPEATS) + 1).tolist()
         for index in range(len(ends) - 1):
             now = self.regroup() if index else now
-            trim = 0 if index % 2 or now.absent or self.fewest_vehicles else _TRIM
+            trim = 0 if index % 2 or now.missing or self.fewest_vehicles else _TRIM
             yield self._cooling(now, ends[index], ends[index + 1], reheat, trim)
         if self.from_given_plan:
             yield self._cooling(self.regroup(), last, 1, _COOL, 0)
 
     def _falls_short(self, now: Standing) -> bool:
         """Whether something that counts for more than cost might still be gained."""
-        return now.absent > 0 or (self.fewest_vehicles and now.vehicles > self.fleet_floor)
+        return now.missing > 0 or (self.fewest_vehicles and now.vehicles > self.fleet_floor)
 
     def _cooling(
         self, now: Standing, begins: float, ends: float, hot: float, squeeze: float
@@ -89,17 +92,21 @@ class Coolings:
         shares = np.linspace(0, 1, _LEVELS + 1)[1:]
         corners = np.log(np.minimum([hot, _WARM, _COOL, _COLD], hot) * now.mean_arc)
         temperatures = np.exp(np.interp(shares, [0, _HURRY, 1 - _HURRY, 1], corners))
+        eager = _EAGERNESS if self.network.has_optional and hot > _COOL else 1
+        eagerness = np.interp(shares, [0, _SOBER_FROM], [eager, 1])
         return [
             (
-                (squeezed if share <= squeeze else plain)._replace(temperature=temperature),
+                (squeezed if share <= squeeze else plain)._replace(
+                    temperature=heat, eagerness=more
+                ),
                 self.share * (begins * (1 - share) + ends * share),
             )
-            for share, temperature in zip(shares.tolist(), temperatures.tolist(), strict=True)
+            for share, heat, more in np.column_stack([shares, temperatures, eagerness]).tolist()
         ]
 
     def _fleet_goal(self, now: Standing) -> int:
-        # One vehicle fewer need not mean one trip fewer.
-        reloads = self.network.types["max_trips"].max() > 1
-        if now.absent or (reloads and not self.fewest_vehicles):
+        # One vehicle fewer need not mean one trip fewer, and would only lose optional orders.
+        futile = self.network.types["max_trips"].max() > 1 or self.network.has_optional
+        if now.missing or (futile and not self.fewest_vehicles):
             return fleet_limit(self.network)
         return self.fleet_floor if self.fewest_vehicles else max(self.fleet_floor, now.vehicles - 1)

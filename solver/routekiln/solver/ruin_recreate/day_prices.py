@@ -10,20 +10,27 @@ from routekiln.solver.network import Network, Table
 from routekiln.solver.ruin_recreate.journal import note_day
 from routekiln.solver.ruin_recreate.state import NO_ROUTE, NOWHERE, State
 from routekiln.solver.ruin_recreate.timing import slot_after
-from routekiln.solver.ruin_recreate.trips import Trip, added_by, tally, trip_as_it_is
+from routekiln.solver.ruin_recreate.trips import (
+    NOTHING,
+    Amounts,
+    Trip,
+    added_by,
+    plus,
+    tally,
+    trip_as_it_is,
+)
 
-_WORKING_TIME = int(Measure.WORKING_TIME)
+_WORKING_TIME, _DISTANCE, _STOPS, _ = map(int, Measure)
 
 
 class Draft(NamedTuple):
-    """A day up to the end of some trip. Reloading counts as service."""
+    """A day up to the end of some trip."""
 
     trips: int
     busy: float
     leave: float  # the latest first departure
     back: float  # the earliest return
-    service: float
-    work: float
+    amounts: Amounts
     on_time: bool
 
 
@@ -42,7 +49,7 @@ class Change(NamedTuple):
     trip: Trip
 
 
-NO_CHANGE = Change(NOWHERE, Trip(0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
+NO_CHANGE = Change(NOWHERE, Trip(0.0, 0.0, 0.0, 0.0, NOTHING))
 
 
 @kernel
@@ -99,10 +106,11 @@ def least_rise(network: Network, state: State, order: int, site: int, after: int
     per_second, weighed = network.types[day.type].per_second, state.scales[0].weight > 0
     if per_second == 0 and not weighed:
         return 0.0
-    service, work = added_by(network, state, order, site, after)
-    rise: float = per_second * (service - day.waiting)
+    added = added_by(network, state, order, site, after)
+    rise: float = per_second * (added.service - day.waiting)
     if not weighed:
         return rise
+    work = _work(network, added)
     if network.measure == _WORKING_TIME:
         slot = slot_after(network, state, site, after)
         work = slot.leg_in + slot.leg_out - node.leg - day.waiting
@@ -111,7 +119,7 @@ def least_rise(network: Network, state: State, order: int, site: int, after: int
 
 @kernel
 def _blank(kind: Table) -> Draft:
-    return Draft(0, 0.0, np.inf, kind.opens, 0.0, 0.0, True)
+    return Draft(0, 0.0, np.inf, kind.opens, NOTHING, True)
 
 
 @kernel
@@ -124,22 +132,31 @@ def _extended(kind: Table, draft: Draft, trip: Trip) -> Draft:
         draft.busy + reload + trip.busy,
         min(draft.leave, trip.leave - reload - draft.busy),
         max(departure + trip.busy, trip.back),
-        draft.service + reload + trip.service,
-        draft.work + trip.work,
+        plus(draft.amounts, trip.amounts, 1.0),
         draft.on_time and in_limit and departure <= trip.leave,
     )
 
 
 @kernel
 def _figures(network: Network, state: State, kind: Table, draft: Draft) -> Figures:
-    working, waiting, feasible = 0.0, 0.0, draft.trips <= kind.max_trips
+    working, waiting, amounts = 0.0, 0.0, draft.amounts
+    feasible = draft.trips <= kind.max_trips and amounts.stops <= kind.max_stops
+    feasible &= amounts.meters <= kind.max_meters
     if network.timed:
         working = max(draft.busy, draft.back - draft.leave)
         waiting = working - draft.busy
         feasible &= draft.on_time and draft.back <= kind.closes and working <= kind.max_duration
-    work = working if network.measure == _WORKING_TIME else draft.work
-    cost = kind.per_second * (draft.service + waiting)
+    work = working if network.measure == _WORKING_TIME else _work(network, amounts)
+    standing = amounts.service + (draft.trips - 1) * kind.reload + waiting
+    cost = kind.fixed + kind.per_second * standing
     return Figures(cost, _strain(state, work), work, waiting, feasible)
+
+
+@kernel
+def _work(network: Network, amounts: Amounts) -> float:
+    if network.measure == _DISTANCE:
+        return amounts.meters
+    return amounts.stops if network.measure == _STOPS else amounts.load
 
 
 @kernel

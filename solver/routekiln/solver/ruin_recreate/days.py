@@ -10,13 +10,14 @@ from routekiln.solver.ruin_recreate.trips import tally
 
 
 @kernel
-def open_day(state: State, vehicle_type: int) -> int:
+def open_day(network: Network, state: State, vehicle_type: int) -> int:
     """Put a vehicle on the road. It must be given a trip next."""
     index = 0
     while state.plan.days[index].trips > 0:
         index += 1
     note_day(state, index)
-    state.plan.days[index].type = vehicle_type
+    day = state.plan.days[index]
+    day.type, day.cost = vehicle_type, network.types[vehicle_type].fixed
     state.in_use[vehicle_type] += 1
     state.totals[0].vehicles += 1
     return index

@@ -29,6 +29,15 @@ def note_day(state: State, index: int) -> None:
 
 
 @kernel
+def rise_of_routes(state: State) -> float:
+    """What this step has added to the cost of routes, once they are refreshed."""
+    cost = 0.0
+    for index in state.changed_routes[: state.totals[0].changed_routes]:
+        cost += state.plan.routes[index].cost - state.kept.routes[index].cost
+    return cost
+
+
+@kernel
 def rise_of_days(state: State) -> tuple[float, float]:
     """What this step has added to the cost of days, and to their strain."""
     cost = strain = 0.0
@@ -42,10 +51,8 @@ def rise_of_days(state: State) -> tuple[float, float]:
 def keep(state: State) -> None:
     """Make the changed plan the one to fall back on."""
     totals = state.totals[0]
-    for route in state.changed_routes[: totals.changed_routes]:
-        totals.cost += state.plan.routes[route].cost - state.kept.routes[route].cost
     cost, strain = rise_of_days(state)
-    totals.cost += cost
+    totals.cost += cost + rise_of_routes(state)
     totals.strain += strain
     _copy_changes(state, state.plan, state.kept)
 

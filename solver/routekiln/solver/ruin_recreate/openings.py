@@ -6,6 +6,7 @@ from routekiln.solver.kernel import kernel, signed
 from routekiln.solver.network import Network
 from routekiln.solver.rng import below, random_bits
 from routekiln.solver.ruin_recreate.day_prices import NO_CHANGE, Change, day_of_one, day_with
+from routekiln.solver.ruin_recreate.loads import suits
 from routekiln.solver.ruin_recreate.positions import Manner, Opening, Position
 from routekiln.solver.ruin_recreate.state import NO_ROUTE, NOWHERE, State
 from routekiln.solver.ruin_recreate.timing import fits_alone
@@ -38,11 +39,11 @@ def cheapest_idle_vehicle(
             continue
         there = network.cost_into[kind.profile, site, kind.start]
         cost = there + network.cost[kind.profile, site, kind.end]
-        if cost + fee >= best.price or not _can_carry(network, order, index):
+        price = cost + fee + kind.fixed
+        if price >= best.price or not suits(network, index, order):
             continue
         if type_count > 1 and random_bits(state.rng) < manner.blink_rate * 2**32:
             continue
-        price = cost + fee
         feasible = cost < network.no_road and (
             not network.timed or fits_alone(network, index, site)
         )
@@ -50,7 +51,7 @@ def cheapest_idle_vehicle(
             day = day_of_one(
                 network, state, index, trip_alone(network, index, order, site, kind.end)
             )
-            price, feasible = price + day.cost + day.strain, feasible and day.feasible
+            price, feasible = cost + fee + day.cost + day.strain, feasible and day.feasible
         if price < best.price and (feasible or manner.lenient):
             best = Position(price, site, NOWHERE, Opening(index, NOWHERE, NO_ROUTE))
     return best
@@ -81,7 +82,7 @@ def cheapest_further_trip(
         # A trip may fill time that the day would spend waiting.
         if day.trips >= kind.max_trips or least - kind.per_second * day.waiting >= best.price:
             continue
-        if not _can_carry(network, order, day.type):
+        if not suits(network, day.type, order):
             continue
         best = _cheapest_gap(network, state, order, site, index, manner, best)
     return best
@@ -133,11 +134,3 @@ def _may_fit(network: Network, state: State, follows: int, trip: Trip, following
         return False
     back = max(trip.back, trip.release + trip.busy)
     return back <= trip_as_it_is(network, state, following).leave
-
-
-@kernel
-def _can_carry(network: Network, order: int, vehicle_type: int) -> bool:
-    for dimension in range(network.delivery.shape[1]):
-        if network.delivery[order, dimension] > network.capacity[vehicle_type, dimension]:
-            return False
-    return True

@@ -8,6 +8,7 @@ from routekiln.solver.kernel import kernel, signed
 from routekiln.solver.network import Network
 from routekiln.solver.rng import below, random_bits
 from routekiln.solver.ruin_recreate.day_prices import NO_CHANGE, Change, day_with, least_rise
+from routekiln.solver.ruin_recreate.loads import has_room
 from routekiln.solver.ruin_recreate.state import NO_ROUTE, NOWHERE, State, start_node
 from routekiln.solver.ruin_recreate.timing import fits_in_time
 from routekiln.solver.ruin_recreate.trips import trip_with
@@ -112,12 +113,14 @@ def cheapest_listed(
             bound += least_rise(network, state, order, site, after)
         if bound >= best.price or (after + 0x9E37) * salt & 0xFFFFFFFF < blink_below:
             continue
+        if network.has_skills and not network.skilled[route.type, order]:
+            continue
         if not manner.lenient:
             if network.timed and not fits_in_time(network, state, site, after):
                 continue
             if max(there, onward) >= network.no_road:
                 continue
-        if not _has_room(network, state, order, node.route):
+        if not has_room(network, state, order, site, after):
             continue
         if network.has_days:
             change = Change(signed(node.route), trip_with(network, state, order, site, after))
@@ -144,11 +147,3 @@ def _list_pair(state: State, count: int, route: int, first: int, second: int, lo
     state.candidates[np.uint64(count)] = first
     state.candidates[np.uint64(count + 1)] = second
     return count + 2 * int(state.plan.room[route, 0] >= load)
-
-
-@kernel
-def _has_room(network: Network, state: State, order: int, route: int) -> bool:
-    for dimension in range(1, network.delivery.shape[1]):
-        if network.delivery[order, dimension] > state.plan.room[route, dimension]:
-            return False
-    return True

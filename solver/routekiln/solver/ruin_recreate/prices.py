@@ -1,5 +1,7 @@
 """What a vehicle and an unserved order count for, beside the cost of driving."""
 
+import numpy as np
+
 from routekiln.solver.kernel import kernel
 from routekiln.solver.network import Network
 from routekiln.solver.ruin_recreate.state import Regime, State
@@ -7,12 +9,14 @@ from routekiln.solver.ruin_recreate.state import Regime, State
 
 @kernel
 def vehicle_fee(network: Network, regime: Regime) -> float:
-    return network.no_road if regime.fewest_vehicles else 0.0
+    return network.prohibitive if regime.fewest_vehicles else 0.0
 
 
 @kernel
 def absence_fee(network: Network, state: State, regime: Regime, order: int) -> float:
-    """Prohibitive, except while absent orders are traded for ones that are easier to place."""
-    if regime.absence_growth > 0 and state.totals[0].absent > 0:
+    """Prohibitive if required, except while such orders are traded for easier ones."""
+    if network.has_optional and network.orders[order].penalty < np.inf:
+        return float(network.orders[order].penalty * regime.eagerness)
+    if regime.absence_growth > 0 and state.totals[0].missing > 0:
         return float(state.absence_price[order])
-    return 8 * network.no_road
+    return 8 * network.prohibitive * regime.eagerness

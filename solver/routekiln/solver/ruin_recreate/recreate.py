@@ -9,6 +9,7 @@ from routekiln.solver.network import Network
 from routekiln.solver.rng import below, uniform
 from routekiln.solver.ruin_recreate.day_prices import review_day
 from routekiln.solver.ruin_recreate.days import open_day
+from routekiln.solver.ruin_recreate.lockers import has_compartment
 from routekiln.solver.ruin_recreate.openings import cheapest_further_trip, cheapest_idle_vehicle
 from routekiln.solver.ruin_recreate.positions import (
     NO_OPENING,
@@ -25,7 +26,6 @@ from routekiln.solver.ruin_recreate.trips import tally
 from routekiln.solver.ruin_recreate.tuning import Tuning
 
 _BOLD_BLINK_RATE = 0.2
-_MOST_RECALLED = 8
 _UNSORTED_RATE = 0.3
 _PINNED_RATE = 0.3
 _NEW_ROUTE_BLINK_RATE = 0.4
@@ -47,7 +47,7 @@ def recall_absent(
 ) -> float:
     """Add a few absent orders to the removed ones, nearby ones first. Returns their fees."""
     totals = state.totals[0]
-    wanted, first, fees = 1 + below(state.rng, _MOST_RECALLED), totals.removed, 0.0
+    wanted, first, fees = 1 + below(state.rng, tuning.most_recalled), totals.removed, 0.0
     near = tuning.neighbours.shape[1]
     offset = below(state.rng, totals.absent)
     for rank in range(-1, near + min(wanted, totals.absent)):
@@ -109,6 +109,10 @@ def reinsert(
     opening = uniform(state.rng) < tuning.new_route_rate and (
         tuning.reloads or totals.vehicles < totals.max_vehicles
     )
+    # Nor for the way to optional orders that are only worth it together.
+    pioneers = 0
+    if network.has_optional and uniform(state.rng) < tuning.pioneer_rate:
+        pioneers = 1 + below(state.rng, 1 + below(state.rng, totals.removed))
     if pinned:
         _move_to_front(state, centre)
     for index in range(totals.removed):
@@ -128,9 +132,13 @@ def reinsert(
             vehicle_fee(network, regime),
         )
         ceiling = np.inf if bold else budget
+        optional = network.has_optional and network.orders[order].penalty < np.inf
+        if optional and index >= pioneers and not alone:
+            ceiling = min(ceiling, fee)
         while True:
             position = cheapest(network, tuning, state, order, choice, manner, ceiling)
-            if position.site != NOWHERE or fee > budget or not choice.near:
+            exhaustive = choice.old_routes and (optional or not choice.near)
+            if position.site != NOWHERE or fee > budget or exhaustive:
                 break
             choice = Choice(choice.site, False, True, choice.vehicle_fee)
         if position.site == NOWHERE:
@@ -161,17 +169,24 @@ def cheapest(
         site = signed(option)
         if choice.site != NOWHERE and site != choice.site:
             continue
-        if site != order and state.plan.nodes[site].parcels >= network.sites[site].compartments:
+        if site != order and not has_compartment(network, state, order, site):
             continue
         if len(options) > 1 and uniform(state.rng) < manner.blink_rate:
             continue
         if choice.near and choice.old_routes:
             count = list_near(network, tuning, state, order, site)
-        best = cheapest_listed(network, state, order, site, count, manner, best)
+        # Positions are compared without what this site costs wherever it goes.
+        surcharge = 0.0 if site == order else network.orders[order].locker_cost
+        rival = Position(best.price - surcharge, NOWHERE, NOWHERE, NO_OPENING)
+        rival = cheapest_listed(network, state, order, site, count, manner, rival)
         if tuning.reloads:
             sample = _SAMPLED_DAYS if choice.near else len(state.plan.days)
-            best = cheapest_further_trip(network, state, order, site, sample, manner, best)
-        best = cheapest_idle_vehicle(network, state, order, site, choice.vehicle_fee, manner, best)
+            rival = cheapest_further_trip(network, state, order, site, sample, manner, rival)
+        rival = cheapest_idle_vehicle(
+            network, state, order, site, choice.vehicle_fee, manner, rival
+        )
+        if rival.site != NOWHERE:
+            best = Position(rival.price + surcharge, rival.site, rival.after, rival.opening)
     return best
 
 
@@ -181,8 +196,9 @@ def place(network: Network, state: State, order: int, position: Position) -> flo
     after, added = position.after, 0.0
     if after == NOWHERE:
         vehicle_type, index, follows = position.opening
-        index = open_day(state, vehicle_type) if index == NOWHERE else index
+        index = open_day(network, state, vehicle_type) if index == NOWHERE else index
         after, added = open_route(network, state, index, follows)
+        added += 0.0 if vehicle_type == NOWHERE else network.types[vehicle_type].fixed
     added += insert(network, state, order, position.site, after)
     if network.has_days:
         route = state.plan.nodes[order].route

@@ -8,8 +8,11 @@ from routekiln.solver.ruin_recreate.day_prices import review_changes
 from routekiln.solver.ruin_recreate.days import aim_trips, attach, detach
 from routekiln.solver.ruin_recreate.journal import note_node, note_route
 from routekiln.solver.ruin_recreate.links import link
-from routekiln.solver.ruin_recreate.state import NO_ROUTE, State, start_node
+from routekiln.solver.ruin_recreate.loads import holds_pickups
+from routekiln.solver.ruin_recreate.lockers import enter_locker, leave_locker
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, NOWHERE, State, start_node
 from routekiln.solver.ruin_recreate.timing import (
+    closes_at,
     pull_latest,
     push_earliest,
     working_seconds,
@@ -63,7 +66,8 @@ def insert(network: Network, state: State, order: int, site: int, after: int) ->
     for dimension in range(network.delivery.shape[1]):
         state.plan.room[node.route, dimension] -= network.delivery[order, dimension]
     if site != order:
-        _enter_locker(state, order)
+        enter_locker(state, order)
+        added += network.orders[order].locker_cost
     if network.timed:
         route.busy += before.leg + node.leg - old_leg
         # Unequal to anything, so that both updates carry on past the new node.
@@ -90,7 +94,8 @@ def cut(network: Network, state: State, first: int, count: int) -> float:
         for dimension in range(network.delivery.shape[1]):
             state.plan.room[index, dimension] += network.delivery[order, dimension]
         if node.site != order:
-            _leave_locker(state, order)
+            leave_locker(state, order)
+            saved += network.orders[order].locker_cost
         state.removed[totals.removed] = order
         totals.removed += 1
         order = node.next
@@ -139,6 +144,10 @@ def refresh(network: Network, state: State, index: int) -> bool:
         note_node(state, order)
         cost, delivered, size = cost + node.arc, delivered + network.delivery[order, 0], size + 1
         node.delivered = delivered
+        if node.site != order:
+            cost += network.orders[order].locker_cost
+        if network.has_skills and not network.skilled[route.type, order]:
+            return False
         order = node.next
     route.cost, route.size = cost, size
     feasible = cost < network.no_road
@@ -147,6 +156,8 @@ def refresh(network: Network, state: State, index: int) -> bool:
             delivered = _route_load(network, state, start, dimension)
         state.plan.room[index, dimension] = network.capacity[route.type, dimension] - delivered
         feasible &= state.plan.room[index, dimension] >= 0
+    if feasible and network.has_pickups:
+        feasible &= holds_pickups(network, state, index, NOWHERE, NOWHERE, NOWHERE)
     return bool(feasible and (not network.timed or _refresh_times(network, state, index)))
 
 
@@ -170,36 +181,11 @@ def _refresh_times(network: Network, state: State, index: int) -> bool:
         arrival, busy = earliest + node.leg, busy + node.leg
         node = nodes[node.next]
         node.earliest = earliest = max(arrival, network.sites[node.site].opens)
-        on_time &= earliest <= network.sites[node.site].closes
+        on_time &= earliest <= closes_at(network, state, node)
     latest = kind.closes
     for _ in range(route.size + 1):
         node = nodes[node.previous]
-        node.latest = latest = min(latest - node.leg, network.sites[node.site].closes)
+        node.latest = latest = min(latest - node.leg, closes_at(network, state, node))
     route.busy = busy
     on_time &= earliest <= kind.closes
     return bool(on_time and working_seconds(network, state, index) <= kind.max_trip)
-
-
-@kernel
-def _enter_locker(state: State, order: int) -> None:
-    node = state.plan.nodes[order]
-    locker = state.plan.nodes[node.site]
-    _join_parcels(state, order, locker.next_parcel)
-    _join_parcels(state, node.site, order)
-    locker.parcels += 1
-
-
-@kernel
-def _leave_locker(state: State, order: int) -> None:
-    node = state.plan.nodes[order]
-    _join_parcels(state, node.previous_parcel, node.next_parcel)
-    note_node(state, node.site)
-    state.plan.nodes[node.site].parcels -= 1
-
-
-@kernel
-def _join_parcels(state: State, first: int, second: int) -> None:
-    note_node(state, first)
-    note_node(state, second)
-    state.plan.nodes[first].next_parcel = second
-    state.plan.nodes[second].previous_parcel = first

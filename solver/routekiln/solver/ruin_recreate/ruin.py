@@ -1,5 +1,7 @@
 """Removes a few strings of stops that lie near one another."""
 
+import numpy as np
+
 from routekiln.solver.kernel import kernel
 from routekiln.solver.network import Network
 from routekiln.solver.rng import below, uniform
@@ -8,6 +10,7 @@ from routekiln.solver.ruin_recreate.state import NO_ROUTE, State
 from routekiln.solver.ruin_recreate.tuning import Tuning
 
 _ABSENT_CENTRE_RATE = 0.5
+_DRAWS = 16
 _OTHER_SITE_RATE = 0.3
 _SPLIT_RATE = 0.5
 _WHOLE_STOP_RATE = 0.5
@@ -16,11 +19,19 @@ _WHOLE_STOP_RATE = 0.5
 @kernel
 def pick_centre(network: Network, tuning: Tuning, state: State) -> tuple[int, int]:
     """An order, and one of its sites to ruin around: not always the one in use."""
-    absent = state.totals[0].absent
-    if absent > 0 and uniform(state.rng) < _ABSENT_CENTRE_RATE:
-        order = state.absent[below(state.rng, absent)]
-    else:
-        order = tuning.servable[below(state.rng, len(tuning.servable))]
+    totals = state.totals[0]
+    order = tuning.servable[0]
+    around_absent = totals.absent > 0 and uniform(state.rng) < _ABSENT_CENTRE_RATE
+    # Skipped orders can far outnumber both those that are missing and those that are served.
+    for _ in range(_DRAWS if network.has_optional else 1):
+        if around_absent:
+            order = state.absent[below(state.rng, totals.absent)]
+            if totals.missing == 0 or network.orders[order].penalty == np.inf:
+                break
+        else:
+            order = tuning.servable[below(state.rng, len(tuning.servable))]
+            if state.plan.nodes[order].route != NO_ROUTE:
+                break
     node = state.plan.nodes[order]
     first, end = network.first_option[order], network.first_option[order + 1]
     if node.route == NO_ROUTE or (end > first + 1 and uniform(state.rng) < _OTHER_SITE_RATE):

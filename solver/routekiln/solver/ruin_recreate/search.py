@@ -77,7 +77,9 @@ class _Search:
             while 0 < chain.best_rank.unassigned < absent:
                 self._budget.checkpoint()
                 absent, best = chain.best_rank.unassigned, chain.best()
-                wanted = np.setdiff1d(homes, best.orders[: len(servable) - absent])
+                wanted = np.setdiff1d(
+                    homes, best.orders[: best.sizes[: best.score["vehicles"][0]].sum()]
+                )
                 # A single stop is what insertion has tried already.
                 if len(stones := route_to_farthest(network, index, homes, wanted)) > 1:
                     routes = Route(*vehicle, tuple(map(Visit, stones))), *to_routes(model, best)
@@ -88,8 +90,8 @@ class _Search:
         best = leader.best()
         for chain in self._chains:
             chain.adopt(best)
-        absent, vehicles, _, _ = best.score[0].tolist()
-        return Standing(self._chains[0].steps, leader.mean_arc(), absent, vehicles)
+        missing, vehicles, *_ = best.score[0].tolist()
+        return Standing(self._chains[0].steps, leader.mean_arc(), missing, vehicles)
 
     def _cool_all(self, coolings: Iterable[Levels]) -> None:
         with ThreadPoolExecutor(len(self._chains), "routekiln-chain") as pool:
@@ -110,8 +112,13 @@ class _Search:
         board.progress = Progress(self.steps, temperature, chain.cost, (board.rank or rank).cost)
 
     def _fleet_floor(self) -> int:
-        """No fewer vehicles than this can carry the orders."""
-        load = self._network.delivery[self._servable].sum(axis=0)
+        """No fewer vehicles than this can carry the required orders."""
+        required = self._servable[self._network.orders["penalty"][self._servable] == np.inf]
+        load = self._network.delivery[required].sum(axis=0)
         per_day = self._network.capacity * self._network.types["max_trips"][:, None]
         largest = np.maximum(per_day.max(axis=0), 1e-300)
-        return int(np.clip(np.ceil(load / largest).max(), 1, fleet_limit(self._network)))
+        return int(
+            np.clip(
+                np.ceil(load / largest).max(), min(len(required), 1), fleet_limit(self._network)
+            )
+        )

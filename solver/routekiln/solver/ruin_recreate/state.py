@@ -30,7 +30,7 @@ NODE = np.dtype(
         ("arc", "f4"),  # the cost of driving to the next node
         ("previous_parcel", "u4"),
         ("next_parcel", "u4"),
-        ("parcels", "u2"),  # in a locker's node: the compartments in use
+        ("parcels", "u2"),  # in a locker's node: the length of its ring
         ("changed", "u2"),
         ("delivered", "f4"),  # first load dimension, from the start up to and with this node
         ("leg", "f8"),  # seconds from starting service here to arriving at the next node
@@ -48,10 +48,12 @@ ROUTE = np.dtype(
         ("busy", "f8"),  # seconds of driving and service, without waiting
         ("day", "u4"),
         ("next_trip", "u4"),  # of that day, or NO_ROUTE
-        # These three are only kept up if the network `has_days`.
+        # These five are only kept up if the network `has_days`.
         ("release", "f8"),
         ("service", "f8"),
-        ("work", "f8"),  # its share of the day's workload, unless that is working time
+        ("meters", "f8"),
+        ("stops", "f8"),
+        ("load", "f8"),
     ]
 )
 DAY = np.dtype(
@@ -60,8 +62,8 @@ DAY = np.dtype(
         ("first_trip", "u4"),
         ("trips", "i4"),
         ("changed", "i4"),
-        # These four are only kept up if the network `has_days`.
-        ("cost", "f8"),  # of the time that is not spent driving
+        ("cost", "f8"),  # the fixed cost, and that of the time that is not spent driving
+        # These three are only kept up if the network `has_days`.
         ("strain", "f8"),
         ("work", "f8"),
         ("waiting", "f8"),
@@ -77,6 +79,8 @@ TOTALS = np.dtype(
         ("vehicles", "i8"),
         ("trips", "i8"),
         ("absent", "i8"),
+        ("missing", "i8"),  # the absent orders that are required
+        ("penalties", "f8"),  # of the others
         ("last_route", "i8"),  # no route after this one is in use, and no day from this one on
         ("max_vehicles", "i8"),
         ("changed_nodes", "i8"),
@@ -85,7 +89,9 @@ TOTALS = np.dtype(
         ("removed", "i8"),
     ]
 )
-SCORE = np.dtype([("absent", "i8"), ("vehicles", "i8"), ("cost", "f8"), ("strain", "f8")])
+SCORE = np.dtype(
+    [("missing", "i8"), ("vehicles", "i8"), ("cost", "f8"), ("strain", "f8"), ("penalties", "f8")]
+)
 
 
 class Links(NamedTuple):
@@ -128,9 +134,10 @@ class Regime(NamedTuple):
 
     temperature: float
     fewest_vehicles: bool
-    absence_growth: float  # per step; zero makes every absent order dearer than any plan
+    absence_growth: float  # per step; zero makes every missing order dearer than any plan
     fleet_goal: int  # above this many vehicles, give up a route whenever the rest do the job
     cost_ceiling: float = np.inf  # no step may add cost beyond it
+    eagerness: float = 1.0  # an optional order counts for this many times its penalty
 
 
 def fleet_limit(network: Network) -> int:

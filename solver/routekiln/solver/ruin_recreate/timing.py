@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from routekiln.solver.kernel import kernel
-from routekiln.solver.network import Network
+from routekiln.solver.network import Network, Table
 from routekiln.solver.ruin_recreate.journal import note_node
 from routekiln.solver.ruin_recreate.state import State, start_node
 
@@ -11,7 +13,17 @@ from routekiln.solver.ruin_recreate.state import State, start_node
 @kernel
 def leg_seconds(network: Network, origin: int, destination: int, driving: float) -> float:
     """Service and driving. Parcels at one locker share a stop, which the last one pays for."""
-    return 0.0 if origin == destination else network.sites[origin].service + driving
+    place = network.sites[origin]
+    return float(place.parcel if origin == destination else place.service + driving)
+
+
+@kernel
+def closes_at(network: Network, state: State, node: Table) -> float:
+    """Opening hours bound the start of a stop, and so only its first parcel."""
+    place = network.sites[node.site]
+    if place.parcel > 0 and state.plan.nodes[node.previous].site == node.site:
+        return np.inf
+    return float(place.closes)
 
 
 @kernel
@@ -39,7 +51,7 @@ def pull_latest(network: Network, state: State, index: int) -> None:
     while True:
         index = node.previous
         node = state.plan.nodes[index]
-        latest = min(latest - node.leg, network.sites[node.site].closes)
+        latest = min(latest - node.leg, closes_at(network, state, node))
         if latest == node.latest:
             return
         note_node(state, index)
@@ -66,7 +78,13 @@ def slot_after(network: Network, state: State, site: int, after: int) -> Slot:
     leg_in = leg_seconds(network, before.site, site, driving_in)
     leg_out = leg_seconds(network, site, before.next_site, driving_out)
     earliest = max(before.earliest + leg_in, network.sites[site].opens)
-    latest = min(nodes[before.next].latest - leg_out, network.sites[site].closes)
+    due = nodes[before.next].latest
+    if before.site == before.next_site and before.site != site:
+        # This splits a stop at a locker, whose second part must start in time too.
+        due = min(due, network.sites[before.site].closes)
+    latest = (
+        due - leg_out if before.site == site else min(due - leg_out, network.sites[site].closes)
+    )
     return Slot(leg_in, leg_out, earliest, latest)
 
 
@@ -105,7 +123,7 @@ def span_with(network: Network, state: State, slot: Slot, after: int) -> tuple[f
         index, back = nodes[index].next, back + nodes[index].leg
     index, leave = after, slot.latest - slot.leg_in
     while index < network.order_count:
-        leave = min(leave, network.sites[nodes[index].site].closes)
+        leave = min(leave, closes_at(network, state, nodes[index]))
         if leave == nodes[index].latest:
             return nodes[start].latest, back
         index = nodes[index].previous

@@ -11,16 +11,20 @@ from routekiln.solver.ruin_recreate.recreate import Choice, cheapest, place
 from routekiln.solver.ruin_recreate.routes import insert, open_route, refresh_changes
 from routekiln.solver.ruin_recreate.state import NO_ROUTE, NOWHERE, State, Tours, start_node
 from routekiln.solver.ruin_recreate.tuning import Tuning
+from routekiln.solver.travel import Floats
 
 
 @kernel
 def _beats(score: Table, other: Table, fewest_vehicles: bool) -> bool:
-    """Fewer absent orders first, then fewer vehicles if that is asked for, then cost and strain."""
-    if score.absent != other.absent:
-        return bool(score.absent < other.absent)
+    """Fewer missing orders, then fewer vehicles if that is asked for, then cost and strain."""
+    if score.missing != other.missing:
+        return bool(score.missing < other.missing)
     if fewest_vehicles and score.vehicles != other.vehicles:
         return bool(score.vehicles < other.vehicles)
-    return bool(score.cost + score.strain < (other.cost + other.strain) * (1 - SURE_GAIN))
+    dearer = score.penalties - other.penalties
+    # Penalties are summed in any sequence, whose rounding must not pass for a gain.
+    dearer += 1e-14 * other.penalties * (dearer != 0)
+    return bool(score.cost + score.strain + dearer < (other.cost + other.strain) * (1 - SURE_GAIN))
 
 
 @entry_kernel
@@ -30,10 +34,10 @@ def note_best(network: Network, state: State, fewest_vehicles: bool) -> None:
     totals, score = state.totals[0], tours.score[0]
     if not _beats(totals, score, fewest_vehicles):
         return
-    if state.scales[0].weight > 0 and totals.cost > state.scales[0].cost_ceiling:
+    if state.scales[0].weight > 0 and totals.cost + totals.penalties > state.scales[0].cost_ceiling:
         return
-    score.absent, score.vehicles, score.cost = totals.absent, totals.vehicles, totals.cost
-    score.strain = totals.strain
+    score.missing, score.vehicles, score.cost = totals.missing, totals.vehicles, totals.cost
+    score.strain, score.penalties = totals.strain, totals.penalties
     tour = written = 0
     for day in state.plan.days[: totals.last_route]:
         if day.trips == 0:
@@ -94,18 +98,27 @@ def _next_trip(network: Network, state: State, vehicle_type: int, last: int) -> 
     """The start node of a trip after that of the order `last`, or of a new day."""
     follows = NO_ROUTE if last == NOWHERE else signed(state.plan.nodes[last].route)
     day = (
-        open_day(state, vehicle_type) if last == NOWHERE else signed(state.plan.routes[follows].day)
+        open_day(network, state, vehicle_type)
+        if last == NOWHERE
+        else signed(state.plan.routes[follows].day)
     )
     return open_route(network, state, day, follows)[0]
 
 
 @entry_kernel
-def add_greedily(network: Network, tuning: Tuning, state: State, orders: Ids, fee: float) -> None:
-    """Give each order in turn its cheapest position, if it has one; a new route costs `fee`."""
+def add_greedily(
+    network: Network, tuning: Tuning, state: State, orders: Ids, fee: float, prices: Floats
+) -> None:
+    """Give each order in turn its cheapest position, if it is worth it; a vehicle costs `fee`.
+
+    If `prices` is not empty, it gets the prices of those positions, and the plan stays as it is.
+    """
     choice, manner = Choice(NOWHERE, False, True, fee), Manner(0.0, False)
-    for order in orders:
+    for index, order in enumerate(orders):
         position = cheapest(network, tuning, state, order, choice, manner, np.inf)
-        if position.site != NOWHERE:
+        if len(prices):
+            prices[index] = position.price
+        elif position.price < network.orders[order].penalty:
             place(network, state, order, position)
             if refresh_changes(network, state):
                 keep(state)

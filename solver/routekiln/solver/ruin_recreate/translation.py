@@ -1,6 +1,6 @@
 """Turns routes, which name vehicles and lockers, into a chain's tours, and back."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 from routekiln.solver.model import Model, Route, Routes, VehicleType, Visit
 from routekiln.solver.network import Ids, Network
@@ -28,7 +28,7 @@ def to_tours(model: Model, network: Network, servable: Ids, routes: Routes) -> T
     tours, waiting = make_tours(network), set(servable.tolist())
     kinds = {kind: index for index, kind in enumerate(model.fleet)}
     in_use: Counter[VehicleType] = Counter()
-    parcels: Counter[int] = Counter()
+    parcels: dict[int, Counter[int]] = defaultdict(Counter)
     tour = written = 0
     for route in routes:
         kind, first = model.vehicles[route.vehicle].type, written
@@ -39,10 +39,12 @@ def to_tours(model: Model, network: Network, servable: Ids, routes: Routes) -> T
         for trip, (order, locker) in ((trip, each) for trip, visits in trips for each in visits):
             site = order if locker is None else len(model.orders) + locker
             options = network.options[network.first_option[order] : network.first_option[order + 1]]
-            has_room = parcels[site] < network.sites["compartments"][site]
-            if order in waiting and has_room and site in options.tolist():
+            if (
+                order in waiting
+                and site in options.tolist()
+                and _stow(model, order, locker, parcels)
+            ):
                 waiting.remove(order)
-                parcels[site] += 1
                 tours.orders[written], tours.sites[written] = order, site
                 tours.reloads[written] = trip > current and written > first
                 written, current = written + 1, trip
@@ -52,3 +54,14 @@ def to_tours(model: Model, network: Network, servable: Ids, routes: Routes) -> T
             tour += 1
     tours.score["vehicles"] = tour
     return tours
+
+
+def _stow(model: Model, order: int, locker: int | None, parcels: dict[int, Counter[int]]) -> bool:
+    """Count an order among its locker's parcels, unless it needs a compartment and finds none."""
+    if locker is None or model.orders[order].is_return:
+        return True
+    sizes = parcels[locker] + Counter([model.orders[order].parcel_size])
+    if max(model.lockers[locker].surplus(sizes).values()) > 0:
+        return False
+    parcels[locker] = sizes
+    return True

@@ -31,7 +31,7 @@ def propose_trip_swap(network: Network, state: State, order: int) -> bool:
         if days[source].trips == 1 or not idle:
             return False
         detach(state, ours)
-        target = open_day(state, vehicle_type)
+        target = open_day(network, state, vehicle_type)
         attach(state, ours, target, NO_ROUTE)
     elif source != target and (days[target].trips >= kind.max_trips or below(state.rng, 2)):
         exchange(state, ours, theirs)

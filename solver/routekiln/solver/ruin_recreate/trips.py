@@ -5,12 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from routekiln.solver.kernel import kernel
-from routekiln.solver.model import Measure
 from routekiln.solver.network import Network
 from routekiln.solver.ruin_recreate.state import State, start_node
-from routekiln.solver.ruin_recreate.timing import slot_after, span_with
+from routekiln.solver.ruin_recreate.timing import leg_seconds, slot_after, span_with
 
-_DISTANCE, _STOPS, _LOAD = int(Measure.DISTANCE), int(Measure.STOPS), int(Measure.LOAD)
+
+class Amounts(NamedTuple):
+    """What adds up along a trip, and over a day."""
+
+    service: float
+    meters: float
+    stops: float
+    load: float
+
+
+NOTHING = Amounts(0.0, 0.0, 0.0, 0.0)
 
 
 class Trip(NamedTuple):
@@ -20,59 +29,62 @@ class Trip(NamedTuple):
     leave: float
     back: float
     release: float
-    service: float
-    work: float
+    amounts: Amounts
+
+
+@kernel
+def plus(one: Amounts, other: Amounts, times: float) -> Amounts:
+    return Amounts(
+        one.service + times * other.service,
+        one.meters + times * other.meters,
+        one.stops + times * other.stops,
+        one.load + times * other.load,
+    )
 
 
 @kernel
 def tally(network: Network, state: State, index: int) -> None:
-    """Recompute the release, the service time and the work of a route in use."""
+    """Recompute the release and the amounts of a route in use."""
     nodes, route = state.plan.nodes, state.plan.routes[index]
     node = nodes[start_node(network, index)]
-    release, service, work = -np.inf, 0.0, 0.0
+    release, load, total = -np.inf, 0.0, NOTHING
     for _ in range(route.size + 1):
-        service += _service(network, node.site, node.next_site)
-        work += _arc_work(network, route.profile, node.site, node.next_site)
+        total = plus(total, _arc(network, route.profile, node.site, node.next_site), 1.0)
         if node.next < network.order_count:
-            release = max(release, network.release[node.next])
-            work += _order_work(network, node.next)
+            release = max(release, network.orders[node.next].release)
+            load += _load(network, node.next)
         node = nodes[node.next]
-    route.release, route.service, route.work = release, service, work
+    route.release, route.load = release, load
+    route.service, route.meters, route.stops = total.service, total.meters, total.stops
 
 
 @kernel
 def trip_as_it_is(network: Network, state: State, index: int) -> Trip:
     route, start = state.plan.routes[index], start_node(network, index)
     leave, back = state.plan.nodes[start].latest, state.plan.nodes[start + 1].earliest
-    return Trip(route.busy, leave, back, route.release, route.service, route.work)
+    amounts = Amounts(route.service, route.meters, route.stops, route.load)
+    return Trip(route.busy, leave, back, route.release, amounts)
 
 
 @kernel
-def added_by(
-    network: Network, state: State, order: int, site: int, after: int
-) -> tuple[float, float]:
-    """The service time and the work that an order adds, next after a node."""
+def added_by(network: Network, state: State, order: int, site: int, after: int) -> Amounts:
+    """What an order adds, next after a node."""
     node = state.plan.nodes[after]
-    here, there, profile = node.site, node.next_site, state.plan.routes[node.route].profile
-    service = _service(network, here, site) + _service(network, site, there)
-    work = _arc_work(network, profile, here, site) + _arc_work(network, profile, site, there)
-    return (
-        service - _service(network, here, there),
-        work - _arc_work(network, profile, here, there) + _order_work(network, order),
-    )
+    profile = state.plan.routes[node.route].profile
+    detour = _by_way_of(network, profile, node.site, order, site, node.next_site)
+    return plus(detour, _arc(network, profile, node.site, node.next_site), -1.0)
 
 
 @kernel
 def trip_with(network: Network, state: State, order: int, site: int, after: int) -> Trip:
-    route = state.plan.routes[state.plan.nodes[after].route]
+    trip = trip_as_it_is(network, state, state.plan.nodes[after].route)
     busy = leave = back = 0.0
     if network.timed:
         slot = slot_after(network, state, site, after)
-        busy = route.busy + slot.leg_in + slot.leg_out - state.plan.nodes[after].leg
+        busy = trip.busy + slot.leg_in + slot.leg_out - state.plan.nodes[after].leg
         leave, back = span_with(network, state, slot, after)
-    service, work = added_by(network, state, order, site, after)
-    release = max(route.release, network.release[order])
-    return Trip(busy, leave, back, release, route.service + service, route.work + work)
+    amounts = plus(trip.amounts, added_by(network, state, order, site, after), 1.0)
+    return Trip(busy, leave, back, max(trip.release, network.orders[order].release), amounts)
 
 
 @kernel
@@ -84,9 +96,8 @@ def trip_alone(network: Network, vehicle_type: int, order: int, site: int, end: 
         leg_out = place.service + network.seconds[kind.profile, site, end]
         busy, back = leg_in + leg_out, max(kind.opens + leg_in, place.opens) + leg_out
         leave = min(kind.closes - leg_out, place.closes) - leg_in
-    work = _arc_work(network, kind.profile, kind.start, site) + _order_work(network, order)
-    work += _arc_work(network, kind.profile, site, end)
-    return Trip(busy, leave, back, network.release[order], place.service, work)
+    amounts = _by_way_of(network, kind.profile, kind.start, order, site, end)
+    return Trip(busy, leave, back, network.orders[order].release, amounts)
 
 
 @kernel
@@ -99,27 +110,31 @@ def trip_back_to_start(network: Network, state: State, index: int) -> tuple[Trip
     if network.timed:
         driving = network.seconds[kind.profile, last.site]
         longer = driving[kind.start] - driving[kind.end]
-    work = trip.work + _arc_work(network, kind.profile, last.site, kind.start)
-    work -= _arc_work(network, kind.profile, last.site, kind.end)
+    amounts = plus(trip.amounts, _arc(network, kind.profile, last.site, kind.start), 1.0)
+    amounts = plus(amounts, _arc(network, kind.profile, last.site, kind.end), -1.0)
     return (
-        Trip(trip.busy + longer, trip.leave, trip.back + longer, trip.release, trip.service, work),
+        Trip(trip.busy + longer, trip.leave, trip.back + longer, trip.release, amounts),
         np.float64(network.cost[kind.profile, last.site, kind.start]) - last.arc,
     )
 
 
 @kernel
-def _service(network: Network, origin: int, destination: int) -> float:
-    return 0.0 if origin == destination else float(network.sites[origin].service)
+def _by_way_of(
+    network: Network, profile: int, origin: int, order: int, site: int, destination: int
+) -> Amounts:
+    arcs = plus(
+        _arc(network, profile, origin, site), _arc(network, profile, site, destination), 1.0
+    )
+    return Amounts(arcs.service, arcs.meters, arcs.stops, _load(network, order))
 
 
 @kernel
-def _arc_work(network: Network, profile: int, origin: int, destination: int) -> float:
-    if network.measure == _DISTANCE:
-        return np.float64(network.meters[profile, origin, destination])
+def _arc(network: Network, profile: int, origin: int, destination: int) -> Amounts:
+    meters = network.meters[profile, origin, destination] if len(network.meters) else 0.0
     is_stop = origin != destination and origin < network.order_count + network.locker_count
-    return 1.0 if network.measure == _STOPS and is_stop else 0.0
+    return Amounts(leg_seconds(network, origin, destination, 0.0), meters, 1.0 * is_stop, 0.0)
 
 
 @kernel
-def _order_work(network: Network, order: int) -> float:
-    return float(network.delivery[order, 0]) if network.measure == _LOAD else 0.0
+def _load(network: Network, order: int) -> float:
+    return float(network.delivery[order, 0] + network.pickup[order, 0])

@@ -20,10 +20,13 @@ class Tuning(NamedTuple):
     mean_removed: float
     longest_string: int
     mean_spared: float  # the stops that a split string leaves standing in its middle
+    most_recalled: int  # absent orders that one step tries to place
+    pioneer_rate: float  # the share of steps that serve some optional orders at any price
     blink_rate: float  # the share of positions that recreate overlooks
     bold_rate: float  # the share of steps that may pass through infeasible routes
     new_route_rate: float  # the share of steps that begin by opening a route
     vehicle_swap_rate: float  # tries per step
+    new_vehicle_rate: float  # the share of steps that change a ruined route's vehicle
     tail_swaps: int  # tries per step
     reloads: bool  # whether a vehicle may make several trips
 
@@ -40,10 +43,13 @@ def tune(network: Network, servable: Ids) -> Tuning:
         mean_removed=13.0,
         longest_string=20 if network.timed or network.locker_count else 10,
         mean_spared=40.0,
+        most_recalled=40 if network.has_optional else 8,
+        pioneer_rate=0.15,
         blink_rate=max(0.01, 0.5 / (size + 1)),
         bold_rate=min(0.25, 2 / size),
         new_route_rate=max(0.02, 1 / (size + 1)),
         vehicle_swap_rate=0.2 * (len(network.types) > 1),
+        new_vehicle_rate=0.15 * (len(network.types) > 1),
         tail_swaps=min(30, size),
         reloads=bool(network.types["max_trips"].max() > 1),
     )
@@ -52,7 +58,8 @@ def tune(network: Network, servable: Ids) -> Tuning:
 def _sort_keys(network: Network) -> Floats:
     """Smallest key first. A rule that is listed twice is drawn twice as often."""
     first_site = network.options[network.first_option[:-1]]
-    size = (network.delivery / np.maximum(network.delivery.max(axis=0), 1e-300)).sum(axis=1)
+    load = np.maximum(network.delivery, network.pickup)
+    size = (load / np.maximum(load.max(axis=0), 1e-300)).sum(axis=1)
     distance = network.cost[0, -1, first_site].astype(np.float64)
     rules = [-distance] * 2 + [distance]
     if np.ptp(size) > 0:
@@ -60,4 +67,8 @@ def _sort_keys(network: Network) -> Floats:
     if network.timed:
         opens, closes = (network.sites[field][first_site] for field in ("opens", "closes"))
         rules += [closes - opens] * 2 + [opens, -closes]
+    if network.has_optional:
+        rules += [-network.orders["penalty"]] * 3
+    if network.has_skills:
+        rules += [network.skilled.sum(axis=0).astype(np.float64)] * 2
     return np.array(rules)

@@ -11,12 +11,12 @@ from routekiln.solver.ruin_recreate.state import NO_ROUTE, State, start_node
 
 
 @kernel
-def propose_vehicle_swap(network: Network, state: State, order: int) -> bool:
-    """Perhaps trade the vehicle of this order's day for an idle one, or for another day's.
+def propose_vehicle_swap(network: Network, state: State, index: int) -> bool:
+    """Perhaps trade the vehicle of this route's day for an idle one, or for another day's.
 
     Returns whether the plan was changed. Its changed routes must be refreshed afterwards.
     """
-    routes, ours = state.plan.routes, signed(state.plan.nodes[order].route)
+    routes, ours = state.plan.routes, signed(index)
     theirs, wanted = NO_ROUTE, below(state.rng, len(network.types))
     if state.in_use[wanted] >= network.types[wanted].available:
         theirs = 1 + below(state.rng, state.totals[0].last_route)
@@ -24,7 +24,7 @@ def propose_vehicle_swap(network: Network, state: State, order: int) -> bool:
             return False
         wanted = signed(routes[theirs].type)
     given = signed(routes[ours].type)
-    if ours == NO_ROUTE or wanted == given:
+    if routes[ours].size == 0 or wanted == given:
         return False
     for route, vehicle_type in ((ours, wanted), (theirs, given)):
         if route != NO_ROUTE:
@@ -38,7 +38,7 @@ def _hand_over(network: Network, state: State, index: int, vehicle_type: int) ->
     day = state.plan.days[index]
     state.in_use[day.type] -= 1
     state.in_use[vehicle_type] += 1
-    day.type, route = vehicle_type, day.first_trip
+    day.type, day.cost, route = vehicle_type, network.types[vehicle_type].fixed, day.first_trip
     while route != NO_ROUTE:
         note_route(state, route)
         set_vehicle(network, state, route, vehicle_type)

@@ -1,0 +1,52 @@
+"""Answers `Evaluate`."""
+
+from routekiln import v1
+from routekiln.server.faults import Faults, quoted
+from routekiln.server.given_plans import read_given_plan
+from routekiln.server.limits import check_evaluation_size
+from routekiln.server.plans import write_schedule
+from routekiln.server.problems import read_problem
+from routekiln.solver.schedule import schedule
+
+_NOT_IN_PLAN = v1.Reason(
+    code=v1.ReasonCode.REASON_CODE_NOT_IN_PLAN, message="The given plan does not serve it."
+)
+
+
+def evaluate(request: v1.EvaluateRequest) -> v1.EvaluateResponse:
+    check_evaluation_size(request.problem, request.plan)
+    faults = Faults()
+    if not request.HasField("problem"):
+        faults.add("problem", "the request has no problem. Give it one.")
+    model = read_problem(faults, request.problem)
+    faults.raise_any()
+    response = v1.EvaluateResponse(warnings=faults.warnings)
+    if not request.HasField("plan"):
+        return response
+
+    given, add = read_given_plan(model, request.plan), response.violations.add
+    judged = schedule(model, given.routes)
+    write_schedule(request.problem, model, judged, response.plan)
+    for order in judged.unassigned:
+        response.plan.unassigned.add(order=model.orders[order].id, reasons=[_NOT_IN_PLAN])
+    for noun, name in given.unknown:
+        add(
+            code=v1.ViolationCode.VIOLATION_CODE_UNKNOWN_ID,
+            message=f"{noun} {quoted(name)} is not in the problem",
+            order=name if noun == "order" else None,
+            locker=name if noun == "locker" else None,
+        )
+    for name in (model.orders[order].id for order in given.unmentioned):
+        message = f"order {quoted(name)} is neither served nor listed as unassigned"
+        add(code=v1.ViolationCode.VIOLATION_CODE_MISSING_ORDER, message=message, order=name)
+    for each in judged.violations:
+        add(
+            code=v1.ViolationCode.Value(f"VIOLATION_CODE_{each.rule.name}"),
+            message=each.text,
+            excess=each.excess,
+            route=each.route,
+            stop=each.stop,
+            order=None if each.order is None else model.orders[each.order].id,
+            locker=None if each.locker is None else model.lockers[each.locker].id,
+        )
+    return response

@@ -1,0 +1,56 @@
+"""Reads a `Vehicle`."""
+
+import math
+
+from routekiln import v1
+from routekiln.server.faults import Subject
+from routekiln.server.fields import MOST_COST, MOST_SECONDS, Context, read_optional, read_window
+from routekiln.solver.model import Rates, Vehicle, VehicleType
+
+_LEAST_RATE, _DEAREST_RATE = 1e-18, 1e9
+
+
+def read_vehicle(context: Context, subject: Subject, vehicle: v1.Vehicle) -> Vehicle:
+    def limit(field: str) -> float:
+        return read_optional(subject, vehicle, field, math.inf, math.inf)
+
+    start = context.locations.find(subject, "start_location", vehicle.start_location)
+    end = None if vehicle.open_end else start
+    if vehicle.end_location:
+        end = context.locations.find(subject, "end_location", vehicle.end_location)
+        if vehicle.open_end:
+            subject.fault("open_end", "has an end_location too. Keep one of the two.")
+    kind = VehicleType(
+        profile=context.profiles.find(subject, "profile", vehicle.profile)
+        if vehicle.profile
+        else 0,
+        start=start,
+        end=end,
+        capacity=context.load(subject, "capacity", vehicle.capacity, math.inf, math.inf),
+        shift=read_window(subject, "shift", vehicle.shift),
+        max_duration=limit("max_duration_seconds"),
+        max_trips=int(read_optional(subject, vehicle, "max_trips", 1, math.inf, least=1)),
+        max_trip=limit("max_trip_seconds"),
+        reload_seconds=subject.number("reload_seconds", vehicle.reload_seconds, 0, MOST_SECONDS),
+        rates=_rates(subject, vehicle),
+        fixed_cost=subject.number("fixed_cost", vehicle.fixed_cost, 0, MOST_COST),
+        max_meters=limit("max_distance_meters"),
+        max_stops=limit("max_stops"),
+        skills=frozenset(vehicle.skills),
+    )
+    return Vehicle(vehicle.id, int(read_optional(subject, vehicle, "count", 1, math.inf)), kind)
+
+
+def _rates(subject: Subject, vehicle: v1.Vehicle) -> Rates | None:
+    if not (vehicle.HasField("cost_per_meter") or vehicle.HasField("cost_per_second")):
+        return None
+    rates = Rates(vehicle.cost_per_meter, vehicle.cost_per_second)
+    for field, rate in zip(("cost_per_meter", "cost_per_second"), rates, strict=True):
+        if 0 < subject.number(field, rate, 0, _DEAREST_RATE) < _LEAST_RATE:
+            subject.fault(field, f"has {rate:g} here. Give 0, or count costs in a smaller unit.")
+    if rates == (0, 0) and not vehicle.fixed_cost:
+        subject.warn(
+            "drives for free, as a rate that is left out is 0 once the other is set. "
+            "Give a rate above 0, or neither."
+        )
+    return rates

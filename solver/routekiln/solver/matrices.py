@@ -1,0 +1,71 @@
+"""The tables of a network between all its sites, indexed [profile, from, to]."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from routekiln.solver.model import Measure, Model, VehicleType
+from routekiln.solver.travel import Floats
+
+_CELLS_PER_BLOCK = 2**15
+
+
+class Matrices(NamedTuple):
+    """Parking counts as part of the way to a stop. Tables that no rule needs are empty."""
+
+    cost: NDArray[np.float32]
+    seconds: Floats
+    meters: Floats
+    longest_arc: float
+
+
+def build_matrices(
+    model: Model,
+    layers: list[VehicleType],
+    stops: list[int],
+    depots: list[int | None],
+    checkpoint: Callable[[], None],
+) -> Matrices:
+    """The sites are at these locations. A depot of None is at no distance from anywhere."""
+    locations = np.array([*stops, *(depot or 0 for depot in depots)])
+    parking = np.array([*(model.parking.get(stop, 0.0) for stop in stops), *[0.0] * len(depots)])
+    size, unused = len(locations), (0, 0, 0)
+    measured = model.balances(Measure.DISTANCE) or any(
+        kind.max_meters < np.inf for kind in model.fleet
+    )
+    cost = np.empty((len(layers), size, size), np.float32)
+    seconds = np.empty(cost.shape if model.timed else unused)
+    meters = np.empty(cost.shape if measured else unused)
+    longest_arc = 0.0
+    # Blocks of rows keep NumPy's temporaries small and in the processor's cache.
+    step = max(1, _CELLS_PER_BLOCK // size)
+    for layer, kind in enumerate(layers):
+        for first in range(0, size, step):
+            checkpoint()
+            rows = slice(first, first + step)
+            legs = model.profiles[kind.profile].legs(locations[rows, None], locations)
+            if model.parking:
+                parked = parking * (locations[rows, None] != locations)
+                legs = legs._replace(seconds=legs.seconds + parked)
+            cost[layer, rows] = block = kind.driving_cost(legs)
+            longest_arc = max(longest_arc, block.max(where=block < np.inf, initial=0))
+            for matrix, figures in ((seconds, legs.seconds), (meters, legs.meters)):
+                if len(matrix):
+                    matrix[layer, rows] = figures
+    if None in depots:
+        anywhere = len(stops) + depots.index(None)
+        for table in (cost, seconds, meters):
+            if len(table):
+                table[:, anywhere] = table[:, :, anywhere] = 0
+    return Matrices(cost, seconds, meters, max(float(longest_arc), 1e-9))
+
+
+def transposed(matrices: NDArray[Any]) -> NDArray[Any]:
+    """Symmetric matrices are shared, which halves what the processor's cache must hold."""
+    flipped = matrices.transpose(0, 2, 1)
+    symmetric = np.array_equal(matrices[:, :1], flipped[:, :1]) and np.array_equal(
+        matrices, flipped
+    )
+    return matrices if symmetric else np.ascontiguousarray(flipped)
