@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,11 @@ from tests.processes import serving
 pytest.register_assert_rewrite("tests.reference.checker")
 
 from tests.reference.checker import check_plan  # noqa: E402
+
+
+def pytest_configure():
+    # A shell starts background jobs deaf to Ctrl-C, and the commands under test would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
