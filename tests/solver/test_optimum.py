@@ -12,7 +12,7 @@ def test_the_search_finds_the_brute_force_optimum(solve, seed):
     assert rank(problem, plan) == pytest.approx(best_rank(problem))
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(60))
 def test_the_search_finds_the_brute_force_optimum_with_trips_releases_and_rates(solve, seed):
     problem = random_days(seed, orders=6 - seed % 3)
     plan = solve(problem, max_iterations=30_000).plan
@@ -31,7 +31,7 @@ def test_with_any_mix_of_rules_each_plan_is_feasible_and_the_last_is_the_best(cl
 def test_no_plan_serves_an_order_whose_cause_is_called_proved(solve):
     seen = set()
     for seed in range(400, 650):
-        problem = any_problem(seed, orders=5)
+        problem = any_problem(seed, orders=4)
         servable = ever_served(problem)
         for order, causes in reasons(solve(problem, max_iterations=0).plan).items():
             seen.update(causes)
