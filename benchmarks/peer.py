@@ -53,7 +53,9 @@ def solve_with_pyvrp(problem: v1.Problem, seconds: float, seed: int) -> PeerRun:
         )
         for each in model.vehicles
     ]
-    limits = [(*kind.capacity, *kind.shift, kind.max_duration, kind.fixed_cost) for kind in kinds]
+    limits = [
+        (*kind.capacity, *kind.shift[:2], kind.max_duration, kind.fixed_cost) for kind in kinds
+    ]
     with tempfile.TemporaryDirectory() as folder:
         np.savez(
             Path(folder, "problem.npz"),
@@ -90,8 +92,8 @@ def _clients(model: Model) -> tuple[list[v1.Stop], list[tuple[float, ...]]]:
     for index, order in enumerate(model.orders):
         if order.location is not None:
             stops.append(v1.Stop(orders=[order.id]))
-            clients.append((index, order.location, order.service_seconds, *order.window))
+            clients.append((index, order.location, order.service_seconds, *order.windows[0][:2]))
         for locker in map(model.lockers.__getitem__, order.lockers):
             stops.append(v1.Stop(orders=[order.id], locker=locker.id))
-            clients.append((index, locker.location, 0, *locker.window))
+            clients.append((index, locker.location, 0, *locker.windows[0][:2]))
     return stops, clients

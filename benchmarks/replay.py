@@ -2,7 +2,7 @@
 
 from routekiln import v1
 from routekiln.server.faults import Faults
-from routekiln.server.given_plans import read_initial_plan
+from routekiln.server.initial_plans import read_initial_plan
 from routekiln.server.problems import read_problem
 from routekiln.solver.model import Model
 from routekiln.solver.schedule import schedule
@@ -17,7 +17,6 @@ def model_of(problem: v1.Problem) -> Model:
 
 def replayed_cost(problem: v1.Problem, plan: v1.Plan) -> float | None:
     """None if the plan breaks a rule or leaves a required order out."""
-    model = model_of(problem)
-    warnings: list[str] = []
-    replay = schedule(model, read_initial_plan(model, plan, warnings))
-    return None if warnings or replay.rank.unassigned else replay.rank.cost
+    faults = Faults()
+    replay = schedule(*read_initial_plan(faults, model_of(problem), plan))
+    return None if faults.warnings or replay.rank.unassigned else replay.rank.cost

@@ -3,7 +3,7 @@
 import io
 import sys
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
 
 from rich import box
@@ -17,6 +17,9 @@ from routekiln.cli.text import amount, counted, printable
 # A moment this late can only be meant as epoch seconds.
 _EPOCH_FROM = 1e9
 _RELOAD = v1.StopKind.STOP_KIND_RELOAD
+_BREAK = v1.StopKind.STOP_KIND_BREAK
+_DELIVERY = v1.StopKind.STOP_KIND_DELIVERY
+_SIGNS = {v1.StopKind.STOP_KIND_PICKUP: "+", _DELIVERY: "-"}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -60,13 +63,17 @@ def _console() -> Console:
 
 def totals(plan: v1.Plan) -> str:
     stops = [stop for route in plan.routes for stop in route.stops]
-    served = sum(len(stop.orders) for stop in stops)
     in_lockers = sum(len(stop.orders) for stop in stops if stop.locker)
     lockers = f" ({in_lockers:,} in lockers)" if in_lockers else ""
     return (
         f"Cost {amount(plan.summary.cost)} with {counted(plan.summary.vehicles_used, 'vehicle')}: "
-        f"{counted(served, 'order')} served{lockers}, {len(plan.unassigned):,} unassigned."
+        f"{counted(_served(stops), 'order')} served{lockers}, {len(plan.unassigned):,} unassigned."
     )
+
+
+def _served(stops: Iterable[v1.Stop]) -> int:
+    """A shipment counts once."""
+    return sum(len(stop.orders) for stop in stops if stop.kind != _DELIVERY)
 
 
 class _Clock:
@@ -116,9 +123,10 @@ def _days(workload: v1.Workload, clock: _Clock) -> str:
 def _routes(plan: v1.Plan, problem: v1.Problem, clock: _Clock) -> Table:
     vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
     has_lockers = any(stop.locker for route in plan.routes for stop in route.stops)
-    reloads = any(stop.kind == _RELOAD for route in plan.routes for stop in route.stops)
+    kinds = {stop.kind for route in plan.routes for stop in route.stops}
     note = clock.note() + " [Locker: orders] is one stop." * has_lockers
-    note += " | is a reload, and each trip has a line of load." * reloads
+    note += " | is a reload, and each trip has a line of load." * (_RELOAD in kinds)
+    note += " A shipment is picked up at + and delivered at -." * (_DELIVERY in kinds)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     table.caption, table.caption_justify = Text(note, "dim"), "left"
     table.add_column("Vehicle", overflow="fold")
@@ -132,10 +140,10 @@ def _routes(plan: v1.Plan, problem: v1.Problem, clock: _Clock) -> Table:
             Text(printable(route.vehicle) + f" #{route.vehicle_index + 1}" * (vehicle.count > 1)),
             clock.moment(start.departure_seconds),
             clock.moment(route.stops[-1].arrival_seconds),
-            str(sum(len(stop.orders) for stop in route.stops)),
+            str(_served(route.stops)),
             "\n".join(_load(stop, vehicle) for stop in loadings),
             amount(route.cost),
-            Text(" ").join(map(_stop, route.stops[1:-1])),
+            Text(" ").join(_stop(stop, clock) for stop in route.stops[1:-1]),
         )
     return table
 
@@ -145,8 +153,13 @@ def _load(stop: v1.Stop, vehicle: v1.Vehicle) -> str:
     return " ".join(amount(load) + limit for load, limit in zip(stop.load, limits, strict=True))
 
 
-def _stop(stop: v1.Stop) -> Text:
+def _stop(stop: v1.Stop, clock: _Clock) -> Text:
     if stop.kind == _RELOAD:
         return Text("|", "bold")
-    orders = printable(" ".join(stop.orders))
-    return Text(f"[{printable(stop.locker)}: {orders}]", "cyan") if stop.locker else Text(orders)
+    orders = _SIGNS.get(stop.kind, "") + printable(" ".join(stop.orders))
+    text = Text(f"[{printable(stop.locker)}: {orders}]", "cyan") if stop.locker else Text(orders)
+    if stop.kind == _BREAK:
+        text = Text(f"(break at {clock.moment(stop.start_seconds)})", "dim")
+    if stop.late_seconds:
+        text.append(f" ({clock.span(stop.late_seconds)} late)", "yellow")
+    return text

@@ -1,27 +1,22 @@
 """`routekiln solve`."""
 
 import contextlib
-import os
 import signal
 import sys
 from argparse import Namespace
-from pathlib import Path
 
 from routekiln import v1
+from routekiln.cli.outputs import check_outputs, write_outputs
 from routekiln.cli.progress import watching
 from routekiln.cli.report import print_plan, totals
 from routekiln.cli.text import amount, counted, say
 from routekiln.client import (
     Client,
-    Fault,
     InputError,
     ServerError,
     read_plan,
     read_problem,
-    write_plan,
 )
-from routekiln.client._errors import input_error
-from routekiln.client._files.dispatch import check_plan_path
 from routekiln.client._files.json_writer import event_json
 from routekiln.client._messages import update_of
 
@@ -36,10 +31,7 @@ _ENDINGS = {
 
 
 def solve(arguments: Namespace) -> int:
-    for path in arguments.output:
-        check_plan_path(path)
-        if os.path.realpath(path) == os.path.realpath(arguments.file):
-            raise input_error(path, "is the problem itself. Give the plan another name.")
+    check_outputs(arguments.output, arguments.file)
     problem = read_problem(arguments.file, rounding=arguments.rounding)
     if arguments.fewest_vehicles:
         problem.objective.fewest_vehicles = True
@@ -103,27 +95,22 @@ def _follow(
 def _hand_over(plan: v1.Plan, problem: v1.Problem, arguments: Namespace) -> None:
     """Files first: a pipe that closes early, or a second Ctrl-C, must not cost the plan."""
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    faults: list[Fault] = []
-    written: list[Path] = []
-    for path in arguments.output:
-        try:
-            write_plan(path, plan, problem)
-            written.append(path)
-        except InputError as error:
-            faults += error.faults
+    written, faults = write_outputs(arguments.output, plan, problem)
     signal.signal(signal.SIGINT, handler)
     if arguments.events:
         say(totals(plan))
     else:
         print_plan(plan, problem)
-    say(*(f"Wrote {path}." for path in written))
+    say(*written)
     if faults:
         raise InputError(faults)
 
 
 def _outline(problem: v1.Problem) -> str:
     fleet = sum(each.count if each.HasField("count") else 1 for each in problem.vehicles)
-    parts = [counted(len(problem.orders), "order"), counted(fleet, "vehicle")]
+    parts = [counted(len(problem.orders), "order")] * bool(problem.orders or not problem.shipments)
+    parts += [counted(len(problem.shipments), "shipment")] * bool(problem.shipments)
+    parts += [counted(fleet, "vehicle")]
     parts += [counted(len(problem.lockers), "locker")] * bool(problem.lockers)
     roundings = {profile.straight_line.rounding for profile in problem.profiles}
     parts += ["distances rounded to whole numbers"] * (v1.Rounding.ROUNDING_NEAREST in roundings)

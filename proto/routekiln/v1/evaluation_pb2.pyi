@@ -30,7 +30,7 @@ class _ViolationCodeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Violati
     VIOLATION_CODE_UNSPECIFIED: _ViolationCode.ValueType  # 0
     """Never sent."""
     VIOLATION_CODE_LATE: _ViolationCode.ValueType  # 1
-    """Service starts after its window, or the route ends after the shift. Seconds."""
+    """Service or a break starts after its window, or the route ends after the shift. Seconds."""
     VIOLATION_CODE_CAPACITY: _ViolationCode.ValueType  # 2
     """A trip's greatest load is over the capacity, in one dimension. Units of load."""
     VIOLATION_CODE_MAX_DURATION: _ViolationCode.ValueType  # 3
@@ -59,6 +59,10 @@ class _ViolationCodeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Violati
     """The plan names something that is not in the problem. That part is left out."""
     VIOLATION_CODE_MISSING_ORDER: _ViolationCode.ValueType  # 15
     """A required order is neither served nor listed in `Plan.unassigned`."""
+    VIOLATION_CODE_SHIPMENT: _ViolationCode.ValueType  # 16
+    """A shipment is not picked up and then delivered on one trip."""
+    VIOLATION_CODE_TIE: _ViolationCode.ValueType  # 17
+    """The order is tied to another vehicle, or is not where a lock holds it."""
 
 class ViolationCode(_ViolationCode, metaclass=_ViolationCodeEnumTypeWrapper):
     """A rule that a plan can break."""
@@ -66,7 +70,7 @@ class ViolationCode(_ViolationCode, metaclass=_ViolationCodeEnumTypeWrapper):
 VIOLATION_CODE_UNSPECIFIED: ViolationCode.ValueType  # 0
 """Never sent."""
 VIOLATION_CODE_LATE: ViolationCode.ValueType  # 1
-"""Service starts after its window, or the route ends after the shift. Seconds."""
+"""Service or a break starts after its window, or the route ends after the shift. Seconds."""
 VIOLATION_CODE_CAPACITY: ViolationCode.ValueType  # 2
 """A trip's greatest load is over the capacity, in one dimension. Units of load."""
 VIOLATION_CODE_MAX_DURATION: ViolationCode.ValueType  # 3
@@ -95,6 +99,10 @@ VIOLATION_CODE_UNKNOWN_ID: ViolationCode.ValueType  # 14
 """The plan names something that is not in the problem. That part is left out."""
 VIOLATION_CODE_MISSING_ORDER: ViolationCode.ValueType  # 15
 """A required order is neither served nor listed in `Plan.unassigned`."""
+VIOLATION_CODE_SHIPMENT: ViolationCode.ValueType  # 16
+"""A shipment is not picked up and then delivered on one trip."""
+VIOLATION_CODE_TIE: ViolationCode.ValueType  # 17
+"""The order is tied to another vehicle, or is not where a lock holds it."""
 Global___ViolationCode: _TypeAlias = ViolationCode  # noqa: Y015
 
 @_typing.final
@@ -189,7 +197,7 @@ class Violation(_message.Message):
     stop: _builtins.int
     """An index into that route's stops."""
     order: _builtins.str
-    """The id of the order."""
+    """The id of the order or the shipment."""
     locker: _builtins.str
     """The id of the locker."""
     def __init__(

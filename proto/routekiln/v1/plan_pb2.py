@@ -25,31 +25,31 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17routekiln/v1/plan.proto\x12\x0croutekiln.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xb6\x01\n\x04Plan\x12#\n\x06routes\x18\x01 \x03(\x0b\x32\x13.routekiln.v1.Route\x12\x31\n\nunassigned\x18\x02 \x03(\x0b\x32\x1d.routekiln.v1.UnassignedOrder\x12&\n\x07summary\x18\x03 \x01(\x0b\x32\x15.routekiln.v1.Summary\x12.\n\nstart_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x93\x01\n\x05Route\x12\x0f\n\x07vehicle\x18\x01 \x01(\t\x12\x15\n\rvehicle_index\x18\x02 \x01(\x05\x12!\n\x05stops\x18\x03 \x03(\x0b\x32\x12.routekiln.v1.Stop\x12\x17\n\x0f\x64istance_meters\x18\x04 \x01(\x01\x12\x18\n\x10\x64uration_seconds\x18\x05 \x01(\x01\x12\x0c\n\x04\x63ost\x18\x06 \x01(\x01\"\xb7\x01\n\x04Stop\x12$\n\x04kind\x18\x01 \x01(\x0e\x32\x16.routekiln.v1.StopKind\x12\x10\n\x08location\x18\x02 \x01(\t\x12\x0e\n\x06locker\x18\x03 \x01(\t\x12\x0e\n\x06orders\x18\x04 \x03(\t\x12\x17\n\x0f\x61rrival_seconds\x18\x05 \x01(\x01\x12\x15\n\rstart_seconds\x18\x06 \x01(\x01\x12\x19\n\x11\x64\x65parture_seconds\x18\x07 \x01(\x01\x12\x0c\n\x04load\x18\x08 \x03(\x01\"G\n\x0fUnassignedOrder\x12\r\n\x05order\x18\x01 \x01(\t\x12%\n\x07reasons\x18\x02 \x03(\x0b\x32\x14.routekiln.v1.Reason\"A\n\x06Reason\x12&\n\x04\x63ode\x18\x01 \x01(\x0e\x32\x18.routekiln.v1.ReasonCode\x12\x0f\n\x07message\x18\x02 \x01(\t\"\xa4\x02\n\x07Summary\x12\x0c\n\x04\x63ost\x18\x01 \x01(\x01\x12\x17\n\x0f\x64istance_meters\x18\x02 \x01(\x01\x12\x18\n\x10\x64uration_seconds\x18\x03 \x01(\x01\x12\x15\n\rvehicles_used\x18\x04 \x01(\x05\x12\x17\n\x0f\x64riving_seconds\x18\x05 \x01(\x01\x12\x17\n\x0fservice_seconds\x18\x06 \x01(\x01\x12\x17\n\x0fwaiting_seconds\x18\x07 \x01(\x01\x12\x33\n\x0e\x63ost_breakdown\x18\x08 \x01(\x0b\x32\x1b.routekiln.v1.CostBreakdown\x12(\n\x08workload\x18\t \x01(\x0b\x32\x16.routekiln.v1.Workload\x12\x17\n\x0fparking_seconds\x18\n \x01(\x01\"g\n\rCostBreakdown\x12\x10\n\x08\x64istance\x18\x01 \x01(\x01\x12\x0c\n\x04time\x18\x02 \x01(\x01\x12\r\n\x05\x66ixed\x18\x03 \x01(\x01\x12\x0f\n\x07lockers\x18\x04 \x01(\x01\x12\x16\n\x0eskip_penalties\x18\x05 \x01(\x01\"\xa7\x01\n\x08Workload\x12\x1c\n\x14shortest_day_seconds\x18\x01 \x01(\x01\x12\x18\n\x10mean_day_seconds\x18\x02 \x01(\x01\x12\x1b\n\x13longest_day_seconds\x18\x03 \x01(\x01\x12\'\n\x1agap_to_allowed_day_percent\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x1d\n\x1b_gap_to_allowed_day_percent*\x8d\x01\n\x08StopKind\x12\x19\n\x15STOP_KIND_UNSPECIFIED\x10\x00\x12\x13\n\x0fSTOP_KIND_START\x10\x01\x12\x12\n\x0eSTOP_KIND_HOME\x10\x02\x12\x14\n\x10STOP_KIND_LOCKER\x10\x03\x12\x11\n\rSTOP_KIND_END\x10\x04\x12\x14\n\x10STOP_KIND_RELOAD\x10\x05*\xa8\x02\n\nReasonCode\x12\x1b\n\x17REASON_CODE_UNSPECIFIED\x10\x00\x12\x17\n\x13REASON_CODE_NO_ROOM\x10\x01\x12\x1b\n\x17REASON_CODE_NO_VEHICLES\x10\x02\x12\x19\n\x15REASON_CODE_TOO_HEAVY\x10\x03\x12\x1b\n\x17REASON_CODE_UNREACHABLE\x10\x04\x12\x1b\n\x17REASON_CODE_TIME_WINDOW\x10\x05\x12\x1b\n\x17REASON_CODE_LOCKER_FULL\x10\x06\x12\x18\n\x14REASON_CODE_NO_SKILL\x10\x07\x12\x1e\n\x1aREASON_CODE_NOT_WORTH_COST\x10\x08\x12\x1b\n\x17REASON_CODE_NOT_IN_PLAN\x10\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17routekiln/v1/plan.proto\x12\x0croutekiln.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xb6\x01\n\x04Plan\x12#\n\x06routes\x18\x01 \x03(\x0b\x32\x13.routekiln.v1.Route\x12\x31\n\nunassigned\x18\x02 \x03(\x0b\x32\x1d.routekiln.v1.UnassignedOrder\x12&\n\x07summary\x18\x03 \x01(\x0b\x32\x15.routekiln.v1.Summary\x12.\n\nstart_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\xbb\x01\n\x05Route\x12\x0f\n\x07vehicle\x18\x01 \x01(\t\x12\x15\n\rvehicle_index\x18\x02 \x01(\x05\x12!\n\x05stops\x18\x03 \x03(\x0b\x32\x12.routekiln.v1.Stop\x12\x17\n\x0f\x64istance_meters\x18\x04 \x01(\x01\x12\x18\n\x10\x64uration_seconds\x18\x05 \x01(\x01\x12\x0c\n\x04\x63ost\x18\x06 \x01(\x01\x12\x14\n\x0clocked_stops\x18\x07 \x01(\x05\x12\x10\n\x08\x64\x65parted\x18\x08 \x01(\x08\"\xf7\x01\n\x04Stop\x12$\n\x04kind\x18\x01 \x01(\x0e\x32\x16.routekiln.v1.StopKind\x12\x10\n\x08location\x18\x02 \x01(\t\x12\x0e\n\x06locker\x18\x03 \x01(\t\x12\x0e\n\x06orders\x18\x04 \x03(\t\x12\x17\n\x0f\x61rrival_seconds\x18\x05 \x01(\x01\x12\x15\n\rstart_seconds\x18\x06 \x01(\x01\x12\x19\n\x11\x64\x65parture_seconds\x18\x07 \x01(\x01\x12\x0c\n\x04load\x18\x08 \x03(\x01\x12\x14\n\x0clate_seconds\x18\t \x01(\x01\x12\x18\n\x0b\x62reak_index\x18\n \x01(\x05H\x00\x88\x01\x01\x42\x0e\n\x0c_break_index\"G\n\x0fUnassignedOrder\x12\r\n\x05order\x18\x01 \x01(\t\x12%\n\x07reasons\x18\x02 \x03(\x0b\x32\x14.routekiln.v1.Reason\"A\n\x06Reason\x12&\n\x04\x63ode\x18\x01 \x01(\x0e\x32\x18.routekiln.v1.ReasonCode\x12\x0f\n\x07message\x18\x02 \x01(\t\"\xbb\x02\n\x07Summary\x12\x0c\n\x04\x63ost\x18\x01 \x01(\x01\x12\x17\n\x0f\x64istance_meters\x18\x02 \x01(\x01\x12\x18\n\x10\x64uration_seconds\x18\x03 \x01(\x01\x12\x15\n\rvehicles_used\x18\x04 \x01(\x05\x12\x17\n\x0f\x64riving_seconds\x18\x05 \x01(\x01\x12\x17\n\x0fservice_seconds\x18\x06 \x01(\x01\x12\x17\n\x0fwaiting_seconds\x18\x07 \x01(\x01\x12\x33\n\x0e\x63ost_breakdown\x18\x08 \x01(\x0b\x32\x1b.routekiln.v1.CostBreakdown\x12(\n\x08workload\x18\t \x01(\x0b\x32\x16.routekiln.v1.Workload\x12\x17\n\x0fparking_seconds\x18\n \x01(\x01\x12\x15\n\rbreak_seconds\x18\x0b \x01(\x01\"y\n\rCostBreakdown\x12\x10\n\x08\x64istance\x18\x01 \x01(\x01\x12\x0c\n\x04time\x18\x02 \x01(\x01\x12\r\n\x05\x66ixed\x18\x03 \x01(\x01\x12\x0f\n\x07lockers\x18\x04 \x01(\x01\x12\x16\n\x0eskip_penalties\x18\x05 \x01(\x01\x12\x10\n\x08lateness\x18\x06 \x01(\x01\"\xa7\x01\n\x08Workload\x12\x1c\n\x14shortest_day_seconds\x18\x01 \x01(\x01\x12\x18\n\x10mean_day_seconds\x18\x02 \x01(\x01\x12\x1b\n\x13longest_day_seconds\x18\x03 \x01(\x01\x12\'\n\x1agap_to_allowed_day_percent\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x1d\n\x1b_gap_to_allowed_day_percent*\xd0\x01\n\x08StopKind\x12\x19\n\x15STOP_KIND_UNSPECIFIED\x10\x00\x12\x13\n\x0fSTOP_KIND_START\x10\x01\x12\x12\n\x0eSTOP_KIND_HOME\x10\x02\x12\x14\n\x10STOP_KIND_LOCKER\x10\x03\x12\x11\n\rSTOP_KIND_END\x10\x04\x12\x14\n\x10STOP_KIND_RELOAD\x10\x05\x12\x13\n\x0fSTOP_KIND_BREAK\x10\x06\x12\x14\n\x10STOP_KIND_PICKUP\x10\x07\x12\x16\n\x12STOP_KIND_DELIVERY\x10\x08*\xa8\x02\n\nReasonCode\x12\x1b\n\x17REASON_CODE_UNSPECIFIED\x10\x00\x12\x17\n\x13REASON_CODE_NO_ROOM\x10\x01\x12\x1b\n\x17REASON_CODE_NO_VEHICLES\x10\x02\x12\x19\n\x15REASON_CODE_TOO_HEAVY\x10\x03\x12\x1b\n\x17REASON_CODE_UNREACHABLE\x10\x04\x12\x1b\n\x17REASON_CODE_TIME_WINDOW\x10\x05\x12\x1b\n\x17REASON_CODE_LOCKER_FULL\x10\x06\x12\x18\n\x14REASON_CODE_NO_SKILL\x10\x07\x12\x1e\n\x1aREASON_CODE_NOT_WORTH_COST\x10\x08\x12\x1b\n\x17REASON_CODE_NOT_IN_PLAN\x10\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'routekiln.v1.plan_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_STOPKIND']._serialized_start=1306
-  _globals['_STOPKIND']._serialized_end=1447
-  _globals['_REASONCODE']._serialized_start=1450
-  _globals['_REASONCODE']._serialized_end=1746
+  _globals['_STOPKIND']._serialized_start=1451
+  _globals['_STOPKIND']._serialized_end=1659
+  _globals['_REASONCODE']._serialized_start=1662
+  _globals['_REASONCODE']._serialized_end=1958
   _globals['_PLAN']._serialized_start=75
   _globals['_PLAN']._serialized_end=257
   _globals['_ROUTE']._serialized_start=260
-  _globals['_ROUTE']._serialized_end=407
-  _globals['_STOP']._serialized_start=410
-  _globals['_STOP']._serialized_end=593
-  _globals['_UNASSIGNEDORDER']._serialized_start=595
-  _globals['_UNASSIGNEDORDER']._serialized_end=666
-  _globals['_REASON']._serialized_start=668
-  _globals['_REASON']._serialized_end=733
-  _globals['_SUMMARY']._serialized_start=736
-  _globals['_SUMMARY']._serialized_end=1028
-  _globals['_COSTBREAKDOWN']._serialized_start=1030
-  _globals['_COSTBREAKDOWN']._serialized_end=1133
-  _globals['_WORKLOAD']._serialized_start=1136
-  _globals['_WORKLOAD']._serialized_end=1303
+  _globals['_ROUTE']._serialized_end=447
+  _globals['_STOP']._serialized_start=450
+  _globals['_STOP']._serialized_end=697
+  _globals['_UNASSIGNEDORDER']._serialized_start=699
+  _globals['_UNASSIGNEDORDER']._serialized_end=770
+  _globals['_REASON']._serialized_start=772
+  _globals['_REASON']._serialized_end=837
+  _globals['_SUMMARY']._serialized_start=840
+  _globals['_SUMMARY']._serialized_end=1155
+  _globals['_COSTBREAKDOWN']._serialized_start=1157
+  _globals['_COSTBREAKDOWN']._serialized_end=1278
+  _globals['_WORKLOAD']._serialized_start=1281
+  _globals['_WORKLOAD']._serialized_end=1448
 # @@protoc_insertion_point(module_scope)

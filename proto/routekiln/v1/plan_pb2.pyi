@@ -38,6 +38,12 @@ class _StopKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopKind.Val
     """Its route ends."""
     STOP_KIND_RELOAD: _StopKind.ValueType  # 5
     """It is back at its start, and loads for another trip."""
+    STOP_KIND_BREAK: _StopKind.ValueType  # 6
+    """Its driver takes a break."""
+    STOP_KIND_PICKUP: _StopKind.ValueType  # 7
+    """It picks up a shipment."""
+    STOP_KIND_DELIVERY: _StopKind.ValueType  # 8
+    """It delivers a shipment."""
 
 class StopKind(_StopKind, metaclass=_StopKindEnumTypeWrapper):
     """What a vehicle stops for."""
@@ -54,6 +60,12 @@ STOP_KIND_END: StopKind.ValueType  # 4
 """Its route ends."""
 STOP_KIND_RELOAD: StopKind.ValueType  # 5
 """It is back at its start, and loads for another trip."""
+STOP_KIND_BREAK: StopKind.ValueType  # 6
+"""Its driver takes a break."""
+STOP_KIND_PICKUP: StopKind.ValueType  # 7
+"""It picks up a shipment."""
+STOP_KIND_DELIVERY: StopKind.ValueType  # 8
+"""It delivers a shipment."""
 Global___StopKind: _TypeAlias = StopKind  # noqa: Y015
 
 class _ReasonCode:
@@ -67,7 +79,9 @@ class _ReasonCodeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ReasonCode
     REASON_CODE_NO_ROOM: _ReasonCode.ValueType  # 1
     """The search found no place for it beside the other orders. One may exist."""
     REASON_CODE_NO_VEHICLES: _ReasonCode.ValueType  # 2
-    """The problem has no vehicle."""
+    """No vehicle is there for it: the problem has none, the one that it is tied to has a count of 0,
+    or it is at the depot and all have departed on their last trip.
+    """
     REASON_CODE_TOO_HEAVY: _ReasonCode.ValueType  # 3
     """It exceeds the capacity of every vehicle that has its skills."""
     REASON_CODE_UNREACHABLE: _ReasonCode.ValueType  # 4
@@ -79,7 +93,7 @@ class _ReasonCodeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ReasonCode
     nowhere else to go.
     """
     REASON_CODE_NO_SKILL: _ReasonCode.ValueType  # 7
-    """No vehicle has all of its skills."""
+    """No vehicle that is there for it has all of its skills."""
     REASON_CODE_NOT_WORTH_COST: _ReasonCode.ValueType  # 8
     """It is optional, and fits this plan, but only for at least its `skip_penalty`."""
     REASON_CODE_NOT_IN_PLAN: _ReasonCode.ValueType  # 9
@@ -95,7 +109,9 @@ REASON_CODE_UNSPECIFIED: ReasonCode.ValueType  # 0
 REASON_CODE_NO_ROOM: ReasonCode.ValueType  # 1
 """The search found no place for it beside the other orders. One may exist."""
 REASON_CODE_NO_VEHICLES: ReasonCode.ValueType  # 2
-"""The problem has no vehicle."""
+"""No vehicle is there for it: the problem has none, the one that it is tied to has a count of 0,
+or it is at the depot and all have departed on their last trip.
+"""
 REASON_CODE_TOO_HEAVY: ReasonCode.ValueType  # 3
 """It exceeds the capacity of every vehicle that has its skills."""
 REASON_CODE_UNREACHABLE: ReasonCode.ValueType  # 4
@@ -107,7 +123,7 @@ REASON_CODE_LOCKER_FULL: ReasonCode.ValueType  # 6
 nowhere else to go.
 """
 REASON_CODE_NO_SKILL: ReasonCode.ValueType  # 7
-"""No vehicle has all of its skills."""
+"""No vehicle that is there for it has all of its skills."""
 REASON_CODE_NOT_WORTH_COST: ReasonCode.ValueType  # 8
 """It is optional, and fits this plan, but only for at least its `skip_penalty`."""
 REASON_CODE_NOT_IN_PLAN: ReasonCode.ValueType  # 9
@@ -116,7 +132,7 @@ Global___ReasonCode: _TypeAlias = ReasonCode  # noqa: Y015
 
 @_typing.final
 class Plan(_message.Message):
-    """A plan from a search breaks no rule of its problem, and names each order exactly once."""
+    """A plan from a search breaks no rule of its problem, and accounts for each order and shipment."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -130,7 +146,7 @@ class Plan(_message.Message):
 
     @_builtins.property
     def unassigned(self) -> _containers.RepeatedCompositeFieldContainer[Global___UnassignedOrder]:
-        """The orders that no route serves, in the order of `Problem.orders`."""
+        """What no route serves, in the order of `Problem.orders` and then of `Problem.shipments`."""
 
     @_builtins.property
     def summary(self) -> Global___Summary:
@@ -168,6 +184,8 @@ class Route(_message.Message):
     DISTANCE_METERS_FIELD_NUMBER: _builtins.int
     DURATION_SECONDS_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
+    LOCKED_STOPS_FIELD_NUMBER: _builtins.int
+    DEPARTED_FIELD_NUMBER: _builtins.int
     vehicle: _builtins.str
     """The id of the vehicle."""
     vehicle_index: _builtins.int
@@ -178,6 +196,17 @@ class Route(_message.Message):
     """Working time: seconds from leaving to returning."""
     cost: _builtins.float
     """Its share of `Summary.cost`."""
+    locked_stops: _builtins.int
+    """Set by the caller, for re-planning: this many of its first stops with orders stay as they are,
+    and a shipment picked up at one is delivered on that trip. It comes back in the result, cut to
+    the number of such stops that there were. Default: 0.
+    """
+    departed: _builtins.bool
+    """Set by the caller, for re-planning: the vehicle has left with its goods. Up to the trip of the
+    last locked stop, orders from the depot stay on their trip, and none joins them. The start's
+    `departure_seconds` stands, and the last locked stop is left no earlier than its own. It comes
+    back in the result. Default: false.
+    """
     @_builtins.property
     def stops(self) -> _containers.RepeatedCompositeFieldContainer[Global___Stop]:
         """In driving order, the start and the end included."""
@@ -191,10 +220,12 @@ class Route(_message.Message):
         distance_meters: _builtins.float = ...,
         duration_seconds: _builtins.float = ...,
         cost: _builtins.float = ...,
+        locked_stops: _builtins.int = ...,
+        departed: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "distance_meters", b"distance_meters", "duration_seconds", b"duration_seconds", "stops", b"stops", "vehicle", b"vehicle", "vehicle_index", b"vehicle_index"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "departed", b"departed", "distance_meters", b"distance_meters", "duration_seconds", b"duration_seconds", "locked_stops", b"locked_stops", "stops", b"stops", "vehicle", b"vehicle", "vehicle_index", b"vehicle_index"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -214,21 +245,29 @@ class Stop(_message.Message):
     START_SECONDS_FIELD_NUMBER: _builtins.int
     DEPARTURE_SECONDS_FIELD_NUMBER: _builtins.int
     LOAD_FIELD_NUMBER: _builtins.int
+    LATE_SECONDS_FIELD_NUMBER: _builtins.int
+    BREAK_INDEX_FIELD_NUMBER: _builtins.int
     kind: Global___StopKind.ValueType
     """What the vehicle stops for."""
     location: _builtins.str
-    """The id of the location."""
+    """The id of the location; empty for a break on the road."""
     locker: _builtins.str
     """The id of the locker; empty at any other kind of stop."""
     arrival_seconds: _builtins.float
     """The moment of arrival, in seconds."""
     start_seconds: _builtins.float
-    """The moment when service or reloading starts, in seconds. Until then it parks and waits."""
+    """The moment when service, reloading or a break starts, in seconds. Until then it parks and
+    waits.
+    """
     departure_seconds: _builtins.float
     """The moment of leaving, in seconds."""
+    late_seconds: _builtins.float
+    """How many seconds after the soft end of its window it starts."""
+    break_index: _builtins.int
+    """At a break: which one of `Vehicle.breaks`, from 0."""
     @_builtins.property
     def orders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The ids of the orders served here: one at a home, one or more at a locker."""
+        """The ids of what is served here: an order at a home, one or more at a locker, or a shipment."""
 
     @_builtins.property
     def load(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
@@ -245,25 +284,29 @@ class Stop(_message.Message):
         start_seconds: _builtins.float = ...,
         departure_seconds: _builtins.float = ...,
         load: _abc.Iterable[_builtins.float] | None = ...,
+        late_seconds: _builtins.float = ...,
+        break_index: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_break_index", b"_break_index", "break_index", b"break_index"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival_seconds", b"arrival_seconds", "departure_seconds", b"departure_seconds", "kind", b"kind", "load", b"load", "location", b"location", "locker", b"locker", "orders", b"orders", "start_seconds", b"start_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_break_index", b"_break_index", "arrival_seconds", b"arrival_seconds", "break_index", b"break_index", "departure_seconds", b"departure_seconds", "kind", b"kind", "late_seconds", b"late_seconds", "load", b"load", "location", b"location", "locker", b"locker", "orders", b"orders", "start_seconds", b"start_seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__break_index: _TypeAlias = _typing.Literal["break_index"]  # noqa: Y015
+    _WhichOneofArgType__break_index: _TypeAlias = _typing.Literal["_break_index", b"_break_index"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__break_index) -> _WhichOneofReturnType__break_index | None: ...
 
 Global___Stop: _TypeAlias = Stop  # noqa: Y015
 
 @_typing.final
 class UnassignedOrder(_message.Message):
-    """An order that no route serves."""
+    """An order or a shipment that no route serves."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     ORDER_FIELD_NUMBER: _builtins.int
     REASONS_FIELD_NUMBER: _builtins.int
     order: _builtins.str
-    """The id of the order."""
+    """Its id."""
     @_builtins.property
     def reasons(self) -> _containers.RepeatedCompositeFieldContainer[Global___Reason]:
         """At least one. There are several if its home and its lockers fail for different causes."""
@@ -324,22 +367,25 @@ class Summary(_message.Message):
     COST_BREAKDOWN_FIELD_NUMBER: _builtins.int
     WORKLOAD_FIELD_NUMBER: _builtins.int
     PARKING_SECONDS_FIELD_NUMBER: _builtins.int
+    BREAK_SECONDS_FIELD_NUMBER: _builtins.int
     cost: _builtins.float
     """What the search minimises: the routes' costs, and the penalties of skipped orders."""
     distance_meters: _builtins.float
     """Meters driven."""
     duration_seconds: _builtins.float
-    """Seconds of working time: driving, parking, service and waiting."""
+    """Seconds of working time: driving, parking, service, breaks and waiting."""
     vehicles_used: _builtins.int
     """The number of routes."""
     driving_seconds: _builtins.float
     """The seconds of `duration_seconds` that are spent driving."""
     service_seconds: _builtins.float
-    """The seconds of `duration_seconds` that are spent at homes and lockers, and reloading."""
+    """The seconds of `duration_seconds` that are spent on orders, shipments and reloading."""
     waiting_seconds: _builtins.float
     """The seconds of `duration_seconds` that are spent waiting for windows and releases."""
     parking_seconds: _builtins.float
     """The seconds of `duration_seconds` that are spent parking."""
+    break_seconds: _builtins.float
+    """The seconds of `duration_seconds` that are spent on breaks."""
     @_builtins.property
     def cost_breakdown(self) -> Global___CostBreakdown:
         """What `cost` is made of."""
@@ -361,10 +407,11 @@ class Summary(_message.Message):
         cost_breakdown: Global___CostBreakdown | None = ...,
         workload: Global___Workload | None = ...,
         parking_seconds: _builtins.float = ...,
+        break_seconds: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost_breakdown", b"cost_breakdown", "workload", b"workload"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "cost_breakdown", b"cost_breakdown", "distance_meters", b"distance_meters", "driving_seconds", b"driving_seconds", "duration_seconds", b"duration_seconds", "parking_seconds", b"parking_seconds", "service_seconds", b"service_seconds", "vehicles_used", b"vehicles_used", "waiting_seconds", b"waiting_seconds", "workload", b"workload"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["break_seconds", b"break_seconds", "cost", b"cost", "cost_breakdown", b"cost_breakdown", "distance_meters", b"distance_meters", "driving_seconds", b"driving_seconds", "duration_seconds", b"duration_seconds", "parking_seconds", b"parking_seconds", "service_seconds", b"service_seconds", "vehicles_used", b"vehicles_used", "waiting_seconds", b"waiting_seconds", "workload", b"workload"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -381,6 +428,7 @@ class CostBreakdown(_message.Message):
     FIXED_FIELD_NUMBER: _builtins.int
     LOCKERS_FIELD_NUMBER: _builtins.int
     SKIP_PENALTIES_FIELD_NUMBER: _builtins.int
+    LATENESS_FIELD_NUMBER: _builtins.int
     distance: _builtins.float
     """What is paid for meters."""
     time: _builtins.float
@@ -391,6 +439,8 @@ class CostBreakdown(_message.Message):
     """The `locker_cost` of the orders served at lockers."""
     skip_penalties: _builtins.float
     """The `skip_penalty` of the optional orders left out."""
+    lateness: _builtins.float
+    """What is paid for the seconds after soft ends."""
     def __init__(
         self,
         *,
@@ -399,10 +449,11 @@ class CostBreakdown(_message.Message):
         fixed: _builtins.float = ...,
         lockers: _builtins.float = ...,
         skip_penalties: _builtins.float = ...,
+        lateness: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["distance", b"distance", "fixed", b"fixed", "lockers", b"lockers", "skip_penalties", b"skip_penalties", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["distance", b"distance", "fixed", b"fixed", "lateness", b"lateness", "lockers", b"lockers", "skip_penalties", b"skip_penalties", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -66,9 +66,9 @@ class _BalanceMeasureEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Balanc
     BALANCE_MEASURE_DISTANCE: _BalanceMeasure.ValueType  # 2
     """Meters driven."""
     BALANCE_MEASURE_STOPS: _BalanceMeasure.ValueType  # 3
-    """Stops at homes and lockers. Parcels that are left in a locker together are one stop."""
+    """Stops for orders and shipments. Parcels that are left in a locker together are one stop."""
     BALANCE_MEASURE_LOAD: _BalanceMeasure.ValueType  # 4
-    """All that is delivered or picked up, in the first dimension."""
+    """All that is delivered or picked up, in the first dimension. A shipment counts once."""
 
 class BalanceMeasure(_BalanceMeasure, metaclass=_BalanceMeasureEnumTypeWrapper):
     """The workload of a vehicle, over all its trips."""
@@ -80,9 +80,9 @@ BALANCE_MEASURE_WORKING_TIME: BalanceMeasure.ValueType  # 1
 BALANCE_MEASURE_DISTANCE: BalanceMeasure.ValueType  # 2
 """Meters driven."""
 BALANCE_MEASURE_STOPS: BalanceMeasure.ValueType  # 3
-"""Stops at homes and lockers. Parcels that are left in a locker together are one stop."""
+"""Stops for orders and shipments. Parcels that are left in a locker together are one stop."""
 BALANCE_MEASURE_LOAD: BalanceMeasure.ValueType  # 4
-"""All that is delivered or picked up, in the first dimension."""
+"""All that is delivered or picked up, in the first dimension. A shipment counts once."""
 Global___BalanceMeasure: _TypeAlias = BalanceMeasure  # noqa: Y015
 
 @_typing.final
@@ -98,6 +98,7 @@ class Problem(_message.Message):
     LOCKERS_FIELD_NUMBER: _builtins.int
     OBJECTIVE_FIELD_NUMBER: _builtins.int
     START_TIME_FIELD_NUMBER: _builtins.int
+    SHIPMENTS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def locations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Location]:
         """Every place that a vehicle, an order or a locker refers to."""
@@ -112,7 +113,7 @@ class Problem(_message.Message):
 
     @_builtins.property
     def orders(self) -> _containers.RepeatedCompositeFieldContainer[Global___Order]:
-        """What is to be delivered. With none, the plan is empty."""
+        """What is to be brought from a depot, or to it. Default: none."""
 
     @_builtins.property
     def lockers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Locker]:
@@ -128,6 +129,10 @@ class Problem(_message.Message):
         Default: moments are not tied to a clock.
         """
 
+    @_builtins.property
+    def shipments(self) -> _containers.RepeatedCompositeFieldContainer[Global___Shipment]:
+        """Goods to take from one location to another. Default: none."""
+
     def __init__(
         self,
         *,
@@ -138,10 +143,11 @@ class Problem(_message.Message):
         lockers: _abc.Iterable[Global___Locker] | None = ...,
         objective: Global___Objective | None = ...,
         start_time: _timestamp_pb2.Timestamp | None = ...,
+        shipments: _abc.Iterable[Global___Shipment] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["locations", b"locations", "lockers", b"lockers", "objective", b"objective", "orders", b"orders", "profiles", b"profiles", "start_time", b"start_time", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["locations", b"locations", "lockers", b"lockers", "objective", b"objective", "orders", b"orders", "profiles", b"profiles", "shipments", b"shipments", "start_time", b"start_time", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -160,7 +166,7 @@ class Location(_message.Message):
     id: _builtins.str
     """Unique among locations. Required."""
     parking_seconds: _builtins.float
-    """Seconds between arriving here from elsewhere and starting service at a home or a locker. Stops
+    """Seconds between arriving here from elsewhere and starting to serve an order or a shipment. Stops
     in a row at this location share them. Starts, ends and reloads have none. Default: 0.
     """
     @_builtins.property
@@ -356,23 +362,38 @@ class TimeWindow(_message.Message):
 
     START_SECONDS_FIELD_NUMBER: _builtins.int
     END_SECONDS_FIELD_NUMBER: _builtins.int
+    SOFT_END_SECONDS_FIELD_NUMBER: _builtins.int
+    COST_PER_LATE_SECOND_FIELD_NUMBER: _builtins.int
     start_seconds: _builtins.float
     """The first moment, in seconds. Default: 0."""
     end_seconds: _builtins.float
     """The last moment, in seconds. Default: no end."""
+    soft_end_seconds: _builtins.float
+    """A moment within the window, in seconds, after which each second costs `cost_per_late_second`.
+    Default: no moment in the window costs anything.
+    """
+    cost_per_late_second: _builtins.float
+    """The cost of each second after `soft_end_seconds`. It is required with that, and above 0."""
     def __init__(
         self,
         *,
         start_seconds: _builtins.float = ...,
         end_seconds: _builtins.float | None = ...,
+        soft_end_seconds: _builtins.float | None = ...,
+        cost_per_late_second: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_end_seconds", b"_end_seconds", "end_seconds", b"end_seconds"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_end_seconds", b"_end_seconds", "_soft_end_seconds", b"_soft_end_seconds", "end_seconds", b"end_seconds", "soft_end_seconds", b"soft_end_seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end_seconds", b"_end_seconds", "end_seconds", b"end_seconds", "start_seconds", b"start_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end_seconds", b"_end_seconds", "_soft_end_seconds", b"_soft_end_seconds", "cost_per_late_second", b"cost_per_late_second", "end_seconds", b"end_seconds", "soft_end_seconds", b"soft_end_seconds", "start_seconds", b"start_seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__end_seconds: _TypeAlias = _typing.Literal["end_seconds"]  # noqa: Y015
     _WhichOneofArgType__end_seconds: _TypeAlias = _typing.Literal["_end_seconds", b"_end_seconds"]  # noqa: Y015
+    _WhichOneofReturnType__soft_end_seconds: _TypeAlias = _typing.Literal["soft_end_seconds"]  # noqa: Y015
+    _WhichOneofArgType__soft_end_seconds: _TypeAlias = _typing.Literal["_soft_end_seconds", b"_soft_end_seconds"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__end_seconds) -> _WhichOneofReturnType__end_seconds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__soft_end_seconds) -> _WhichOneofReturnType__soft_end_seconds | None: ...
 
 Global___TimeWindow: _TypeAlias = TimeWindow  # noqa: Y015
 
@@ -402,6 +423,7 @@ class Vehicle(_message.Message):
     MAX_DISTANCE_METERS_FIELD_NUMBER: _builtins.int
     MAX_STOPS_FIELD_NUMBER: _builtins.int
     SKILLS_FIELD_NUMBER: _builtins.int
+    BREAKS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among vehicles. Required."""
     count: _builtins.int
@@ -437,8 +459,8 @@ class Vehicle(_message.Message):
     max_distance_meters: _builtins.float
     """The most meters, over all its trips. Default: unlimited."""
     max_stops: _builtins.int
-    """The most stops at homes and lockers, over all its trips. Orders that are handled at a locker
-    together are one stop. Default: unlimited.
+    """The most stops for orders and shipments, over all its trips. Orders that are handled at a
+    locker together are one stop. Default: unlimited.
     """
     @_builtins.property
     def capacity(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
@@ -448,13 +470,18 @@ class Vehicle(_message.Message):
 
     @_builtins.property
     def shift(self) -> Global___TimeWindow:
-        """It leaves no earlier than the start and is back no later than the end.
+        """It leaves no earlier than the start and is back no later than the end. A soft end puts a price
+        on overtime.
         Default: from moment 0, without an end.
         """
 
     @_builtins.property
     def skills(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What it and its driver can do, in words of the caller's. Default: none."""
+
+    @_builtins.property
+    def breaks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Break]:
+        """Its driver's breaks, which are taken in this sequence. Default: none."""
 
     def __init__(
         self,
@@ -477,10 +504,11 @@ class Vehicle(_message.Message):
         max_distance_meters: _builtins.float | None = ...,
         max_stops: _builtins.int | None = ...,
         skills: _abc.Iterable[_builtins.str] | None = ...,
+        breaks: _abc.Iterable[Global___Break] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "max_distance_meters", b"max_distance_meters", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "shift", b"shift"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "capacity", b"capacity", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "end_location", b"end_location", "fixed_cost", b"fixed_cost", "id", b"id", "max_distance_meters", b"max_distance_meters", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "open_end", b"open_end", "profile", b"profile", "reload_seconds", b"reload_seconds", "shift", b"shift", "skills", b"skills", "start_location", b"start_location"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "breaks", b"breaks", "capacity", b"capacity", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "end_location", b"end_location", "fixed_cost", b"fixed_cost", "id", b"id", "max_distance_meters", b"max_distance_meters", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "open_end", b"open_end", "profile", b"profile", "reload_seconds", b"reload_seconds", "shift", b"shift", "skills", b"skills", "start_location", b"start_location"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost_per_meter: _TypeAlias = _typing.Literal["cost_per_meter"]  # noqa: Y015
     _WhichOneofArgType__cost_per_meter: _TypeAlias = _typing.Literal["_cost_per_meter", b"_cost_per_meter"]  # noqa: Y015
@@ -518,6 +546,36 @@ class Vehicle(_message.Message):
 Global___Vehicle: _TypeAlias = Vehicle  # noqa: Y015
 
 @_typing.final
+class Break(_message.Message):
+    """A rest without driving or service, taken at a stop or on the road. It is working time. It is left
+    out if the route ends by the time its first window opens, or begins once its last has closed.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DURATION_SECONDS_FIELD_NUMBER: _builtins.int
+    TIME_WINDOWS_FIELD_NUMBER: _builtins.int
+    duration_seconds: _builtins.float
+    """Its length in seconds, above 0. Required."""
+    @_builtins.property
+    def time_windows(self) -> _containers.RepeatedCompositeFieldContainer[Global___TimeWindow]:
+        """It starts within one of these. At least one is required."""
+
+    def __init__(
+        self,
+        *,
+        duration_seconds: _builtins.float = ...,
+        time_windows: _abc.Iterable[Global___TimeWindow] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration_seconds", b"duration_seconds", "time_windows", b"time_windows"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Break: _TypeAlias = Break  # noqa: Y015
+
+@_typing.final
 class Order(_message.Message):
     """One visit, to deliver, to pick up or both. With `location` alone it is to that home, with
     `lockers` alone to one of those lockers, and with both to whichever makes the plan cheaper.
@@ -537,8 +595,9 @@ class Order(_message.Message):
     SKIP_PENALTY_FIELD_NUMBER: _builtins.int
     PARCEL_SIZE_FIELD_NUMBER: _builtins.int
     LOCKER_COST_FIELD_NUMBER: _builtins.int
+    VEHICLE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
-    """Unique among orders. Required."""
+    """Unique among orders and shipments. Required."""
     location: _builtins.str
     """The id of the location of the customer's home. Default: no home delivery."""
     service_seconds: _builtins.float
@@ -555,6 +614,8 @@ class Order(_message.Message):
     """
     locker_cost: _builtins.float
     """Added to the cost if it is served at a locker. Default: 0."""
+    vehicle: _builtins.str
+    """The id of the entry in `vehicles` that it is tied to. Default: any vehicle may take it."""
     @_builtins.property
     def lockers(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The ids of the lockers that the customer accepts. Default: none."""
@@ -567,7 +628,7 @@ class Order(_message.Message):
 
     @_builtins.property
     def time_windows(self) -> _containers.RepeatedCompositeFieldContainer[Global___TimeWindow]:
-        """When service at the home may start; a vehicle that is early waits. One window at most.
+        """Service at the home starts within one of these; a vehicle that is early waits.
         Default: any time.
         """
 
@@ -596,16 +657,107 @@ class Order(_message.Message):
         skip_penalty: _builtins.float | None = ...,
         parcel_size: _builtins.int = ...,
         locker_cost: _builtins.float = ...,
+        vehicle: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty", "skip_penalty", b"skip_penalty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty", "delivery", b"delivery", "id", b"id", "location", b"location", "locker_cost", b"locker_cost", "lockers", b"lockers", "parcel_size", b"parcel_size", "pickup", b"pickup", "release_seconds", b"release_seconds", "service_seconds", b"service_seconds", "skills", b"skills", "skip_penalty", b"skip_penalty", "time_windows", b"time_windows"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty", "delivery", b"delivery", "id", b"id", "location", b"location", "locker_cost", b"locker_cost", "lockers", b"lockers", "parcel_size", b"parcel_size", "pickup", b"pickup", "release_seconds", b"release_seconds", "service_seconds", b"service_seconds", "skills", b"skills", "skip_penalty", b"skip_penalty", "time_windows", b"time_windows", "vehicle", b"vehicle"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__skip_penalty: _TypeAlias = _typing.Literal["skip_penalty"]  # noqa: Y015
     _WhichOneofArgType__skip_penalty: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__skip_penalty) -> _WhichOneofReturnType__skip_penalty | None: ...
 
 Global___Order: _TypeAlias = Order  # noqa: Y015
+
+@_typing.final
+class Shipment(_message.Message):
+    """Goods that one vehicle picks up and then delivers, on one trip. Both happen or neither does. In a
+    plan its id stands where an order's would, at both of its stops, and it counts as one order.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    AMOUNT_FIELD_NUMBER: _builtins.int
+    PICKUP_FIELD_NUMBER: _builtins.int
+    DELIVERY_FIELD_NUMBER: _builtins.int
+    SKILLS_FIELD_NUMBER: _builtins.int
+    SKIP_PENALTY_FIELD_NUMBER: _builtins.int
+    VEHICLE_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among orders and shipments. Required."""
+    skip_penalty: _builtins.float
+    """If set, the shipment is optional, and leaving it out adds this to the cost. Default: required."""
+    vehicle: _builtins.str
+    """The id of the entry in `vehicles` that it is tied to. Default: any vehicle may take it."""
+    @_builtins.property
+    def amount(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What is on board between the two, with an entry for each dimension. Default: nothing."""
+
+    @_builtins.property
+    def pickup(self) -> Global___ShipmentStop:
+        """Where and when it is picked up. Required."""
+
+    @_builtins.property
+    def delivery(self) -> Global___ShipmentStop:
+        """Where and when it is delivered. Required."""
+
+    @_builtins.property
+    def skills(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """A vehicle must have every one of these. Default: none."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        amount: _abc.Iterable[_builtins.float] | None = ...,
+        pickup: Global___ShipmentStop | None = ...,
+        delivery: Global___ShipmentStop | None = ...,
+        skills: _abc.Iterable[_builtins.str] | None = ...,
+        skip_penalty: _builtins.float | None = ...,
+        vehicle: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty", "delivery", b"delivery", "pickup", b"pickup", "skip_penalty", b"skip_penalty"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty", "amount", b"amount", "delivery", b"delivery", "id", b"id", "pickup", b"pickup", "skills", b"skills", "skip_penalty", b"skip_penalty", "vehicle", b"vehicle"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__skip_penalty: _TypeAlias = _typing.Literal["skip_penalty"]  # noqa: Y015
+    _WhichOneofArgType__skip_penalty: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__skip_penalty) -> _WhichOneofReturnType__skip_penalty | None: ...
+
+Global___Shipment: _TypeAlias = Shipment  # noqa: Y015
+
+@_typing.final
+class ShipmentStop(_message.Message):
+    """One end of a shipment."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOCATION_FIELD_NUMBER: _builtins.int
+    SERVICE_SECONDS_FIELD_NUMBER: _builtins.int
+    TIME_WINDOWS_FIELD_NUMBER: _builtins.int
+    location: _builtins.str
+    """The id of the location. Required."""
+    service_seconds: _builtins.float
+    """Seconds spent there. Default: 0."""
+    @_builtins.property
+    def time_windows(self) -> _containers.RepeatedCompositeFieldContainer[Global___TimeWindow]:
+        """Service starts within one of these; a vehicle that is early waits. Default: any time."""
+
+    def __init__(
+        self,
+        *,
+        location: _builtins.str = ...,
+        service_seconds: _builtins.float = ...,
+        time_windows: _abc.Iterable[Global___TimeWindow] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["location", b"location", "service_seconds", b"service_seconds", "time_windows", b"time_windows"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ShipmentStop: _TypeAlias = ShipmentStop  # noqa: Y015
 
 @_typing.final
 class Locker(_message.Message):
@@ -635,9 +787,7 @@ class Locker(_message.Message):
 
     @_builtins.property
     def time_windows(self) -> _containers.RepeatedCompositeFieldContainer[Global___TimeWindow]:
-        """When a visit may start; a vehicle that is early waits. One window at most.
-        Default: any time.
-        """
+        """A visit starts within one of these; a vehicle that is early waits. Default: any time."""
 
     def __init__(
         self,

@@ -77,10 +77,11 @@ class SolveRequest(_message.Message):
 
     @_builtins.property
     def initial_plan(self) -> _plan_pb2.Plan:
-        """A plan to go on from. Only `vehicle`, `vehicle_index`, and each stop's `orders` and
-        `locker` are read, and the ids in `unassigned`. A stop is a reload if its `kind` says so, or
-        if it has no orders and its `location` is the vehicle's start. What no longer fits the problem
-        is repaired, with a warning. Default: start from nothing.
+        """A plan to go on from. Only `vehicle`, `vehicle_index`, `locked_stops`, `departed`, and each
+        stop's `orders` and `locker` are read, and the ids in `unassigned`. A stop is a reload if its
+        `kind` says so, or if it is no break, has no orders and its `location` is the vehicle's start.
+        A shipment is named twice, first for its pickup. What no longer fits the problem is repaired,
+        with a warning, but locked stops that break a rule are refused. Default: start from nothing.
         """
 
     def __init__(

@@ -3,9 +3,10 @@
 from routekiln import v1
 from routekiln.server.faults import Faults, quoted
 from routekiln.server.given_plans import read_given_plan
+from routekiln.server.initial_plans import check_locks
 from routekiln.server.limits import check_evaluation_size
 from routekiln.server.plans import write_schedule
-from routekiln.server.problems import read_problem
+from routekiln.server.problems import read_request_problem
 from routekiln.solver.schedule import schedule
 
 _NOT_IN_PLAN = v1.Reason(
@@ -16,16 +17,15 @@ _NOT_IN_PLAN = v1.Reason(
 def evaluate(request: v1.EvaluateRequest) -> v1.EvaluateResponse:
     check_evaluation_size(request.problem, request.plan)
     faults = Faults()
-    if not request.HasField("problem"):
-        faults.add("problem", "the request has no problem. Give it one.")
-    model = read_problem(faults, request.problem)
+    model = read_request_problem(faults, request)
+    check_locks(faults, request.plan, "plan")
     faults.raise_any()
     response = v1.EvaluateResponse(warnings=faults.warnings)
     if not request.HasField("plan"):
         return response
 
     given, add = read_given_plan(model, request.plan), response.violations.add
-    judged = schedule(model, given.routes)
+    model, judged = given.model, schedule(given.model, given.routes)
     write_schedule(request.problem, model, judged, response.plan)
     for order in judged.unassigned:
         response.plan.unassigned.add(order=model.orders[order].id, reasons=[_NOT_IN_PLAN])
@@ -36,9 +36,9 @@ def evaluate(request: v1.EvaluateRequest) -> v1.EvaluateResponse:
             order=name if noun == "order" else None,
             locker=name if noun == "locker" else None,
         )
-    for name in (model.orders[order].id for order in given.unmentioned):
-        message = f"order {quoted(name)} is neither served nor listed as unassigned"
-        add(code=v1.ViolationCode.VIOLATION_CODE_MISSING_ORDER, message=message, order=name)
+    for missing in map(model.orders.__getitem__, given.unmentioned):
+        message = f"{missing.name} is neither served nor listed as unassigned"
+        add(code=v1.ViolationCode.VIOLATION_CODE_MISSING_ORDER, message=message, order=missing.id)
     for each in judged.violations:
         add(
             code=v1.ViolationCode.Value(f"VIOLATION_CODE_{each.rule.name}"),

@@ -9,11 +9,12 @@ from google.protobuf.message import Message
 from routekiln import v1
 from routekiln.server.faults import Subject
 from routekiln.server.ids import Ids
-from routekiln.solver.model import Window
+from routekiln.solver.windows import ANY_TIME, Window
 
 # Past the year 5000 in epoch seconds, and below today in milliseconds.
 MOST_SECONDS = 1e11
 MOST_COST = 1e12
+DEAREST_RATE = 1e9
 
 
 class Context(NamedTuple):
@@ -22,6 +23,7 @@ class Context(NamedTuple):
     locations: Ids[v1.Location]
     profiles: Ids[v1.Profile]
     lockers: Ids[v1.Locker]
+    vehicles: Ids[v1.Vehicle]
     dimensions: int
 
     def load(
@@ -54,24 +56,34 @@ def read_moment(subject: Subject, field: str, seconds: float) -> float:
     return subject.number(field, seconds, 0, MOST_SECONDS, hint)
 
 
-def read_only_window(subject: Subject, windows: Sequence[v1.TimeWindow]) -> Window:
-    if len(windows) > 1:
-        subject.fault(
-            "time_windows", f"has {len(windows)} windows, and only one is supported. Keep one."
-        )
-    return read_window(subject, "time_windows[0]", windows[0]) if windows else Window()
+def read_windows(
+    subject: Subject, field: str, windows: Sequence[v1.TimeWindow]
+) -> tuple[Window, ...]:
+    read = (read_window(subject, f"{field}[{index}]", each) for index, each in enumerate(windows))
+    return tuple(sorted(read)) or (ANY_TIME,)
 
 
 def read_window(subject: Subject, field: str, window: v1.TimeWindow) -> Window:
     subject.refuse_unknown_fields(window, field)
     start = read_moment(subject, f"{field}.start_seconds", window.start_seconds)
-    if not window.HasField("end_seconds"):
-        return Window(start)
-    end = subject.number(f"{field}.end_seconds", window.end_seconds, 0, math.inf)
+    end = math.inf
+    if window.HasField("end_seconds"):
+        end = subject.number(f"{field}.end_seconds", window.end_seconds, 0, math.inf)
     if 0 <= end < start:
         subject.fault(
             f"{field}.end_seconds",
             f"has a window that ends at {end:.12g}, before it starts at {start:.12g}. "
             "Swap the two, or add a day to the end if it passes midnight.",
         )
-    return Window(start, end)
+    if not (window.HasField("soft_end_seconds") or window.cost_per_late_second):
+        return Window(start, end)
+    soft_field, price_field = f"{field}.soft_end_seconds", f"{field}.cost_per_late_second"
+    soft_end = read_moment(subject, soft_field, window.soft_end_seconds)
+    if not window.HasField("soft_end_seconds"):
+        subject.fault(soft_field, "has a price for lateness. Say from when it is late.")
+    elif 0 <= soft_end < start or 0 <= end < soft_end:
+        subject.fault(soft_field, f"has a soft end at {soft_end:.12g}. Put it within its window.")
+    if not window.cost_per_late_second:
+        subject.fault(price_field, "has a soft end. Give a price above 0 for each late second.")
+    price = subject.number(price_field, window.cost_per_late_second, 0, DEAREST_RATE)
+    return Window(start, end, soft_end, price)

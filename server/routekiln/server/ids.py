@@ -6,7 +6,9 @@ from typing import Generic, TypeVar
 from routekiln import v1
 from routekiln.server.faults import Faults, Subject, quoted
 
-Item = TypeVar("Item", v1.Location, v1.Profile, v1.Vehicle, v1.Order, v1.Locker, v1.Courier)
+Item = TypeVar(
+    "Item", v1.Location, v1.Profile, v1.Vehicle, v1.Order, v1.Shipment, v1.Locker, v1.Courier
+)
 
 
 class Ids(Generic[Item]):

@@ -9,13 +9,13 @@ from concurrent.futures import ThreadPoolExecutor
 from routekiln import v1
 from routekiln.server.arrival import arrival
 from routekiln.server.faults import Faults
-from routekiln.server.given_plans import read_initial_plan
+from routekiln.server.initial_plans import check_locks, read_initial_plan
 from routekiln.server.limits import check_size
 from routekiln.server.methods import read_method
 from routekiln.server.metrics import SolveMetrics
 from routekiln.server.options import read_options
 from routekiln.server.plans import write_plan
-from routekiln.server.problems import read_problem
+from routekiln.server.problems import read_request_problem
 from routekiln.solver.board import Board
 from routekiln.solver.budget import Budget, StopReason
 from routekiln.solver.model import Routes
@@ -103,16 +103,16 @@ class _Job:
         self._request, self._arrived, self._board, self._metrics = request, arrived, board, metrics
         check_size(request.problem, request.initial_plan)
         faults = Faults()
-        if not request.HasField("problem"):
-            faults.add("problem", "the request has no problem. Give it one.")
-        model = read_problem(faults, request.problem)
+        model = read_request_problem(faults, request)
         self.options = options = read_options(faults, request.options)
-        self._method = read_method(faults, request.options, model)
+        self._method = read_method(faults, request.options, model, request.initial_plan)
+        check_locks(faults, request.initial_plan, "initial_plan")
         faults.raise_any()
         self._warnings = faults.warnings
         self._initial: Routes = ()
         if request.HasField("initial_plan"):
-            self._initial = read_initial_plan(model, request.initial_plan, self._warnings)
+            model, self._initial = read_initial_plan(faults, model, request.initial_plan)
+            faults.raise_any()
 
         finish = _FINISH_SECONDS_PER_ORDER * len(model.orders)
         seconds = options.time_limit
@@ -147,7 +147,8 @@ class _Job:
     def search(self) -> v1.SolveResponse:
         response = v1.SolveResponse()
         result = response.result
-        with self._metrics.solving(len(self._request.problem.orders), result):
+        problem = self._request.problem
+        with self._metrics.solving(len(problem.orders) + len(problem.shipments), result):
             outcome = self._solve.run(self._initial, self._method)
             self._write(outcome.solution, result.plan)
             by_deadline = self._cut_by_deadline and outcome.stop_reason is StopReason.TIME_LIMIT

@@ -33,13 +33,13 @@ _RANGES = {
 _POSITIVE = 1e-9, 1e12
 
 
-def read_method(faults: Faults, options: v1.SolveOptions, model: Model) -> Method:
+def read_method(faults: Faults, options: v1.SolveOptions, model: Model, initial: v1.Plan) -> Method:
     name = options.WhichOneof("method") or "ruin_recreate_sa"
     subject, parameters = Subject(faults, f"options.{name}", "method"), getattr(options, name)
     subject.refuse_unknown_fields(parameters)
     if name == "ruin_recreate_sa":
         return ruin_recreate_sa
-    check_scope(faults, model, name)
+    check_scope(faults, model, initial, name)
     return _exact() if name == "exact" else _paper(subject, _PAPERS[name], parameters)
 
 

@@ -1,6 +1,7 @@
-"""Reads an `Order`, and a `Locker` that it may go to."""
+"""Reads an `Order` or a `Shipment`, and a `Locker` that an order may go to."""
 
 import math
+from collections.abc import Iterator
 
 from routekiln import v1
 from routekiln.server.faults import Subject
@@ -9,11 +10,11 @@ from routekiln.server.fields import (
     MOST_SECONDS,
     Context,
     read_moment,
-    read_only_window,
     read_optional,
+    read_windows,
 )
 from routekiln.server.limits import MAX_SIZES
-from routekiln.solver.model import Locker, Order
+from routekiln.solver.model import Half, Locker, Order
 
 _HEAVIEST = 1e18
 
@@ -33,14 +34,45 @@ def read_order(context: Context, subject: Subject, order: v1.Order) -> Order:
         lockers=tuple(dict.fromkeys(lockers)),
         delivery=context.load(subject, "delivery", order.delivery, 0.0, _HEAVIEST),
         service_seconds=subject.number("service_seconds", order.service_seconds, 0, MOST_SECONDS),
-        window=read_only_window(subject, order.time_windows),
+        windows=read_windows(subject, "time_windows", order.time_windows),
         release=read_moment(subject, "release_seconds", order.release_seconds),
         pickup=context.load(subject, "pickup", order.pickup, 0.0, _HEAVIEST),
         skills=frozenset(order.skills),
         skip_penalty=read_optional(subject, order, "skip_penalty", math.inf, MOST_COST),
         parcel_size=int(subject.number("parcel_size", order.parcel_size, 0, MAX_SIZES - 1)),
         locker_cost=subject.number("locker_cost", order.locker_cost, 0, MOST_COST),
+        vehicle=_tie(context, subject, order.vehicle),
     )
+
+
+def read_shipment(context: Context, subject: Subject, shipment: v1.Shipment) -> Iterator[Order]:
+    amount = context.load(subject, "amount", shipment.amount, 0.0, _HEAVIEST)
+    penalty = read_optional(subject, shipment, "skip_penalty", math.inf, MOST_COST)
+    vehicle = _tie(context, subject, shipment.vehicle)
+    for half, field, stop in (
+        (Half.PICKUP, "pickup", shipment.pickup),
+        (Half.DELIVERY, "delivery", shipment.delivery),
+    ):
+        subject.refuse_unknown_fields(stop, field)
+        yield Order(
+            id=shipment.id,
+            location=context.locations.find(subject, f"{field}.location", stop.location),
+            lockers=(),
+            delivery=(0.0,) * context.dimensions,
+            service_seconds=subject.number(
+                f"{field}.service_seconds", stop.service_seconds, 0, MOST_SECONDS
+            ),
+            windows=read_windows(subject, f"{field}.time_windows", stop.time_windows),
+            pickup=amount if half is Half.PICKUP else tuple(-each for each in amount),
+            skills=frozenset(shipment.skills),
+            skip_penalty=penalty if half is Half.PICKUP else math.inf,
+            vehicle=vehicle,
+            half=half,
+        )
+
+
+def _tie(context: Context, subject: Subject, vehicle: str) -> int | None:
+    return context.vehicles.find(subject, "vehicle", vehicle) if vehicle else None
 
 
 def read_locker(context: Context, subject: Subject, locker: v1.Locker) -> Locker:
@@ -51,6 +83,6 @@ def read_locker(context: Context, subject: Subject, locker: v1.Locker) -> Locker
         location=context.locations.find(subject, "location", locker.location),
         compartments=tuple(locker.compartments),
         visit_seconds=subject.number("visit_seconds", locker.visit_seconds, 0, MOST_SECONDS),
-        window=read_only_window(subject, locker.time_windows),
+        windows=read_windows(subject, "time_windows", locker.time_windows),
         parcel_seconds=subject.number("parcel_seconds", locker.parcel_seconds, 0, MOST_SECONDS),
     )

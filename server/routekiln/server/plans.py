@@ -3,17 +3,20 @@
 import math
 
 from routekiln import v1
-from routekiln.solver.model import Model, VehicleType
+from routekiln.solver.calls import Call
+from routekiln.solver.model import Half, Model, VehicleType
 from routekiln.solver.reasons import Cause
 from routekiln.solver.schedule import Schedule
 from routekiln.solver.solve import Solution
-from routekiln.solver.timetable import Call, Costs, TimedRoute
+from routekiln.solver.timetable import Costs, TimedRoute, Times
 
 _SENTENCES = {
     Cause.NO_ROOM: "The search found no room for it beside the other orders. "
     "More vehicles, wider limits or more search time may help.",
-    Cause.NO_VEHICLES: "The problem has no vehicle. Add one.",
-    Cause.NO_SKILL: "No vehicle has all of its skills. Check their spelling, or add a vehicle.",
+    Cause.NO_VEHICLES: "No vehicle is there for it: the problem has none, its own has a "
+    "count of 0, or all have departed on their last trip. Add a vehicle, or a trip.",
+    Cause.NO_SKILL: "No vehicle that may take it has all of its skills. "
+    "Check their spelling, or add a vehicle.",
     Cause.TOO_HEAVY: "It exceeds the capacity of every vehicle that may take it. "
     "Split it, or add a larger vehicle.",
     Cause.NOT_WORTH_COST: "Adding it to this plan would cost at least its skip_penalty. "
@@ -51,9 +54,13 @@ def write_schedule(problem: v1.Problem, model: Model, schedule: Schedule, plan: 
     summary.duration_seconds = _seconds(math.fsum(route.working_seconds for route in routes))
     summary.driving_seconds = _seconds(math.fsum(route.driving_seconds for route in routes))
     stops = [stop for route in routes for stop in zip(route.calls, route.times, strict=True)]
-    summary.service_seconds = _seconds(math.fsum(call.service_seconds for call, _ in stops))
+    serving = (call.service_seconds for call, _ in stops if call.rest is None)
+    resting = (call.service_seconds for call, _ in stops if call.rest is not None)
+    summary.service_seconds, summary.break_seconds = (
+        _seconds(math.fsum(each)) for each in (serving, resting)
+    )
     summary.parking_seconds = _seconds(math.fsum(call.parking_seconds for call, _ in stops))
-    waits = (max(times.start - times.arrival - call.parking_seconds, 0) for call, times in stops)
+    waits = (_waiting(call, times) for call, times in stops)
     summary.waiting_seconds = _seconds(math.fsum(waits))
     summary.cost_breakdown.skip_penalties = schedule.skip_penalties
     for part in Costs._fields:
@@ -63,11 +70,16 @@ def write_schedule(problem: v1.Problem, model: Model, schedule: Schedule, plan: 
         _write_workload(model, routes, summary.workload)
 
 
+def _waiting(call: Call, times: Times) -> float:
+    held = max(call.held_until - times.start - call.service_seconds, 0)
+    return max(times.start - times.arrival - call.parking_seconds, 0) + held
+
+
 def _write_workload(model: Model, routes: list[TimedRoute], workload: v1.Workload) -> None:
     days = [_seconds(route.working_seconds) for route in routes]
     workload.shortest_day_seconds, workload.longest_day_seconds = min(days), max(days)
     workload.mean_day_seconds = _seconds(math.fsum(days) / len(days))
-    allowed = sum(_allowed_day(model.vehicles[each.route.vehicle].type) for each in routes)
+    allowed = sum(_allowed_day(model.type_of(each.route)) for each in routes)
     if 0 < allowed < math.inf:
         workload.gap_to_allowed_day_percent = max(0.0, 100 * (1 - math.fsum(days) / allowed))
 
@@ -83,24 +95,34 @@ def _write_route(model: Model, timed: TimedRoute, route: v1.Route) -> None:
     route.vehicle_index = timed.route.vehicle_index
     route.distance_meters, route.cost = timed.meters, timed.cost
     route.duration_seconds = _seconds(timed.working_seconds)
-    for call, times, load in zip(timed.calls, timed.times, timed.loads, strict=True):
+    if lock := model.type_of(timed.route).lock:
+        route.locked_stops, route.departed = lock.stops, lock.loaded_trips > 0
+    for call, times, late, load in zip(
+        timed.calls, timed.times, timed.late, timed.loads, strict=True
+    ):
         route.stops.add(
-            kind=_kind(call),
-            location=model.location_ids[call.location],
+            kind=_kind(model, call),
+            location="" if call.location is None else model.location_ids[call.location],
             locker="" if call.locker is None else model.lockers[call.locker].id,
             orders=[model.orders[order].id for order in call.orders],
             arrival_seconds=_seconds(times.arrival),
             start_seconds=_seconds(times.start),
             departure_seconds=_seconds(times.departure),
             load=[float(f"{amount:.15g}") for amount in load],
+            late_seconds=_seconds(late),
+            break_index=call.rest,
         )
     route.stops[0].kind = v1.StopKind.STOP_KIND_START
     route.stops[-1].kind = v1.StopKind.STOP_KIND_END
 
 
-def _kind(call: Call) -> v1.StopKind.ValueType:
+def _kind(model: Model, call: Call) -> v1.StopKind.ValueType:
     if not call.orders:
-        return v1.StopKind.STOP_KIND_RELOAD
+        return v1.StopKind.STOP_KIND_RELOAD if call.at_depot else v1.StopKind.STOP_KIND_BREAK
+    if half := model.orders[call.orders[0]].half:
+        return (
+            v1.StopKind.STOP_KIND_PICKUP if half is Half.PICKUP else v1.StopKind.STOP_KIND_DELIVERY
+        )
     return v1.StopKind.STOP_KIND_HOME if call.locker is None else v1.StopKind.STOP_KIND_LOCKER
 
 

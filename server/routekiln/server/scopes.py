@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator
 
+from routekiln import v1
 from routekiln.server.faults import Faults, Subject
-from routekiln.solver.model import ANY_TIME, Measure, Model
+from routekiln.solver.model import Half, Measure, Model
+from routekiln.solver.windows import ANY_TIME, offer_choice
 
 _MOST_EXACT_ORDERS, _MOST_EXACT_WAYS = 25, 75
 _VEHICLE_FIELDS = {
@@ -25,6 +27,7 @@ _VEHICLE_FIELDS = {
 }
 _CURE = "Change that, or use ruin_recreate_sa."
 _WINDOWS = "time windows", "an end of shift"
+_CHOICES = "several windows or a soft end"
 _FEWEST = "a count of vehicles to minimise"
 # What each method models beyond a fleet of one type with a capacity.
 _SCOPES = {
@@ -40,8 +43,8 @@ _SCOPES = {
 }
 
 
-def check_scope(faults: Faults, model: Model, method: str) -> None:
-    for subject, field, feature in _features(faults, model):
+def check_scope(faults: Faults, model: Model, initial: v1.Plan, method: str) -> None:
+    for subject, field, feature in (*_features(faults, model), *_locks(faults, initial)):
         if feature not in _SCOPES[method]:
             subject.fault(field, f"brings in {feature}, which {method} does not model. {_CURE}")
     if method == "courier_sa" and model.balance:
@@ -74,6 +77,8 @@ def _features(faults: Faults, model: Model) -> Iterator[tuple[Subject, str, str]
         subject = Subject(faults, f"lockers[{index}]", "locker", locker.id)
         if locker.parcel_seconds:
             yield subject, "parcel_seconds", "a time per parcel"
+        if offer_choice(locker.windows):
+            yield subject, "time_windows", _CHOICES
     for index, vehicle in enumerate(model.vehicles):
         if vehicle.count <= 0:
             continue
@@ -94,11 +99,17 @@ def _features(faults: Faults, model: Model) -> Iterator[tuple[Subject, str, str]
             (kind.end is None, "open_end", "an open end"),
             (kind.max_meters < math.inf, "max_distance_meters", "a longest distance"),
             (kind.max_stops < math.inf, "max_stops", "a limit on stops"),
+            (kind.breaks, "breaks", "breaks"),
+            (kind.shift.late_cost, "shift.soft_end_seconds", "overtime"),
         )
-    for index, order in enumerate(model.orders):
+    for index, order in enumerate(each for each in model.orders if each.half is Half.PICKUP):
+        yield Subject(faults, f"shipments[{index}]", "shipment", order.id), "", "shipments"
+    for index, order in enumerate(each for each in model.orders if not each.half):
         yield from _present(
             Subject(faults, f"orders[{index}]", "order", order.id),
-            (order.window != ANY_TIME, "time_windows", "time windows"),
+            (order.windows != (ANY_TIME,), "time_windows", "time windows"),
+            (offer_choice(order.windows), "time_windows", _CHOICES),
+            (order.vehicle is not None, "vehicle", "ties to vehicles"),
             (order.release, "release_seconds", "release times"),
             (order.lockers, "lockers", "lockers"),
             (any(order.pickup), "pickup", "pickups"),
@@ -106,6 +117,15 @@ def _features(faults: Faults, model: Model) -> Iterator[tuple[Subject, str, str]
             (not order.required, "skip_penalty", "optional orders"),
             (order.parcel_size, "parcel_size", "sizes of parcel"),
             (order.locker_cost, "locker_cost", "a cost of lockers"),
+        )
+
+
+def _locks(faults: Faults, plan: v1.Plan) -> Iterator[tuple[Subject, str, str]]:
+    for index, route in enumerate(plan.routes):
+        yield from _present(
+            Subject(faults, f"initial_plan.routes[{index}]", "route of vehicle", route.vehicle),
+            (route.locked_stops, "locked_stops", "locked stops"),
+            (route.departed, "departed", "vehicles that have departed"),
         )
 
 

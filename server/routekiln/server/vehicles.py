@@ -1,16 +1,31 @@
 """Reads a `Vehicle`."""
 
 import math
+from collections.abc import Iterator
 
 from routekiln import v1
 from routekiln.server.faults import Subject
-from routekiln.server.fields import MOST_COST, MOST_SECONDS, Context, read_optional, read_window
+from routekiln.server.fields import (
+    DEAREST_RATE,
+    MOST_COST,
+    MOST_SECONDS,
+    Context,
+    read_optional,
+    read_window,
+    read_windows,
+)
+from routekiln.server.limits import given_rates
 from routekiln.solver.model import Rates, Vehicle, VehicleType
+from routekiln.solver.windows import Break, hull
 
-_LEAST_RATE, _DEAREST_RATE = 1e-18, 1e9
+_LEAST_RATE = 1e-18
 
 
-def read_vehicle(context: Context, subject: Subject, vehicle: v1.Vehicle) -> Vehicle:
+def read_vehicle(
+    context: Context, subject: Subject, vehicle: v1.Vehicle, entry: int | None
+) -> Vehicle:
+    """`entry` is its index, if something is tied to it."""
+
     def limit(field: str) -> float:
         return read_optional(subject, vehicle, field, math.inf, math.inf)
 
@@ -37,16 +52,42 @@ def read_vehicle(context: Context, subject: Subject, vehicle: v1.Vehicle) -> Veh
         max_meters=limit("max_distance_meters"),
         max_stops=limit("max_stops"),
         skills=frozenset(vehicle.skills),
+        breaks=tuple(_breaks(subject, vehicle)),
+        entry=entry,
     )
     return Vehicle(vehicle.id, int(read_optional(subject, vehicle, "count", 1, math.inf)), kind)
 
 
+def _breaks(subject: Subject, vehicle: v1.Vehicle) -> Iterator[Break]:
+    free_from = 0.0
+    for index, given in enumerate(vehicle.breaks):
+        field = f"breaks[{index}]"
+        subject.refuse_unknown_fields(given, field)
+        seconds = subject.number(
+            f"{field}.duration_seconds", given.duration_seconds, 0, MOST_SECONDS
+        )
+        if not seconds:
+            subject.fault(f"{field}.duration_seconds", "has a break of no length. Give it one.")
+        windows = read_windows(subject, f"{field}.time_windows", given.time_windows)
+        if not given.time_windows:
+            subject.fault(
+                f"{field}.time_windows", "has a break with no window. Say when it may start."
+            )
+        elif index and hull(windows).end < free_from:
+            subject.fault(
+                f"{field}.time_windows",
+                "has a break whose window closes before the one ahead of it can be over. "
+                "List breaks in the order of time, and leave room for each.",
+            )
+        free_from = max(free_from, hull(windows).start) + seconds
+        yield Break(seconds, windows, index)
+
+
 def _rates(subject: Subject, vehicle: v1.Vehicle) -> Rates | None:
-    if not (vehicle.HasField("cost_per_meter") or vehicle.HasField("cost_per_second")):
+    if (rates := given_rates(vehicle)) is None:
         return None
-    rates = Rates(vehicle.cost_per_meter, vehicle.cost_per_second)
     for field, rate in zip(("cost_per_meter", "cost_per_second"), rates, strict=True):
-        if 0 < subject.number(field, rate, 0, _DEAREST_RATE) < _LEAST_RATE:
+        if 0 < subject.number(field, rate, 0, DEAREST_RATE) < _LEAST_RATE:
             subject.fault(field, f"has {rate:g} here. Give 0, or count costs in a smaller unit.")
     if rates == (0, 0) and not vehicle.fixed_cost:
         subject.warn(

@@ -18,8 +18,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
-    # A real call would copy every array descriptor of the named tuples it is given.
-    "forceinline": True,
     # Without numba's allocator there is no reference counting in the loops.
     "_nrt": False,
 }
@@ -54,6 +52,11 @@ def _cache_folder() -> Path | None:
 
 def kernel(function: Function) -> Function:
     """Compile `function` into the kernels that call it. A kernel cannot allocate arrays."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def large_kernel(function: Function) -> Function:
+    """A kernel that does enough to be worth a real call, which is much quicker to compile."""
     return register_jitable(**_OPTIONS)(function)
 
 

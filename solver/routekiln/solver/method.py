@@ -6,7 +6,8 @@ from typing import NamedTuple, TypeAlias
 from routekiln.solver.board import Board
 from routekiln.solver.budget import Budget, StopReason
 from routekiln.solver.model import Model, Routes
-from routekiln.solver.network import Ids, Network
+from routekiln.solver.network import Network
+from routekiln.solver.tables import Ids
 
 
 class Task(NamedTuple):

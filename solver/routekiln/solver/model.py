@@ -2,9 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from enum import IntEnum
+from enum import Enum, IntEnum, auto
 from functools import cached_property
 from itertools import accumulate, chain, pairwise
 from typing import NamedTuple, TypeAlias
@@ -12,18 +12,50 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from routekiln.solver.travel import Floats, Legs, Travel
+from routekiln.solver.windows import ANY_TIME, Break, Window
 
 # Decimal sums are inexact in binary: 0.1 + 0.2 must fit in 0.3.
 _TIME_TOLERANCE_SECONDS = 1e-6
 LOAD_TOLERANCE_SHARE = 1e-12
 
 
-class Window(NamedTuple):
-    start: float = 0.0
-    end: float = math.inf
+class Half(Enum):
+    """A shipment is two orders of one id. The second has the negative of the first's `pickup`."""
+
+    PICKUP = auto()
+    DELIVERY = auto()
 
 
-ANY_TIME = Window()
+# An entry of the vehicles, and which one of its count.
+VehicleKey: TypeAlias = tuple[int, int]
+
+
+class Hold(NamedTuple):
+    """Where re-planning has to leave an order."""
+
+    vehicle: VehicleKey
+    trip: int
+    position: int | None  # among the route's visits, if its stop is locked
+    must_serve: bool
+
+
+class Lock(NamedTuple):
+    """What is settled of one vehicle's route."""
+
+    vehicle: VehicleKey
+    stops: int
+    visits: int  # at those stops
+    loaded_trips: int = 0  # none unless it has departed, at the start of its shift
+    resumes: float = 0.0  # it leaves the last locked stop no earlier
+
+
+class Needs(NamedTuple):
+    """What decides which vehicles may take an order, its load aside."""
+
+    skills: frozenset[str]
+    entry: int | None
+    vehicle: VehicleKey | None
+    from_depot: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,13 +65,30 @@ class Order:
     lockers: tuple[int, ...]
     delivery: tuple[float, ...]
     service_seconds: float = 0.0
-    window: Window = ANY_TIME
+    windows: tuple[Window, ...] = (ANY_TIME,)
     release: float = 0.0
     pickup: tuple[float, ...] = ()
     skills: frozenset[str] = frozenset()
     skip_penalty: float = math.inf  # infinite if the order is required
     parcel_size: int = 0
     locker_cost: float = 0.0
+    vehicle: int | None = None  # the entry that it is tied to
+    half: Half | None = None
+    hold: Hold | None = None
+
+    @property
+    def name(self) -> str:
+        return f'{"shipment" if self.half else "order"} "{self.id}"'
+
+    @property
+    def needs(self) -> Needs:
+        vehicle = self.hold.vehicle if self.hold else None
+        return Needs(self.skills, self.vehicle, vehicle, self.from_depot)
+
+    @property
+    def from_depot(self) -> bool:
+        """Whether it has to be loaded there. A parcel need not state an amount."""
+        return not (self.half or self.is_return)
 
     @property
     def required(self) -> bool:
@@ -57,7 +106,7 @@ class Locker:
     location: int
     compartments: tuple[int, ...] = ()  # for each size, smallest first; none means unlimited
     visit_seconds: float = 0.0
-    window: Window = ANY_TIME
+    windows: tuple[Window, ...] = (ANY_TIME,)
     parcel_seconds: float = 0.0
 
     def room_for(self, size: int = 0) -> float:
@@ -94,6 +143,20 @@ class VehicleType(NamedTuple):
     max_meters: float = math.inf
     max_stops: float = math.inf
     skills: frozenset[str] = frozenset()
+    breaks: tuple[Break, ...] = ()
+    entry: int | None = None  # its own, if an order is tied to that
+    lock: Lock | None = None
+
+    @property
+    def loaded_trips(self) -> int:
+        return self.lock.loaded_trips if self.lock else 0
+
+    def is_there_for(self, needs: Needs) -> bool:
+        if needs.entry not in (None, self.entry):
+            return False
+        if needs.vehicle is not None:
+            return self.lock is not None and self.lock.vehicle == needs.vehicle
+        return not needs.from_depot or self.loaded_trips < self.max_trips
 
     @property
     def per_second(self) -> float:
@@ -140,21 +203,31 @@ class Model:
     fewest_vehicles: bool = False
     balance: Balance | None = None
     parking: Mapping[int, float] = field(default_factory=dict)  # seconds, by location
+    locked: Mapping[VehicleKey, VehicleType] = field(default_factory=dict)  # each with its lock
 
     @cached_property
     def fleet(self) -> dict[VehicleType, int]:
         """How many vehicles there are of each type."""
-        counts: dict[VehicleType, int] = {}
+        counts = Counter(self.locked.values())
         for vehicle in self.vehicles:
-            if vehicle.count:
-                counts[vehicle.type] = counts.get(vehicle.type, 0) + vehicle.count
-        return counts
+            counts[vehicle.type] += vehicle.count
+        counts.subtract(self.vehicles[entry].type for entry, _ in self.locked)
+        return dict(+counts)
+
+    @cached_property
+    def partners(self) -> dict[int, int]:
+        """For each half of a shipment, the other."""
+        halves = {(each.id, each.half): at for at, each in enumerate(self.orders) if each.half}
+        return {
+            index: halves[name, Half.DELIVERY if half is Half.PICKUP else Half.PICKUP]
+            for (name, half), index in halves.items()
+        }
 
     @cached_property
     def timed(self) -> bool:
         """Whether time can make a plan infeasible, dearer or less even."""
         return (
-            any(window.end < math.inf for window in self.windows())
+            any(window.end < math.inf or window.late_cost for window in self.windows)
             or any(min(kind.max_duration, kind.max_trip) < math.inf for kind in self.fleet)
             or any(kind.per_second for kind in self.fleet)
             or self.balances(Measure.WORKING_TIME)
@@ -166,26 +239,35 @@ class Model:
     @cached_property
     def time_tolerance(self) -> float:
         """How late still counts as on time. Epoch seconds hold fewer decimals than small ones."""
-        latest = max((window.start for window in self.windows()), default=0.0)
+        latest = max((window.start for window in self.windows), default=0.0)
         return _TIME_TOLERANCE_SECONDS + 4 * math.ulp(latest)
 
-    def vehicles_of(self, kind: VehicleType) -> Iterator[tuple[int, int]]:
-        """Each vehicle of a type: its entry, and which one of that entry's count it is."""
+    def vehicles_of(self, kind: VehicleType) -> Iterator[VehicleKey]:
+        if kind.lock:
+            yield kind.lock.vehicle
         for index, vehicle in enumerate(self.vehicles):
             if vehicle.type == kind:
-                yield from ((index, number) for number in range(vehicle.count))
+                keys = ((index, number) for number in range(vehicle.count))
+                yield from (key for key in keys if key not in self.locked)
+
+    def type_of(self, route: "Route") -> VehicleType:
+        return self.locked.get(route.key, self.vehicles[route.vehicle].type)
 
     def place_of(self, order: Order) -> int:
         """The location of an order's home, or else of its first locker."""
         return self.lockers[order.lockers[0]].location if order.location is None else order.location
 
+    @cached_property
     def windows(self) -> list[Window]:
-        return [
-            *(order.window for order in self.orders),
-            *(Window(order.release) for order in self.orders if order.release),
-            *(locker.window for locker in self.lockers),
-            *(kind.shift for kind in self.fleet),
-        ]
+        """Every bound on time."""
+        windows = [window for order in self.orders for window in order.windows]
+        windows += (Window(order.release) for order in self.orders if order.release)
+        windows += (window for locker in self.lockers for window in locker.windows)
+        for kind in self.fleet:
+            windows += [kind.shift, *(window for each in kind.breaks for window in each.windows)]
+            if kind.lock and kind.loaded_trips:
+                windows += Window(kind.shift.start, kind.shift.start), Window(kind.lock.resumes)
+        return windows
 
 
 class Visit(NamedTuple):
@@ -201,6 +283,10 @@ class Route(NamedTuple):
     visits: tuple[Visit, ...]
     reloads: tuple[int, ...] = ()  # the positions in `visits` at which a further trip begins
 
+    @property
+    def key(self) -> VehicleKey:
+        return self.vehicle, self.vehicle_index
+
     def trips(self) -> list[tuple[Visit, ...]]:
         return [self.visits[first:end] for first, end in pairwise([0, *self.reloads, None])]
 
@@ -212,11 +298,6 @@ class Route(NamedTuple):
 
 
 Routes: TypeAlias = tuple[Route, ...]
-
-
-def time_origin(windows: Iterable[Window]) -> float:
-    """A moment to count from, so that sums of epoch seconds keep their decimals."""
-    return float(math.floor(max(window.start for window in windows)))
 
 
 class Rank(NamedTuple):

@@ -7,13 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routekiln.solver.kernel import entry_kernel
-from routekiln.solver.network import Ids, Network, Table
+from routekiln.solver.network import Network
+from routekiln.solver.records import NOWHERE
+from routekiln.solver.tables import Ids, Table
 from routekiln.solver.travel import Floats
 
 Flags: TypeAlias = NDArray[np.bool_]
 
 # Looking for shortcuts reads a whole matrix. More depots than this share one, looser, bound.
 _MOST_DEPOTS_APART = 8
+_MOST_CELLS_FOR_SHIPMENTS = 2 * 10**7
 
 
 class Reach(NamedTuple):
@@ -48,8 +51,28 @@ def reach(network: Network, shortcuts: bool) -> Reach:
         pooled = shortcuts and len(depots) > _MOST_DEPOTS_APART
         return from_nearest(profile, depots if pooled else (depot,), homeward)
 
+    pickups = np.flatnonzero(network.orders["drop"] != NOWHERE)
+    drops = network.orders["drop"][pickups]
+    first, second = network.first_option[pickups], network.first_option[drops]
+
+    @functools.cache
+    def carrying(profile: int) -> Floats:
+        """From starting each shipment's pickup to reaching its delivery."""
+        way = network.seconds[profile, pickups, drops] if network.timed else 0.0
+        way = np.where(network.cost[profile, pickups, drops] < network.no_road, way, np.inf)
+        service = network.sites["service"][pickups]
+        if shortcuts:
+            # Each search is for one shipment, so it is spent on those that seem hopeless first.
+            spare = network.sites["closes"][drops] - network.sites["opens"][pickups] - service
+            tightest = np.argsort(np.minimum(spare, types["max_trip"].max()).clip(max=1e300) - way)
+            way = np.zeros(len(pickups))
+            for each in tightest[: 1 + _MOST_CELLS_FOR_SHIPMENTS // len(stops) ** 2]:
+                way[each] = from_nearest(profile, (int(pickups[each]),), False)[drops[each]]
+        return np.asarray(service + way)
+
     by_road, in_time, sites = [], [], network.sites[network.options]
     release = np.repeat(network.orders["release"], np.diff(network.first_option))
+    windows = _windows_of_options(network)
     for kind in types:
         profile, start, end = (int(kind[field]) for field in ("profile", "start", "end"))
         there = seconds(profile, start, False)[network.options]
@@ -57,11 +80,32 @@ def reach(network: Network, shortcuts: bool) -> Reach:
         goals = {end, start} if kind["max_trips"] > 1 else {end}
         back = np.min([seconds(profile, goal, True)[network.options] for goal in goals], axis=0)
         back += sites["service"]
-        earliest = np.maximum(np.maximum(kind["opens"], release) + there, sites["opens"])
-        by_road.append(there + back < np.inf)
-        on_time = (earliest <= sites["closes"]) & (earliest + back <= kind["closes"])
-        in_time.append(by_road[-1] & on_time & (there + back <= kind["max_trip"]))
+        earliest = _first_start(windows, np.maximum(kind["opens"], release) + there)
+        there[second] = np.maximum(there[second], there[first] + carrying(profile))
+        earliest[second] = _first_start(windows[second], earliest[first] + carrying(profile))
+        roads = there + back < np.inf
+        on_time = roads & (earliest < np.inf) & (earliest + back <= kind["closes"])
+        on_time &= there + back <= kind["max_trip"]
+        for flags in (roads, on_time):
+            flags[first] &= flags[second]
+        by_road.append(roads)
+        in_time.append(on_time)
     return Reach(np.array(by_road), np.array(in_time))
+
+
+def _windows_of_options(network: Network) -> Table:
+    """Indexed [option, window]. A row is filled up with copies of its last window."""
+    rows = network.site_windows[network.options]
+    index = rows["first"][:, None] + np.arange((rows["end"] - rows["first"]).max())
+    windows = network.calendar.windows[np.minimum(index, rows["end"][:, None] - 1)]
+    windows["closes"] += network.time_slack
+    return windows
+
+
+def _first_start(windows: Table, arrival: Floats) -> Floats:
+    """Infinite where all windows have closed."""
+    starts = np.maximum(arrival[:, None], windows["opens"])
+    return np.asarray(np.where(starts <= windows["closes"], starts, np.inf).min(axis=1))
 
 
 @entry_kernel

@@ -2,13 +2,16 @@
 
 from collections import Counter, defaultdict
 from enum import Enum, auto
+from functools import cached_property
 
 import numpy as np
 
 from routekiln.solver.model import Model, Routes
-from routekiln.solver.network import NO_COMPARTMENT, Ids, Network
+from routekiln.solver.network import Network
 from routekiln.solver.reach import Flags, Reach, reach
-from routekiln.solver.ruin_recreate.offers import cheapest_offers
+from routekiln.solver.records import NO_COMPARTMENT
+from routekiln.solver.ruin_recreate.offers import Offers
+from routekiln.solver.tables import Ids
 
 
 class Cause(Enum):
@@ -25,8 +28,8 @@ class Cause(Enum):
 class Obstacles:
     """What keeps orders from being served at their sites, whatever the plan."""
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
+    def __init__(self, model: Model, network: Network) -> None:
+        self._model, self._network = model, network
         load = np.maximum(network.delivery, network.pickup)
         carries = np.array([(load <= capacity).all(axis=1) for capacity in network.capacity])
         # An order that fails with all vehicles is judged by all, to show any second cause.
@@ -37,9 +40,10 @@ class Obstacles:
         if not in_time.all():
             by_road, in_time = self._usable_options(reach(network, shortcuts=True))
         self._by_road, self._in_time = by_road, in_time
+        self.servable = self._servable()
 
-    def servable(self) -> Ids:
-        """The orders that no proof rules out."""
+    def _servable(self) -> Ids:
+        """The orders that no proof rules out. A shipment's pickup stands for its delivery."""
         network = self._network
         sizes, lockers = (
             network.orders["size"][self._owners],
@@ -49,17 +53,22 @@ class Obstacles:
         usable = self._in_time.copy()
         usable[parcels] &= network.room_for[lockers[parcels], sizes[parcels]] > 0
         orders = np.unique(self._owners[usable])
+        orders = orders[network.orders["head"][orders] == orders]
         return orders[(self._carries & network.skilled)[:, orders].any(axis=0)].astype(np.uint32)
 
-    def causes(self, model: Model, routes: Routes, unassigned: list[int]) -> list[list[Cause]]:
+    @cached_property
+    def _offers(self) -> Offers:
+        return Offers(self._model, self._network, self.servable)
+
+    def causes(self, routes: Routes, unassigned: list[int]) -> list[list[Cause]]:
         """The causes for each of a plan's unassigned orders."""
-        blocked = self._blocked(model, routes) if unassigned else {}
+        model, blocked = self._model, self._blocked(routes) if unassigned else {}
         causes = {order: self._causes(order, blocked) for order in unassigned}
         optional = [
             each for each in unassigned if not (causes[each] or model.orders[each].required)
         ]
         if optional:
-            offers = cheapest_offers(model, self._network, self.servable(), routes, optional)
+            offers = self._offers.cheapest(routes, optional)
             for order, price in zip(optional, offers, strict=True):
                 # The margin covers the rounding of single precision.
                 if model.orders[order].skip_penalty * (1 - 1e-6) - 1e-6 <= price < np.inf:
@@ -79,11 +88,12 @@ class Obstacles:
         sites = self._network.options[options][self._in_time[options]].tolist()
         return all(site in blocked and blocked[site] <= size for site in sites)
 
-    def _blocked(self, model: Model, routes: Routes) -> dict[int, int]:
+    def _blocked(self, routes: Routes) -> dict[int, int]:
         """For a locker's site, the least size from which it is full of parcels that are stuck.
 
         A parcel is stuck if it is required, and can go nowhere but to other such lockers.
         """
+        model = self._model
         parcels: dict[int, list[int]] = defaultdict(list)
         for order, locker in (visit for route in routes for visit in route.visits):
             if (
@@ -94,11 +104,11 @@ class Obstacles:
                 parcels[locker].append(order)
         while True:
             blocked = {}
-            for index, room in enumerate(self._network.room_for):
-                sizes = Counter(model.orders[order].parcel_size for order in parcels[index])
-                larger = np.cumsum([sizes[size] for size in reversed(range(len(room)))])[::-1]
-                if len(full := np.flatnonzero(larger >= room)):
-                    blocked[len(model.orders) + index] = int(full[0])
+            for index, locker in enumerate(model.lockers):
+                sizes = Counter(dict.fromkeys(range(self._network.room_for.shape[1]), 0))
+                sizes.update(model.orders[order].parcel_size for order in parcels[index])
+                if full := [size for size, over in locker.surplus(sizes).items() if over >= 0]:
+                    blocked[len(model.orders) + index] = full[0]
             stuck = {
                 index: [order for order in parcels[index] if self._is_shut_out(order, blocked)]
                 for index in range(len(model.lockers))
@@ -108,7 +118,12 @@ class Obstacles:
             parcels.update(stuck)
 
     def _causes(self, order: int, blocked: dict[int, int]) -> list[Cause]:
-        causes = [Cause.NO_SKILL] * (not self._network.skilled[:, order].any())
+        causes = []
+        if not self._network.skilled[:, order].any():
+            needs = self._model.orders[order].needs
+            if not any(kind.is_there_for(needs) for kind in self._model.fleet):
+                return [Cause.NO_VEHICLES]
+            causes.append(Cause.NO_SKILL)
         causes += [Cause.TOO_HEAVY] * (not self._carries[:, order].any())
         if self._is_shut_out(order, blocked):
             options = self._options(order)

@@ -1,12 +1,12 @@
 """The evaluator: times, loads, costs and broken rules of any plan, in the caller's numbers.
 
-It shares no code with the search, and prices every plan that leaves the service.
+It prices every plan that leaves the service. A shipment is unassigned by its pickup alone.
 """
 
 import math
 from dataclasses import dataclass
 
-from routekiln.solver.model import Model, Rank, Routes
+from routekiln.solver.model import Half, Model, Rank, Routes
 from routekiln.solver.timetable import TimedRoute, timed_route
 from routekiln.solver.violations import Violation, violations
 
@@ -23,7 +23,11 @@ class Schedule:
 def schedule(model: Model, routes: Routes) -> Schedule:
     timed = [timed_route(model, route) for route in routes if route.visits]
     served = {visit.order for route in routes for visit in route.visits}
-    unassigned = [order for order in range(len(model.orders)) if order not in served]
+    unassigned = [
+        index
+        for index, order in enumerate(model.orders)
+        if index not in served and order.half is not Half.DELIVERY
+    ]
     skipped = [order for order in map(model.orders.__getitem__, unassigned) if not order.required]
     penalties = math.fsum(order.skip_penalty for order in skipped)
     rank = Rank(

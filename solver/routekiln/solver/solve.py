@@ -12,6 +12,7 @@ from routekiln.solver.method import Method, Task
 from routekiln.solver.model import Model, Routes, Visit
 from routekiln.solver.network import build_network
 from routekiln.solver.reasons import Cause, Obstacles
+from routekiln.solver.replanning import locked_routes
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 from routekiln.solver.schedule import Schedule, schedule
 
@@ -48,13 +49,13 @@ class Solve:
         self._incumbent: Solution | None = None
 
     def run(self, initial: Routes = (), method: Method = ruin_recreate_sa) -> Outcome:
-        """Search until the budget is spent. `initial` may break any rule."""
+        """Search until the budget is spent. Routes of `initial` without a lock may break rules."""
         if not (self._model.orders and self._model.fleet):
             return Outcome(self._best(initial, []), StopReason.OPTIMAL)
         initial = self._cluster(initial)
         network = build_network(self._model, self._budget.checkpoint)
-        self._obstacles = Obstacles(network)
-        servable = self._obstacles.servable()
+        self._obstacles = Obstacles(self._model, network)
+        servable = self._obstacles.servable
         if not len(servable):
             return Outcome(self._best(initial, []), StopReason.OPTIMAL)
         found = method(
@@ -87,7 +88,11 @@ class Solve:
             return self._explained(chosen)
         # The initial plan goes first, so that it stands unless it is really beaten.
         start = schedule(self._model, initial)
-        plans = [schedule(self._model, ()) if start.violations else start]
+        plans = [
+            schedule(self._model, locked_routes(self._model, initial))
+            if start.violations
+            else start
+        ]
         plans += filter(None, map(self._checked, found))
         with self._lock:
             plans += [self._incumbent.schedule] if self._incumbent else []
@@ -117,5 +122,5 @@ class Solve:
             causes = [[Cause.NO_VEHICLES]] * len(unassigned)
         else:
             routes = tuple(timed.route for timed in plan.routes)
-            causes = self._obstacles.causes(self._model, routes, unassigned)
+            causes = self._obstacles.causes(routes, unassigned)
         return Solution(self._model, plan, list(zip(unassigned, causes, strict=True)))

@@ -3,10 +3,11 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from routekiln.solver.model import LOAD_TOLERANCE_SHARE, Model
-from routekiln.solver.timetable import Call, TimedRoute
+from routekiln.solver.calls import Call
+from routekiln.solver.model import LOAD_TOLERANCE_SHARE, Half, Model, Order, Route, VehicleType
+from routekiln.solver.timetable import TimedRoute
 
 _METER_TOLERANCE = 1e-6
 
@@ -25,6 +26,11 @@ class Rule(Enum):
     REPEATED_ORDER = auto()
     LOCKER_FULL = auto()
     FLEET = auto()
+    SHIPMENT = auto()
+    TIE = auto()
+
+
+_Findings: TypeAlias = Iterator[tuple[Rule, str]]
 
 
 class Violation(NamedTuple):
@@ -52,33 +58,58 @@ def violations(model: Model, routes: list[TimedRoute]) -> Iterator[Violation]:
         ):
             yield from (each._replace(text=f"{name} {each.text}", route=index) for each in found)
     yield from _of_lockers(model, routes)
+    for index, order in enumerate(model.orders if model.locked else ()):
+        if order.hold and order.hold.must_serve and index not in served:
+            yield Violation(Rule.TIE, f"{order.name} is locked, and is not served", order=index)
 
 
 def _of_orders(model: Model, timed: TimedRoute, served: set[int]) -> Iterator[Violation]:
-    skills = model.vehicles[timed.route.vehicle].type.skills
-    for stop, call in enumerate(timed.calls):
-        for index in call.orders:
-            order, found = model.orders[index], []
-            if call.locker is None and order.location is None:
-                found.append(
-                    (Rule.WRONG_PLACE, f'takes order "{order.id}" to a home, and it has none')
-                )
-            elif call.locker is not None and call.locker not in order.lockers:
-                place = _stop_name(model, call)
-                found.append(
-                    (
-                        Rule.WRONG_PLACE,
-                        f'takes order "{order.id}" to {place}, which it does not allow',
-                    )
-                )
-            if lacking := order.skills - skills:
-                names = ", ".join(f'"{skill}"' for skill in sorted(lacking))
-                found.append((Rule.SKILL, f'lacks {names} for order "{order.id}"'))
-            if index in served:
-                found.append((Rule.REPEATED_ORDER, f'serves order "{order.id}" once more'))
-            served.add(index)
-            for rule, text in found:
-                yield Violation(rule, text, stop=stop, order=index, locker=call.locker)
+    kind, position = model.type_of(timed.route), 0
+    for trip, (first, _, last) in enumerate(timed.trips):
+        stop_of = {order: stop for stop in range(first, last) for order in timed.calls[stop].orders}
+        for stop, call in enumerate(timed.calls[first:last], first):
+            for index in call.orders:
+                order = model.orders[index]
+                found = [*_of_order(model, kind, order, call)]
+                if kind.lock or order.hold or order.vehicle is not None:
+                    found += _of_tie(model, timed.route, order, trip, position)
+                if order.half:
+                    found += _of_half(order, stop_of.get(model.partners[index]), stop)
+                if index in served:
+                    found.append((Rule.REPEATED_ORDER, f"serves {order.name} once more"))
+                served.add(index)
+                position += 1
+                for rule, text in found:
+                    yield Violation(rule, text, stop=stop, order=index, locker=call.locker)
+
+
+def _of_order(model: Model, kind: VehicleType, order: Order, call: Call) -> _Findings:
+    if call.locker is None and order.location is None:
+        yield Rule.WRONG_PLACE, f"takes {order.name} to a home, and it has none"
+    elif call.locker is not None and call.locker not in order.lockers:
+        place = _stop_name(model, call)
+        yield Rule.WRONG_PLACE, f"takes {order.name} to {place}, which it does not allow"
+    if lacking := order.skills - kind.skills:
+        names = ", ".join(f'"{skill}"' for skill in sorted(lacking))
+        yield Rule.SKILL, f"lacks {names} for {order.name}"
+
+
+def _of_tie(model: Model, route: Route, order: Order, trip: int, position: int) -> _Findings:
+    if order.vehicle is not None and order.vehicle != route.vehicle:
+        name = model.vehicles[order.vehicle].id
+        yield Rule.TIE, f'takes {order.name}, which is tied to vehicle "{name}"'
+    if hold := order.hold:
+        if (hold.vehicle, hold.trip) != (route.key, trip) or hold.position not in (None, position):
+            yield Rule.TIE, f"takes {order.name} out of its locked place"
+    elif order.from_depot and trip < model.type_of(route).loaded_trips:
+        yield Rule.TIE, f"has departed without {order.name}"
+
+
+def _of_half(order: Order, other_stop: int | None, stop: int) -> _Findings:
+    if order.half is Half.DELIVERY and (other_stop is None or other_stop > stop):
+        yield Rule.SHIPMENT, f"delivers {order.name} without having picked it up on that trip"
+    elif other_stop is None:
+        yield Rule.SHIPMENT, f"picks up {order.name} and does not deliver it on that trip"
 
 
 def _of_stops(model: Model, timed: TimedRoute) -> Iterator[Violation]:
@@ -87,16 +118,15 @@ def _of_stops(model: Model, timed: TimedRoute) -> Iterator[Violation]:
         order = call.orders[0] if len(call.orders) == 1 else None
         return Violation(rule, text, excess, stop=stop, order=order, locker=call.locker)
 
-    for stop in timed.cut_off:
-        origin, goal = (
-            model.location_ids[call.location] for call in timed.calls[stop - 1 : stop + 1]
-        )
-        yield at(stop, Rule.NO_ROAD, f'has no road from "{origin}" to "{goal}"')
+    for way in timed.cut_off:
+        origin, goal = (model.location_ids[timed.calls[stop].location or 0] for stop in way)
+        yield at(way[1], Rule.NO_ROAD, f'has no road from "{origin}" to "{goal}"')
     for stop, (call, times) in enumerate(zip(timed.calls, timed.times, strict=True)):
         if (late := times.start - call.window.end) > model.time_tolerance:
-            yield at(stop, Rule.LATE, f"is {_span(late)} late at {_stop_name(model, call)}", late)
-    for first, last in timed.trips:
-        for dimension, capacity in enumerate(model.vehicles[timed.route.vehicle].type.capacity):
+            place = _stop_name(model, call) if stop else "its departure"
+            yield at(stop, Rule.LATE, f"is {_span(late)} late at {place}", late)
+    for first, _, last in timed.trips:
+        for dimension, capacity in enumerate(model.type_of(timed.route).capacity):
             loads = [load[dimension] for load in timed.loads[first:last]]
             if (load := max(loads)) > capacity * (1 + LOAD_TOLERANCE_SHARE):
                 stop = first + loads.index(load)
@@ -107,11 +137,11 @@ def _of_stops(model: Model, timed: TimedRoute) -> Iterator[Violation]:
 
 
 def _of_limits(model: Model, timed: TimedRoute) -> Iterator[Violation]:
-    kind, trips = model.vehicles[timed.route.vehicle].type, timed.trips
+    kind, trips = model.type_of(timed.route), timed.trips
     if (over := timed.working_seconds - kind.max_duration) > model.time_tolerance:
         yield Violation(Rule.MAX_DURATION, f"works {_span(over)} too long", over)
-    for first, last in trips:
-        over = timed.times[last].arrival - timed.times[first].departure - kind.max_trip
+    for first, back, _ in trips:
+        over = timed.times[back].arrival - timed.times[first].departure - kind.max_trip
         if over > model.time_tolerance:
             text = f"makes a trip that is {_span(over)} too long"
             yield Violation(Rule.MAX_TRIP_DURATION, text, over, stop=first)
@@ -155,7 +185,10 @@ def _of_fleet(model: Model, routes: list[TimedRoute]) -> Iterator[Violation]:
 def _stop_name(model: Model, call: Call) -> str:
     if call.locker is not None:
         return f'locker "{model.lockers[call.locker].id}"'
-    return f'order "{model.orders[call.orders[0]].id}"' if call.orders else "the end of its shift"
+    if not call.orders:
+        return "the end of its shift" if call.rest is None else f"break {call.rest + 1}"
+    order = model.orders[call.orders[0]]
+    return f"the {order.half.name.lower()} of {order.name}" if order.half else order.name
 
 
 def _span(seconds: float) -> str:

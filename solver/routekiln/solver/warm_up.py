@@ -8,7 +8,7 @@ from numba.core import event
 
 from routekiln.solver.board import Board
 from routekiln.solver.budget import Budget
-from routekiln.solver.model import Model, Order, Vehicle, VehicleType, Window
+from routekiln.solver.model import Model, Order, Vehicle, VehicleType
 from routekiln.solver.papers.methods import FourMoveSa
 from routekiln.solver.rng import make_rng
 from routekiln.solver.roster.days_off import Rules, trade_days
@@ -16,6 +16,7 @@ from routekiln.solver.roster.duties import share_duties
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 from routekiln.solver.solve import Solve
 from routekiln.solver.travel import StraightLineTravel
+from routekiln.solver.windows import Window
 
 
 class _CompileWatch(event.Listener):
@@ -43,15 +44,15 @@ def warm_up(on_compile: Callable[[], None]) -> bool:
 
 def _solve_sample() -> None:
     """Kernels have one signature whatever the problem, so two small solves reach them all."""
-    too_early = Window(0.0, 1.0)
+    too_early, soft = Window(0.0, 1.0), Window(soft_end=9.0, late_cost=1.0)
     model = Model(
         location_ids=("depot", "near", "far"),
         profiles=(StraightLineTravel(np.array([[0.0, 3.0, 6.0], [0.0, 4.0, 8.0]]), 1.0),),
         vehicles=(Vehicle("van", 2, VehicleType(0, 0, 0, ())),),
         orders=(
-            Order("a", 1, (), ()),
-            Order("b", 2, (), ()),
-            Order("c", 2, (), (), 0.0, too_early),
+            Order("a", 1, (), (), 0.0, (soft,)),
+            Order("b", 2, (), (), skip_penalty=1.0),
+            Order("c", 2, (), (), 0.0, (too_early,)),
         ),
     )
     for method in (ruin_recreate_sa, FourMoveSa(cooling_factor=0.1)):

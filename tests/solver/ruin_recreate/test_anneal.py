@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from routekiln.solver.model import time_origin
+from routekiln.solver.windows import time_origin
 from tests.solver.ruin_recreate.chains import Bench
 
 
@@ -46,7 +46,7 @@ def test_earliest_starts_equal_a_drive_along_the_route(seed):
         for length, node in enumerate(nodes[1:], start=1):
             places = bench.rules.places(vehicle, visits[:length])[:-1]
             start = bench.rules.arrival(places, bench.rules.legs(vehicle, places), places[0].opens)
-            kept = bench.state.plan.nodes["earliest"][node] + time_origin(bench.model.windows())
+            kept = bench.state.plan.nodes["earliest"][node] + time_origin(bench.model.windows)
             assert kept == pytest.approx(start)
 
 

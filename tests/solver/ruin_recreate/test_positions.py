@@ -2,11 +2,11 @@ import math
 
 import pytest
 
+from routekiln.solver.records import NOWHERE
 from routekiln.solver.ruin_recreate.journal import undo
 from routekiln.solver.ruin_recreate.positions import Manner
 from routekiln.solver.ruin_recreate.recreate import Choice, cheapest
 from routekiln.solver.ruin_recreate.routes import cut, refresh_changes
-from routekiln.solver.ruin_recreate.state import NOWHERE
 from tests.reference.rules import RELOAD
 from tests.solver.ruin_recreate.chains import Bench, compiled
 

@@ -11,6 +11,7 @@ from routekiln.client._errors import input_error
 from routekiln.client._files.disk import check_writable, read_text, write_text
 from routekiln.client._files.json_reader import read_json
 from routekiln.client._files.json_writer import plan_json, problem_json
+from routekiln.client._files.lilim import is_lilim, read_lilim
 from routekiln.client._files.lines import Line, split_lines
 from routekiln.client._files.lockers import is_locker_file, read_locker_file
 from routekiln.client._files.roster_csv import roster_csv
@@ -28,12 +29,13 @@ _READERS = (
     (is_solomon, read_solomon),
     (is_vrplib, read_vrplib),
     (is_locker_file, read_locker_file),
+    (is_lilim, read_lilim),
 )
 _log = logging.getLogger(__name__)
 
 
 def read_problem(path: AnyPath, *, rounding: Rounding | None = None) -> v1.Problem:
-    """Reads Problem JSON, VRPLIB, Solomon or the locker format, whatever the file is called.
+    """Reads Problem JSON, VRPLIB, Solomon, Li and Lim, or the locker format, by its content.
 
     `rounding` applies to straight lines, in place of the file's own convention.
     """
@@ -104,8 +106,8 @@ def _read_benchmark(path: Path, lines: list[Line]) -> v1.Problem:
             return read(lines)
     raise input_error(
         path,
-        "is in none of the known formats: Problem JSON, VRPLIB, Solomon, or the locker format. "
-        "`routekiln example tiny` prints a problem to start from.",
+        "is in none of the known formats: Problem JSON, VRPLIB, Solomon, Li and Lim, or the "
+        "locker format. `routekiln example tiny` prints a problem to start from.",
     )
 
 

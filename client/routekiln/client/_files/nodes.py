@@ -6,8 +6,22 @@ A node's id is its place in the file, counted from 0, which is how solution file
 from collections.abc import Iterable, Sequence
 
 from routekiln import v1
+from routekiln.client._files.lines import Line
 
 VEHICLE_ID = "vehicle"
+
+
+def numbered_rows(lines: Sequence[Line], meaning: str, count: int) -> list[list[float]]:
+    """A table that begins with the columns of Solomon's, and with the depot's row."""
+    rows = [line.numbers(meaning, count) for line in lines]
+    for node, (line, row) in enumerate(zip(lines, rows, strict=True)):
+        if row[0] != node:
+            raise line.error(
+                f"has the number {row[0]:g}, where {node} is due. Count from 0, the depot."
+            )
+    if rows[0][3] or rows[0][6]:
+        raise lines[0].error("the depot has a demand or a service time. Set both to 0.")
+    return rows
 
 
 def points(coordinates: Iterable[Sequence[float]]) -> list[v1.Location]:

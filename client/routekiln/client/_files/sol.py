@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from typing import TypeAlias, TypeVar
 
 from routekiln import v1
 from routekiln.client._files.lines import Line
@@ -11,48 +12,50 @@ _LINE = re.compile(
     r"(route|locker) ?#? ?(\d{1,9}) ?:(.*)|(vehicles|unassigned) ?:(.*)", re.IGNORECASE
 )
 _REMARK = re.compile(r"(?!route|locker)[a-z].*", re.IGNORECASE)
-# It is numbered 0, and no order has this id.
-_RELOAD = ""
-_RELOADS = v1.StopKind.STOP_KIND_RELOAD
+# What a number in a route stands for: an id, and the kind of its stop where that matters.
+_Name: TypeAlias = tuple[str, v1.StopKind.ValueType]
+_Thing = TypeVar("_Thing")
+_ANY = v1.StopKind.STOP_KIND_UNSPECIFIED
+_PICKUP, _DELIVERY = v1.StopKind.STOP_KIND_PICKUP, v1.StopKind.STOP_KIND_DELIVERY
+_RELOAD: _Name = "", v1.StopKind.STOP_KIND_RELOAD
 
 
 def sol_text(plan: v1.Plan, problem: v1.Problem) -> str:
     orders, lockers = _order_numbers(problem), _numbers(problem.lockers)
 
-    def listed(names: Iterable[str]) -> str:
-        return " ".join(str(orders[name]) for name in names)
+    def listed(names: Iterable[_Name]) -> str:
+        # A shipment that is not served is known by its pickup.
+        keys = (name if name in orders else (name[0], _PICKUP) for name in names)
+        return " ".join(str(orders[key]) for key in keys)
 
     lines = []
-    parcels: dict[int, list[str]] = defaultdict(list)
+    parcels: dict[int, list[_Name]] = defaultdict(list)
     for number, route in enumerate(plan.routes, start=1):
-        stops = ([_RELOAD] if stop.kind == _RELOADS else stop.orders for stop in route.stops)
+        stops = map(_names_at, route.stops)
         lines.append(f"Route #{number}: {listed(name for names in stops for name in names)}")
         for stop in route.stops:
             if stop.locker:
-                parcels[lockers[stop.locker]] += stop.orders
+                parcels[lockers[stop.locker]] += _names_at(stop)
     lines += [f"Locker #{number}: {listed(parcels[number])}" for number in sorted(parcels)]
     if len(problem.vehicles) > 1 and plan.routes:
         vehicles = _numbers(problem.vehicles)
         lines.append("Vehicles: " + " ".join(str(vehicles[route.vehicle]) for route in plan.routes))
     if plan.unassigned:
-        lines.append(f"Unassigned: {listed(each.order for each in plan.unassigned)}")
+        lines.append(f"Unassigned: {listed((each.order, _ANY) for each in plan.unassigned)}")
     return "\n".join([*lines, f"Cost {plan.summary.cost:.12g}\n"])
 
 
 def read_sol(lines: list[Line], problem: v1.Problem) -> v1.Plan:
     """Enough of a plan to start from: vehicles, reloads, and each stop's order and locker."""
-    orders, lockers, vehicles = (
+    orders = {number: name for name, number in _order_numbers(problem).items()}
+    lockers, vehicles = (
         {number: name for name, number in numbers.items()}
-        for numbers in (
-            _order_numbers(problem),
-            _numbers(problem.lockers),
-            _numbers(problem.vehicles),
-        )
+        for numbers in (_numbers(problem.lockers), _numbers(problem.vehicles))
     )
     plan = v1.Plan()
-    routes: list[list[str]] = []
+    routes: list[list[_Name]] = []
     drivers: list[str] = []
-    locker_of: dict[str, str] = {}
+    locker_of: dict[_Name, str] = {}
     for line in lines:
         if not (match := _LINE.fullmatch(line.text)):
             if _REMARK.fullmatch(line.text):
@@ -69,37 +72,55 @@ def read_sol(lines: list[Line], problem: v1.Problem) -> v1.Plan:
         elif label == "locker":
             locker_of |= dict.fromkeys(names, _named(line, [match[2]], lockers, "locker")[0])
         else:
-            plan.unassigned.extend(v1.UnassignedOrder(order=name) for name in names)
+            plan.unassigned.extend(v1.UnassignedOrder(order=name) for name, _ in names)
     if not any(re.match("route|unassigned|cost", line.text, re.IGNORECASE) for line in lines):
         raise lines[0].error('the file has no routes. Expected lines like "Route #1: 5 3 8".')
     used: Counter[str] = Counter()
     for names, driver in zip(routes, drivers or _in_turn(problem, len(routes)), strict=True):
         stops = [
-            v1.Stop(kind=_RELOADS)
-            if name == _RELOAD
-            else v1.Stop(orders=[name], locker=locker_of.get(name, ""))
-            for name in names
+            v1.Stop(kind=kind, orders=[name] * bool(name), locker=locker_of.get((name, kind), ""))
+            for name, kind in names
         ]
         plan.routes.add(vehicle=driver, vehicle_index=used[driver], stops=stops)
         used[driver] += 1
     return plan
 
 
-def _order_numbers(problem: v1.Problem) -> dict[str, int]:
-    if all(vehicle.max_trips <= 1 for vehicle in problem.vehicles):
-        return _numbers(problem.orders)
-    return _numbers(problem.orders, least=1) | {_RELOAD: 0}
+def _names_at(stop: v1.Stop) -> list[_Name]:
+    if stop.kind == _RELOAD[1]:
+        return [_RELOAD]
+    kind = stop.kind if stop.kind in (_PICKUP, _DELIVERY) else _ANY
+    return [(name, kind) for name in stop.orders]
 
 
-def _numbers(things: Iterable[v1.Order | v1.Locker | v1.Vehicle], least: int = 0) -> dict[str, int]:
-    """The ids themselves if all are plain numbers, else their places in the list, from 1."""
+def _order_numbers(problem: v1.Problem) -> dict[_Name, int]:
+    """A shipment has two: those of its locations if they can serve, else two places in the list."""
+    names: list[_Name] = [(order.id, _ANY) for order in problem.orders]
+    labels = [order.id for order in problem.orders]
+    for shipment in problem.shipments:
+        names += (shipment.id, _PICKUP), (shipment.id, _DELIVERY)
+        labels += shipment.pickup.location, shipment.delivery.location
+    reloads = any(vehicle.max_trips > 1 for vehicle in problem.vehicles)
+    numbers = dict(zip(names, _plain_or_places(labels, least=reloads), strict=True))
+    return numbers | ({_RELOAD: 0} if reloads else {})
+
+
+def _numbers(things: Iterable[v1.Locker | v1.Vehicle]) -> dict[str, int]:
     names = [thing.id for thing in things]
-    if all(re.fullmatch("0|[1-9][0-9]{0,8}", name) and int(name) >= least for name in names):
-        return {name: int(name) for name in names}
-    return {name: place for place, name in enumerate(names, start=1)}
+    return dict(zip(names, _plain_or_places(names), strict=True))
 
 
-def _named(line: Line, words: list[str], names: dict[int, str], noun: str) -> list[str]:
+def _plain_or_places(labels: list[str], least: int = 0) -> Iterable[int]:
+    """The labels themselves if all are distinct plain numbers, else their places, from 1."""
+    plain = (re.fullmatch("0|[1-9][0-9]{0,8}", each) and int(each) >= least for each in labels)
+    return (
+        map(int, labels)
+        if all(plain) and len(set(labels)) == len(labels)
+        else range(1, len(labels) + 1)
+    )
+
+
+def _named(line: Line, words: list[str], names: dict[int, _Thing], noun: str) -> list[_Thing]:
     numbers = [
         line.whole(line.parse(word, f"{noun} numbers"), f"the {noun}'s number") for word in words
     ]

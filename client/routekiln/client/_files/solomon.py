@@ -25,14 +25,7 @@ def read_solomon(lines: list[Line]) -> v1.Problem:
     for value in fleet.numbers("the number of vehicles and their capacity", 2):
         fleet.whole(value, "a number of vehicles or a capacity")
     # vrplib reads this table as whole numbers, and would turn 40.5 into -1 without a word.
-    rows = [line.numbers(_COLUMNS, 7) for line in lines[_HEADER_LINES:]]
-    for node, (line, row) in enumerate(zip(lines[_HEADER_LINES:], rows, strict=True)):
-        if row[0] != node:
-            raise line.error(
-                f"has the number {row[0]:g}, where {node} is due. Count from 0, the depot."
-            )
-    if rows[0][3] or rows[0][6]:
-        raise lines[_HEADER_LINES].error("the depot has a demand or a service time. Set both to 0.")
+    rows = nodes.numbered_rows(lines[_HEADER_LINES:], _COLUMNS, 7)
     try:
         header = parse_solomon(
             "\n".join(line.text.upper() for line in lines), compute_edge_weights=False

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from routekiln.solver.model import LOAD_TOLERANCE_SHARE, Model, Route, Routes, Visit
-from routekiln.solver.network import Ids
 from routekiln.solver.reach import Flags
+from routekiln.solver.tables import Ids
 from routekiln.solver.travel import Floats, Indices
 
 
@@ -79,10 +79,10 @@ class Graph:
         """Finite, and counted from the earliest departure that is of any use."""
         model, longest_route = self.model, seconds.max(axis=1).sum()
         windows = [
-            (model.orders[order] if at is None else model.lockers[at]).window
+            (model.orders[order] if at is None else model.lockers[at]).windows[0][:2]
             for order, at in self.visits
         ]
-        opens, closes = np.array([*windows, self.kind.shift]).T
+        opens, closes = np.array([*windows, self.kind.shift[:2]]).T
         zero = max(self.kind.shift.start, min(closes.min(), opens.max()) - longest_route)
         opens = np.maximum(opens - zero, 0)
         closes = np.minimum(closes - zero, opens.max() + longest_route)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from routekiln.solver.kernel import entry_kernel, kernel, signed
-from routekiln.solver.network import Ids, Network
+from routekiln.solver.network import Network
 from routekiln.solver.papers.tour import DIVIDER
+from routekiln.solver.tables import Ids
 from routekiln.solver.travel import Floats, Indices
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from routekiln.solver.kernel import entry_kernel, kernel
-from routekiln.solver.network import Network, Table
+from routekiln.solver.kernel import entry_kernel, kernel, large_kernel
+from routekiln.solver.network import Network
 from routekiln.solver.rng import below, uniform
 from routekiln.solver.ruin_recreate.day_prices import review_changes
 from routekiln.solver.ruin_recreate.journal import (
@@ -17,12 +17,14 @@ from routekiln.solver.ruin_recreate.prices import absence_fee, vehicle_fee
 from routekiln.solver.ruin_recreate.recreate import recall_absent, reinsert, sort_removed
 from routekiln.solver.ruin_recreate.routes import cut, refresh_changes
 from routekiln.solver.ruin_recreate.ruin import pick_centre, remove_strings
+from routekiln.solver.ruin_recreate.shipments import remove_partners
 from routekiln.solver.ruin_recreate.state import NO_ROUTE, Regime, State, start_node
 from routekiln.solver.ruin_recreate.tail_swap import propose_tail_swap
 from routekiln.solver.ruin_recreate.tours import note_best
 from routekiln.solver.ruin_recreate.trip_swap import propose_trip_swap
 from routekiln.solver.ruin_recreate.tuning import Tuning
 from routekiln.solver.ruin_recreate.vehicle_swap import propose_vehicle_swap
+from routekiln.solver.tables import Table
 
 
 @entry_kernel
@@ -39,7 +41,7 @@ def anneal_slice(
             if move == 1 and uniform(state.rng) < tuning.vehicle_swap_rate:
                 changed = propose_vehicle_swap(network, state, state.plan.nodes[centre].route)
                 allowance = -regime.temperature * np.log(uniform(state.rng))
-            elif move == tuning.tail_swaps and tuning.reloads:
+            elif move == tuning.tail_swaps and network.has_reloads:
                 changed = propose_trip_swap(network, state, centre)
                 allowance = -regime.temperature * np.log(uniform(state.rng))
             elif move > 0:
@@ -82,14 +84,15 @@ def _ruin_and_recreate(
         tuning.new_vehicle_rate > 0
         and uniform(state.rng) < tuning.new_vehicle_rate
         and totals.changed_routes > 0
+        and propose_vehicle_swap(
+            network, state, state.changed_routes[below(state.rng, totals.changed_routes)]
+        )
     ):
-        route = state.changed_routes[below(state.rng, totals.changed_routes)]
-        if propose_vehicle_swap(network, state, route):
-            if not refresh_changes(network, state):
-                undo(state)
-                return False
-            added = rise_of_routes(state)
-    if network.has_days:
+        if not refresh_changes(network, state):
+            undo(state)
+            return False
+        added = rise_of_routes(state)
+    elif network.has_days:
         review_changes(network, state)
     cost, strain = rise_of_days(state)
     budget = allowance - added - cost - strain
@@ -103,7 +106,7 @@ def _ruin_and_recreate(
     return False
 
 
-@kernel
+@large_kernel
 def _give_up_day(network: Network, state: State) -> bool:
     """Leave out the orders of a vehicle that has few."""
     routes, days = state.plan.routes, state.plan.days[: state.totals[0].last_route]
@@ -113,15 +116,17 @@ def _give_up_day(network: Network, state: State) -> bool:
         while route != NO_ROUTE:
             size, route = size + routes[route].size, routes[route].next_trip
         weight = size * (1 + uniform(state.rng))
-        if 0 < weight < least:
+        kind = network.types[days[index].type]
+        if 0 < weight < least and kind.locked_visits + kind.loaded_trips == 0:
             smallest, least = index, weight
     while days[smallest].trips > 0:
         route = days[smallest].first_trip
         cut(network, state, state.plan.nodes[start_node(network, route)].next, routes[route].size)
+    remove_partners(network, state)
     return True
 
 
-@kernel
+@large_kernel
 def _settle(network: Network, state: State, regime: Regime, allowance: float) -> None:
     """Keep the changed plan if, recomputed, it is feasible and dearer by `allowance` at most."""
     totals, scales = state.totals[0], state.scales[0]
@@ -135,6 +140,7 @@ def _settle(network: Network, state: State, regime: Regime, allowance: float) ->
         out, was_out = _is_out(state.plan.nodes, order), _is_out(state.kept.nodes, order)
         if out != was_out:
             fees += (int(out) - int(was_out)) * absence_fee(network, state, regime, order)
+            feasible &= not network.orders[order].must_serve
     if scales.weight > 0:
         feasible &= vehicles == 0 and fees == 0
         feasible &= rise <= max(regime.cost_ceiling - totals.cost - totals.penalties, 0.0)

@@ -13,6 +13,7 @@ import numpy as np
 from routekiln.solver.method import Task
 from routekiln.solver.model import Balance, Routes
 from routekiln.solver.network import SURE_GAIN
+from routekiln.solver.replanning import locked_routes
 from routekiln.solver.ruin_recreate.chain import Chain
 from routekiln.solver.ruin_recreate.cooling import Levels
 from routekiln.solver.ruin_recreate.state import Regime
@@ -36,8 +37,9 @@ class Balancing:
         self, task: Task, balance: Balance, chains: list[Chain], cheapest: list[Routes]
     ) -> None:
         self._task, self._balance, self._chains = task, balance, chains
-        # The plan that serves nothing stands in if the evaluator rejects all others.
-        given, *found = (schedule(task.model, routes) for routes in (task.initial, *cheapest, ()))
+        # The plan that serves only what is locked stands in if the evaluator rejects all others.
+        plans = task.initial, *cheapest, locked_routes(task.model, task.initial)
+        given, *found = (schedule(task.model, routes) for routes in plans)
         feasible = (plan for plan in (given, *found) if not plan.violations)
         self._best = self._cheapest = min(feasible, key=lambda plan: plan.rank)
         self._consider(given)

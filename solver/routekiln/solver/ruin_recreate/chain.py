@@ -50,7 +50,7 @@ class Chain:
         network, state = self._network, self.state
         self.adopt(start)
         # With several trips, an order may only fit on a day that a later order begins.
-        for _ in range(1 + self._tuning.reloads):
+        for _ in range(1 + network.has_reloads):
             absent = state.absent[: state.totals["absent"][0]]
             # Orders without a choice get the compartments; far ones shape the routes.
             choices = np.diff(network.first_option)[absent]
@@ -59,7 +59,7 @@ class Chain:
             optional = network.orders["penalty"][absent] < np.inf
             keys = self._tuning.sort_keys[0, absent], choices, flexible, optional
             fee = network.prohibitive * self._fewest_vehicles
-            add_greedily(network, self._tuning, state, absent[np.lexsort(keys)], fee, np.empty(0))
+            add_greedily(network, self._tuning, state, absent[np.lexsort(keys)], fee)
             self._take_stock()
 
     def adopt(self, tours: Tours) -> None:

@@ -106,7 +106,7 @@ class Coolings:
 
     def _fleet_goal(self, now: Standing) -> int:
         # One vehicle fewer need not mean one trip fewer, and would only lose optional orders.
-        futile = self.network.types["max_trips"].max() > 1 or self.network.has_optional
+        futile = self.network.has_reloads or self.network.has_optional
         if now.missing or (futile and not self.fewest_vehicles):
             return fleet_limit(self.network)
         return self.fleet_floor if self.fewest_vehicles else max(self.fleet_floor, now.vehicles - 1)

@@ -1,14 +1,25 @@
-"""What a day costs beyond its driving, and whether its trips fit together."""
+"""Prices a day from a few figures of each of its trips, and checks that they fit together.
+
+For a vehicle type that is `walked`, this is only a bound.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from routekiln.solver.kernel import kernel, signed
-from routekiln.solver.model import Measure
-from routekiln.solver.network import Network, Table
+from routekiln.solver.kernel import kernel, large_kernel, signed
+from routekiln.solver.network import Network
+from routekiln.solver.records import NOWHERE
+from routekiln.solver.ruin_recreate.figures import (
+    WORKING_TIME,
+    Figures,
+    Hours,
+    figures_of,
+    strain_of,
+    work_of,
+)
 from routekiln.solver.ruin_recreate.journal import note_day
-from routekiln.solver.ruin_recreate.state import NO_ROUTE, NOWHERE, State
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, State
 from routekiln.solver.ruin_recreate.timing import slot_after
 from routekiln.solver.ruin_recreate.trips import (
     NOTHING,
@@ -18,9 +29,10 @@ from routekiln.solver.ruin_recreate.trips import (
     plus,
     tally,
     trip_as_it_is,
+    trip_seconds,
 )
-
-_WORKING_TIME, _DISTANCE, _STOPS, _ = map(int, Measure)
+from routekiln.solver.ruin_recreate.walks import NO_ADDITION, walk_day
+from routekiln.solver.tables import Table
 
 
 class Draft(NamedTuple):
@@ -34,14 +46,6 @@ class Draft(NamedTuple):
     on_time: bool
 
 
-class Figures(NamedTuple):
-    cost: float
-    strain: float
-    work: float
-    waiting: float
-    feasible: bool
-
-
 class Change(NamedTuple):
     """A trip to imagine in place of a route, or else after it. NOWHERE imagines nothing."""
 
@@ -52,7 +56,7 @@ class Change(NamedTuple):
 NO_CHANGE = Change(NOWHERE, Trip(0.0, 0.0, 0.0, 0.0, NOTHING))
 
 
-@kernel
+@large_kernel
 def review_changes(network: Network, state: State) -> bool:
     """Bring the days of all changed routes up to date. Returns whether they break no rule."""
     totals, feasible = state.totals[0], True
@@ -70,8 +74,15 @@ def review_changes(network: Network, state: State) -> bool:
 def review_day(network: Network, state: State, index: int) -> bool:
     """Recompute a day from its trips. Returns whether it breaks no rule."""
     note_day(state, index)
-    day, now = state.plan.days[index], day_with(network, state, index, NO_CHANGE, NO_CHANGE)
-    day.cost, day.strain, day.work, day.waiting = now.cost, now.strain, now.work, now.waiting
+    day = state.plan.days[index]
+    if network.types[day.type].walked:
+        now = walk_day(
+            network, state, signed(day.type), signed(day.first_trip), NO_ADDITION, np.inf
+        )
+    else:
+        now = day_with(network, state, index, NO_CHANGE, NO_CHANGE)
+    day.cost, day.late, day.strain = now.cost, now.late, now.strain
+    day.work, day.waiting = now.work, now.waiting
     return now.feasible
 
 
@@ -104,17 +115,21 @@ def least_rise(network: Network, state: State, order: int, site: int, after: int
     node = state.plan.nodes[after]
     day = state.plan.days[state.plan.routes[node.route].day]
     per_second, weighed = network.types[day.type].per_second, state.scales[0].weight > 0
-    if per_second == 0 and not weighed:
+    if per_second == 0 and not weighed and day.late == 0:
         return 0.0
     added = added_by(network, state, order, site, after)
     rise: float = per_second * (added.service - day.waiting)
-    if not weighed:
+    if not weighed and day.late == 0:
         return rise
-    work = _work(network, added)
-    if network.measure == _WORKING_TIME:
+    work = work_of(network, added)
+    if network.timed:
         slot = slot_after(network, state, site, after)
-        work = slot.leg_in + slot.leg_out - node.leg - day.waiting
-    return float(rise + _strain(state, day.work + work) - day.strain)
+        longer = slot.leg_in + slot.leg_out - node.leg
+        # Lateness falls by a shortcut, or where it was the price of less waiting.
+        rise -= day.late if longer < 0 else min(day.late, per_second * longer)
+        if network.measure == WORKING_TIME:
+            work = longer - day.waiting
+    return float(rise + strain_of(state, day.work + work) - day.strain)
 
 
 @kernel
@@ -126,7 +141,7 @@ def _blank(kind: Table) -> Draft:
 def _extended(kind: Table, draft: Draft, trip: Trip) -> Draft:
     reload = kind.reload if draft.trips > 0 else 0.0
     departure = max(draft.back, trip.release) + reload
-    in_limit = max(trip.busy, trip.back - trip.leave) <= kind.max_trip
+    in_limit = trip_seconds(trip) <= kind.max_trip
     return Draft(
         draft.trips + 1,
         draft.busy + reload + trip.busy,
@@ -139,27 +154,11 @@ def _extended(kind: Table, draft: Draft, trip: Trip) -> Draft:
 
 @kernel
 def _figures(network: Network, state: State, kind: Table, draft: Draft) -> Figures:
-    working, waiting, amounts = 0.0, 0.0, draft.amounts
-    feasible = draft.trips <= kind.max_trips and amounts.stops <= kind.max_stops
-    feasible &= amounts.meters <= kind.max_meters
+    working, waiting, on_time = 0.0, 0.0, True
     if network.timed:
-        working = max(draft.busy, draft.back - draft.leave)
+        working = max(draft.busy, draft.back - draft.leave) if draft.on_time else draft.busy
         waiting = working - draft.busy
-        feasible &= draft.on_time and draft.back <= kind.closes and working <= kind.max_duration
-    work = working if network.measure == _WORKING_TIME else _work(network, amounts)
-    standing = amounts.service + (draft.trips - 1) * kind.reload + waiting
-    cost = kind.fixed + kind.per_second * standing
-    return Figures(cost, _strain(state, work), work, waiting, feasible)
-
-
-@kernel
-def _work(network: Network, amounts: Amounts) -> float:
-    if network.measure == _DISTANCE:
-        return amounts.meters
-    return amounts.stops if network.measure == _STOPS else amounts.load
-
-
-@kernel
-def _strain(state: State, work: float) -> float:
-    scales = state.scales[0]
-    return float(scales.weight * max(work - scales.easy_work, 0.0) ** 2)
+        on_time = draft.on_time and draft.back <= kind.closes and working <= kind.max_duration
+    standing = draft.amounts.service + (draft.trips - 1) * kind.reload + waiting
+    hours = Hours(working, waiting, standing, 0.0, on_time)
+    return figures_of(network, state, kind, draft.trips, draft.amounts, hours)

@@ -1,6 +1,6 @@
 """Notes what a step changes, so that keeping or undoing it costs no more than making it."""
 
-from routekiln.solver.kernel import kernel
+from routekiln.solver.kernel import kernel, large_kernel
 from routekiln.solver.ruin_recreate.state import Links, State
 
 
@@ -47,7 +47,7 @@ def rise_of_days(state: State) -> tuple[float, float]:
     return cost, strain
 
 
-@kernel
+@large_kernel
 def keep(state: State) -> None:
     """Make the changed plan the one to fall back on."""
     totals = state.totals[0]
@@ -57,7 +57,7 @@ def keep(state: State) -> None:
     _copy_changes(state, state.plan, state.kept)
 
 
-@kernel
+@large_kernel
 def undo(state: State) -> None:
     """Return to the kept plan."""
     totals = state.totals[0]

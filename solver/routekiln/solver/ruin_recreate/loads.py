@@ -1,8 +1,10 @@
 """Whether a vehicle may take an order, and has room for it all the way."""
 
-from routekiln.solver.kernel import kernel, signed
+from routekiln.solver.kernel import kernel, large_kernel, signed
 from routekiln.solver.network import Network
-from routekiln.solver.ruin_recreate.state import NOWHERE, State, start_node
+from routekiln.solver.records import NOWHERE
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, State, start_node
+from routekiln.solver.ruin_recreate.walks import Addition
 
 
 @kernel
@@ -22,14 +24,17 @@ def has_room(network: Network, state: State, order: int, site: int, after: int) 
     for dimension in range(1, network.delivery.shape[1]):
         if network.delivery[order, dimension] > state.plan.room[route, dimension]:
             return False
-    return not network.has_pickups or holds_pickups(network, state, route, order, site, after)
+    # The delivery of a locked pickup only makes room, even where others are still missing.
+    if not network.has_pickups or network.orders[order].must_serve:
+        return True
+    new = Addition(signed(order), site, signed(after), NOWHERE, NO_ROUTE)
+    return holds_pickups(network, state, signed(route), new)
 
 
-@kernel
-def holds_pickups(
-    network: Network, state: State, route: int, order: int, site: int, after: int
-) -> bool:
-    """Whether the load is within the capacity on leaving each stop. `order` may be NOWHERE."""
+@large_kernel
+def holds_pickups(network: Network, state: State, route: int, new: Addition) -> bool:
+    """Whether the load is within the capacity on leaving each stop."""
+    order, site, after, drop_after, _ = new
     for dimension in range(network.delivery.shape[1]):
         room, index = state.plan.room[route, dimension], start_node(network, route)
         if order != NOWHERE:
@@ -44,6 +49,11 @@ def holds_pickups(
                     return False
                 room += network.delivery[order, dimension] - network.pickup[order, dimension]
                 here = signed(site)
+            if index == drop_after:
+                if room < 0:
+                    return False
+                room += network.pickup[order, dimension]
+                here = NOWHERE
             if room < 0 and here != node.next_site:
                 return False
             index = signed(node.next)

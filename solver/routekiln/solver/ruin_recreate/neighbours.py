@@ -3,7 +3,8 @@
 import numpy as np
 
 from routekiln.solver.kernel import entry_kernel, kernel
-from routekiln.solver.network import Ids, Network
+from routekiln.solver.network import Network
+from routekiln.solver.tables import Ids
 from routekiln.solver.travel import Floats
 
 # A second of waiting sets two sites as far apart as this many seconds of driving.

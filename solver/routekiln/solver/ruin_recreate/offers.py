@@ -2,22 +2,37 @@
 
 import numpy as np
 
+from routekiln.solver.kernel import entry_kernel
 from routekiln.solver.model import Model, Routes
-from routekiln.solver.network import Ids, Network
+from routekiln.solver.network import Network
 from routekiln.solver.rng import make_rng
-from routekiln.solver.ruin_recreate.state import make_state
-from routekiln.solver.ruin_recreate.tours import add_greedily, clear, load_tours
+from routekiln.solver.ruin_recreate.state import State, make_state
+from routekiln.solver.ruin_recreate.tours import best_position, clear, load_tours
 from routekiln.solver.ruin_recreate.translation import to_tours
-from routekiln.solver.ruin_recreate.tuning import tune
+from routekiln.solver.ruin_recreate.tuning import Tuning, tune
+from routekiln.solver.tables import Ids
+from routekiln.solver.travel import Floats
 
 
-def cheapest_offers(
-    model: Model, network: Network, servable: Ids, routes: Routes, orders: list[int]
-) -> list[float]:
-    """The price of each order's cheapest position, by itself; infinity if it has none."""
-    state, prices = make_state(network, make_rng(0, 0)), np.empty(len(orders))
-    clear(network, state)
-    load_tours(network, state, to_tours(model, network, servable, routes))
-    fee = network.prohibitive * model.fewest_vehicles
-    add_greedily(network, tune(network, servable), state, np.array(orders, np.uint32), fee, prices)
-    return list(prices.tolist())
+class Offers:
+    def __init__(self, model: Model, network: Network, servable: Ids) -> None:
+        self._model, self._network, self._tuning = model, network, tune(network, servable)
+
+    def cheapest(self, routes: Routes, orders: list[int]) -> list[float]:
+        """The price of each order's cheapest position, by itself; infinity if it has none."""
+        model, network, prices = self._model, self._network, np.empty(len(orders))
+        # Two threads may ask at once, so each call has a state of its own.
+        state = make_state(network, make_rng(0, 0))
+        clear(network, state)
+        load_tours(network, state, to_tours(model, network, self._tuning.servable, routes))
+        fee = network.prohibitive * model.fewest_vehicles
+        _price(network, self._tuning, state, np.array(orders, np.uint32), fee, prices)
+        return list(prices.tolist())
+
+
+@entry_kernel
+def _price(
+    network: Network, tuning: Tuning, state: State, orders: Ids, fee: float, prices: Floats
+) -> None:
+    for index, order in enumerate(orders):
+        prices[index] = best_position(network, tuning, state, order, fee).price

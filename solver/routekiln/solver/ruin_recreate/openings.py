@@ -2,15 +2,23 @@
 
 import numpy as np
 
-from routekiln.solver.kernel import kernel, signed
+from routekiln.solver.kernel import kernel, large_kernel, signed
 from routekiln.solver.network import Network
+from routekiln.solver.records import NOWHERE
 from routekiln.solver.rng import below, random_bits
 from routekiln.solver.ruin_recreate.day_prices import NO_CHANGE, Change, day_of_one, day_with
+from routekiln.solver.ruin_recreate.figures import Figures
 from routekiln.solver.ruin_recreate.loads import suits
 from routekiln.solver.ruin_recreate.positions import Manner, Opening, Position
-from routekiln.solver.ruin_recreate.state import NO_ROUTE, NOWHERE, State
-from routekiln.solver.ruin_recreate.timing import fits_alone
-from routekiln.solver.ruin_recreate.trips import Trip, trip_alone, trip_as_it_is, trip_back_to_start
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, State
+from routekiln.solver.ruin_recreate.trips import (
+    Trip,
+    cost_alone,
+    trip_alone,
+    trip_as_it_is,
+    trip_back_to_start,
+)
+from routekiln.solver.ruin_recreate.walks import Addition, walk_day
 
 # Trying a gap walks the whole day, so a day of countless trips has only its first and last tried.
 _MOST_GAPS = 8
@@ -37,27 +45,34 @@ def cheapest_idle_vehicle(
         kind = network.types[index]
         if state.in_use[index] >= kind.available:
             continue
-        there = network.cost_into[kind.profile, site, kind.start]
-        cost = there + network.cost[kind.profile, site, kind.end]
+        cost = cost_alone(network, kind.profile, kind.start, order, site, kind.end)
         price = cost + fee + kind.fixed
         if price >= best.price or not suits(network, index, order):
             continue
         if type_count > 1 and random_bits(state.rng) < manner.blink_rate * 2**32:
             continue
-        feasible = cost < network.no_road and (
-            not network.timed or fits_alone(network, index, site)
+        day = _day_alone(network, state, index, order, site)
+        price, feasible = (
+            cost + fee + day.cost + day.strain,
+            day.feasible and cost < network.no_road,
         )
-        if network.has_days:
-            day = day_of_one(
-                network, state, index, trip_alone(network, index, order, site, kind.end)
-            )
-            price, feasible = cost + fee + day.cost + day.strain, feasible and day.feasible
         if price < best.price and (feasible or manner.lenient):
-            best = Position(price, site, NOWHERE, Opening(index, NOWHERE, NO_ROUTE))
+            best = Position(price, site, NOWHERE, NOWHERE, Opening(index, NOWHERE, NO_ROUTE))
     return best
 
 
-@kernel
+@large_kernel
+def _day_alone(network: Network, state: State, vehicle_type: int, order: int, site: int) -> Figures:
+    kind = network.types[vehicle_type]
+    trip = trip_alone(network, vehicle_type, order, site, kind.end)
+    day = day_of_one(network, state, vehicle_type, trip)
+    if kind.walked and day.feasible:
+        new = Addition(signed(order), site, NOWHERE, NOWHERE, NO_ROUTE)
+        return walk_day(network, state, vehicle_type, signed(NO_ROUTE), new, np.inf)
+    return day
+
+
+@large_kernel
 def cheapest_further_trip(
     network: Network,
     state: State,
@@ -77,10 +92,12 @@ def cheapest_further_trip(
             continue
         unseen -= 1
         kind = network.types[day.type]
-        there = np.float64(network.cost_into[kind.profile, site, kind.start])
-        least = there + network.cost[kind.profile, site, kind.start] * (kind.start == kind.end)
-        # A trip may fill time that the day would spend waiting.
-        if day.trips >= kind.max_trips or least - kind.per_second * day.waiting >= best.price:
+        least = np.float64(network.cost_into[kind.profile, site, kind.start])
+        if kind.start == kind.end:
+            least = cost_alone(network, kind.profile, kind.start, order, site, kind.start)
+        # A trip may fill time that the day would spend waiting, or be late to spare it that.
+        least -= kind.per_second * day.waiting + day.late * (kind.per_second > 0)
+        if day.trips >= kind.max_trips or least >= best.price:
             continue
         if not suits(network, day.type, order):
             continue
@@ -112,15 +129,19 @@ def _cheapest_gap(
             if following == NO_ROUTE and kind.start != kind.end:
                 trip, cost = trip_back_to_start(network, state, follows)
                 end, instead = kind.end, Change(follows, trip)
-            cost += network.cost_into[kind.profile, site, kind.start]
-            cost += network.cost[kind.profile, site, end]
+            cost += cost_alone(network, kind.profile, kind.start, order, site, end)
             added = Change(follows, trip_alone(network, day.type, order, site, end))
             then = day_with(network, state, index, instead, added)
+            if kind.walked and then.feasible:
+                new = Addition(signed(order), site, NOWHERE, NOWHERE, follows)
+                then = walk_day(
+                    network, state, signed(day.type), signed(day.first_trip), new, np.inf
+                )
             price = cost + then.cost + then.strain - day.cost - day.strain
             feasible = then.feasible and cost < network.no_road / 2
             blink = random_bits(state.rng) < manner.blink_rate * 2**32
             if price < best.price and (feasible or manner.lenient) and not blink:
-                best = Position(price, site, NOWHERE, Opening(NOWHERE, index, follows))
+                best = Position(price, site, NOWHERE, NOWHERE, Opening(NOWHERE, index, follows))
         follows, following = following, signed(state.plan.routes[following].next_trip)
     return best
 

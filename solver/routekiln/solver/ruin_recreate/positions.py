@@ -6,13 +6,15 @@ import numpy as np
 
 from routekiln.solver.kernel import kernel, signed
 from routekiln.solver.network import Network
+from routekiln.solver.records import NOWHERE
 from routekiln.solver.rng import below, random_bits
 from routekiln.solver.ruin_recreate.day_prices import NO_CHANGE, Change, day_with, least_rise
 from routekiln.solver.ruin_recreate.loads import has_room
-from routekiln.solver.ruin_recreate.state import NO_ROUTE, NOWHERE, State, start_node
-from routekiln.solver.ruin_recreate.timing import fits_in_time
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, State, start_node
+from routekiln.solver.ruin_recreate.timing import fits_in_time, least_lateness
 from routekiln.solver.ruin_recreate.trips import trip_with
 from routekiln.solver.ruin_recreate.tuning import Tuning
+from routekiln.solver.ruin_recreate.walks import Addition, is_locked, walked_rise
 
 _SAMPLED_ROUTES = 6
 
@@ -34,6 +36,7 @@ class Position(NamedTuple):
     price: float
     site: int
     after: int
+    drop_after: int  # for a shipment's delivery; the same node puts it right after the pickup
     opening: Opening
 
 
@@ -101,8 +104,7 @@ def cheapest_listed(
     best: Position,
 ) -> Position:
     """The cheapest feasible one of the listed positions, if it beats `best`."""
-    # A position may be listed twice, so blinks come from a hash of it, not from a fresh draw.
-    salt, blink_below = random_bits(state.rng) >> 1 | 1, int(manner.blink_rate * 2**32)
+    blinks = draw_blinks(state, manner)
     for after in state.candidates[:count]:
         node = state.plan.nodes[after]
         route = state.plan.routes[node.route]
@@ -111,7 +113,7 @@ def cheapest_listed(
         price = bound = np.float64(there + onward - node.arc)
         if network.has_days:
             bound += least_rise(network, state, order, site, after)
-        if bound >= best.price or (after + 0x9E37) * salt & 0xFFFFFFFF < blink_below:
+        if bound >= best.price or overlooks(blinks, after):
             continue
         if network.has_skills and not network.skilled[route.type, order]:
             continue
@@ -123,16 +125,36 @@ def cheapest_listed(
         if not has_room(network, state, order, site, after):
             continue
         if network.has_days:
-            change = Change(signed(node.route), trip_with(network, state, order, site, after))
-            day, then = (
-                state.plan.days[route.day],
-                day_with(network, state, route.day, change, NO_CHANGE),
-            )
-            price += then.cost + then.strain - day.cost - day.strain
-            if price >= best.price or not (then.feasible or manner.lenient):
+            day = state.plan.days[route.day]
+            if network.types[day.type].walked and not manner.lenient:
+                if is_locked(network, node.next) or (
+                    network.timed
+                    and bound + least_lateness(network, state, site, after) >= best.price
+                ):
+                    continue
+                new = Addition(signed(order), site, signed(after), NOWHERE, NO_ROUTE)
+                price += walked_rise(network, state, new, best.price - price)
+            else:
+                change = Change(signed(node.route), trip_with(network, state, order, site, after))
+                then = day_with(network, state, route.day, change, NO_CHANGE)
+                if not (then.feasible or manner.lenient):
+                    continue
+                price += then.cost + then.strain - day.cost + day.late - day.strain
+            if price >= best.price:
                 continue
-        best = Position(price, site, signed(after), NO_OPENING)
+        best = Position(price, site, signed(after), NOWHERE, NO_OPENING)
     return best
+
+
+@kernel
+def draw_blinks(state: State, manner: Manner) -> tuple[int, int]:
+    """A position may be listed twice, so blinks come from a hash of it, not from a fresh draw."""
+    return random_bits(state.rng) >> 1 | 1, int(manner.blink_rate * 2**32)
+
+
+@kernel
+def overlooks(blinks: tuple[int, int], position: int) -> bool:
+    return (position + 0x9E37) * blinks[0] & 0xFFFFFFFF < blinks[1]
 
 
 @kernel

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routekiln.solver.kernel import kernel, signed
+from routekiln.solver.kernel import kernel, large_kernel, signed
 from routekiln.solver.network import Network
+from routekiln.solver.records import NOWHERE
 from routekiln.solver.rng import below, uniform
 from routekiln.solver.ruin_recreate.day_prices import review_day
 from routekiln.solver.ruin_recreate.days import open_day
@@ -21,8 +22,9 @@ from routekiln.solver.ruin_recreate.positions import (
 )
 from routekiln.solver.ruin_recreate.prices import absence_fee, vehicle_fee
 from routekiln.solver.ruin_recreate.routes import insert, open_route
-from routekiln.solver.ruin_recreate.state import NO_ROUTE, NOWHERE, Regime, State
-from routekiln.solver.ruin_recreate.trips import tally
+from routekiln.solver.ruin_recreate.shipments import cheapest_pair
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, Regime, State
+from routekiln.solver.ruin_recreate.trips import last_site, tally
 from routekiln.solver.ruin_recreate.tuning import Tuning
 
 _BOLD_BLINK_RATE = 0.2
@@ -41,7 +43,7 @@ class Choice(NamedTuple):
     vehicle_fee: float
 
 
-@kernel
+@large_kernel
 def recall_absent(
     network: Network, tuning: Tuning, state: State, regime: Regime, centre: int, site: int
 ) -> float:
@@ -52,11 +54,12 @@ def recall_absent(
     offset = below(state.rng, totals.absent)
     for rank in range(-1, near + min(wanted, totals.absent)):
         if rank < near:
-            order = centre if rank < 0 else tuning.neighbours[site, rank]
+            order = signed(centre if rank < 0 else tuning.neighbours[site, rank])
         else:
-            order = state.absent[(offset + rank) % totals.absent]
+            order = signed(state.absent[(offset + rank) % totals.absent])
         if order >= network.order_count or state.kept.nodes[order].route != NO_ROUTE:
             continue
+        order = network.orders[order].head
         # An order that cannot be served has no price.
         new = state.absence_price[order] > 0
         for index in range(first, totals.removed):
@@ -88,7 +91,7 @@ def sort_removed(tuning: Tuning, state: State) -> None:
         removed[slot] = order
 
 
-@kernel
+@large_kernel
 def reinsert(
     network: Network,
     tuning: Tuning,
@@ -107,7 +110,7 @@ def reinsert(
     # Greed never pays for a first stop at a locker, or for a new route, that others would share.
     pinned = site != state.kept.nodes[centre].site and uniform(state.rng) < _PINNED_RATE
     opening = uniform(state.rng) < tuning.new_route_rate and (
-        tuning.reloads or totals.vehicles < totals.max_vehicles
+        network.has_reloads or totals.vehicles < totals.max_vehicles
     )
     # Nor for the way to optional orders that are only worth it together.
     pioneers = 0
@@ -162,7 +165,7 @@ def cheapest(
     ceiling: float,
 ) -> Position:
     """The order's cheapest position below `ceiling`; its site is NOWHERE if there is none."""
-    best = Position(ceiling, NOWHERE, NOWHERE, NO_OPENING)
+    best = Position(ceiling, NOWHERE, NOWHERE, NOWHERE, NO_OPENING)
     count = 0 if choice.near or not choice.old_routes else list_all(network, state, order)
     options = network.options[network.first_option[order] : network.first_option[order + 1]]
     for option in options:
@@ -177,16 +180,21 @@ def cheapest(
             count = list_near(network, tuning, state, order, site)
         # Positions are compared without what this site costs wherever it goes.
         surcharge = 0.0 if site == order else network.orders[order].locker_cost
-        rival = Position(best.price - surcharge, NOWHERE, NOWHERE, NO_OPENING)
-        rival = cheapest_listed(network, state, order, site, count, manner, rival)
-        if tuning.reloads:
+        rival = Position(best.price - surcharge, NOWHERE, NOWHERE, NOWHERE, NO_OPENING)
+        if last_site(network, order, site) == site:
+            rival = cheapest_listed(network, state, order, site, count, manner, rival)
+        else:
+            rival = cheapest_pair(network, state, site, count, manner, rival)
+        if network.has_reloads:
             sample = _SAMPLED_DAYS if choice.near else len(state.plan.days)
             rival = cheapest_further_trip(network, state, order, site, sample, manner, rival)
         rival = cheapest_idle_vehicle(
             network, state, order, site, choice.vehicle_fee, manner, rival
         )
         if rival.site != NOWHERE:
-            best = Position(rival.price + surcharge, rival.site, rival.after, rival.opening)
+            best = Position(
+                rival.price + surcharge, site, rival.after, rival.drop_after, rival.opening
+            )
     return best
 
 
@@ -200,6 +208,10 @@ def place(network: Network, state: State, order: int, position: Position) -> flo
         after, added = open_route(network, state, index, follows)
         added += 0.0 if vehicle_type == NOWHERE else network.types[vehicle_type].fixed
     added += insert(network, state, order, position.site, after)
+    drop = last_site(network, order, position.site)
+    if drop != position.site:
+        after = signed(order) if position.drop_after == position.after else position.drop_after
+        added += _insert_drop(network, state, drop, after)
     if network.has_days:
         route = state.plan.nodes[order].route
         day = state.plan.days[state.plan.routes[route].day]
@@ -208,6 +220,11 @@ def place(network: Network, state: State, order: int, position: Position) -> flo
         review_day(network, state, state.plan.routes[route].day)
         added += day.cost + day.strain
     return added
+
+
+@large_kernel
+def _insert_drop(network: Network, state: State, drop: int, after: int) -> float:
+    return insert(network, state, drop, drop, after)
 
 
 @kernel

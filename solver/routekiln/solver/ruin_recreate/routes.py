@@ -2,21 +2,23 @@
 
 import numpy as np
 
-from routekiln.solver.kernel import kernel
+from routekiln.solver.kernel import kernel, large_kernel, signed
 from routekiln.solver.network import Network
+from routekiln.solver.records import NOWHERE
 from routekiln.solver.ruin_recreate.day_prices import review_changes
 from routekiln.solver.ruin_recreate.days import aim_trips, attach, detach
 from routekiln.solver.ruin_recreate.journal import note_node, note_route
 from routekiln.solver.ruin_recreate.links import link
 from routekiln.solver.ruin_recreate.loads import holds_pickups
 from routekiln.solver.ruin_recreate.lockers import enter_locker, leave_locker
-from routekiln.solver.ruin_recreate.state import NO_ROUTE, NOWHERE, State, start_node
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, State, start_node
 from routekiln.solver.ruin_recreate.timing import (
     closes_at,
     pull_latest,
     push_earliest,
     working_seconds,
 )
+from routekiln.solver.ruin_recreate.walks import NO_ADDITION, is_locked
 
 
 @kernel
@@ -79,8 +81,12 @@ def insert(network: Network, state: State, order: int, site: int, after: int) ->
 
 @kernel
 def cut(network: Network, state: State, first: int, count: int) -> float:
-    """Move `count` consecutive orders from their route to the removed list."""
+    """Move `count` consecutive orders from their route to the removed list, locked ones aside."""
     nodes, totals = state.plan.nodes, state.totals[0]
+    while is_locked(network, first):
+        first, count = nodes[first].next, count - 1
+        if count == 0:
+            return 0.0
     index, after = nodes[first].route, nodes[first].previous
     note_route(state, index)
     route = state.plan.routes[index]
@@ -120,7 +126,7 @@ def close_route(network: Network, state: State, index: int) -> float:
     return aim_trips(network, state, route.day)
 
 
-@kernel
+@large_kernel
 def refresh_changes(network: Network, state: State) -> bool:
     """Recompute what this step has changed. Returns whether it breaks no rule.
 
@@ -148,6 +154,9 @@ def refresh(network: Network, state: State, index: int) -> bool:
             cost += network.orders[order].locker_cost
         if network.has_skills and not network.skilled[route.type, order]:
             return False
+        # No move changes the sequence of a shipment's halves without parting them.
+        if network.has_shipments and nodes[partner_of(network, order)].route != index:
+            return False
         order = node.next
     route.cost, route.size = cost, size
     feasible = cost < network.no_road
@@ -157,8 +166,15 @@ def refresh(network: Network, state: State, index: int) -> bool:
         state.plan.room[index, dimension] = network.capacity[route.type, dimension] - delivered
         feasible &= state.plan.room[index, dimension] >= 0
     if feasible and network.has_pickups:
-        feasible &= holds_pickups(network, state, index, NOWHERE, NOWHERE, NOWHERE)
+        feasible &= holds_pickups(network, state, signed(index), NO_ADDITION)
     return bool(feasible and (not network.timed or _refresh_times(network, state, index)))
+
+
+@kernel
+def partner_of(network: Network, order: int) -> int:
+    """The other half of a shipment, or else the order itself."""
+    record = network.orders[order]
+    return int(record.head if record.drop == NOWHERE else record.drop)
 
 
 @kernel

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from routekiln.solver.kernel import kernel
+from routekiln.solver.kernel import kernel, large_kernel
 from routekiln.solver.network import Network
 from routekiln.solver.rng import below, uniform
-from routekiln.solver.ruin_recreate.routes import cut
+from routekiln.solver.ruin_recreate.routes import cut, partner_of
+from routekiln.solver.ruin_recreate.shipments import remove_partners
 from routekiln.solver.ruin_recreate.state import NO_ROUTE, State
 from routekiln.solver.ruin_recreate.tuning import Tuning
+from routekiln.solver.ruin_recreate.walks import is_locked
 
 _ABSENT_CENTRE_RATE = 0.5
 _DRAWS = 16
@@ -32,6 +34,8 @@ def pick_centre(network: Network, tuning: Tuning, state: State) -> tuple[int, in
             order = tuning.servable[below(state.rng, len(tuning.servable))]
             if state.plan.nodes[order].route != NO_ROUTE:
                 break
+    if network.has_shipments and state.plan.nodes[order].route != NO_ROUTE and below(state.rng, 2):
+        order = np.uint32(partner_of(network, order))
     node = state.plan.nodes[order]
     first, end = network.first_option[order], network.first_option[order + 1]
     if node.route == NO_ROUTE or (end > first + 1 and uniform(state.rng) < _OTHER_SITE_RATE):
@@ -39,11 +43,13 @@ def pick_centre(network: Network, tuning: Tuning, state: State) -> tuple[int, in
     return order, node.site
 
 
-@kernel
+@large_kernel
 def remove_strings(network: Network, tuning: Tuning, state: State, order: int, site: int) -> float:
     """Cut one string from each of a few routes, from the order's own route outwards."""
     totals, nodes = state.totals[0], state.plan.nodes
-    mean_size = (len(tuning.servable) - totals.absent) / max(totals.trips, 1)
+    mean_size = (
+        tuning.stops_per_order * (len(tuning.servable) - totals.absent) / max(totals.trips, 1)
+    )
     mean_length = (1 + min(tuning.longest_string, mean_size)) / 2
     strings = 1 + int(uniform(state.rng) * (2 * tuning.mean_removed / mean_length - 1))
     added = 0.0
@@ -54,14 +60,14 @@ def remove_strings(network: Network, tuning: Tuning, state: State, order: int, s
         if target >= network.order_count or nodes[target].route == NO_ROUTE:
             continue
         route = state.plan.routes[nodes[target].route]
-        if route.changed:
+        if route.changed or is_locked(network, target):
             continue
         length = 1 + below(state.rng, min(route.size, tuning.longest_string))
         added += _remove_string(network, tuning, state, target, length)
         strings -= 1
         if strings <= 0:
             break
-    return added
+    return added + remove_partners(network, state) if network.has_shipments else added
 
 
 @kernel
@@ -102,10 +108,9 @@ def _remove_string(
     added = 0.0
     count = 1 + below(state.rng, length - 1) if spared else length
     while length > 0:
-        after = nodes[first].previous
+        length, rest = length - count, first
+        for _ in range(count + spared if length else 0):
+            rest = nodes[rest].next
         added += cut(network, state, first, count)
-        length -= count
-        first, count = nodes[after].next, length
-        for _ in range(spared if length else 0):
-            first = nodes[first].next
+        first, count = rest, length
     return added

@@ -10,6 +10,7 @@ import numpy as np
 from routekiln.solver.board import Progress
 from routekiln.solver.method import Found, Task
 from routekiln.solver.model import Route, Routes, Visit
+from routekiln.solver.records import NOWHERE
 from routekiln.solver.rng import make_rng
 from routekiln.solver.ruin_recreate.balancing import COST_SHARE, Balancing
 from routekiln.solver.ruin_recreate.chain import Chain
@@ -72,7 +73,10 @@ class _Search:
         if not chain.best_rank.unassigned or network.cost.max() < network.no_road:
             return
         homes = servable[network.options[network.first_option[servable]] == servable]
-        for index, kind in enumerate(list(model.fleet)[:_MOST_LINKED_TYPES]):
+        orders = network.orders[homes]
+        homes = homes[(orders["drop"] == NOWHERE) & (orders["trip"] == NOWHERE)]
+        free = [(index, kind) for index, kind in enumerate(model.fleet) if not kind.lock]
+        for index, kind in free[:_MOST_LINKED_TYPES]:
             vehicle, absent = next(model.vehicles_of(kind)), math.inf
             while 0 < chain.best_rank.unassigned < absent:
                 self._budget.checkpoint()
@@ -112,13 +116,10 @@ class _Search:
         board.progress = Progress(self.steps, temperature, chain.cost, (board.rank or rank).cost)
 
     def _fleet_floor(self) -> int:
-        """No fewer vehicles than this can carry the required orders."""
+        """No fewer vehicles than this can carry the required orders, and keep the locks."""
         required = self._servable[self._network.orders["penalty"][self._servable] == np.inf]
         load = self._network.delivery[required].sum(axis=0)
         per_day = self._network.capacity * self._network.types["max_trips"][:, None]
         largest = np.maximum(per_day.max(axis=0), 1e-300)
-        return int(
-            np.clip(
-                np.ceil(load / largest).max(), min(len(required), 1), fleet_limit(self._network)
-            )
-        )
+        least = max(np.ceil(load / largest).max(), min(len(required), 1), len(self._model.locked))
+        return int(min(least, fleet_limit(self._network)))

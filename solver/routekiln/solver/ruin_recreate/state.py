@@ -10,14 +10,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from routekiln.solver.by_reference import by_reference
 from routekiln.solver.kernel import kernel
-from routekiln.solver.network import Ids, Network, Table, make_table
+from routekiln.solver.network import Network
 from routekiln.solver.rng import Rng
+from routekiln.solver.tables import Ids, Table, make_table
+from routekiln.solver.timing.tables import Sheet, make_sheet
 from routekiln.solver.travel import Floats
 
 # Unserved orders belong to this route, which never has room.
 NO_ROUTE = 0
-NOWHERE = -1
 
 # 64 bytes: one cache line.
 NODE = np.dtype(
@@ -62,8 +64,9 @@ DAY = np.dtype(
         ("first_trip", "u4"),
         ("trips", "i4"),
         ("changed", "i4"),
-        ("cost", "f8"),  # the fixed cost, and that of the time that is not spent driving
-        # These three are only kept up if the network `has_days`.
+        ("cost", "f8"),  # the fixed cost, and that of lateness and of time not spent driving
+        # These four are only kept up if the network `has_days`.
+        ("late", "f8"),  # the part of the cost that is for lateness
         ("strain", "f8"),
         ("work", "f8"),
         ("waiting", "f8"),
@@ -93,7 +96,10 @@ SCORE = np.dtype(
     [("missing", "i8"), ("vehicles", "i8"), ("cost", "f8"), ("strain", "f8"), ("penalties", "f8")]
 )
 
+SKETCH = np.dtype([("order", "i8"), ("site", "i8")])
 
+
+@by_reference
 class Links(NamedTuple):
     nodes: Table
     routes: Table
@@ -101,6 +107,7 @@ class Links(NamedTuple):
     room: Floats  # [route, dimension]: capacity left; minus infinity for a route not in use
 
 
+@by_reference
 class Tours(NamedTuple):
     """A plan written out compactly, day after day."""
 
@@ -112,6 +119,7 @@ class Tours(NamedTuple):
     reloads: Ids  # 1 for an order that begins a further trip
 
 
+@by_reference
 class State(NamedTuple):
     plan: Links
     kept: Links
@@ -126,6 +134,8 @@ class State(NamedTuple):
     changed_days: Ids
     removed: Ids  # the orders that this step has to place
     candidates: Ids  # the nodes after which the order at hand might go
+    sketch: Table  # a day that is being walked
+    sheet: Sheet
     rng: Rng
 
 
@@ -153,6 +163,7 @@ def make_state(network: Network, rng: Rng) -> State:
     orders, days = network.order_count, fleet_limit(network)
     routes = 1 + min(orders, int(network.types["available"] @ network.types["max_trips"]))
     nodes = orders + network.locker_count + 2 * routes
+    breaks = (network.types["end_break"] - network.types["first_break"]).max()
     plan, kept = (
         Links(
             _aligned_nodes(nodes),
@@ -177,6 +188,8 @@ def make_state(network: Network, rng: Rng) -> State:
         changed_days=_ids(days + 1),
         removed=_ids(orders),
         candidates=_ids(4 * nodes),
+        sketch=make_table(orders + routes, SKETCH),
+        sheet=make_sheet(orders + 2 * routes + 2, breaks),
         rng=rng,
     )
 

@@ -5,8 +5,9 @@ Inserting orders one by one cannot start such a route: it is infeasible until it
 
 import numpy as np
 
-from routekiln.solver.network import Ids, Network
+from routekiln.solver.network import Network
 from routekiln.solver.reach import Flags
+from routekiln.solver.tables import Ids
 
 
 def route_to_farthest(network: Network, vehicle_type: int, homes: Ids, wanted: Ids) -> list[int]:

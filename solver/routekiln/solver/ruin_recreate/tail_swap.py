@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from routekiln.solver.kernel import kernel
+from routekiln.solver.kernel import kernel, large_kernel
 from routekiln.solver.network import Network
 from routekiln.solver.rng import below, uniform
 from routekiln.solver.ruin_recreate.journal import note_route
 from routekiln.solver.ruin_recreate.links import link
-from routekiln.solver.ruin_recreate.routes import close_route
+from routekiln.solver.ruin_recreate.routes import close_route, partner_of
 from routekiln.solver.ruin_recreate.state import NO_ROUTE, Regime, State, start_node
 from routekiln.solver.ruin_recreate.timing import leg_seconds
 from routekiln.solver.ruin_recreate.tuning import Tuning
+from routekiln.solver.ruin_recreate.walks import is_locked
 
 # A swap that costs this many temperatures would be accepted once in 3,000 tries.
 _HOPELESS = 8.0
@@ -26,12 +27,18 @@ def propose_tail_swap(
     Returns whether the plan was changed, and by how much its cost may have risen.
     """
     nodes = state.plan.nodes
+    if network.has_shipments:
+        order = np.uint32(partner_of(network, order))
     rank = below(state.rng, min(_NEAREST, tuning.near_neighbours))
     other = tuning.neighbours[nodes[order].site, rank]
     if other >= network.order_count:
         other = nodes[other].next_parcel
     ours, theirs = nodes[order].route, nodes[other].route
     if ours == theirs or ours == NO_ROUTE or theirs == NO_ROUTE:
+        return False, 0.0
+    if is_locked(network, other) or is_locked(network, nodes[order].next):
+        return False, 0.0
+    if network.has_shipments and network.orders[other].head != other:
         return False, 0.0
     rival = nodes[other].previous
     if not (_tail_fits(network, state, order, rival) and _tail_fits(network, state, rival, order)):
@@ -50,7 +57,7 @@ def propose_tail_swap(
     return True, allowance
 
 
-@kernel
+@large_kernel
 def swap_tails(network: Network, state: State, first: int, second: int) -> None:
     """Exchange what follows two nodes. Both routes must be refreshed afterwards."""
     nodes = state.plan.nodes

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from routekiln.solver.kernel import kernel
-from routekiln.solver.network import Network, Table
+from routekiln.solver.network import Network
 from routekiln.solver.ruin_recreate.journal import note_node
 from routekiln.solver.ruin_recreate.state import State, start_node
+from routekiln.solver.tables import Table
 
 
 @kernel
@@ -132,14 +133,16 @@ def span_with(network: Network, state: State, slot: Slot, after: int) -> tuple[f
 
 
 @kernel
-def fits_alone(network: Network, vehicle_type: int, site: int) -> bool:
-    """Whether a route with this one stop is on time and not too long."""
-    kind, place = network.types[vehicle_type], network.sites[site]
-    leg_in = network.seconds_into[kind.profile, site, kind.start]
-    leg_out = place.service + network.seconds[kind.profile, site, kind.end]
-    earliest = max(kind.opens + leg_in, place.opens)
-    on_time = earliest <= min(kind.closes - leg_out, place.closes)
-    return bool(on_time and leg_in + leg_out <= kind.max_trip)
+def least_lateness(network: Network, state: State, site: int, after: int) -> float:
+    """A lower bound on what a new stop's own lateness costs; infinite if it meets no window."""
+    before = state.plan.nodes[after]
+    if site == before.site or site == before.next_site:
+        return 0.0
+    slot, rows, least = slot_after(network, state, site, after), network.site_windows[site], np.inf
+    for window in network.calendar.windows[rows.first : rows.end]:
+        if window.opens <= slot.latest and slot.earliest <= window.closes + network.time_slack:
+            least = min(least, window.price * max(slot.earliest - window.due, 0.0))
+    return float(least)
 
 
 @kernel

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from routekiln.solver.kernel import entry_kernel, kernel, signed
-from routekiln.solver.network import SURE_GAIN, Ids, Network, Table
+from routekiln.solver.kernel import entry_kernel, kernel, large_kernel, signed
+from routekiln.solver.network import SURE_GAIN, Network
+from routekiln.solver.records import NOWHERE
 from routekiln.solver.ruin_recreate.days import open_day
 from routekiln.solver.ruin_recreate.journal import keep, undo
-from routekiln.solver.ruin_recreate.positions import Manner
+from routekiln.solver.ruin_recreate.positions import Manner, Position
 from routekiln.solver.ruin_recreate.recreate import Choice, cheapest, place
 from routekiln.solver.ruin_recreate.routes import insert, open_route, refresh_changes
-from routekiln.solver.ruin_recreate.state import NO_ROUTE, NOWHERE, State, Tours, start_node
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, State, Tours, start_node
 from routekiln.solver.ruin_recreate.tuning import Tuning
-from routekiln.solver.travel import Floats
+from routekiln.solver.tables import Ids, Table
 
 
 @kernel
@@ -106,21 +107,22 @@ def _next_trip(network: Network, state: State, vehicle_type: int, last: int) -> 
 
 
 @entry_kernel
-def add_greedily(
-    network: Network, tuning: Tuning, state: State, orders: Ids, fee: float, prices: Floats
-) -> None:
-    """Give each order in turn its cheapest position, if it is worth it; a vehicle costs `fee`.
-
-    If `prices` is not empty, it gets the prices of those positions, and the plan stays as it is.
-    """
-    choice, manner = Choice(NOWHERE, False, True, fee), Manner(0.0, False)
-    for index, order in enumerate(orders):
-        position = cheapest(network, tuning, state, order, choice, manner, np.inf)
-        if len(prices):
-            prices[index] = position.price
-        elif position.price < network.orders[order].penalty:
+def add_greedily(network: Network, tuning: Tuning, state: State, orders: Ids, fee: float) -> None:
+    """Give each order in turn its cheapest position, if it is worth it; a vehicle costs `fee`."""
+    for order in orders:
+        position = best_position(network, tuning, state, order, fee)
+        if position.price < network.orders[order].penalty:
             place(network, state, order, position)
             if refresh_changes(network, state):
                 keep(state)
             else:
                 undo(state)
+
+
+@large_kernel
+def best_position(
+    network: Network, tuning: Tuning, state: State, order: int, fee: float
+) -> Position:
+    """Of all that there are."""
+    choice = Choice(NOWHERE, False, True, fee)
+    return cheapest(network, tuning, state, order, choice, Manner(0.0, False), np.inf)

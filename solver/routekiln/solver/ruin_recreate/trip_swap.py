@@ -1,6 +1,6 @@
 """Moves whole trips within and between days, which makes room in a day at little or no cost."""
 
-from routekiln.solver.kernel import kernel, signed
+from routekiln.solver.kernel import large_kernel, signed
 from routekiln.solver.network import Network
 from routekiln.solver.rng import below
 from routekiln.solver.ruin_recreate.days import (
@@ -14,7 +14,7 @@ from routekiln.solver.ruin_recreate.days import (
 from routekiln.solver.ruin_recreate.state import NO_ROUTE, State
 
 
-@kernel
+@large_kernel
 def propose_trip_swap(network: Network, state: State, order: int) -> bool:
     """Perhaps trade this order's trip for another, move it beside that, or give it a vehicle.
 

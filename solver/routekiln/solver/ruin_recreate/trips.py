@@ -6,6 +6,7 @@ import numpy as np
 
 from routekiln.solver.kernel import kernel
 from routekiln.solver.network import Network
+from routekiln.solver.records import NOWHERE
 from routekiln.solver.ruin_recreate.state import State, start_node
 from routekiln.solver.ruin_recreate.timing import leg_seconds, slot_after, span_with
 
@@ -49,10 +50,10 @@ def tally(network: Network, state: State, index: int) -> None:
     node = nodes[start_node(network, index)]
     release, load, total = -np.inf, 0.0, NOTHING
     for _ in range(route.size + 1):
-        total = plus(total, _arc(network, route.profile, node.site, node.next_site), 1.0)
+        total = plus(total, arc_amounts(network, route.profile, node.site, node.next_site), 1.0)
         if node.next < network.order_count:
             release = max(release, network.orders[node.next].release)
-            load += _load(network, node.next)
+            load += load_of(network, node.next)
         node = nodes[node.next]
     route.release, route.load = release, load
     route.service, route.meters, route.stops = total.service, total.meters, total.stops
@@ -72,7 +73,7 @@ def added_by(network: Network, state: State, order: int, site: int, after: int) 
     node = state.plan.nodes[after]
     profile = state.plan.routes[node.route].profile
     detour = _by_way_of(network, profile, node.site, order, site, node.next_site)
-    return plus(detour, _arc(network, profile, node.site, node.next_site), -1.0)
+    return plus(detour, arc_amounts(network, profile, node.site, node.next_site), -1.0)
 
 
 @kernel
@@ -89,15 +90,49 @@ def trip_with(network: Network, state: State, order: int, site: int, after: int)
 
 @kernel
 def trip_alone(network: Network, vehicle_type: int, order: int, site: int, end: int) -> Trip:
-    kind, place = network.types[vehicle_type], network.sites[site]
+    """With one order, or one shipment. If no departure is on time, `leave` is minus infinity."""
+    kind, last = network.types[vehicle_type], last_site(network, order, site)
     busy = leave = back = 0.0
     if network.timed:
-        leg_in = network.seconds_into[kind.profile, site, kind.start]
-        leg_out = place.service + network.seconds[kind.profile, site, end]
-        busy, back = leg_in + leg_out, max(kind.opens + leg_in, place.opens) + leg_out
-        leave = min(kind.closes - leg_out, place.closes) - leg_in
-    amounts = _by_way_of(network, kind.profile, kind.start, order, site, end)
+        place = network.sites[site]
+        busy = network.seconds_into[kind.profile, site, kind.start]
+        back, leave = max(kind.opens + busy, place.opens), place.closes - busy
+        on_time = back <= place.closes
+        if last != site:
+            leg = place.service + network.seconds[kind.profile, site, last]
+            place, busy = network.sites[last], busy + leg
+            back, leave = max(back + leg, place.opens), min(leave, place.closes - busy)
+            on_time &= back <= place.closes
+        leg = place.service + network.seconds[kind.profile, last, end]
+        busy, back = busy + leg, back + leg
+        leave = min(leave, kind.closes - busy) if on_time and back <= kind.closes else -np.inf
+    amounts = _by_way_of(
+        network, kind.profile, kind.start, order, site, last if last != site else end
+    )
+    if last != site:
+        amounts = plus(amounts, arc_amounts(network, kind.profile, last, end), 1.0)
     return Trip(busy, leave, back, network.orders[order].release, amounts)
+
+
+@kernel
+def cost_alone(
+    network: Network, profile: int, start: int, order: int, site: int, end: int
+) -> float:
+    """That of driving a trip with one order, or one shipment."""
+    last = last_site(network, order, site)
+    cost = np.float64(network.cost_into[profile, site, start]) + network.cost[profile, last, end]
+    return float(cost if last == site else cost + network.cost[profile, site, last])
+
+
+@kernel
+def last_site(network: Network, order: int, site: int) -> int:
+    drop: int = network.orders[order].drop if network.has_shipments else NOWHERE
+    return site if drop == NOWHERE else drop
+
+
+@kernel
+def trip_seconds(trip: Trip) -> float:
+    return max(trip.busy, trip.back - trip.leave)
 
 
 @kernel
@@ -110,8 +145,8 @@ def trip_back_to_start(network: Network, state: State, index: int) -> tuple[Trip
     if network.timed:
         driving = network.seconds[kind.profile, last.site]
         longer = driving[kind.start] - driving[kind.end]
-    amounts = plus(trip.amounts, _arc(network, kind.profile, last.site, kind.start), 1.0)
-    amounts = plus(amounts, _arc(network, kind.profile, last.site, kind.end), -1.0)
+    amounts = plus(trip.amounts, arc_amounts(network, kind.profile, last.site, kind.start), 1.0)
+    amounts = plus(amounts, arc_amounts(network, kind.profile, last.site, kind.end), -1.0)
     return (
         Trip(trip.busy + longer, trip.leave, trip.back + longer, trip.release, amounts),
         np.float64(network.cost[kind.profile, last.site, kind.start]) - last.arc,
@@ -123,18 +158,20 @@ def _by_way_of(
     network: Network, profile: int, origin: int, order: int, site: int, destination: int
 ) -> Amounts:
     arcs = plus(
-        _arc(network, profile, origin, site), _arc(network, profile, site, destination), 1.0
+        arc_amounts(network, profile, origin, site),
+        arc_amounts(network, profile, site, destination),
+        1.0,
     )
-    return Amounts(arcs.service, arcs.meters, arcs.stops, _load(network, order))
+    return Amounts(arcs.service, arcs.meters, arcs.stops, load_of(network, order))
 
 
 @kernel
-def _arc(network: Network, profile: int, origin: int, destination: int) -> Amounts:
+def arc_amounts(network: Network, profile: int, origin: int, destination: int) -> Amounts:
     meters = network.meters[profile, origin, destination] if len(network.meters) else 0.0
     is_stop = origin != destination and origin < network.order_count + network.locker_count
     return Amounts(leg_seconds(network, origin, destination, 0.0), meters, 1.0 * is_stop, 0.0)
 
 
 @kernel
-def _load(network: Network, order: int) -> float:
-    return float(network.delivery[order, 0] + network.pickup[order, 0])
+def load_of(network: Network, order: int) -> float:
+    return float(network.delivery[order, 0] + max(network.pickup[order, 0], 0.0))

@@ -4,19 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routekiln.solver.network import Ids, Network
+from routekiln.solver.by_reference import by_reference
+from routekiln.solver.network import Network
+from routekiln.solver.records import NOWHERE
 from routekiln.solver.ruin_recreate.neighbours import make_rows
+from routekiln.solver.tables import Ids
 from routekiln.solver.travel import Floats
 
 _NEIGHBOURS = 64
 _NEAR, _NEAR_WITH_WINDOWS = 24, 40
 
 
+@by_reference
 class Tuning(NamedTuple):
     servable: Ids  # the orders that the search tries to serve
     neighbours: Ids  # [site, rank]: where ruin looks for strings
     near_neighbours: int  # recreate looks for positions beside this many of them
     sort_keys: Floats  # [rule, order]: the sequences in which recreate may take orders
+    stops_per_order: float  # a shipment has two
     mean_removed: float
     longest_string: int
     mean_spared: float  # the stops that a split string leaves standing in its middle
@@ -28,7 +33,6 @@ class Tuning(NamedTuple):
     vehicle_swap_rate: float  # tries per step
     new_vehicle_rate: float  # the share of steps that change a ruined route's vehicle
     tail_swaps: int  # tries per step
-    reloads: bool  # whether a vehicle may make several trips
 
 
 def tune(network: Network, servable: Ids) -> Tuning:
@@ -40,6 +44,7 @@ def tune(network: Network, servable: Ids) -> Tuning:
         neighbours=neighbours,
         near_neighbours=min(neighbours.shape[1], _NEAR_WITH_WINDOWS if network.timed else _NEAR),
         sort_keys=_sort_keys(network),
+        stops_per_order=1 + float((network.orders["drop"][servable] != NOWHERE).mean()),
         mean_removed=13.0,
         longest_string=20 if network.timed or network.locker_count else 10,
         mean_spared=40.0,
@@ -51,7 +56,6 @@ def tune(network: Network, servable: Ids) -> Tuning:
         vehicle_swap_rate=0.2 * (len(network.types) > 1),
         new_vehicle_rate=0.15 * (len(network.types) > 1),
         tail_swaps=min(30, size),
-        reloads=bool(network.types["max_trips"].max() > 1),
     )
 
 

@@ -1,6 +1,6 @@
 """Gives a whole day to another kind of vehicle, which no removal of short strings can do."""
 
-from routekiln.solver.kernel import kernel, signed
+from routekiln.solver.kernel import kernel, large_kernel, signed
 from routekiln.solver.network import Network
 from routekiln.solver.rng import below
 from routekiln.solver.ruin_recreate.days import aim_trips
@@ -10,7 +10,7 @@ from routekiln.solver.ruin_recreate.routes import set_vehicle
 from routekiln.solver.ruin_recreate.state import NO_ROUTE, State, start_node
 
 
-@kernel
+@large_kernel
 def propose_vehicle_swap(network: Network, state: State, index: int) -> bool:
     """Perhaps trade the vehicle of this route's day for an idle one, or for another day's.
 
@@ -25,6 +25,8 @@ def propose_vehicle_swap(network: Network, state: State, index: int) -> bool:
         wanted = signed(routes[theirs].type)
     given = signed(routes[ours].type)
     if routes[ours].size == 0 or wanted == given:
+        return False
+    if network.types[given].locked_visits or network.types[wanted].locked_visits:
         return False
     for route, vehicle_type in ((ours, wanted), (theirs, given)):
         if route != NO_ROUTE:

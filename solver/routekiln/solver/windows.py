@@ -1,0 +1,38 @@
+"""Spans of time in which something may start."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+
+class Window(NamedTuple):
+    start: float = 0.0
+    end: float = math.inf
+    soft_end: float = math.inf
+    late_cost: float = 0.0  # of each second after `soft_end`
+
+
+ANY_TIME = Window()
+
+
+class Break(NamedTuple):
+    seconds: float
+    windows: tuple[Window, ...]
+    number: int  # its place among the vehicle's breaks
+
+
+def hull(windows: Sequence[Window]) -> Window:
+    """The one hard window that covers them all."""
+    if len(windows) == 1 and not windows[0].late_cost:
+        return windows[0]
+    return Window(min(each.start for each in windows), max(each.end for each in windows))
+
+
+def offer_choice(windows: Sequence[Window]) -> bool:
+    """Whether starting as early as their hull allows may be wrong, or dear."""
+    return len(windows) > 1 or windows[0].late_cost > 0
+
+
+def time_origin(windows: Iterable[Window]) -> float:
+    """A moment to count from, so that sums of epoch seconds keep their decimals."""
+    return float(math.floor(max(window.start for window in windows)))
