@@ -1,17 +1,19 @@
-"""Lets kernels pass a large named tuple as one pointer.
+"""Lets kernels pass a large named tuple as one pointer, and one word that holds its flags.
 
 numba would pass every word of every array descriptor in it, at every call. That makes a real call
 slow, and the code that the compiler has to read several times as long.
 """
 
 import hashlib
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 from numba.core import cgutils, types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
     infer_getattr,
+    intrinsic,
     lower_getattr_generic,
     models,
     register_model,
@@ -20,6 +22,9 @@ from numba.extending import (
 )
 
 Class = TypeVar("Class", bound=type)
+Value = TypeVar("Value")
+
+_POINTER, _FLAGS = 0, 1
 
 
 class _Reference(types.Type):
@@ -39,10 +44,35 @@ def by_reference(cls: Class) -> Class:
     return cls
 
 
-class _Pointer(models.PrimitiveModel):
+def flags(cls: Any, *names: str) -> int:
+    """These fields of a named tuple, all of type `bool`, as a mask."""
+    return sum(1 << cls._fields.index(name) for name in names)
+
+
+def _has_any(_: Any, reference: _Reference, mask: Any) -> Any:
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        return _test(builder, *values)
+
+    return types.boolean(reference, types.int64), generate
+
+
+def _without(_: Any, reference: _Reference, mask: Any) -> Any:
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        kept = builder.and_(builder.extract_value(values[0], _FLAGS), builder.not_(values[1]))
+        return builder.insert_value(values[0], kept, _FLAGS)
+
+    return reference(reference, types.int64), generate
+
+
+has_any = cast(Callable[[Any, int], bool], intrinsic(_has_any))
+# The same tuple with these flags false. What they guard is left out of the kernels inlined below.
+without = cast(Callable[[Value, int], Value], intrinsic(_without))
+
+
+class _Model(models.StructModel):
     def __init__(self, manager: Any, reference: _Reference) -> None:
-        target = manager.lookup(reference.target).get_value_type()
-        super().__init__(manager, reference, target.as_pointer())
+        members = [("pointer", types.CPointer(reference.target)), ("flags", types.int64)]
+        super().__init__(manager, reference, members)
 
 
 class _FieldTypes(AttributeTemplate):
@@ -52,22 +82,36 @@ class _FieldTypes(AttributeTemplate):
         return dict(zip(reference.target.fields, reference.target, strict=True)).get(name)
 
 
-def _read_field(_: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
-    address = cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name))
+def _test(builder: Any, value: Any, mask: Any) -> Any:
+    return cgutils.is_not_null(builder, builder.and_(builder.extract_value(value, _FLAGS), mask))
+
+
+def _read_field(context: Any, builder: Any, reference: _Reference, value: Any, name: str) -> Any:
+    index = reference.target.fields.index(name)
+    if reference.target[index] == types.boolean:
+        return _test(builder, value, context.get_constant(types.int64, 1 << index))
+    address = cgutils.gep_inbounds(builder, builder.extract_value(value, _POINTER), 0, index)
     field = builder.load(address)
     # No store to an array can change a tuple, so a loop need not read its fields again.
     field.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return field
+    return context.data_model_manager[reference.target[index]].from_data(builder, field)
 
 
 def _from_python(reference: _Reference, value: Any, call: Any) -> Any:
     """The fields live on the stack for as long as the call from Python lasts."""
-    fields = call.unbox(reference.target, value)
-    pointer = cgutils.alloca_once_value(call.builder, fields.value)
-    return NativeValue(pointer, fields.is_error, fields.cleanup)
+    builder, fields = call.builder, call.unbox(reference.target, value)
+    word = call.context.get_constant(types.int64, 0)
+    for index, kind in enumerate(reference.target):
+        if kind == types.boolean:
+            bit = builder.zext(builder.extract_value(fields.value, index), word.type)
+            word = builder.or_(word, builder.shl(bit, word.type(index)))
+    data = call.context.data_model_manager[reference.target].as_data(builder, fields.value)
+    members = cgutils.alloca_once_value(builder, data), word
+    made = cgutils.make_anonymous_struct(builder, members)
+    return NativeValue(made, fields.is_error, fields.cleanup)
 
 
-register_model(_Reference)(_Pointer)
+register_model(_Reference)(_Model)
 infer_getattr(_FieldTypes)
 lower_getattr_generic(_Reference)(_read_field)
 unbox(_Reference)(_from_python)

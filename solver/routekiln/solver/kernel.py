@@ -13,6 +13,8 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
+from routekiln.solver.linking import Called, Inlined
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {
@@ -52,12 +54,12 @@ def _cache_folder() -> Path | None:
 
 def kernel(function: Function) -> Function:
     """Compile `function` into the kernels that call it. A kernel cannot allocate arrays."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    return register_jitable(pipeline_class=Inlined, **_OPTIONS)(function)
 
 
 def large_kernel(function: Function) -> Function:
     """A kernel that does enough to be worth a real call, which is much quicker to compile."""
-    return register_jitable(**_OPTIONS)(function)
+    return register_jitable(pipeline_class=Called, **_OPTIONS)(function)
 
 
 def entry_kernel(function: Function) -> Function:

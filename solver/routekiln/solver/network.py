@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routekiln.solver.by_reference import by_reference
+from routekiln.solver.kernel import kernel
 from routekiln.solver.matrices import build_matrices, transposed
 from routekiln.solver.model import LOAD_TOLERANCE_SHARE, Measure, Model
 from routekiln.solver.records import order_table, site_tables, time_slack, type_table
@@ -59,12 +60,25 @@ class Network(NamedTuple):
     has_optional: bool
     has_shipments: bool
     has_locks: bool
+    has_profiles: bool  # more than one
+    has_dimensions: bool  # more than one
     balances_time: bool
     time_slack: float  # how late is still on time
     measure: int
     longest_arc: float  # with all else that one stop can cost
     no_road: float  # the cost of a missing road: finite, and more than any plan's routes
     prohibitive: float  # more than any plan's cost, with its penalties
+
+
+@kernel
+def profile_of(network: Network, route: Table) -> int:
+    """A loop that is compiled without `has_profiles` need not look."""
+    return int(route.profile if network.has_profiles else np.uint32(0))
+
+
+@kernel
+def dimensions(network: Network) -> int:
+    return int(network.delivery.shape[1] if network.has_dimensions else 1)
 
 
 def build_network(model: Model, checkpoint: Callable[[], None]) -> Network:
@@ -128,6 +142,8 @@ def build_network(model: Model, checkpoint: Callable[[], None]) -> Network:
         has_optional=len(penalties) > 0,
         has_shipments=bool(model.partners),
         has_locks=bool(model.locked),
+        has_profiles=len(layers) > 1,
+        has_dimensions=model.dimensions > 1,
         balances_time=model.balances(Measure.WORKING_TIME),
         time_slack=time_slack(model),
         measure=int(model.balance.measure if model.balance else Measure.WORKING_TIME),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from routekiln.solver.by_reference import flags, has_any, without
 from routekiln.solver.kernel import entry_kernel, kernel, large_kernel
 from routekiln.solver.network import Network
 from routekiln.solver.rng import below, uniform
@@ -26,12 +27,30 @@ from routekiln.solver.ruin_recreate.tuning import Tuning
 from routekiln.solver.ruin_recreate.vehicle_swap import propose_vehicle_swap
 from routekiln.solver.tables import Table
 
+_TIME = flags(Network, "timed", "has_windows")
+_FURTHER_RULES = flags(
+    Network,
+    *("has_days", "has_reloads", "has_pickups", "has_skills", "has_sizes"),
+    *("has_optional", "has_shipments", "has_locks", "has_profiles", "has_dimensions"),
+)
+
 
 @entry_kernel
 def anneal_slice(
     network: Network, tuning: Tuning, state: State, regime: Regime, steps: int
 ) -> None:
     """Try `steps` ruin-and-recreate moves at one temperature, each with a few swaps."""
+    # Each call becomes a loop of its own, which never asks about the rules that it is without.
+    if has_any(network, _FURTHER_RULES):
+        _anneal(network, tuning, state, regime, steps)
+    elif network.timed:
+        _anneal(without(network, _FURTHER_RULES), tuning, state, regime, steps)
+    else:
+        _anneal(without(network, _FURTHER_RULES | _TIME), tuning, state, regime, steps)
+
+
+@kernel
+def _anneal(network: Network, tuning: Tuning, state: State, regime: Regime, steps: int) -> None:
     totals = state.totals[0]
     for _ in range(steps):
         totals.max_vehicles = max(regime.fleet_goal, totals.vehicles)
@@ -126,7 +145,7 @@ def _give_up_day(network: Network, state: State) -> bool:
     return True
 
 
-@large_kernel
+@kernel
 def _settle(network: Network, state: State, regime: Regime, allowance: float) -> None:
     """Keep the changed plan if, recomputed, it is feasible and dearer by `allowance` at most."""
     totals, scales = state.totals[0], state.scales[0]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from routekiln.solver.kernel import kernel
-from routekiln.solver.network import Network
+from routekiln.solver.network import Network, profile_of
 from routekiln.solver.ruin_recreate.journal import note_node
 from routekiln.solver.ruin_recreate.state import State
 from routekiln.solver.ruin_recreate.timing import leg_seconds
@@ -15,7 +15,7 @@ def link(network: Network, state: State, first: int, second: int) -> float:
     note_node(state, first)
     note_node(state, second)
     origin, destination = state.plan.nodes[first], state.plan.nodes[second]
-    profile = state.plan.routes[origin.route].profile
+    profile = profile_of(network, state.plan.routes[origin.route])
     origin.next, origin.next_site, destination.previous = second, destination.site, first
     origin.arc = network.cost[profile, origin.site, destination.site]
     if network.timed:

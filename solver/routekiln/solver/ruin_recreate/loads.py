@@ -1,7 +1,7 @@
 """Whether a vehicle may take an order, and has room for it all the way."""
 
 from routekiln.solver.kernel import kernel, large_kernel, signed
-from routekiln.solver.network import Network
+from routekiln.solver.network import Network, dimensions
 from routekiln.solver.records import NOWHERE
 from routekiln.solver.ruin_recreate.state import NO_ROUTE, State, start_node
 from routekiln.solver.ruin_recreate.walks import Addition
@@ -10,7 +10,7 @@ from routekiln.solver.ruin_recreate.walks import Addition
 @kernel
 def suits(network: Network, vehicle_type: int, order: int) -> bool:
     """Whether the vehicle can take this order alone."""
-    for dimension in range(network.delivery.shape[1]):
+    for dimension in range(dimensions(network)):
         load = max(network.delivery[order, dimension], network.pickup[order, dimension])
         if load > network.capacity[vehicle_type, dimension]:
             return False
@@ -21,7 +21,7 @@ def suits(network: Network, vehicle_type: int, order: int) -> bool:
 def has_room(network: Network, state: State, order: int, site: int, after: int) -> bool:
     """The delivery's first dimension has been tested already, when the position was listed."""
     route = state.plan.nodes[after].route
-    for dimension in range(1, network.delivery.shape[1]):
+    for dimension in range(1, dimensions(network)):
         if network.delivery[order, dimension] > state.plan.room[route, dimension]:
             return False
     # The delivery of a locked pickup only makes room, even where others are still missing.
@@ -35,7 +35,7 @@ def has_room(network: Network, state: State, order: int, site: int, after: int) 
 def holds_pickups(network: Network, state: State, route: int, new: Addition) -> bool:
     """Whether the load is within the capacity on leaving each stop."""
     order, site, after, drop_after, _ = new
-    for dimension in range(network.delivery.shape[1]):
+    for dimension in range(dimensions(network)):
         room, index = state.plan.room[route, dimension], start_node(network, route)
         if order != NOWHERE:
             room -= network.delivery[order, dimension]

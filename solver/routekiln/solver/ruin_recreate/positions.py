@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routekiln.solver.kernel import kernel, signed
-from routekiln.solver.network import Network
+from routekiln.solver.network import Network, profile_of
 from routekiln.solver.records import NOWHERE
 from routekiln.solver.rng import below, random_bits
 from routekiln.solver.ruin_recreate.day_prices import NO_CHANGE, Change, day_with, least_rise
@@ -108,8 +108,8 @@ def cheapest_listed(
     for after in state.candidates[:count]:
         node = state.plan.nodes[after]
         route = state.plan.routes[node.route]
-        there = network.cost_into[route.profile, site, node.site]
-        onward = network.cost[route.profile, site, node.next_site]
+        there = network.cost_into[profile_of(network, route), site, node.site]
+        onward = network.cost[profile_of(network, route), site, node.next_site]
         price = bound = np.float64(there + onward - node.arc)
         if network.has_days:
             bound += least_rise(network, state, order, site, after)

@@ -91,7 +91,7 @@ def sort_removed(tuning: Tuning, state: State) -> None:
         removed[slot] = order
 
 
-@large_kernel
+@kernel
 def reinsert(
     network: Network,
     tuning: Tuning,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from routekiln.solver.kernel import kernel, large_kernel, signed
-from routekiln.solver.network import Network
+from routekiln.solver.network import Network, dimensions
 from routekiln.solver.records import NOWHERE
 from routekiln.solver.ruin_recreate.day_prices import review_changes
 from routekiln.solver.ruin_recreate.days import aim_trips, attach, detach
@@ -33,7 +33,7 @@ def open_route(network: Network, state: State, day: int, follows: int) -> tuple[
     totals.last_route = max(totals.last_route, index)
     set_vehicle(network, state, index, vehicle_type)
     state.plan.routes[index].busy = 0.0
-    for dimension in range(network.capacity.shape[1]):
+    for dimension in range(dimensions(network)):
         state.plan.room[index, dimension] = network.capacity[vehicle_type, dimension]
     first = start_node(network, index)
     start = state.plan.nodes[first]
@@ -65,7 +65,7 @@ def insert(network: Network, state: State, order: int, site: int, after: int) ->
     node.route, node.site = before.route, site
     added = link(network, state, after, order) + link(network, state, order, following) - old_arc
     route.size += 1
-    for dimension in range(network.delivery.shape[1]):
+    for dimension in range(dimensions(network)):
         state.plan.room[node.route, dimension] -= network.delivery[order, dimension]
     if site != order:
         enter_locker(state, order)
@@ -97,7 +97,7 @@ def cut(network: Network, state: State, first: int, count: int) -> float:
         note_node(state, order)
         saved, seconds = saved + node.arc, seconds + node.leg
         node.route = NO_ROUTE
-        for dimension in range(network.delivery.shape[1]):
+        for dimension in range(dimensions(network)):
             state.plan.room[index, dimension] += network.delivery[order, dimension]
         if node.site != order:
             leave_locker(state, order)
@@ -160,7 +160,7 @@ def refresh(network: Network, state: State, index: int) -> bool:
         order = node.next
     route.cost, route.size = cost, size
     feasible = cost < network.no_road
-    for dimension in range(network.delivery.shape[1]):
+    for dimension in range(dimensions(network)):
         if dimension > 0:
             delivered = _route_load(network, state, start, dimension)
         state.plan.room[index, dimension] = network.capacity[route.type, dimension] - delivered

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from routekiln.solver.kernel import kernel, large_kernel
+from routekiln.solver.kernel import kernel
 from routekiln.solver.network import Network
 from routekiln.solver.rng import below, uniform
 from routekiln.solver.ruin_recreate.routes import cut, partner_of
@@ -43,7 +43,7 @@ def pick_centre(network: Network, tuning: Tuning, state: State) -> tuple[int, in
     return order, node.site
 
 
-@large_kernel
+@kernel
 def remove_strings(network: Network, tuning: Tuning, state: State, order: int, site: int) -> float:
     """Cut one string from each of a few routes, from the order's own route outwards."""
     totals, nodes = state.totals[0], state.plan.nodes

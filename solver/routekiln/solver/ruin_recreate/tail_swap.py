@@ -3,7 +3,7 @@
 import numpy as np
 
 from routekiln.solver.kernel import kernel, large_kernel
-from routekiln.solver.network import Network
+from routekiln.solver.network import Network, profile_of
 from routekiln.solver.rng import below, uniform
 from routekiln.solver.ruin_recreate.journal import note_route
 from routekiln.solver.ruin_recreate.links import link
@@ -91,12 +91,14 @@ def _tail_fits(network: Network, state: State, head: int, donor: int) -> bool:
 @kernel
 def _new_arc(network: Network, state: State, head: int, donor: int) -> float:
     node = state.plan.nodes[head]
-    profile = state.plan.routes[node.route].profile
+    profile = profile_of(network, state.plan.routes[node.route])
     return float(network.cost[profile, node.site, state.plan.nodes[donor].next_site] - node.arc)
 
 
 @kernel
 def _on_time(network: Network, state: State, head: int, donor: int) -> bool:
     node, tail = state.plan.nodes[head], state.plan.nodes[state.plan.nodes[donor].next]
-    driving = network.seconds[state.plan.routes[node.route].profile, node.site, tail.site]
+    driving = network.seconds[
+        profile_of(network, state.plan.routes[node.route]), node.site, tail.site
+    ]
     return bool(node.earliest + leg_seconds(network, node.site, tail.site, driving) <= tail.latest)
