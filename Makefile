@@ -13,7 +13,7 @@ demo: .venv/installed
 	$(BIN)/routekiln solve .venv/city.json --time-limit 10
 
 test: .venv/installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-dev check-generated
 	$(BIN)/ruff check

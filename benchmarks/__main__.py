@@ -6,12 +6,12 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import behaviour, peer, proofs, published, quality, records, reproduction
+from benchmarks import behaviour, peer, proofs, published, quality, records, reproduction, shipments
 from benchmarks.suites import SUITES
 
 
 def main() -> int:
-    names = [*SUITES, "behaviour", "papers", "records", "proofs"]
+    names = [*SUITES, "lilim", "behaviour", "papers", "records", "proofs"]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
         "suites",
@@ -26,6 +26,7 @@ def main() -> int:
     chosen = names if "all" in arguments.suites else arguments.suites
     data = Path(os.environ.get("ROUTEKILN_DATA", ""))
     folders = [SUITES[name].folder for name in chosen if name in SUITES]
+    folders += [shipments.FOLDER] * ("lilim" in chosen)
     for folder in [
         *folders,
         *(published.FOLDERS if {"papers", "records", "proofs"} & set(chosen) else ()),
@@ -41,6 +42,8 @@ def main() -> int:
     for name in chosen:
         if name == "behaviour":
             met.append(behaviour.run())
+        elif name == "lilim":
+            met.append(shipments.run(data, arguments.seconds, arguments.seed))
         elif name == "papers":
             met.append(reproduction.run(data, arguments.seconds, arguments.seed))
         elif name in ("records", "proofs"):

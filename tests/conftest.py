@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from routekiln.client import Client
+from routekiln.solver.warm_up import warm_up
 from tests.processes import serving
 
 pytest.register_assert_rewrite("tests.reference.checker")
@@ -13,6 +14,8 @@ from tests.reference.checker import check_plan  # noqa: E402
 
 
 def pytest_configure():
+    # Before the workers start, which would each compile the kernels.
+    warm_up(lambda: print("Compiling the kernels, once."))
     # A shell starts background jobs deaf to Ctrl-C, and the commands under test would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -24,8 +27,8 @@ def client():
 
 
 @pytest.fixture(scope="session")
-def server(client):
-    """A real `routekiln serve`. The embedded client comes first, and fills the kernel cache."""
+def server():
+    """A real `routekiln serve`."""
     with serving() as server:
         yield server
 
@@ -36,7 +39,7 @@ def solve(client):
 
     def solve(problem, **options):
         result = client.optimize(problem, **{"max_iterations": 2000, "seed": 1, **options})
-        check_plan(problem, result.plan)
+        check_plan(problem, result.plan, options.get("initial_plan"))
         return result
 
     return solve

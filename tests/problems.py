@@ -1,7 +1,4 @@
-"""Problems for tests: small ones to check by eye, and seeded random ones."""
-
-import math
-import random
+"""Problems for tests, most of them small enough to check by eye."""
 
 import numpy as np
 
@@ -11,6 +8,21 @@ from routekiln.client import matrix_profile
 
 def window(start, end=None):
     return v1.TimeWindow(start_seconds=start, end_seconds=end)
+
+
+def soft(due, price, start=0, end=None):
+    return v1.TimeWindow(
+        start_seconds=start, end_seconds=end, soft_end_seconds=due, cost_per_late_second=price
+    )
+
+
+def rest(seconds, start, end):
+    return v1.Break(duration_seconds=seconds, time_windows=[window(start, end)])
+
+
+def shipment(name, origin, destination, **fields):
+    pickup, delivery = (v1.ShipmentStop(location=at) for at in (origin, destination))
+    return v1.Shipment(**{"id": name, "pickup": pickup, "delivery": delivery, **fields})
 
 
 def van(id="van", start_location="depot", **fields):
@@ -53,134 +65,6 @@ def scattered(orders, seed=0):
         orders=[home(name, delivery=[1]) for name in names[1:]],
         vehicles=[van(count=orders, capacity=[20])],
     )
-
-
-def random_problem(seed, orders):
-    """Windows and scarce lockers, and by chance each other rule and each kind of matrix."""
-    rng = random.Random(seed)
-
-    def maybe(chance, value, otherwise=None):
-        return value if rng.random() < chance else otherwise
-
-    def some_window(chance):
-        start = round(rng.uniform(0, 150), 1)
-        return maybe(chance, [window(start, start + round(rng.uniform(5, 120), 1))], [])
-
-    def load(least, most):
-        return [round(rng.uniform(least, most), 1) for _ in range(dimensions)]
-
-    dimensions, scale = rng.choice([0, 1, 1, 2]), math.ceil(orders / 7)
-    lockers = [f"L{index}" for index in range(rng.randint(1, 2 * scale))]
-    names = ["depot", "yard", *lockers, *map(str, range(orders))]
-    problem = v1.Problem(objective=v1.Objective(fewest_vehicles=rng.random() < 0.25))
-    for name in names:
-        problem.locations.add(id=name, point=v1.Point(x=rng.randint(0, 50), y=rng.randint(0, 50)))
-    problem.profiles.extend(_random_profile(rng, name, len(names)) for name in ("slow", "quick"))
-    for name in lockers:
-        problem.lockers.add(
-            id=name,
-            location=name,
-            compartments=maybe(0.85, [rng.randint(0, 3)], []),
-            time_windows=some_window(0.4),
-            visit_seconds=rng.randint(0, 15),
-        )
-    for name in map(str, range(orders)):
-        choice = rng.random()
-        problem.orders.add(
-            id=name,
-            location=name if choice > 0.2 else None,
-            lockers=rng.sample(lockers, rng.randint(1, min(2, len(lockers))))
-            if choice < 0.55
-            else [],
-            delivery=load(0, 5),
-            service_seconds=rng.randint(0, 10),
-            time_windows=some_window(0.7),
-        )
-    for index in range(rng.choice([1, 1, 2])):
-        problem.vehicles.add(
-            id=f"van{index}",
-            count=rng.randint(1, 3 * scale),
-            profile=maybe(0.3, "quick"),
-            start_location=maybe(0.2, "yard", "depot"),
-            end_location=maybe(0.2, "yard"),
-            capacity=load(4, 16),
-            shift=window(rng.randint(0, 20), maybe(0.6, rng.randint(150, 350))),
-            max_duration_seconds=maybe(0.35, rng.randint(80, 220)),
-        )
-    return problem
-
-
-def random_days(seed, orders):
-    """A random problem with, by chance, trips, limits on them, release times and rates."""
-    problem, rng = random_problem(seed, orders), random.Random(-seed - 1)
-    for vehicle in problem.vehicles:
-        if rng.random() < 0.8:
-            vehicle.count = math.ceil(vehicle.count / 2)
-            vehicle.max_trips, vehicle.reload_seconds = rng.randint(2, 3), rng.choice([0, 0, 7.5])
-        if rng.random() < 0.4:
-            vehicle.max_trip_seconds = rng.randint(60, 140)
-        if rng.random() < 0.5:
-            vehicle.cost_per_meter, vehicle.cost_per_second = rng.choice([(0, 1), (2, 0.5), (3, 0)])
-    for order in problem.orders:
-        if rng.random() < 0.25:
-            order.release_seconds = round(rng.uniform(0, 90), 1)
-    return problem
-
-
-def random_rules(seed, orders):
-    """A random problem in which each further rule has its own chance to appear."""
-    problem = (random_days if seed % 2 else random_problem)(seed, orders)
-    rng = random.Random(f"rules {seed}")
-
-    def some(things, chance=0.5):
-        return [each for each in things if rng.random() < chance] * (rng.random() < 0.45)
-
-    for vehicle in some(problem.vehicles, 0.8):
-        vehicle.fixed_cost = rng.randint(1, 60)
-    for vehicle in some(problem.vehicles):
-        vehicle.end_location, vehicle.open_end = "", True
-    for vehicle in some(problem.vehicles):
-        vehicle.max_distance_meters = rng.randint(60, 160)
-    for vehicle in some(problem.vehicles):
-        vehicle.max_stops = rng.randint(1, 4)
-    for thing in some([*problem.vehicles, *problem.vehicles, *problem.orders]):
-        thing.skills.append(rng.choice(["cold", "lift"]))
-    for order in some(problem.orders):
-        order.skip_penalty = rng.randint(0, 70)
-    for order in some(problem.orders):
-        order.pickup.extend(round(rng.uniform(0, 6), 1) for _ in order.delivery)
-        del order.delivery[: rng.choice([0, 9])]
-    for order in some(problem.orders):
-        order.locker_cost = rng.randint(1, 25)
-    for order in some(problem.orders):
-        order.parcel_size = rng.randint(1, 2)
-    for locker in some(problem.lockers, 0.8):
-        locker.compartments.extend(rng.randint(0, 2) for _ in range(2))
-    for locker in some(problem.lockers, 0.8):
-        locker.parcel_seconds = rng.randint(1, 20)
-    for location in some(problem.locations):
-        location.parking_seconds = rng.randint(1, 15)
-    for order in some(problem.orders, 0.4):
-        order.location = order.location and rng.choice(["0", "1", "L0"])
-    return problem
-
-
-def any_problem(seed, orders):
-    """Plain for even seeds."""
-    return (random_problem, random_days, random_problem, random_rules)[seed % 4](
-        seed // 4 + seed % 4 // 2 * 1000, orders
-    )
-
-
-def _random_profile(rng, name, size):
-    if rng.random() < 0.5:
-        line = v1.StraightLine(speed_meters_per_second=rng.choice([1, 1.5]))
-        return v1.Profile(id=name, straight_line=line)
-    # Asymmetric, heedless of the triangle inequality, and at times with roads missing.
-    numbers = np.random.default_rng(rng.getrandbits(32))
-    meters, seconds = numbers.uniform(1, 50, (2, size, size)).round(1)
-    meters[numbers.random((size, size)) < rng.choice([0, 0, 0.25])] = np.inf
-    return matrix_profile(id=name, distances_meters=meters, durations_seconds=seconds)
 
 
 def visits(plan):

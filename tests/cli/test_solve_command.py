@@ -166,7 +166,7 @@ def test_a_terminal_gets_a_live_view():
         ([TINY, "--server", "nowhere"], "is not HOST:PORT"),
         ([TINY, "--time-limit", 600, "--output", "plan.txt"], "End the name in .json or .sol"),
         ([TINY, "--time-limit", 600, "--output", "missing/plan.json"], "folder does not exist"),
-        ([TINY, "--output", TINY], "is the problem itself"),
+        ([TINY, "--output", TINY], "is a file that this command reads"),
         ([TINY, "--initial", TINY], "Plan has no such key"),
     ],
 )

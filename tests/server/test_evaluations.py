@@ -2,7 +2,8 @@ import pytest
 
 from routekiln import v1
 from routekiln.client import InputError
-from tests.problems import any_problem, home, on_a_line, reasons, van
+from tests.problems import home, on_a_line, reasons, van
+from tests.random_problems import any_problem
 
 
 def plan_of(*routes, vehicle=""):

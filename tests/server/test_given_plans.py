@@ -3,7 +3,8 @@ import random
 import pytest
 
 from routekiln import v1
-from tests.problems import home, on_a_line, random_problem, scattered, van, visits
+from tests.problems import home, on_a_line, scattered, van, visits
+from tests.random_problems import random_problem
 from tests.reference.checker import rank
 
 

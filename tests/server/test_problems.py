@@ -67,8 +67,8 @@ def test_one_refusal_lists_every_fault_before_any_message(server):
         ({"orders": [home("a", delivery=[math.inf])]}, "orders[0].delivery[0]"),
         ({"orders": [home("a", (1.8e12, 1.9e12))]}, "orders[0].time_windows[0].start_seconds"),
         (
-            {"orders": [home("a", time_windows=[window(0, 1), window(5, 6)])]},
-            "orders[0].time_windows",
+            {"orders": [home("a", time_windows=[window(0, 1), window(6, 5)])]},
+            "orders[0].time_windows[1].end_seconds",
         ),
         ({"vehicles": [van(start_location="")]}, "vehicles[0].start_location"),
         ({"vehicles": [van(end_location="x")]}, "vehicles[0].end_location"),
@@ -181,7 +181,7 @@ def test_the_start_time_comes_back_with_the_plan(solve):
 
 
 def test_too_many_orders_are_refused_with_the_limit(client):
-    with pytest.raises(ServerError, match="10,001 orders, and the limit is 10,000") as refusal:
+    with pytest.raises(ServerError, match=r"10,001 orders .*, and the limit is 10,000") as refusal:
         client.optimize(scattered(10_001))
     assert refusal.value.code == grpc.StatusCode.RESOURCE_EXHAUSTED
 

@@ -6,7 +6,8 @@ import pytest
 from benchmarks.replay import replayed_cost
 from routekiln import v1
 from routekiln.client import read_plan, read_problem
-from tests.problems import home, on_a_line, random_days, scattered, van, visits
+from tests.problems import home, on_a_line, scattered, van, visits
+from tests.random_problems import random_days
 from tests.reference.brute_force import best_rank
 from tests.reference.checker import check_plan, rank
 from tests.reference.rules import RELOAD, Rules, visits_of

@@ -1,6 +1,13 @@
 import pytest
 
-from tests.problems import any_problem, random_days, random_problem, random_rules, reasons
+from tests.problems import reasons
+from tests.random_problems import (
+    any_problem,
+    random_day_rules,
+    random_days,
+    random_problem,
+    random_rules,
+)
 from tests.reference.brute_force import best_rank, ever_served
 from tests.reference.checker import check_plan, rank
 
@@ -19,9 +26,12 @@ def test_the_search_finds_the_brute_force_optimum_with_trips_releases_and_rates(
     assert rank(problem, plan) == pytest.approx(best_rank(problem))
 
 
-@pytest.mark.parametrize("seed", range(120))
-def test_with_any_mix_of_rules_each_plan_is_feasible_and_the_last_is_the_best(client, seed, caplog):
-    problem = random_rules(seed, orders=6 - seed % 3)
+@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("draw", [random_rules, random_day_rules])
+def test_with_any_mix_of_rules_each_plan_is_feasible_and_the_last_is_the_best(
+    client, draw, seed, caplog
+):
+    problem = draw(seed, 6 - seed % 3)
     for update in client.solve(problem, max_iterations=30_000, seed=1, incumbent_interval=0):
         check_plan(problem, update.plan)
     assert rank(problem, update.plan) == pytest.approx(best_rank(problem))

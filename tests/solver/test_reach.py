@@ -4,7 +4,8 @@ import pytest
 from benchmarks.replay import model_of
 from routekiln.solver.network import build_network
 from routekiln.solver.reach import reach
-from tests.problems import home, on_a_line, random_problem, reasons, van
+from tests.problems import home, on_a_line, reasons, van
+from tests.random_problems import random_problem
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -7,7 +7,8 @@ from benchmarks.replay import model_of
 from routekiln import v1
 from routekiln.solver.model import Route, Visit
 from routekiln.solver.schedule import schedule
-from tests.problems import any_problem, home, on_a_line, van, window, with_matrix
+from tests.problems import home, on_a_line, van, window, with_matrix
+from tests.random_problems import any_problem, random_day_rules
 from tests.reference.rules import RELOAD, Rules, trips_of
 
 
@@ -19,20 +20,25 @@ def violations(problem, *routes):
     return [violation.text for violation in schedule(model_of(problem), plan).violations]
 
 
-def test_the_evaluator_judges_random_routes_like_the_naive_rules():
+@pytest.mark.parametrize("draw", [any_problem, random_day_rules])
+def test_the_evaluator_judges_random_routes_like_the_naive_rules(draw):
     verdicts = set()
     for seed in range(300):
-        problem, rng = any_problem(seed, 6), random.Random(seed)
+        problem, rng = draw(seed, 6), random.Random(seed)
         for locker in problem.lockers:
             locker.ClearField("compartments")
         model, rules = model_of(problem), Rules(problem)
         lockers = {locker.id: index for index, locker in enumerate(problem.lockers)}
+        orders = {name: index for index, name in enumerate(rules.orders)}
         for _ in range(10):
             named = []
             for order in rng.sample(list(rules.orders), rng.randint(1, 4)):
                 named += [RELOAD] * (bool(named) and rng.random() < 0.3)
                 named.append((order, rng.choice(rules.options(order))))
-            trips = [[Visit(int(o), lockers.get(at)) for o, at in trip] for trip in trips_of(named)]
+            trips = [
+                [Visit(orders[order], lockers.get(at)) for order, at in trip]
+                for trip in trips_of(named)
+            ]
             plan = schedule(model, (Route.of_trips(0, 0, trips),))
             cost = rules.route_cost(problem.vehicles[0], named)
             assert (math.inf if plan.violations else plan.routes[0].cost) == pytest.approx(cost)

@@ -10,7 +10,8 @@ from routekiln.solver.model import Rank, Route, Visit
 from routekiln.solver.ruin_recreate.anneal import anneal_slice
 from routekiln.solver.ruin_recreate.tours import add_greedily, load_tours
 from routekiln.solver.solve import Solve
-from tests.problems import home, on_a_line, random_problem, scattered, van
+from tests.problems import home, on_a_line, scattered, van
+from tests.random_problems import random_problem
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])

@@ -6,16 +6,8 @@ import pytest
 
 from routekiln import v1
 from routekiln.client import matrix_profile
-from tests.problems import (
-    home,
-    on_a_line,
-    random_problem,
-    reasons,
-    van,
-    visits,
-    window,
-    with_matrix,
-)
+from tests.problems import home, on_a_line, reasons, van, visits, window, with_matrix
+from tests.random_problems import random_problem
 
 NO = math.inf
 

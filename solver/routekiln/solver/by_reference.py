@@ -78,7 +78,7 @@ class _Model(models.StructModel):
 class _FieldTypes(AttributeTemplate):
     key = _Reference
 
-    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:  # type: ignore[override]
         return dict(zip(reference.target.fields, reference.target, strict=True)).get(name)
 
 
@@ -111,7 +111,11 @@ def _from_python(reference: _Reference, value: Any, call: Any) -> Any:
     return NativeValue(made, fields.is_error, fields.cleanup)
 
 
-register_model(_Reference)(_Model)
 infer_getattr(_FieldTypes)
-lower_getattr_generic(_Reference)(_read_field)
-unbox(_Reference)(_from_python)
+_PARTS: dict[Any, Any] = {
+    register_model: _Model,
+    lower_getattr_generic: _read_field,
+    unbox: _from_python,
+}
+for _register, _part in _PARTS.items():
+    _register(_Reference)(_part)

@@ -26,6 +26,8 @@ _OPTIONS: dict[str, Any] = {
 
 # In a kernel `int` leaves an unsigned number unsigned, and such a number does not mix with -1.
 signed = cast(Callable[[Any], int], np.int64)
+# An index of this type needs no test for being negative.
+unsigned = cast(Callable[[Any], int], np.uint32)
 
 
 @functools.cache

@@ -257,12 +257,16 @@ class Model:
         """The location of an order's home, or else of its first locker."""
         return self.lockers[order.lockers[0]].location if order.location is None else order.location
 
+    @property
+    def stop_windows(self) -> list[tuple[Window, ...]]:
+        """Those of each order, and then of each locker."""
+        return [each.windows for each in self.orders] + [each.windows for each in self.lockers]
+
     @cached_property
     def windows(self) -> list[Window]:
         """Every bound on time."""
-        windows = [window for order in self.orders for window in order.windows]
+        windows = list(chain(*self.stop_windows))
         windows += (Window(order.release) for order in self.orders if order.release)
-        windows += (window for locker in self.lockers for window in locker.windows)
         for kind in self.fleet:
             windows += [kind.shift, *(window for each in kind.breaks for window in each.windows)]
             if kind.lock and kind.loaded_trips:

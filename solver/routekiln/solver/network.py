@@ -133,7 +133,7 @@ def build_network(model: Model, checkpoint: Callable[[], None]) -> Network:
         seconds_into=transposed(seconds),
         meters=meters,
         timed=model.timed,
-        has_windows=any(each.windows != (ANY_TIME,) for each in (*model.orders, *model.lockers)),
+        has_windows=any(windows != (ANY_TIME,) for windows in model.stop_windows),
         has_days=_has_days(model) or bool(types["walked"].any()),
         has_reloads=bool(types["max_trips"].max() > 1),
         has_pickups=bool(pickup.any()),

@@ -54,7 +54,8 @@ class Obstacles:
         usable[parcels] &= network.room_for[lockers[parcels], sizes[parcels]] > 0
         orders = np.unique(self._owners[usable])
         orders = orders[network.orders["head"][orders] == orders]
-        return orders[(self._carries & network.skilled)[:, orders].any(axis=0)].astype(np.uint32)
+        able = (self._carries & network.skilled)[:, orders].any(axis=0)
+        return np.asarray(orders[able], np.uint32)
 
     @cached_property
     def _offers(self) -> Offers:
@@ -95,13 +96,10 @@ class Obstacles:
         """
         model = self._model
         parcels: dict[int, list[int]] = defaultdict(list)
-        for order, locker in (visit for route in routes for visit in route.visits):
-            if (
-                locker is not None
-                and model.orders[order].required
-                and not model.orders[order].is_return
-            ):
-                parcels[locker].append(order)
+        for order, at in (visit for route in routes for visit in route.visits):
+            parcel = model.orders[order]
+            if at is not None and parcel.required and not parcel.is_return:
+                parcels[at].append(order)
         while True:
             blocked = {}
             for index, locker in enumerate(model.lockers):

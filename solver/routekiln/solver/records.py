@@ -119,7 +119,7 @@ def type_table(
     slack, origin = time_slack(model), time_origin(model.windows)
     first_depot = len(model.orders) + len(model.lockers)
     site_of = {location: first_depot + index for index, location in enumerate(depots)}
-    choices = any(offer_choice(each.windows) for each in (*model.orders, *model.lockers))
+    choices = any(map(offer_choice, model.stop_windows))
     rows = [
         (
             layer_of[kind.profile, kind.rates],

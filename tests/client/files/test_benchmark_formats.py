@@ -15,6 +15,7 @@ from tests.samples import SAMPLES
         ("solomon.txt", 6.4 + 5 + 1.4),
         ("lockers.txt", 40),
         ("trips.vrp", 6 + 10),
+        ("lilim.txt", 4 + 5 + 3),
         ("fleet.vrp", 100 + 2 * 6 + 7 + 8 + 50),
     ],
 )
@@ -38,6 +39,21 @@ def test_reloads_that_we_cannot_honour_are_refused(tmp_path, rows, error):
     (tmp_path / "trips.vrp").write_text(text)
     with pytest.raises(InputError, match=error):
         read_problem(tmp_path / "trips.vrp")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "error"),
+    [
+        ("2\t2\t0\n", "2\t0\t0\n", "line 3: must name either its pickup or its delivery"),
+        ("2\t2\t0\n", "2\t7\t0\n", "line 3: names node 7, and the last is 2"),
+        ("\t0\t1\n", "\t0\t2\n", "line 3: names node 2, which does not name 1"),
+        ("-4", "-5", "line 3: has a demand of -5, and node 2 of 4"),
+        ("0\t1\n", "0\t1\nDEPOT_SECTION\n", "line 5: "),
+    ],
+)
+def test_a_pickup_and_its_delivery_must_agree(edited, old, new, error):
+    with pytest.raises(InputError, match=error):
+        read_problem(edited("lilim.txt", old, new))
 
 
 def test_nodes_are_named_as_solution_files_name_them(solve):

@@ -7,7 +7,8 @@ from google.protobuf import json_format
 
 from routekiln import v1
 from routekiln.client import InputError, read_plan, read_problem, write_plan, write_problem
-from tests.problems import on_a_line, random_problem
+from tests.problems import on_a_line
+from tests.random_problems import random_problem
 from tests.reference.checker import check_plan
 from tests.samples import SAMPLES
 

@@ -50,3 +50,11 @@ def test_the_best_known_locker_routes_cost_the_best_known(data):
             plan.routes.add(vehicle="vehicle", vehicle_index=index, stops=stops)
         assert replayed_cost(read_problem(path), plan) == pytest.approx(costs.pop(path.stem))
     assert not costs
+
+
+def test_each_task_of_li_and_lim_is_half_of_a_shipment(client, data):
+    with (data / "lilim/best_known.csv").open() as table:
+        for row in csv.DictReader(table):
+            problem = read_problem(data / f"lilim/{row['instance']}.txt")
+            assert 2 * len(problem.shipments) == int(row["tasks"])
+            assert not client.evaluate(problem).warnings

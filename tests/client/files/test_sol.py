@@ -2,7 +2,8 @@ import pytest
 import vrplib
 
 from routekiln.client import InputError, read_plan, read_problem, write_plan
-from tests.problems import any_problem, visits
+from tests.problems import visits
+from tests.random_problems import any_problem
 from tests.samples import SAMPLES
 
 
@@ -21,6 +22,12 @@ def test_lockers_vehicles_reloads_and_unassigned_orders_survive_a_round_trip(tmp
     assert len(vrplib.read_solution(path)["routes"]) == len(plan.routes)
     again = solve(problem, initial_plan=read_plan(path, problem), max_iterations=0)
     assert (again.plan, again.warnings) == (plan, [])
+
+
+def test_a_shipments_stops_are_written_as_their_nodes(tmp_path, solve):
+    problem = read_problem(SAMPLES / "lilim.txt")
+    write_plan(tmp_path / "plan.sol", solve(problem).plan, problem)
+    assert (tmp_path / "plan.sol").read_text() == "Route #1: 2 1\nCost 12\n"
 
 
 def test_a_saved_solution_of_the_first_format_opens_whole(solve):

@@ -6,8 +6,9 @@ import pytest
 
 from routekiln import v1
 from routekiln.client import Client, InputError, ServerError
-from tests.problems import home, on_a_line, random_problem, scattered, van, window
+from tests.problems import home, on_a_line, scattered, van, window
 from tests.processes import eventually, serving
+from tests.random_problems import random_problem
 from tests.reference.brute_force import best_rank
 from tests.reference.checker import check_plan, rank
 

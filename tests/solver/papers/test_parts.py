@@ -39,7 +39,7 @@ def divided(sequence):
 def test_splitting_equals_filling_one_trip_after_the_other(seed, method):
     problem = within_scope(method, seed, orders=14)
     rules, vehicle, network = Rules(problem), problem.vehicles[0], network_of(problem)
-    sequence = Obstacles(network).servable().tolist()
+    sequence = Obstacles(model_of(problem), network).servable.tolist()
     random.Random(seed).shuffle(sequence)
 
     def cost(route):
@@ -112,7 +112,7 @@ def test_a_relocation_takes_from_the_route_that_its_name_says(move, movers, stay
 def test_solomons_start_holds_each_order_once_and_closes_only_feasible_full_routes(seed):
     problem = within_scope("four_move_sa", seed, orders=25)
     rules, vehicle, network = Rules(problem), problem.vehicles[0], network_of(problem)
-    servable = Obstacles(network).servable()
+    servable = Obstacles(model_of(problem), network).servable
     routes = divided(solomon_insertion(network, servable, 0.5).tolist())
     assert sorted(itertools.chain(*routes)) == servable.tolist()
     assert len(routes) <= vehicle.count

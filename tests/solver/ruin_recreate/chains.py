@@ -13,7 +13,7 @@ from routekiln.solver.ruin_recreate.chain import Chain
 from routekiln.solver.ruin_recreate.neighbours import find_neighbours
 from routekiln.solver.ruin_recreate.state import Regime, fleet_limit, make_tours, start_node
 from routekiln.solver.ruin_recreate.tuning import tune
-from tests.problems import any_problem
+from tests.random_problems import any_problem
 from tests.reference.rules import RELOAD, Rules
 
 # Called from Python, an inner kernel would run uncompiled.
@@ -21,8 +21,8 @@ compiled = functools.cache(entry_kernel)
 
 
 class Bench:
-    def __init__(self, seed, orders=25):
-        self.problem = any_problem(seed, orders)
+    def __init__(self, seed, orders=25, draw=any_problem):
+        self.problem = draw(seed, orders)
         self.rules, self.model = Rules(self.problem), model_of(self.problem)
         self.network = build_network(self.model, lambda: None)
         self.tuning = tune(self.network, Obstacles(self.model, self.network).servable)
@@ -83,7 +83,7 @@ class Bench:
 
     def visit(self, order, site):
         locker = "" if site == order else self.model.lockers[site - self.network.order_count].id
-        return self.model.orders[order].id, locker
+        return list(self.rules.orders)[order], locker
 
     def visits(self, nodes):
         return [self.visit(node, int(self.state.plan.nodes["site"][node])) for node in nodes[1:]]

@@ -23,7 +23,8 @@ def test_what_a_chain_keeps_up_step_by_step_equals_a_count_from_scratch(seed):
         assert state.in_use.tolist() == np.bincount(types, minlength=len(state.in_use)).tolist()
         served = [node for nodes in routes.values() for node in nodes[1:]]
         absent = state.absent[: state.totals["absent"][0]].tolist()
-        assert sorted(served + absent) == bench.tuning.servable.tolist()
+        heads = [node for node in served if bench.network.orders["head"][node] == node]
+        assert sorted(heads + absent) == bench.tuning.servable.tolist()
         for route, nodes in routes.items():
             load = bench.network.delivery[nodes[1:]].sum(axis=0)
             capacity = bench.network.capacity[state.plan.routes["type"][route]]

@@ -92,7 +92,7 @@ def cheapest_further_trip(
             continue
         unseen -= 1
         kind = network.types[day.type]
-        least = np.float64(network.cost_into[kind.profile, site, kind.start])
+        least: float = np.float64(network.cost_into[kind.profile, site, kind.start])
         if kind.start == kind.end:
             least = cost_alone(network, kind.profile, kind.start, order, site, kind.start)
         # A trip may fill time that the day would spend waiting, or be late to spare it that.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from routekiln.solver.kernel import kernel
+from routekiln.solver.kernel import kernel, unsigned
 from routekiln.solver.network import Network
 from routekiln.solver.rng import below, uniform
 from routekiln.solver.ruin_recreate.routes import cut, partner_of
@@ -35,7 +35,7 @@ def pick_centre(network: Network, tuning: Tuning, state: State) -> tuple[int, in
             if state.plan.nodes[order].route != NO_ROUTE:
                 break
     if network.has_shipments and state.plan.nodes[order].route != NO_ROUTE and below(state.rng, 2):
-        order = np.uint32(partner_of(network, order))
+        order = unsigned(partner_of(network, order))
     node = state.plan.nodes[order]
     first, end = network.first_option[order], network.first_option[order + 1]
     if node.route == NO_ROUTE or (end > first + 1 and uniform(state.rng) < _OTHER_SITE_RATE):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from routekiln.solver.kernel import kernel, large_kernel
+from routekiln.solver.kernel import kernel, large_kernel, unsigned
 from routekiln.solver.network import Network, profile_of
 from routekiln.solver.rng import below, uniform
 from routekiln.solver.ruin_recreate.journal import note_route
@@ -28,7 +28,7 @@ def propose_tail_swap(
     """
     nodes = state.plan.nodes
     if network.has_shipments:
-        order = np.uint32(partner_of(network, order))
+        order = unsigned(partner_of(network, order))
     rank = below(state.rng, min(_NEAREST, tuning.near_neighbours))
     other = tuning.neighbours[nodes[order].site, rank]
     if other >= network.order_count:
