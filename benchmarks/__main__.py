@@ -6,12 +6,22 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import behaviour, peer, proofs, published, quality, records, reproduction, shipments
+from benchmarks import (
+    behaviour,
+    peer,
+    proofs,
+    published,
+    quality,
+    records,
+    reproduction,
+    rules,
+    shipments,
+)
 from benchmarks.suites import SUITES
 
 
 def main() -> int:
-    names = [*SUITES, "lilim", "behaviour", "papers", "records", "proofs"]
+    names = [*SUITES, "lilim", "rules", "behaviour", "papers", "records", "proofs"]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
         "suites",
@@ -42,6 +52,8 @@ def main() -> int:
     for name in chosen:
         if name == "behaviour":
             met.append(behaviour.run())
+        elif name == "rules":
+            rules.run(arguments.seed)
         elif name == "lilim":
             met.append(shipments.run(data, arguments.seconds, arguments.seed))
         elif name == "papers":

@@ -20,7 +20,7 @@ _METHODS = (
     "four_move_sa",
     "locker_sa",
 )
-_FILE = "Problem JSON, VRPLIB, Solomon or the locker format, recognised by its content"
+_FILE = "Problem JSON, VRPLIB, Solomon, Li and Lim or the locker format, recognised by its content"
 
 
 def make_parser() -> argparse.ArgumentParser:

@@ -48,7 +48,7 @@ def test_reloads_that_we_cannot_honour_are_refused(tmp_path, rows, error):
         ("2\t2\t0\n", "2\t7\t0\n", "line 3: names node 7, and the last is 2"),
         ("\t0\t1\n", "\t0\t2\n", "line 3: names node 2, which does not name 1"),
         ("-4", "-5", "line 3: has a demand of -5, and node 2 of 4"),
-        ("0\t1\n", "0\t1\nDEPOT_SECTION\n", "line 5: "),
+        ("\t0\t1\n", "\t0\t1\nDEPOT_SECTION\n", "line 5: "),
     ],
 )
 def test_a_pickup_and_its_delivery_must_agree(edited, old, new, error):
