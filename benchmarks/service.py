@@ -4,7 +4,10 @@ import contextlib
 import re
 import subprocess
 import sys
+import tempfile
+import time
 from collections.abc import Iterator
+from pathlib import Path
 
 import psutil
 
@@ -12,19 +15,18 @@ COMMAND = [sys.executable, "-m", "routekiln.cli"]
 
 
 @contextlib.contextmanager
-def warm_server() -> Iterator[tuple[str, psutil.Process]]:
+def warm_server(*flags: str) -> Iterator[tuple[str, psutil.Process]]:
     """Gives its address and its process."""
-    flags = ["--listen", "127.0.0.1:0", "--metrics-listen", "127.0.0.1:0"]
-    with subprocess.Popen(
-        [*COMMAND, "serve", *flags], stderr=subprocess.PIPE, text=True
-    ) as process:
+    free = ["--listen", "127.0.0.1:0", "--metrics-listen", "127.0.0.1:0"]
+    with (
+        tempfile.NamedTemporaryFile() as file,
+        subprocess.Popen([*COMMAND, "serve", *free, *flags], stderr=file) as process,
+    ):
         try:
-            log = ""
-            for line in process.stderr or ():
-                log += line
-                if "Ready." in line and (listening := re.search(r"Listening on (\S+)\.", log)):
-                    yield listening[1], psutil.Process(process.pid)
-                    return
-            raise SystemExit(f"The server did not start:\n{log}")
+            while "Ready." not in (log := Path(file.name).read_text()):
+                if process.poll() is not None:
+                    raise SystemExit(f"The server did not start:\n{log}")
+                time.sleep(0.05)
+            yield re.findall(r"Listening on ([\d.:]+)\.", log)[0], psutil.Process(process.pid)
         finally:
             process.terminate()

@@ -29,7 +29,7 @@ def client():
 @pytest.fixture(scope="session")
 def server():
     """A real `routekiln serve`."""
-    with serving() as server:
+    with serving("--cores", 32) as server:
         yield server
 
 

@@ -1,11 +1,14 @@
 """Runs the real command, and a real server on loopback."""
 
 import contextlib
+import json
 import re
+import socket
 import subprocess
+import tempfile
 import time
 import urllib.request
-from dataclasses import dataclass
+from pathlib import Path
 
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -34,25 +37,54 @@ def read_until(stream, pattern):
     raise AssertionError(f"{pattern!r} never came: {''.join(seen)}")
 
 
-def eventually(condition):
+def eventually(condition, seconds=30):
     """Waits far longer than it should take: these are no tests of speed."""
-    deadline = time.monotonic() + 30
+    deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "the condition never came true"
         time.sleep(0.02)
 
 
-@dataclass
+def fetch(url, data=None, **headers):
+    request = urllib.request.Request(url, data, headers)
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as page:
+        return page.read().decode()
+
+
+def free_port():
+    with socket.socket() as holder:
+        holder.bind(("127.0.0.1", 0))
+        return holder.getsockname()[1]
+
+
 class Served:
-    process: subprocess.Popen
-    address: str
-    metrics_url: str
+    def __init__(self, process, log_file):
+        self.process, self._log_file = process, log_file
+
+    @property
+    def log(self):
+        return self._log_file.read_text()
+
+    @property
+    def records(self):
+        return [json.loads(line) for line in self.log.split("\n")[:-1]]
+
+    @property
+    def address(self):
+        return self.logged(r"Listening on ([\d.:]+)\.")[1]
+
+    @property
+    def metrics_url(self):
+        return self.logged(r"http\S+/metrics")[0]
+
+    def logged(self, pattern):
+        eventually(lambda: self.process.poll() is not None or re.search(pattern, self.log), 300)
+        match = re.search(pattern, self.log)
+        assert match, self.log
+        return match
 
     def metrics_text(self):
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-            self.metrics_url
-        ) as page:
-            return page.read().decode()
+        return fetch(self.metrics_url)
 
     def metric(self, name, **labels):
         families = text_string_to_metric_families(self.metrics_text())
@@ -63,13 +95,17 @@ class Served:
 
 
 @contextlib.contextmanager
-def serving(wait_for="Ready", **options):
-    free = "127.0.0.1:0"
-    with start("serve", "--listen", free, "--metrics-listen", free, **options) as process:
+def serving(*flags, wait_for="Ready", command=COMMAND, **options):
+    free = ["--listen", "127.0.0.1:0", "--metrics-listen", "127.0.0.1:0"]
+    with (
+        tempfile.NamedTemporaryFile() as log,
+        subprocess.Popen(
+            [*command, "serve", *free, *map(str, flags)], stderr=log, **options
+        ) as process,
+    ):
         try:
-            address = read_until(process.stderr, r"Listening on (\S+)\.")[1]
-            metrics_url = read_until(process.stderr, r"http\S+")[0]
-            read_until(process.stderr, wait_for)
-            yield Served(process, address, metrics_url)
+            server = Served(process, Path(log.name))
+            server.logged(wait_for)
+            yield server
         finally:
             process.kill()

@@ -109,8 +109,8 @@ def test_a_failing_server_does_not_take_the_best_plan_with_it(saved, tmp_path, e
         with start("solve", saved(problem), *flags) as process:
             read_until(process.stderr, "cost")
             server.process.send_signal(ending)
-            process.communicate(timeout=60)
-    assert process.returncode == 3
+            _, errors = process.communicate(timeout=60)
+    assert (process.returncode, "Warning: The solve broke off" in errors) == (0, True)
     check_plan(problem, read_plan(output, problem))
 
 

@@ -10,8 +10,13 @@ from prometheus_client import CollectorRegistry
 
 from routekiln import v1
 from routekiln.client import Client
-from routekiln.server import job
+from routekiln.server.capacity import Capacity
+from routekiln.server.job import Host, Job
 from routekiln.server.metrics import SolveMetrics
+from routekiln.server.settings import Limits, Settings
+from routekiln.server.streaming import stream
+from routekiln.server.workers import Workers
+from routekiln.solver.budget import Curfew
 from routekiln.v1.service_pb2_grpc import RoutingServiceStub
 from tests.problems import scattered
 from tests.processes import eventually
@@ -111,10 +116,10 @@ def test_solves_at_the_same_time_do_not_touch_one_another(client):
 def test_a_search_runs_to_its_end_while_nobody_reads(server):
     problem, options = scattered(1000), {"max_iterations": 150_000, "seed": 1}
     with Client(server.address) as client:
-        stream = client.solve(problem, incumbent_interval=0, **options)
-        next(stream)
+        updates = client.solve(problem, incumbent_interval=0, **options)
+        next(updates)
         eventually(lambda: server.metric("routekiln_solves_running") == 0)
-        *backlog, last = stream
+        *backlog, last = updates
         # What was written before the stall fills HTTP/2's window of 64 kB, and no more.
         assert len(backlog) <= 4
         assert last.plan == client.optimize(problem, **options).plan
@@ -122,14 +127,16 @@ def test_a_search_runs_to_its_end_while_nobody_reads(server):
 
 def test_a_stalled_reader_has_nothing_piled_up_and_then_gets_the_newest_plan(client):
     async def stall():
-        registry, sent, resume = CollectorRegistry(), [], asyncio.Event()
+        sent, resume = [], asyncio.Event()
 
-        async def send(response):
+        def send(response):
             sent.append(response)
-            await resume.wait()
+            return asyncio.ensure_future(resume.wait())
 
+        host = Host(Limits(), Capacity.of(Settings()), Curfew(), SolveMetrics(CollectorRegistry()))
         asked = request(1000, time_limit_seconds=600, incumbent_interval_seconds=0)
-        running = asyncio.create_task(job.run_job(asked, None, SolveMetrics(registry), send))
+        job = Job(host, asked, time.monotonic())
+        running = asyncio.create_task(stream(job, Workers(), send))
         while not sent:
             await asyncio.sleep(0.01)
         tracemalloc.start()
@@ -141,6 +148,7 @@ def test_a_stalled_reader_has_nothing_piled_up_and_then_gets_the_newest_plan(cli
         while not any(each.HasField("incumbent") for each in sent[1:]):
             await asyncio.sleep(0.01)
         running.cancel()
+        job.budget.cancel()
         return (
             held,
             sent[1].progress,

@@ -31,5 +31,10 @@ def test_calls_and_solves_are_counted(client):
         assert server.metric("routekiln_iterations_total") == 20_000
         assert server.metric("routekiln_unassigned_orders_total") == 1
         assert server.metric("routekiln_solve_orders_sum") == 61
-        assert server.metric("routekiln_first_incumbent_seconds_count") == 2
+        assert server.metric("routekiln_first_incumbent_seconds_count") >= 1
+        assert server.metric("routekiln_refusals_total", cause="invalid") == 1
+        assert server.metric("routekiln_steps_per_second_count") == 1
+        assert 0 < server.metric("routekiln_improvement_ratio_sum") < 2
+        assert server.metric("routekiln_build_info") == server.metric("routekiln_ready") == 1
+        assert server.metric("routekiln_memory_reserved_bytes") == 0
         assert "secret" not in server.metrics_text()

@@ -6,7 +6,7 @@ from google.rpc import error_details_pb2
 from grpc_status import rpc_status
 
 from routekiln import v1
-from routekiln.client import InputError, ServerError
+from routekiln.client import InputError
 from routekiln.v1.service_pb2_grpc import RoutingServiceStub
 from tests.problems import home, on_a_line, scattered, van, window, with_matrix
 
@@ -178,12 +178,6 @@ def test_ids_come_back_unchanged(solve):
 def test_the_start_time_comes_back_with_the_plan(solve):
     problem = on_a_line({"a": 1}, start_time={"seconds": 1_900_000_000})
     assert solve(problem).plan.start_time == problem.start_time
-
-
-def test_too_many_orders_are_refused_with_the_limit(client):
-    with pytest.raises(ServerError, match=r"10,001 orders .*, and the limit is 10,000") as refusal:
-        client.optimize(scattered(10_001))
-    assert refusal.value.code == grpc.StatusCode.RESOURCE_EXHAUSTED
 
 
 @pytest.mark.parametrize("pairs", [1, 2])

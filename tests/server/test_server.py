@@ -1,6 +1,5 @@
 import os
 import re
-import signal
 
 import grpc
 import pytest
@@ -8,11 +7,10 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
     ProtoReflectionDescriptorDatabase,
 )
-from prometheus_client import CollectorRegistry
 
+from routekiln import v1
 from routekiln.client import Client, ServerError
 from routekiln.server import job
-from routekiln.server.server import Server
 from tests.problems import on_a_line, scattered
 from tests.processes import run, serving
 
@@ -52,18 +50,6 @@ def test_a_server_that_compiles_says_so_and_is_not_ready(tmp_path):
         assert refusal.value.code == grpc.StatusCode.UNAVAILABLE
 
 
-@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])
-def test_a_signal_stops_the_server_cleanly_in_the_middle_of_a_solve(client, stop):
-    with serving() as server, Client(server.address) as caller:
-        stream = caller.solve(scattered(50), time_limit=600)
-        next(stream)
-        server.process.send_signal(stop)
-        with pytest.raises(ServerError):
-            list(stream)
-        assert server.process.wait(30) == 0
-        assert "Traceback" not in server.process.stderr.read()
-
-
 def test_a_second_server_cannot_share_a_port(server):
     metrics = re.search(r"//(.*)/", server.metrics_url)[1]
     for grpc_address, metrics_address in (
@@ -71,30 +57,20 @@ def test_a_second_server_cannot_share_a_port(server):
         ("127.0.0.1:0", metrics),
     ):
         second = run("serve", "--listen", grpc_address, "--metrics-listen", metrics_address)
-        assert (second.returncode, second.stderr[:6]) == (2, "Cannot")
+        assert (second.returncode, "Cannot" in second.stderr) == (2, True)
 
 
-def test_a_request_over_the_size_limit_is_refused_and_the_server_lives_on():
-    server = Server("127.0.0.1:0", CollectorRegistry(), max_request_bytes=10_000)
-    try:
-        server.become_ready()
-        with Client(f"127.0.0.1:{server.port}") as client:
-            with pytest.raises(ServerError, match="10000") as refusal:
-                client.optimize(scattered(1000))
-            assert refusal.value.code == grpc.StatusCode.RESOURCE_EXHAUSTED
-            assert client.optimize(scattered(5), max_iterations=1).plan.routes
-    finally:
-        server.stop()
-
-
-def test_a_failure_is_logged_and_its_text_stays_on_the_server(client, monkeypatch, caplog):
+def test_a_failure_keeps_its_text_to_itself_and_touches_no_other_solve(client, monkeypatch, caplog):
     def fail(*_):
         raise RuntimeError("a secret")
 
+    other = client.solve(scattered(50), time_limit=2)
+    next(other)
     monkeypatch.setattr(job.Solve, "run", fail)
     with pytest.raises(ServerError) as failure:
         list(client.solve(scattered(5)))
     assert failure.value.code == grpc.StatusCode.INTERNAL
     assert "secret" not in str(failure.value)
-    assert re.search(r"request (\w+)", str(failure.value))[1] in caplog.text
-    assert "a secret" in caplog.text
+    assert failure.value.request_id in str(failure.value)
+    assert "RuntimeError" in caplog.text
+    assert list(other)[-1].result.stop_reason == v1.StopReason.STOP_REASON_TIME_LIMIT

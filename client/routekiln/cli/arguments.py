@@ -6,6 +6,8 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
+from routekiln.server.settings import GROUPS, parse_address, settings_of
+
 _EXIT_STATUS = """exit status:
   0  done; a plan with unassigned orders counts
   1  evaluate found violations
@@ -66,19 +68,27 @@ def make_parser() -> argparse.ArgumentParser:
         "--output", type=Path, metavar="PATH", help="write to this .json file instead"
     )
 
-    serve = command("serve", "Run the gRPC server.")
-    for flag, default, purpose in (
-        ("--listen", "127.0.0.1:50051", "gRPC"),
-        ("--metrics-listen", "127.0.0.1:9464", "Prometheus metrics"),
-    ):
-        explanation = f"for {purpose}; port 0 takes a free one (default: %(default)s)"
-        serve.add_argument(
-            flag, type=_address, default=default, metavar="HOST:PORT", help=explanation
+    _serve(
+        command(
+            "serve",
+            "Run the gRPC server. Each flag has a variable: --cores has ROUTEKILN_CORES.",
         )
+    )
 
     health = command("health", "Ask a server whether it is ready.")
     health.add_argument("server", type=_target, metavar="HOST:PORT")
+    _security(health)
     return parser
+
+
+def _serve(serve: argparse.ArgumentParser) -> None:
+    for group in GROUPS:
+        flags = serve.add_argument_group(group.__doc__)
+        for setting in settings_of(group):
+            default = setting.default
+            shown = f"{default:g}" if isinstance(default, float) else default
+            purpose = setting.purpose + f" (default: {shown})" * (default is not None)
+            flags.add_argument(setting.flag, metavar=setting.form.metavar, help=purpose)
 
 
 def _solve(solve: argparse.ArgumentParser) -> None:
@@ -153,6 +163,16 @@ def _server(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--server", type=_target, metavar="HOST:PORT", help="default: a server inside this process"
     )
+    _security(parser)
+
+
+def _security(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("For a server that needs them").add_argument
+    add("--token-file", type=Path, metavar="PATH", help="its first bearer token is sent")
+    add("--tls", action="store_true", help="use TLS, and trust the usual authorities")
+    add("--tls-ca", type=Path, metavar="PATH", help="use TLS, and trust these certificates")
+    add("--tls-cert", type=Path, metavar="PATH", help="our certificate, for mutual TLS")
+    add("--tls-key", type=Path, metavar="PATH", help="that certificate's key")
 
 
 def _problem_file(parser: argparse.ArgumentParser) -> None:
@@ -196,15 +216,11 @@ def _absence(text: str) -> tuple[str, list[int]]:
     return name.strip(), days
 
 
-def _address(text: str) -> tuple[str, int]:
-    match = re.fullmatch(r"(\S+):([0-9]{1,5})", text)
-    if not match or int(match[2]) > 65535:
-        raise argparse.ArgumentTypeError(f"{text!r} is not HOST:PORT, such as 127.0.0.1:50051")
-    return match[1], int(match[2])
-
-
 def _target(text: str) -> str:
     if re.match("https?://", text):
         raise argparse.ArgumentTypeError(f"{text!r} is a URL. Give HOST:PORT alone")
-    _address(text)
+    try:
+        parse_address(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(f"{text!r} is not {error}") from None
     return text

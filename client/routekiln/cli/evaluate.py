@@ -2,10 +2,11 @@
 
 from argparse import Namespace
 
+from routekiln.cli.connect import connect
 from routekiln.cli.outputs import check_outputs, write_outputs
 from routekiln.cli.report import print_plan, print_violations
 from routekiln.cli.text import say
-from routekiln.client import Client, InputError, read_plan, read_problem
+from routekiln.client import InputError, read_plan, read_problem
 
 _VIOLATIONS_FOUND = 1
 
@@ -14,7 +15,7 @@ def evaluate(arguments: Namespace) -> int:
     check_outputs(arguments.output, arguments.file, arguments.plan)
     problem = read_problem(arguments.file, rounding=arguments.rounding)
     plan = read_plan(arguments.plan, problem)
-    with Client(arguments.server) if arguments.server else Client.embedded() as client:
+    with connect(arguments) as client:
         answer = client.evaluate(problem, plan)
     say(*(f"Warning: {warning}" for warning in answer.warnings))
     written, faults = write_outputs(arguments.output, answer.plan, problem)

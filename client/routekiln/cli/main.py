@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from routekiln.cli.arguments import make_parser
 from routekiln.cli.text import discard, say
+from routekiln.server.settings import SettingsError
 
 _BAD_INPUT, _NO_SERVER, _INTERRUPTED = 2, 3, 130
 
@@ -23,11 +24,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     # gRPC's own log lines would only repeat our messages. It reads this when imported, which
     # is why the commands' modules are imported late; that also keeps --help quick.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
-    logging.basicConfig(
-        format="%(asctime)s %(message)s" if arguments.command == "serve" else "%(message)s"
-    )
-    logging.getLogger("routekiln").setLevel(logging.INFO)
     if arguments.command != "serve":
+        logging.basicConfig(format="%(message)s")
+        logging.getLogger("routekiln.server.server").setLevel(logging.INFO)
         # Collecting among the objects that imports leave takes a fifth of a short run.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
@@ -51,6 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(arguments: Namespace) -> int:
     from routekiln.cli.evaluate import evaluate
     from routekiln.cli.roster import roster
+    from routekiln.cli.serve import serve
     from routekiln.cli.solve import solve
     from routekiln.client import InputError, ServerError
 
@@ -60,12 +60,12 @@ def _run(arguments: Namespace) -> int:
         "roster": roster,
         "convert": _convert,
         "example": _example,
-        "serve": _serve,
+        "serve": serve,
         "health": _health,
     }
     try:
         return commands[arguments.command](arguments)
-    except InputError as error:
+    except (InputError, SettingsError) as error:
         say(*str(error).split("\n"))
         return _BAD_INPUT
     except ServerError as error:
@@ -93,22 +93,10 @@ def _example(arguments: Namespace) -> int:
     return 0
 
 
-def _serve(arguments: Namespace) -> int:
-    from routekiln.server.server import ListenError
-    from routekiln.server.standalone import serve
-
-    try:
-        serve(arguments.listen, arguments.metrics_listen)
-    except ListenError as error:
-        say(str(error))
-        return _BAD_INPUT
-    return 0
-
-
 def _health(arguments: Namespace) -> int:
-    from routekiln.client import Client
+    from routekiln.cli.connect import connect
 
-    with Client(arguments.server) as client:
+    with connect(arguments) as client:
         ready = client.is_ready()
     print("SERVING" if ready else "NOT_SERVING")
     return 0 if ready else _NO_SERVER

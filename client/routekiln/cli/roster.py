@@ -9,9 +9,10 @@ from rich.table import Table
 from rich.text import Text
 
 from routekiln import v1
+from routekiln.cli.connect import connect
 from routekiln.cli.report import print_table
 from routekiln.cli.text import counted, printable, say
-from routekiln.client import Client, read_plan, write_roster
+from routekiln.client import read_plan, write_roster
 from routekiln.client._errors import input_error
 from routekiln.client._files.dispatch import check_roster_path
 
@@ -22,7 +23,7 @@ def roster(arguments: Namespace) -> int:
     if arguments.output:
         check_roster_path(arguments.output)
     plan, couriers = read_plan(arguments.plan), _couriers(arguments)
-    with Client(arguments.server) if arguments.server else Client.embedded() as client:
+    with connect(arguments) as client:
         planned = client.plan_roster(
             plan, couriers, days=arguments.days, max_consecutive_days=arguments.max_consecutive_days
         )

@@ -6,6 +6,7 @@ import sys
 from argparse import Namespace
 
 from routekiln import v1
+from routekiln.cli.connect import connect
 from routekiln.cli.outputs import check_outputs, write_outputs
 from routekiln.cli.progress import watching
 from routekiln.cli.report import print_plan, totals
@@ -13,7 +14,6 @@ from routekiln.cli.text import amount, counted, say
 from routekiln.client import (
     Client,
     InputError,
-    ServerError,
     read_plan,
     read_problem,
 )
@@ -27,6 +27,8 @@ _ENDINGS = {
     v1.StopReason.STOP_REASON_ITERATION_LIMIT: "Reached the iteration limit",
     v1.StopReason.STOP_REASON_OPTIMAL: "No better plan exists; stopped",
     v1.StopReason.STOP_REASON_METHOD_FINISHED: "The method finished",
+    v1.StopReason.STOP_REASON_SHUTDOWN: "The server shut down",
+    v1.StopReason.STOP_REASON_CONNECTION_LOST: "Lost the server",
 }
 
 
@@ -41,15 +43,15 @@ def solve(arguments: Namespace) -> int:
     plans: list[v1.Plan] = []
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with Client(arguments.server) if arguments.server else Client.embedded() as client:
+        with connect(arguments) as client:
             _follow(client, problem, initial, arguments, plans)
     except KeyboardInterrupt:
         if not plans:
             raise
         say("Stopped early, with the best plan so far.")
-    except (ServerError, OSError):
+    except OSError:
         if plans:
-            say("The stream broke off. This is the best plan until then.")
+            say("The output broke off. This is the best plan until then.")
             _hand_over(plans[-1], problem, arguments)
         raise
     _hand_over(plans[-1], problem, arguments)

@@ -9,12 +9,14 @@ import grpc
 
 from routekiln import v1
 from routekiln.client._connection import (
-    CHANNEL_OPTIONS,
     SERVING,
+    Connection,
+    Security,
     check_health,
-    plain_errors,
     start_embedded_server,
 )
+from routekiln.client._course import Course
+from routekiln.client._errors import RoutekilnError, closed_error
 from routekiln.client._messages import Options, Update, make_request, update_of
 from routekiln.v1.service_pb2_grpc import RoutingServiceStub
 
@@ -22,17 +24,18 @@ from routekiln.v1.service_pb2_grpc import RoutingServiceStub
 class AsyncClient:
     """The twin of `Client`. It belongs to the event loop of its first call."""
 
-    def __init__(self, target: str) -> None:
-        self._target: str | None = target
+    def __init__(self, target: str, **security: Unpack[Security]) -> None:
+        self._connection = Connection(target, security)
         self._resources = contextlib.ExitStack()
         self._channel: grpc.aio.Channel | None = None
         self._connecting = asyncio.Lock()
+        self._is_embedded = self._is_closed = False
 
     @classmethod
     def embedded(cls) -> Self:
         """A client with a server of its own, started on first use without blocking the loop."""
         client = cls("")
-        client._target = None
+        client._is_embedded = True
         return client
 
     async def solve(
@@ -49,27 +52,24 @@ class AsyncClient:
     ) -> AsyncGenerator[v1.SolveResponse, None]:
         """Like `solve`, but every message as it was sent, progress included."""
         request = make_request(v1.SolveRequest, problem, options)
-        call = RoutingServiceStub(await self._connected()).Solve(request)
-        try:
-            with plain_errors(str(self._target)):
-                async for response in call:
-                    yield response
-        finally:
-            call.cancel()
+        async with contextlib.aclosing(self._follow(request)) as responses:
+            async for response in responses:
+                yield response
 
     async def optimize(self, problem: v1.Problem, **options: Unpack[Options]) -> v1.Result:
         """The result alone."""
-        stub = RoutingServiceStub(await self._connected())
-        with plain_errors(str(self._target)):
-            return (await stub.Optimize(make_request(v1.OptimizeRequest, problem, options))).result
+        responses = self._follow(make_request(v1.OptimizeRequest, problem, options))
+        (result,) = [each.result async for each in responses if each.HasField("result")]
+        return result
 
     async def evaluate(
         self, problem: v1.Problem, plan: v1.Plan | None = None
     ) -> v1.EvaluateResponse:
         """The plan with its schedule and costs, and its violations. Without one, only validates."""
         stub = RoutingServiceStub(await self._connected())
-        with plain_errors(str(self._target)):
-            return await stub.Evaluate(v1.EvaluateRequest(problem=problem, plan=plan))
+        with self._connection.plain_errors():
+            request = v1.EvaluateRequest(problem=problem, plan=plan)
+            return await stub.Evaluate(request, metadata=self._connection.metadata)
 
     async def plan_roster(
         self,
@@ -84,18 +84,19 @@ class AsyncClient:
             plan=plan, couriers=couriers, days=days, max_consecutive_days=max_consecutive_days
         )
         stub = RoutingServiceStub(await self._connected())
-        with plain_errors(str(self._target)):
-            return (await stub.PlanRoster(request)).roster
+        with self._connection.plain_errors():
+            return (await stub.PlanRoster(request, metadata=self._connection.metadata)).roster
 
     async def is_ready(self, timeout: float = 5.0) -> bool:
         """Whether the server takes solves. Raises `ServerError` if it does not answer."""
         channel = await self._connected()
-        with plain_errors(str(self._target)):
+        with self._connection.plain_errors():
             answer = await check_health(channel, timeout)
         return bool(answer.status == SERVING)
 
     async def close(self) -> None:
         """Also ends the calls that are still running."""
+        self._is_closed = True
         if self._channel is not None:
             await self._channel.close()
         await asyncio.to_thread(self._resources.close)
@@ -109,8 +110,33 @@ class AsyncClient:
 
     async def _connected(self) -> grpc.aio.Channel:
         async with self._connecting:
-            if self._target is None:
-                self._target = await asyncio.to_thread(start_embedded_server, self._resources)
+            if self._is_closed:
+                raise closed_error()
             if self._channel is None:
-                self._channel = grpc.aio.insecure_channel(self._target, CHANNEL_OPTIONS)
+                if self._is_embedded:
+                    address = await asyncio.to_thread(start_embedded_server, self._resources)
+                    self._connection.target = address
+                self._channel = self._connection.open(grpc.aio)
             return self._channel
+
+    async def _follow(
+        self, request: v1.SolveRequest | v1.OptimizeRequest
+    ) -> AsyncGenerator[v1.SolveResponse, None]:
+        await self._connected()
+        course = Course(self._connection, request)
+        while (pause := course.pause()) is not None:
+            await asyncio.sleep(pause)
+            call, patience = course.call(await self._connected()), course.patience
+            try:
+                with self._connection.plain_errors(), contextlib.suppress(TimeoutError):
+                    while response := await asyncio.wait_for(call.read(), patience):
+                        patience = None
+                        if passed := course.hear(response):
+                            yield passed
+                course.expect_result()
+            except RoutekilnError as error:
+                course.fail(error)
+            finally:
+                call.cancel()
+        if last := course.hand_over():
+            yield last

@@ -1,19 +1,23 @@
 """The blocking client."""
 
 import contextlib
-from collections.abc import Generator, Iterable
+import threading
+import time
+from collections.abc import Generator, Iterable, Iterator
 from typing import Self, Unpack
 
 import grpc
 
 from routekiln import v1
 from routekiln.client._connection import (
-    CHANNEL_OPTIONS,
     SERVING,
+    Connection,
+    Security,
     check_health,
-    plain_errors,
     start_embedded_server,
 )
+from routekiln.client._course import Course
+from routekiln.client._errors import RoutekilnError, closed_error
 from routekiln.client._messages import Options, Update, make_request, update_of
 from routekiln.v1.service_pb2_grpc import RoutingServiceStub
 
@@ -21,14 +25,16 @@ from routekiln.v1.service_pb2_grpc import RoutingServiceStub
 class Client:
     """A connection to the server at `target`, such as "localhost:50051". Threads may share it.
 
-    Calls raise `InputError` for a bad request, and `ServerError` for any other failure.
+    Calls raise `InputError` for a bad request, and `ServerError` for any other failure. A solve
+    that has a plan raises neither: it goes on with another server, or hands that plan over.
     """
 
-    def __init__(self, target: str) -> None:
-        self._target = target
+    def __init__(self, target: str, **security: Unpack[Security]) -> None:
+        self._connection = Connection(target, security)
         self._resources = contextlib.ExitStack()
-        self._channel = grpc.insecure_channel(target, CHANNEL_OPTIONS)
-        self._stub = RoutingServiceStub(self._channel)
+        self._channel: grpc.Channel = self._connection.open(grpc)
+        self._stub: RoutingServiceStub = RoutingServiceStub(self._channel)
+        self._is_closed = False
 
     @classmethod
     def embedded(cls) -> Self:
@@ -49,22 +55,24 @@ class Client:
         self, problem: v1.Problem, **options: Unpack[Options]
     ) -> Generator[v1.SolveResponse, None, None]:
         """Like `solve`, but every message as it was sent, progress included."""
-        call = self._stub.Solve(make_request(v1.SolveRequest, problem, options))
-        try:
-            with plain_errors(self._target):
-                yield from call
-        finally:
-            call.cancel()
+        request = make_request(v1.SolveRequest, problem, options)
+        yield from self._follow(Course(self._connection, request))
 
     def optimize(self, problem: v1.Problem, **options: Unpack[Options]) -> v1.Result:
         """The result alone."""
-        with plain_errors(self._target):
-            return self._stub.Optimize(make_request(v1.OptimizeRequest, problem, options)).result
+        request = make_request(v1.OptimizeRequest, problem, options)
+        (result,) = (
+            response.result
+            for response in self._follow(Course(self._connection, request))
+            if response.HasField("result")
+        )
+        return result
 
     def evaluate(self, problem: v1.Problem, plan: v1.Plan | None = None) -> v1.EvaluateResponse:
         """The plan with its schedule and costs, and its violations. Without one, only validates."""
-        with plain_errors(self._target):
-            return self._stub.Evaluate(v1.EvaluateRequest(problem=problem, plan=plan))
+        request = v1.EvaluateRequest(problem=problem, plan=plan)
+        with self._connection.plain_errors():
+            return self._stub.Evaluate(request, metadata=self._connection.metadata)
 
     def plan_roster(
         self,
@@ -78,17 +86,18 @@ class Client:
         request = v1.PlanRosterRequest(
             plan=plan, couriers=couriers, days=days, max_consecutive_days=max_consecutive_days
         )
-        with plain_errors(self._target):
-            return self._stub.PlanRoster(request).roster
+        with self._connection.plain_errors():
+            return self._stub.PlanRoster(request, metadata=self._connection.metadata).roster
 
     def is_ready(self, timeout: float = 5.0) -> bool:
         """Whether the server takes solves. Raises `ServerError` if it does not answer."""
-        with plain_errors(self._target):
+        with self._connection.plain_errors():
             answer = check_health(self._channel, timeout)
         return bool(answer.status == SERVING)
 
     def close(self) -> None:
         """Also ends the calls that are still running."""
+        self._is_closed = True
         with self._resources:
             self._channel.close()
 
@@ -97,3 +106,31 @@ class Client:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def _follow(self, course: Course) -> Iterator[v1.SolveResponse]:
+        while (pause := course.pause()) is not None:
+            time.sleep(pause)
+            try:
+                yield from self._attempt(course)
+            except RoutekilnError as error:
+                if self._is_closed:
+                    raise
+                course.fail(error)
+        yield from filter(None, [course.hand_over()])
+
+    def _attempt(self, course: Course) -> Iterator[v1.SolveResponse]:
+        if self._is_closed:
+            raise closed_error()
+        call, patience = course.call(self._channel), course.patience
+        watchdog = threading.Timer(patience or 0, call.cancel)
+        if patience is not None:
+            watchdog.start()
+        try:
+            with self._connection.plain_errors():
+                for response in call:
+                    watchdog.cancel()
+                    yield from filter(None, [course.hear(response)])
+            course.expect_result()
+        finally:
+            watchdog.cancel()
+            call.cancel()

@@ -33,11 +33,14 @@ class InputError(RoutekilnError):
 
 
 class ServerError(RoutekilnError):
-    """The server cannot be reached, refuses the call, or has failed."""
+    """The server cannot be reached, refuses the call, or has failed.
 
-    def __init__(self, code: grpc.StatusCode, message: str) -> None:
-        self.code, self._message = code, message
-        super().__init__(code, message)
+    `request_id` finds the call in the server's log. It is empty if no server saw the call.
+    """
+
+    def __init__(self, code: grpc.StatusCode, message: str, request_id: str = "") -> None:
+        self.code, self._message, self.request_id = code, message, request_id
+        super().__init__(code, message, request_id)
 
     def __str__(self) -> str:
         return f"{self._message} ({self.code.name})"
@@ -45,3 +48,7 @@ class ServerError(RoutekilnError):
 
 def input_error(place: object, message: str) -> InputError:
     return InputError([Fault(str(place), message)])
+
+
+def closed_error() -> ServerError:
+    return ServerError(grpc.StatusCode.CANCELLED, "The client is closed.")

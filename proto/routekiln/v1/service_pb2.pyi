@@ -40,6 +40,12 @@ class _StopReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopReason
     """No better plan exists: `exact` has proved it, or no order could be served."""
     STOP_REASON_METHOD_FINISHED: _StopReason.ValueType  # 5
     """A paper's method made all of its steps, and ended by its own rule."""
+    STOP_REASON_SHUTDOWN: _StopReason.ValueType  # 6
+    """The server is stopping, and its grace period ended first. To go on, call again with this plan
+    as `initial_plan` and the time that is left.
+    """
+    STOP_REASON_CONNECTION_LOST: _StopReason.ValueType  # 7
+    """Never sent. A client sets it when it hands over the last incumbent of a stream that broke."""
 
 class StopReason(_StopReason, metaclass=_StopReasonEnumTypeWrapper):
     """Why a search ended."""
@@ -56,6 +62,12 @@ STOP_REASON_OPTIMAL: StopReason.ValueType  # 4
 """No better plan exists: `exact` has proved it, or no order could be served."""
 STOP_REASON_METHOD_FINISHED: StopReason.ValueType  # 5
 """A paper's method made all of its steps, and ended by its own rule."""
+STOP_REASON_SHUTDOWN: StopReason.ValueType  # 6
+"""The server is stopping, and its grace period ended first. To go on, call again with this plan
+as `initial_plan` and the time that is left.
+"""
+STOP_REASON_CONNECTION_LOST: StopReason.ValueType  # 7
+"""Never sent. A client sets it when it hands over the last incumbent of a stream that broke."""
 Global___StopReason: _TypeAlias = StopReason  # noqa: Y015
 
 @_typing.final
@@ -154,8 +166,9 @@ class SolveOptions(_message.Message):
     LOCKER_SA_FIELD_NUMBER: _builtins.int
     COURIER_SA_FIELD_NUMBER: _builtins.int
     time_limit_seconds: _builtins.float
-    """Seconds from the request's arrival to the result, from 0.001 to a day. A gRPC deadline
-    shortens it. A first plan is always made. Default: 10, or a day with `max_iterations`.
+    """Seconds from the request's arrival to the result, time in the queue included. From 0.001 to the
+    server's limit, which is a day unless set. A gRPC deadline shortens it. Once a search has begun,
+    a first plan is always made. Default: 10, or the server's limit with `max_iterations`.
     """
     max_iterations: _builtins.int
     """The number of steps, over all threads. With the same problem, seed and
@@ -165,7 +178,9 @@ class SolveOptions(_message.Message):
     seed: _builtins.int
     """Seeds the random numbers. Default: drawn at random, and returned in the result."""
     threads: _builtins.int
-    """How many threads search, from 1 to 64. Default: 1."""
+    """How many threads search, from 1 to 64. A server with fewer for one solve warns and uses those;
+    with `max_iterations` the threads then take turns, so the plan is the same. Default: 1.
+    """
     incumbent_interval_seconds: _builtins.float
     """The least number of seconds between two incumbents. Large plans come less often, so that
     writing them takes a tenth of the time at most. Default: 0.25.
@@ -259,7 +274,7 @@ class SolveResponse(_message.Message):
     """Seconds since the request arrived."""
     @_builtins.property
     def progress(self) -> Global___Progress:
-        """Sent at least once a second."""
+        """Sent at least once a second, from when the solve has left the queue."""
 
     @_builtins.property
     def incumbent(self) -> Global___Incumbent:
@@ -402,6 +417,7 @@ class Result(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     LOWER_BOUND_FIELD_NUMBER: _builtins.int
+    REQUEST_ID_FIELD_NUMBER: _builtins.int
     stop_reason: Global___StopReason.ValueType
     """Why the search ended."""
     seed: _builtins.int
@@ -410,6 +426,8 @@ class Result(_message.Message):
     """No plan that serves as many orders costs less; with `fewest_vehicles`, none with as few
     vehicles. Only `exact` sets it, once it has proved that those numbers are the best.
     """
+    request_id: _builtins.str
+    """What the server's log calls this request. It is the header `x-request-id` too."""
     @_builtins.property
     def plan(self) -> _plan_pb2.Plan:
         """Never worse than an incumbent that was sent, or than a feasible `initial_plan`."""
@@ -431,10 +449,11 @@ class Result(_message.Message):
         seed: _builtins.int = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         lower_bound: _builtins.float | None = ...,
+        request_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "lower_bound", b"lower_bound", "plan", b"plan", "statistics", b"statistics"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "lower_bound", b"lower_bound", "plan", b"plan", "seed", b"seed", "statistics", b"statistics", "stop_reason", b"stop_reason", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "lower_bound", b"lower_bound", "plan", b"plan", "request_id", b"request_id", "seed", b"seed", "statistics", b"statistics", "stop_reason", b"stop_reason", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__lower_bound: _TypeAlias = _typing.Literal["lower_bound"]  # noqa: Y015
     _WhichOneofArgType__lower_bound: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound"]  # noqa: Y015

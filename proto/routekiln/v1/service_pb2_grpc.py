@@ -32,6 +32,7 @@ class RoutingServiceStub:
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
+    A server that is busy, starting or stopping refuses with UNAVAILABLE, also before any message.
     Orders that cannot be served are no error: they are listed in `Plan.unassigned`.
     """
 
@@ -68,6 +69,7 @@ class RoutingServiceServicer:
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
+    A server that is busy, starting or stopping refuses with UNAVAILABLE, also before any message.
     Orders that cannot be served are no error: they are listed in `Plan.unassigned`.
     """
 
@@ -136,6 +138,7 @@ class RoutingService:
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
+    A server that is busy, starting or stopping refuses with UNAVAILABLE, also before any message.
     Orders that cannot be served are no error: they are listed in `Plan.unassigned`.
     """
 

@@ -33,6 +33,7 @@ class RoutingServiceStub:
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
+    A server that is busy, starting or stopping refuses with UNAVAILABLE, also before any message.
     Orders that cannot be served are no error: they are listed in `Plan.unassigned`.
     """
 
@@ -57,6 +58,7 @@ class RoutingServiceAsyncStub(RoutingServiceStub):
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
+    A server that is busy, starting or stopping refuses with UNAVAILABLE, also before any message.
     Orders that cannot be served are no error: they are listed in `Plan.unassigned`.
     """
 
@@ -77,6 +79,7 @@ class RoutingServiceServicer(metaclass=_abc_1.ABCMeta):
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
+    A server that is busy, starting or stopping refuses with UNAVAILABLE, also before any message.
     Orders that cannot be served are no error: they are listed in `Plan.unassigned`.
     """
 

@@ -4,7 +4,6 @@ from routekiln import v1
 from routekiln.server.faults import Faults, quoted
 from routekiln.server.given_plans import read_given_plan
 from routekiln.server.initial_plans import check_locks
-from routekiln.server.limits import check_evaluation_size
 from routekiln.server.plans import write_schedule
 from routekiln.server.problems import read_request_problem
 from routekiln.solver.schedule import schedule
@@ -15,7 +14,6 @@ _NOT_IN_PLAN = v1.Reason(
 
 
 def evaluate(request: v1.EvaluateRequest) -> v1.EvaluateResponse:
-    check_evaluation_size(request.problem, request.plan)
     faults = Faults()
     model = read_request_problem(faults, request)
     check_locks(faults, request.plan, "plan")

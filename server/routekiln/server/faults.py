@@ -7,10 +7,11 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 
-import grpc
 from google.protobuf.message import Message
 from google.protobuf.unknown_fields import UnknownFieldSet
-from google.rpc import error_details_pb2, status_pb2
+from google.rpc import error_details_pb2
+
+from routekiln.server.refusals import Grounds, Refusal
 
 # A status travels in trailers, of which clients accept about 8 kB.
 _DETAIL_BYTES = 4000
@@ -19,15 +20,6 @@ _LONGEST_QUOTE = 60
 _MOST_KEPT_OF_A_KIND = 40
 # Looking for a near miss reads every id, so it is done for the first faults only.
 _MOST_COMPARISONS = 50_000
-
-
-class Refusal(Exception):
-    def __init__(self, code: grpc.StatusCode, message: str, *details: Message) -> None:
-        super().__init__(message)
-        self.code = code
-        self.status = status_pb2.Status(code=code.value[0], message=message)
-        for detail in details:
-            self.status.details.add().Pack(detail)
 
 
 def quoted(text: str) -> str:
@@ -71,7 +63,7 @@ class Faults:
         details = error_details_pb2.BadRequest()
         for _, path, description in map(self._kept.__getitem__, sorted(listed)):
             details.field_violations.add(field=path, description=description)
-        raise Refusal(grpc.StatusCode.INVALID_ARGUMENT, self._message(details), details)
+        raise Refusal(Grounds.INVALID, self._message(details), details)
 
     def _message(self, details: error_details_pb2.BadRequest) -> str:
         total, listed = self._counts.total(), len(details.field_violations)

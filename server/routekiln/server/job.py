@@ -1,110 +1,60 @@
-"""One request's search: runs it beside the event loop, and turns its news into messages."""
+"""One request's search, from validation to its result. None of it runs on the event loop."""
 
-import asyncio
-import contextlib
+import math
 import time
-from collections.abc import Awaitable, Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from typing import NamedTuple
 
 from routekiln import v1
-from routekiln.server.arrival import arrival
+from routekiln.server.capacity import Capacity
 from routekiln.server.faults import Faults
 from routekiln.server.initial_plans import check_locks, read_initial_plan
-from routekiln.server.limits import check_size
+from routekiln.server.limits import check_memory
 from routekiln.server.methods import read_method
 from routekiln.server.metrics import SolveMetrics
 from routekiln.server.options import read_options
 from routekiln.server.plans import write_plan
 from routekiln.server.problems import read_request_problem
+from routekiln.server.settings import Limits
 from routekiln.solver.board import Board
-from routekiln.solver.budget import Budget, StopReason
+from routekiln.solver.budget import Budget, Curfew, StopReason
+from routekiln.solver.footprint import estimated_bytes
 from routekiln.solver.model import Routes
-from routekiln.solver.solve import Solution, Solve
+from routekiln.solver.solve import Outcome, Solve
 
-Request = v1.SolveRequest | v1.OptimizeRequest
-Send = Callable[[v1.SolveResponse], Awaitable[None]]
-
-_PROGRESS_SECONDS = 0.5
 # About what it takes to evaluate the final plan and write it out.
 _FINISH_SECONDS_PER_ORDER = 2e-5
 _DEADLINE_MARGIN_SECONDS = 0.15
-# Writing a plan holds the GIL, which the search needs between slices.
-_REST_PER_SECOND_OF_WRITING = 9
 
 
-async def run_job(
-    request: Request, time_remaining: float | None, metrics: SolveMetrics, send: Send | None
-) -> v1.SolveResponse:
-    """Returns the result. Until then `send`, if given, gets progress and incumbents."""
-    arrived, loop, news = arrival(), asyncio.get_running_loop(), asyncio.Event()
-    if time_remaining is not None:
-        time_remaining += time.monotonic() - arrived
-    board = Board(lambda: loop.call_soon_threadsafe(news.set))
-    # One thread searches and one writes incumbents, so no solve waits for another.
-    threads = ThreadPoolExecutor(2, "routekiln-solve")
-    try:
-        job = await loop.run_in_executor(
-            threads, _Job, request, arrived, time_remaining, board, metrics
-        )
-        search = loop.run_in_executor(threads, job.search)
-        try:
-            if send:
-                search.add_done_callback(lambda _: news.set())
-                await _report(job, search, news, threads, send)
-            response = await search
-        finally:
-            # Reached on a cancel, a missed deadline and a dropped connection alike.
-            job.budget.cancel()
-            search.cancel()
-    finally:
-        threads.shutdown(wait=False)
-    response.elapsed_seconds = job.elapsed()
-    return response
+class Host(NamedTuple):
+    """What the jobs of a server share."""
+
+    limits: Limits
+    capacity: Capacity
+    curfew: Curfew
+    metrics: SolveMetrics
 
 
-async def _report(
-    job: "_Job",
-    search: asyncio.Future[v1.SolveResponse],
-    news: asyncio.Event,
-    threads: ThreadPoolExecutor,
-    send: Send,
-) -> None:
-    """A plan is only taken from the board once the reader is ready, so it gets the newest."""
-    progress_due, incumbent_due = _PROGRESS_SECONDS, 0.0
-    while not search.done():
-        now = job.elapsed()
-        if now >= progress_due:
-            await send(job.progress())
-            progress_due = job.elapsed() + _PROGRESS_SECONDS
-        elif now < incumbent_due:
-            await asyncio.wait([search], timeout=min(progress_due, incumbent_due) - now)
-        elif news.is_set():
-            news.clear()
-            if response := await asyncio.wrap_future(threads.submit(job.incumbent)):
-                rest = _REST_PER_SECOND_OF_WRITING * (response.elapsed_seconds - now)
-                incumbent_due = response.elapsed_seconds + max(job.options.incumbent_interval, rest)
-                await send(response)
-        else:
-            with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(news.wait(), progress_due - now)
+class Job:
+    """A valid request. Making one raises `Refusal` for any other.
 
-
-class _Job:
-    """A valid request. Making one raises `Refusal` for any other."""
+    `arrived` and `deadline` are moments of `time.monotonic`.
+    """
 
     def __init__(
         self,
-        request: Request,
+        host: Host,
+        request: v1.SolveRequest | v1.OptimizeRequest,
         arrived: float,
-        time_remaining: float | None,
-        board: Board,
-        metrics: SolveMetrics,
+        deadline: float | None = None,
     ) -> None:
-        self._request, self._arrived, self._board, self._metrics = request, arrived, board, metrics
-        check_size(request.problem, request.initial_plan)
+        self._request, self._arrived, self._metrics = request, arrived, host.metrics
         faults = Faults()
         model = read_request_problem(faults, request)
-        self.options = options = read_options(faults, request.options)
+        self.options = options = read_options(
+            faults, request.options, host.limits.max_time_limit, host.capacity.threads
+        )
         self._method = read_method(faults, request.options, model, request.initial_plan)
         check_locks(faults, request.initial_plan, "initial_plan")
         faults.raise_any()
@@ -113,16 +63,18 @@ class _Job:
         if request.HasField("initial_plan"):
             model, self._initial = read_initial_plan(faults, model, request.initial_plan)
             faults.raise_any()
+        self.orders = len(request.problem.orders) + len(request.problem.shipments)
+        self.memory = estimated_bytes(model, options.threads)
+        check_memory(host.capacity, self.memory)
 
         finish = _FINISH_SECONDS_PER_ORDER * len(model.orders)
-        seconds = options.time_limit
-        if time_remaining is not None:
-            margin = min(time_remaining / 2, _DEADLINE_MARGIN_SECONDS + 2 * finish)
-            seconds = min(seconds, time_remaining - margin)
-        self._cut_by_deadline = seconds < options.time_limit
-        self.budget = Budget(arrived + seconds - finish, options.iterations, options.threads)
-        self._solve = Solve(model, self.budget, options.seed, board)
-        self._has_incumbent = False
+        allowed = math.inf if deadline is None else deadline - arrived
+        allowed -= min(allowed / 2, _DEADLINE_MARGIN_SECONDS + 2 * finish)
+        self._cut_by_deadline = allowed < options.time_limit
+        ends = arrived + min(options.time_limit, allowed) - finish
+        self.budget = Budget(ends, options.iterations, options.threads, options.cores, host.curfew)
+        self._board = Board()
+        self._solve = Solve(model, self.budget, options.seed, self._board)
 
     def elapsed(self) -> float:
         return time.monotonic() - self._arrived
@@ -137,28 +89,25 @@ class _Job:
         if solution is None:
             return None
         response = v1.SolveResponse()
-        self._write(solution, response.incumbent.plan)
+        write_plan(self._request.problem, solution, response.incumbent.plan)
         response.elapsed_seconds = self.elapsed()
-        if not self._has_incumbent:
-            self._metrics.first_incumbent.observe(response.elapsed_seconds)
-        self._has_incumbent = True
         return response
 
-    def search(self) -> v1.SolveResponse:
+    def search(self, on_plan: Callable[[], object] = lambda: None) -> v1.SolveResponse:
+        """`on_plan` is called, on a thread of the search, when `incumbent` has a new one."""
+        self._board.on_plan = on_plan
         response = v1.SolveResponse()
         result = response.result
-        problem = self._request.problem
-        with self._metrics.solving(len(problem.orders) + len(problem.shipments), result):
+        with self._metrics.solving(self.orders, result):
             outcome = self._solve.run(self._initial, self._method)
-            self._write(outcome.solution, result.plan)
-            by_deadline = self._cut_by_deadline and outcome.stop_reason is StopReason.TIME_LIMIT
-            reason = "DEADLINE" if by_deadline else outcome.stop_reason.name
-            result.stop_reason = v1.StopReason.Value(f"STOP_REASON_{reason}")
+            write_plan(self._request.problem, outcome.solution, result.plan)
+            result.stop_reason = self._stop_reason(outcome)
             if outcome.lower_bound is not None:
                 result.lower_bound = outcome.lower_bound
             result.statistics.iterations = outcome.iterations
             result.statistics.threads = self.options.threads
             result.statistics.search_seconds = outcome.search_seconds
+        self._measure_from_first_plan()
         result.seed = self.options.seed
         result.warnings.extend(self._warnings)
         if self.options.iterations is not None and self.budget.follows_clock:
@@ -168,5 +117,19 @@ class _Job:
             )
         return response
 
-    def _write(self, solution: Solution, plan: v1.Plan) -> None:
-        write_plan(self._request.problem, solution, plan)
+    def _stop_reason(self, outcome: Outcome) -> v1.StopReason.ValueType:
+        if outcome.stop_reason is StopReason.TIME_LIMIT:
+            if self.budget.is_under_curfew:
+                return v1.StopReason.STOP_REASON_SHUTDOWN
+            if self._cut_by_deadline:
+                return v1.StopReason.STOP_REASON_DEADLINE
+        return v1.StopReason.Value(f"STOP_REASON_{outcome.stop_reason.name}")
+
+    def _measure_from_first_plan(self) -> None:
+        if self._board.first is None or (last := self._board.rank) is None:
+            return
+        moment, first = self._board.first
+        self._metrics.first_incumbent.observe(moment - self._arrived)
+        # Costs only compare between plans that serve as many orders.
+        if first.unassigned == last.unassigned and first.cost > 0:
+            self._metrics.improvement.observe(max(0.0, 1 - last.cost / first.cost))

@@ -1,72 +1,95 @@
-"""The largest requests that the service takes. They are checked before anything is built."""
+"""Parses a request, unless it is past a limit. Nothing large is built before that is known."""
 
 from collections.abc import Iterator, Sized
+from typing import TypeVar
 
-import grpc
+from google.protobuf.message import DecodeError
 
 from routekiln import v1
-from routekiln.server.faults import Refusal
-from routekiln.solver.model import Rates
+from routekiln.server.capacity import MB, Capacity
+from routekiln.server.census import Census, take_census
+from routekiln.server.refusals import Grounds, Refusal
+from routekiln.server.settings import Limits, flag_of
 
-MAX_REQUEST_BYTES = 512 * 2**20
-MAX_SECONDS = 86_400
-MAX_THREADS = 64
+Request = TypeVar(
+    "Request", v1.SolveRequest, v1.OptimizeRequest, v1.EvaluateRequest, v1.PlanRosterRequest
+)
+
 MAX_SIZES = 16
-MAX_ROSTER_DAYS = 366
-_ORDERS = "orders (a shipment counts as two)"
+# A given plan may be stale, and so larger than its problem.
+_PLAN_PER_ORDER = 4
 
 
-def check_size(problem: v1.Problem, initial_plan: v1.Plan) -> None:
-    _at_most(10_000, _stop_count(problem), _ORDERS)
-    check_evaluation_size(problem, initial_plan, "initial_plan")
-    vehicles = problem.vehicles
-    depots = {place for each in vehicles for place in (each.start_location, each.end_location)}
-    sites = _stop_count(problem) + len(problem.lockers) + len(depots - {""})
-    profiles = min(len({vehicle.profile for vehicle in vehicles}), max(len(problem.profiles), 1))
-    rates = {given_rates(vehicle) for vehicle in vehicles}
-    layers = min(
-        profiles * len(rates), len({(each.profile, given_rates(each)) for each in vehicles})
+def parse_within(limits: Limits, kind: type[Request], wire: bytes) -> Request:
+    malformed = Refusal(
+        Grounds.INVALID,
+        f"The request is no {kind.DESCRIPTOR.full_name} in protobuf's binary format, or holds "
+        "text that is not UTF-8. Generate the client from this service's .proto files.",
     )
-    _at_most(130_000_000, layers * sites**2, "pairs of stops over all profiles and rates in use")
+    if (census := take_census(wire, kind.DESCRIPTOR.full_name, limits.max_fields)) is None:
+        raise malformed
+    _check_totals(limits, census)
+    try:
+        request = kind.FromString(wire)
+    except DecodeError:
+        raise malformed from None
+    if not isinstance(request, v1.PlanRosterRequest):
+        _check_lists(limits, request.problem)
+    return request
 
 
-def check_evaluation_size(problem: v1.Problem, plan: v1.Plan, name: str = "plan") -> None:
-    """The evaluator builds no matrix, so it takes more than a search does."""
-    orders, vehicles = problem.orders, problem.vehicles
-    _at_most(100_000, len(problem.locations), "locations")
-    _at_most(100_000, _stop_count(problem), _ORDERS)
-    _at_most(1_000, len(problem.lockers), "lockers")
-    _at_most(2_000, len(vehicles), "entries in vehicles")
-    _at_most(100, len(problem.profiles), "profiles")
-    _at_most(100_000, sum(len(order.lockers) for order in orders), "locker choices over all orders")
-    loads = [load for order in orders for load in (order.delivery, order.pickup)]
-    loads += [vehicle.capacity for vehicle in vehicles]
+def check_memory(capacity: Capacity, estimate: int) -> None:
+    if estimate > capacity.solve_memory:
+        setting = "max_solve_mb" if capacity.solve_memory < capacity.memory else "memory_mb"
+        raise Refusal(
+            Grounds.TOO_LARGE,
+            f"The solve would take about {estimate // MB:,} MB, and the limit is "
+            f"{capacity.solve_memory // MB:,}. Memory grows with the square of the stops, for each "
+            f"pair of profile and rates in use. {_cure(setting)}",
+        )
+
+
+def _check_totals(limits: Limits, census: Census) -> None:
+    def count(*names: str) -> int:
+        return sum(census.counts.get(name, 0) for name in names)
+
+    more = " or more" * (census.total > limits.max_fields)
+    stops = count("Problem.orders", "Problem.shipments", "Problem.shipments")
+    for setting, amount, things in (
+        ("max_orders", stops, "orders (a shipment counts as two)"),
+        ("max_locations", count("Problem.locations"), "locations"),
+        ("max_vehicles", count("Problem.vehicles"), "entries in vehicles"),
+        ("max_lockers", count("Problem.lockers"), "lockers"),
+        ("max_profiles", count("Problem.profiles"), "profiles"),
+        ("max_fields", census.total, "fields and list entries"),
+    ):
+        _at_most(getattr(limits, setting), amount, things + more, setting)
+    for amount, things in (
+        (count("Plan.routes"), "routes in its plan"),
+        (count("Route.stops"), "stops in its plan"),
+        (count("Stop.orders", "Plan.unassigned"), "orders in its plan"),
+    ):
+        _at_most(_PLAN_PER_ORDER * limits.max_orders, amount, things, "max_orders")
+    for name, length in census.longest.items():
+        # Our own sentences come back in a given plan.
+        if name != "Reason.message":
+            _at_most(limits.max_id_bytes, length, f"bytes in one {name}", "max_id_bytes")
+    _at_most(1_000, count("PlanRosterRequest.couriers"), "couriers")
+    _at_most(1_000, count("Plan.routes") * count("PlanRosterRequest.plan"), "duties")
+
+
+def _check_lists(limits: Limits, problem: v1.Problem) -> None:
+    loads = [load for order in problem.orders for load in (order.delivery, order.pickup)]
+    loads += [vehicle.capacity for vehicle in problem.vehicles]
     loads += [shipment.amount for shipment in problem.shipments]
-    _at_most(16, max(map(len, loads), default=0), "dimensions of load")
+    for setting, lists, things in (
+        ("max_dimensions", loads, "dimensions of load"),
+        ("max_breaks", (each.breaks for each in problem.vehicles), "breaks of one vehicle"),
+        ("max_windows", _window_lists(problem), "time windows in one list"),
+    ):
+        _at_most(getattr(limits, setting), max(map(len, lists), default=0), things, setting)
     sizes = max((len(locker.compartments) for locker in problem.lockers), default=0)
     _at_most(MAX_SIZES, sizes, "sizes of compartment")
-    skills = sum(len(each.skills) for each in orders) + sum(len(each.skills) for each in vehicles)
-    skills += sum(len(each.skills) for each in problem.shipments)
-    _at_most(500_000, skills, "skills over all orders and vehicles")
-    _at_most(8, max((len(each.breaks) for each in vehicles), default=0), "breaks of one vehicle")
-    _at_most(32, max(map(len, _window_lists(problem)), default=0), "time windows in one list")
-    _at_most(100_000, len(plan.routes), f"routes in {name}")
-    _at_most(100_000, sum(len(route.stops) for route in plan.routes), f"stops in {name}")
-    planned = sum(len(stop.orders) for route in plan.routes for stop in route.stops)
-    _at_most(100_000, planned + len(plan.unassigned), f"orders in {name}")
-
-
-def check_roster_size(request: v1.PlanRosterRequest) -> None:
-    _at_most(1_000, len(request.couriers), "couriers")
-    _at_most(1_000, len(request.plan.routes), "duties")
-    _at_most(100_000, sum(len(each.unavailable_days) for each in request.couriers), "absences")
-    names = [*(each.id for each in request.couriers), *(r.vehicle for r in request.plan.routes)]
-    # The answer repeats each of them for every day.
-    _at_most(200, max((len(name.encode()) for name in names), default=0), "bytes in one id")
-
-
-def _stop_count(problem: v1.Problem) -> int:
-    return len(problem.orders) + 2 * len(problem.shipments)
 
 
 def _window_lists(problem: v1.Problem) -> Iterator[Sized]:
@@ -77,15 +100,13 @@ def _window_lists(problem: v1.Problem) -> Iterator[Sized]:
         yield from (shipment.pickup.time_windows, shipment.delivery.time_windows)
 
 
-def given_rates(vehicle: v1.Vehicle) -> Rates | None:
-    is_set = vehicle.HasField("cost_per_meter") or vehicle.HasField("cost_per_second")
-    return Rates(vehicle.cost_per_meter, vehicle.cost_per_second) if is_set else None
-
-
-def _at_most(limit: int, count: int, things: str) -> None:
+def _at_most(limit: int, count: int, things: str, setting: str | None = None) -> None:
     if count > limit:
-        raise Refusal(
-            grpc.StatusCode.RESOURCE_EXHAUSTED,
-            f"The request has {count:,} {things}, and the limit is {limit:,}. "
-            "Split it into smaller problems.",
-        )
+        message = f"The request has {count:,} {things}, and the limit is {limit:,}."
+        raise Refusal(Grounds.TOO_LARGE, f"{message} {_cure(setting)}")
+
+
+def _cure(setting: str | None) -> str:
+    if setting is None:
+        return "Send less."
+    return f"Send less, or raise the server's {flag_of(setting)} (ROUTEKILN_{setting.upper()})."

@@ -2,11 +2,11 @@
 
 import dataclasses
 
-import grpc
 from google.protobuf.message import Message
 
 from routekiln import v1
-from routekiln.server.faults import Faults, Refusal, Subject
+from routekiln.server.faults import Faults, Subject
+from routekiln.server.refusals import Grounds, Refusal
 from routekiln.server.scopes import check_scope
 from routekiln.solver.method import Method
 from routekiln.solver.model import Model
@@ -70,7 +70,7 @@ def _exact() -> Method:
         if error.name != "highspy":
             raise
         raise Refusal(
-            grpc.StatusCode.UNIMPLEMENTED,
+            Grounds.UNSUPPORTED,
             'The method "exact" needs HiGHS, which this server lacks. Install Routekiln there '
             'with its extra "exact", or run: pip install highspy',
         ) from None

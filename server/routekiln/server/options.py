@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from routekiln import v1
 from routekiln.server.faults import Faults, Subject
-from routekiln.server.limits import MAX_SECONDS, MAX_THREADS
 
 _DEFAULT_SECONDS = 10.0
 _DEFAULT_INTERVAL = 0.25
+_MOST_THREADS = 64
 
 
 @dataclass(frozen=True)
@@ -18,10 +18,13 @@ class Options:
     iterations: int | None
     seed: int
     threads: int
+    cores: int  # how many of the threads run at once
     incumbent_interval: float
 
 
-def read_options(faults: Faults, options: v1.SolveOptions) -> Options:
+def read_options(
+    faults: Faults, options: v1.SolveOptions, most_seconds: float, most_cores: int
+) -> Options:
     subject = Subject(faults, "options", "request")
     subject.refuse_unknown_fields(options)
     given = {field.name for field, _ in options.ListFields()}
@@ -35,12 +38,18 @@ def read_options(faults: Faults, options: v1.SolveOptions) -> Options:
 
     counted = "max_iterations" in given
     read("max_iterations", 0, 0, math.inf)
+    seconds = most_seconds if counted else min(_DEFAULT_SECONDS, most_seconds)
+    threads = int(read("threads", 1, 1, _MOST_THREADS))
+    if threads > most_cores:
+        faults.warnings.append(
+            f"options.threads: this server runs {most_cores} at once for a solve, not {threads}."
+        )
     return Options(
-        time_limit=read(
-            "time_limit_seconds", MAX_SECONDS if counted else _DEFAULT_SECONDS, 0.001, MAX_SECONDS
-        ),
+        time_limit=read("time_limit_seconds", seconds, 0.001, most_seconds),
         iterations=options.max_iterations if counted else None,
         seed=options.seed if "seed" in given else secrets.randbelow(2**31),
-        threads=int(read("threads", 1, 1, MAX_THREADS)),
+        # To repeat a plan takes every thread, if need be in turns.
+        threads=threads if counted else min(threads, most_cores),
+        cores=min(threads, most_cores),
         incumbent_interval=read("incumbent_interval_seconds", _DEFAULT_INTERVAL, 0, math.inf),
     )

@@ -1,6 +1,5 @@
 """Answers `PlanRoster`."""
 
-import asyncio
 import math
 from collections.abc import Callable
 
@@ -9,28 +8,19 @@ import numpy as np
 from routekiln import v1
 from routekiln.server.faults import Faults, Subject
 from routekiln.server.ids import Ids
-from routekiln.server.limits import MAX_ROSTER_DAYS, MAX_SECONDS, check_roster_size
-from routekiln.solver.budget import Budget
 from routekiln.solver.reach import Flags
 from routekiln.solver.roster.days_off import equally_fair, first_breach, working_days
 from routekiln.solver.roster.duties import OFF, evenest_duties
 from routekiln.solver.roster.shortages import shortages
 from routekiln.solver.travel import Indices
 
+_MOST_DAYS, _LONGEST_DUTY = 366, 86_400
 # In a roster of so few courier days, who is off with whom limits how even the hours can be.
 _SMALL, _TRIES = 60, 20
 
 
-async def run_roster(request: v1.PlanRosterRequest) -> v1.Roster:
-    budget = Budget(math.inf)
-    try:
-        return await asyncio.to_thread(_plan_roster, request, budget.checkpoint)
-    finally:
-        budget.cancel()
-
-
-def _plan_roster(request: v1.PlanRosterRequest, checkpoint: Callable[[], None]) -> v1.Roster:
-    check_roster_size(request)
+def plan_roster(request: v1.PlanRosterRequest, checkpoint: Callable[[], None]) -> v1.Roster:
+    """`checkpoint` may raise to give up."""
     faults = Faults()
     available, longest_run = _read(faults, request)
     duties = len(request.plan.routes)
@@ -70,15 +60,15 @@ def _read(faults: Faults, request: v1.PlanRosterRequest) -> tuple[Flags, int]:
     subject.refuse_unknown_fields(request)
     if not request.HasField("plan"):
         subject.fault("plan", "has no plan. Give one whose routes are the duties.")
-    subject.number("days", request.days, 1, MAX_ROSTER_DAYS)
+    subject.number("days", request.days, 1, _MOST_DAYS)
     longest_run = request.days
     if request.HasField("max_consecutive_days"):
         subject.number("max_consecutive_days", request.max_consecutive_days, 1, math.inf)
         longest_run = min(longest_run, request.max_consecutive_days)
     for index, route in enumerate(request.plan.routes):
         duty = Subject(faults, f"plan.routes[{index}]", "route of vehicle", route.vehicle)
-        duty.number("duration_seconds", route.duration_seconds, 0, MAX_SECONDS)
-    last_day = request.days if request.days > 0 else MAX_ROSTER_DAYS
+        duty.number("duration_seconds", route.duration_seconds, 0, _LONGEST_DUTY)
+    last_day = request.days if request.days > 0 else _MOST_DAYS
     for who, courier in Ids(faults, "courier", request.couriers):
         for index, day in enumerate(courier.unavailable_days):
             if not 1 <= who.number(f"unavailable_days[{index}]", day, 1, last_day) <= last_day:

@@ -2,103 +2,173 @@
 
 import asyncio
 import contextlib
-import logging
-import secrets
-from collections.abc import AsyncIterator
-from typing import Any
+import dataclasses
+import functools
+import math
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable
+from typing import Any, NamedTuple, TypeVar
 
 import grpc
+from google.protobuf.message import Message
 from prometheus_client import CollectorRegistry
 
 from routekiln import v1
+from routekiln.server.admission import Admission, Seat
+from routekiln.server.calls import Call, Context
+from routekiln.server.capacity import Capacity
 from routekiln.server.evaluations import evaluate
-from routekiln.server.faults import Refusal
-from routekiln.server.job import run_job
-from routekiln.server.metrics import Call, RpcMetrics, SolveMetrics
-from routekiln.server.rosters import run_roster
-from routekiln.v1 import service_pb2, service_pb2_grpc
+from routekiln.server.job import Host, Job
+from routekiln.server.limits import parse_within
+from routekiln.server.metrics import (
+    OTHER_METHOD,
+    SERVICE,
+    RpcMetrics,
+    SolveMetrics,
+    describe_server,
+    ending_of,
+)
+from routekiln.server.refusals import Grounds, Refusal
+from routekiln.server.rosters import plan_roster
+from routekiln.server.settings import Limits
+from routekiln.server.streaming import stream
+from routekiln.server.workers import Workers
+from routekiln.solver.budget import Budget, Curfew
 
-SERVICE_NAME: str = service_pb2.DESCRIPTOR.services_by_name["RoutingService"].full_name
-Context = grpc.aio.ServicerContext[Any, Any]
+T = TypeVar("T")
 
-_log = logging.getLogger(__name__)
+# Its bytes, the parsed message, and the matrices as arrays.
+_COPIES_OF_A_REQUEST = 3
+# Reading and evaluating hold the GIL, so more at once would only keep health checks waiting.
+_PYTHON_THREADS = 2
 
 
-class RoutingService(service_pb2_grpc.RoutingServiceServicer):
-    def __init__(self, registry: CollectorRegistry) -> None:
-        self.ready = False
-        self._rpcs = RpcMetrics(
-            registry,
-            SERVICE_NAME,
-            {
-                "Solve": "server_stream",
-                "Optimize": "unary",
-                "Evaluate": "unary",
-                "PlanRoster": "unary",
-            },
+class _Desk(NamedTuple):
+    """What a call has once it is let in."""
+
+    admission: Admission
+    seat: Seat
+    workers: Workers
+
+
+class RoutingService:
+    def __init__(self, limits: Limits, capacity: Capacity, registry: CollectorRegistry) -> None:
+        self._host = Host(limits, capacity, Curfew(), SolveMetrics(registry))
+        self._rpcs = RpcMetrics(registry)
+        self._solves = Admission(capacity)
+        # Evaluate and PlanRoster are brief, and should not wait for solves of many minutes.
+        self._errands = Admission(
+            dataclasses.replace(capacity, cores=_PYTHON_THREADS, solves=_PYTHON_THREADS)
         )
-        self._solves = SolveMetrics(registry)
+        self._reading = asyncio.Semaphore(_PYTHON_THREADS)
+        self.open_calls = 0
+        describe_server(registry, self._solves)
 
-    # It writes instead of yielding, so that a cancel reaches it even while a write is blocked.
-    async def Solve(self, request: v1.SolveRequest, context: Context) -> None:  # type: ignore[override]
-        async with self._handling("Solve", context) as call:
+    def open(self) -> None:
+        self._solves.is_open = self._errands.is_open = True
 
-            async def send(response: v1.SolveResponse) -> None:
-                try:
-                    await context.write(response)
-                except grpc.aio.InternalError as error:
-                    # The caller has gone, and gRPC has yet to say so.
-                    raise asyncio.CancelledError from error
-                call.sent.inc()
+    def close(self, grace_seconds: float) -> None:
+        """Takes no more calls. Running searches end in time, each with its best plan."""
+        self._solves.close()
+        self._errands.close()
+        curfew = self._host.curfew
+        curfew.moment = min(curfew.moment, time.monotonic() + grace_seconds)
 
-            await send(await run_job(request, context.time_remaining(), self._solves, send))
+    def handlers(self) -> grpc.GenericRpcHandler:
+        answers = {
+            "Solve": self._solve,
+            "Optimize": self._optimize,
+            "Evaluate": self._evaluate,
+            "PlanRoster": self._plan_roster,
+        }
+        handlers = {method: self._handler(method, answer) for method, answer in answers.items()}
+        return grpc.method_handlers_generic_handler(SERVICE.full_name, handlers)
 
-    async def Optimize(self, request: v1.OptimizeRequest, context: Context) -> v1.OptimizeResponse:
-        async with self._handling("Optimize", context) as call:
-            last = await run_job(request, context.time_remaining(), self._solves, None)
-            call.sent.inc()
-            return v1.OptimizeResponse(result=last.result, elapsed_seconds=last.elapsed_seconds)
+    def turn_away(self, path: str) -> Any:
+        """The handler for a call without a valid token."""
 
-    async def Evaluate(self, request: v1.EvaluateRequest, context: Context) -> v1.EvaluateResponse:
-        async with self._handling("Evaluate", context) as call:
-            response = await asyncio.to_thread(evaluate, request)
-            call.sent.inc()
-            return response
+        async def answer(_: Call) -> Message:
+            raise Refusal(
+                Grounds.UNAUTHENTICATED,
+                'The token is missing or wrong. Send the header "authorization: Bearer TOKEN".',
+            )
 
-    async def PlanRoster(
-        self, request: v1.PlanRosterRequest, context: Context
-    ) -> v1.PlanRosterResponse:
-        async with self._handling("PlanRoster", context) as call:
-            roster = await run_roster(request)
-            call.sent.inc()
-            return v1.PlanRosterResponse(roster=roster)
+        method = path.removeprefix(f"/{SERVICE.full_name}/")
+        return self._handler(method if method in SERVICE.methods_by_name else OTHER_METHOD, answer)
+
+    def _handler(self, method: str, answer: Callable[[Call], Awaitable[Message]]) -> Any:
+        """On the wire all calls are streams. Taken as such, one can be refused before it is read."""
+
+        async def handle(_: object, context: Context) -> None:
+            self.open_calls += 1
+            try:
+                await Call(method, context, self._rpcs).serve(answer)
+            finally:
+                self.open_calls -= 1
+
+        return grpc.stream_stream_rpc_method_handler(handle)
+
+    async def _solve(self, call: Call) -> v1.SolveResponse:
+        return await self._search(call, v1.SolveRequest)
+
+    async def _optimize(self, call: Call) -> v1.OptimizeResponse:
+        last = await self._search(call, v1.OptimizeRequest)
+        return v1.OptimizeResponse(result=last.result, elapsed_seconds=last.elapsed_seconds)
+
+    async def _search(
+        self, call: Call, kind: type[v1.SolveRequest | v1.OptimizeRequest]
+    ) -> v1.SolveResponse:
+        async with self._desk(self._solves) as desk:
+            validate = functools.partial(
+                Job, self._host, arrived=call.arrived, deadline=call.deadline
+            )
+            job = await self._read(call, desk, kind, validate)
+            call.notes |= {"orders": job.orders, "threads": job.options.threads}
+            queued, patience = time.monotonic(), job.budget.seconds_left()
+            await desk.admission.turn(desk.seat, job.options.cores, job.memory, patience)
+            self._host.metrics.queue_seconds.observe(time.monotonic() - queued)
+            try:
+                if kind is v1.SolveRequest:
+                    response = await stream(job, desk.workers, call.send)
+                else:
+                    response = await desk.workers.start(job.search)
+            finally:
+                # Reached on a cancel, a missed deadline and a dropped connection alike.
+                job.budget.cancel()
+        result = response.result
+        result.request_id, response.elapsed_seconds = call.id, job.elapsed()
+        call.notes["stop_reason"] = ending_of(result.stop_reason)
+        call.notes["iterations"] = result.statistics.iterations
+        call.notes["unassigned"] = len(result.plan.unassigned)
+        return response
+
+    async def _evaluate(self, call: Call) -> v1.EvaluateResponse:
+        return await self._errand(call, v1.EvaluateRequest, lambda request, _: evaluate(request))
+
+    async def _plan_roster(self, call: Call) -> v1.PlanRosterResponse:
+        roster = await self._errand(call, v1.PlanRosterRequest, plan_roster)
+        return v1.PlanRosterResponse(roster=roster)
+
+    async def _errand(
+        self, call: Call, kind: Any, work: Callable[[Any, Callable[[], None]], T]
+    ) -> T:
+        async with self._desk(self._errands) as desk:
+            request = await self._read(call, desk, kind, lambda request: request)
+            await desk.admission.turn(desk.seat, 1, 0, math.inf)
+            budget = Budget(math.inf)
+            try:
+                return await desk.workers.start(lambda: work(request, budget.checkpoint))
+            finally:
+                budget.cancel()
 
     @contextlib.asynccontextmanager
-    async def _handling(self, method: str, context: Context) -> AsyncIterator[Call]:
-        """Counts a call, and ends it with the right status whatever goes wrong."""
-        with self._rpcs.call(method) as call:
-            try:
-                if not self.ready:
-                    raise Refusal(
-                        grpc.StatusCode.UNAVAILABLE,
-                        "The server is starting or stopping. A first start compiles the search, "
-                        "which takes about a minute. Try again when it is healthy.",
-                    )
-                yield call
-                return
-            except asyncio.CancelledError:
-                remaining = context.time_remaining()
-                late = remaining is not None and remaining < 0.01
-                call.code = grpc.StatusCode.DEADLINE_EXCEEDED if late else grpc.StatusCode.CANCELLED
-                raise
-            except Refusal as error:
-                refusal = error
-            except Exception:
-                # gRPC would pass the exception's text to the caller.
-                request_id = secrets.token_hex(8)
-                _log.exception("Request %s failed.", request_id)
-                message = f"The server failed. Its log has the cause, under request {request_id}."
-                refusal = Refusal(grpc.StatusCode.INTERNAL, message)
-            call.code = refusal.code
-            trailers = [("grpc-status-details-bin", refusal.status.SerializeToString())]
-            await context.abort(refusal.code, refusal.status.message, tuple(trailers))
+    async def _desk(self, admission: Admission) -> AsyncIterator[_Desk]:
+        with admission.seat() as seat:
+            async with Workers() as workers:
+                yield _Desk(admission, seat, workers)
+
+    async def _read(self, call: Call, desk: _Desk, kind: Any, then: Callable[[Any], T]) -> T:
+        wire, limits = await call.read(), self._host.limits
+        desk.admission.hold(desk.seat, _COPIES_OF_A_REQUEST * len(wire))
+        async with self._reading:
+            return await desk.workers.start(lambda: then(parse_within(limits, kind, wire)))

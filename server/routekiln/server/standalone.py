@@ -1,47 +1,83 @@
 """The server as a process of its own, with its metrics over HTTP."""
 
-import contextlib
 import gc
 import logging
 import signal
 import time
-from importlib.metadata import version
 
-from prometheus_client import CollectorRegistry, Info, ProcessCollector, start_http_server
+from prometheus_client import CollectorRegistry, ProcessCollector, start_http_server
 
+from routekiln.server.capacity import MB
 from routekiln.server.memory import reuse_freed_memory
-from routekiln.server.server import ListenError, Server
+from routekiln.server.security import exposure
+from routekiln.server.server import Server
+from routekiln.server.settings import Address, Settings, SettingsError
 
 _log = logging.getLogger(__name__)
 
+# After the grace period, for finishing large plans and for slow readers.
+_HAND_OVER_SECONDS = 5.0
+_LAST_BYTES_SECONDS = 0.5
 
-def serve(listen: tuple[str, int], metrics_listen: tuple[str, int]) -> None:
-    """Runs until SIGINT or SIGTERM. An address is a host and a port; port 0 takes a free one."""
+
+def serve(settings: Settings) -> None:
+    """Runs until SIGINT or SIGTERM."""
     reuse_freed_memory()
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
-    Info("routekiln_build", "The running version.", registry=registry).info(
-        {"version": version("routekiln")}
-    )
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as running:
-        server = Server("{}:{}".format(*listen), registry)
-        running.callback(server.stop)
-        host, port = metrics_listen
-        try:
-            metrics, _ = start_http_server(port, host.strip("[]"), registry)
-        except OSError as error:
-            raise ListenError(
-                f"Cannot serve metrics on {host}:{port} ({error.strerror}). "
-                "Choose another address with --metrics-listen."
-            ) from error
-        _log.info("Listening on %s:%d.", listen[0], server.port)
-        _log.info("Metrics are at http://%s:%d/metrics", host, metrics.server_port)
+    server = Server(str(settings.listening.listen), settings, registry)
+    try:
+        _announce(server, settings, registry)
         server.become_ready()
         # numba leaves so many objects that a full collection would stall every call for 50 ms.
         gc.freeze()
-        _log.info("Ready.")
-        # A signal that lands on another thread does not wake a wait without end.
-        while True:
-            time.sleep(0.2)
-    _log.info("Stopped.")
+        _run(server, settings.load.grace_seconds)
+    finally:
+        server.stop(_LAST_BYTES_SECONDS)
+
+
+def _announce(server: Server, settings: Settings, registry: CollectorRegistry) -> None:
+    listening, capacity = settings.listening, server.capacity
+    metrics_port = _serve_metrics(listening.metrics_listen, registry)
+    budget = {
+        "cores": capacity.cores,
+        "max_solves": capacity.solves,
+        "max_queue": capacity.queue,
+        "memory_mb": capacity.memory // MB,
+        "max_request_mb": capacity.request_size // MB,
+    }
+    _log.info("Listening on %s:%d.", listening.listen.host, server.port, extra={"fields": budget})
+    _log.info("Metrics are at http://%s:%d/metrics", listening.metrics_listen.host, metrics_port)
+    if probes := listening.health_listen:
+        _log.info("Health is also on %s:%d.", probes.host, server.listen_for_probes(str(probes)))
+    if warning := exposure(listening):
+        _log.warning(warning)
+
+
+def _serve_metrics(address: Address, registry: CollectorRegistry) -> int:
+    try:
+        return start_http_server(address.port, address.host.strip("[]"), registry)[0].server_port
+    except OSError as error:
+        raise SettingsError(
+            f"Cannot serve metrics on {address} ({error.strerror}). "
+            "Choose another address with --metrics-listen."
+        ) from error
+
+
+def _run(server: Server, grace_seconds: float) -> None:
+    """A first signal begins the grace period, and a second ends it."""
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: signals.append(number))
+    _log.info("Ready.")
+    # A signal that lands on another thread does not wake a wait without end.
+    while not signals:
+        time.sleep(0.05)
+    server.drain(grace_seconds)
+    _log.info("Stopping. Running solves have %g s, or until another signal.", grace_seconds)
+    ends = time.monotonic() + grace_seconds
+    while not server.is_idle and time.monotonic() < ends + _HAND_OVER_SECONDS:
+        if len(signals) > 1 and time.monotonic() < ends:
+            server.drain(0)
+            ends = time.monotonic()
+        time.sleep(0.02)

@@ -14,7 +14,6 @@ from routekiln.server.fields import (
     read_window,
     read_windows,
 )
-from routekiln.server.limits import given_rates
 from routekiln.solver.model import Rates, Vehicle, VehicleType
 from routekiln.solver.windows import Break, hull
 
@@ -84,8 +83,9 @@ def _breaks(subject: Subject, vehicle: v1.Vehicle) -> Iterator[Break]:
 
 
 def _rates(subject: Subject, vehicle: v1.Vehicle) -> Rates | None:
-    if (rates := given_rates(vehicle)) is None:
+    if not (vehicle.HasField("cost_per_meter") or vehicle.HasField("cost_per_second")):
         return None
+    rates = Rates(vehicle.cost_per_meter, vehicle.cost_per_second)
     for field, rate in zip(("cost_per_meter", "cost_per_second"), rates, strict=True):
         if 0 < subject.number(field, rate, 0, DEAREST_RATE) < _LEAST_RATE:
             subject.fault(field, f"has {rate:g} here. Give 0, or count costs in a smaller unit.")

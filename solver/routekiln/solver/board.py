@@ -1,6 +1,7 @@
 """Where a running search posts its news. The newest wins, so it never waits for a reader."""
 
 import threading
+import time
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -16,9 +17,10 @@ class Progress(NamedTuple):
 
 
 class Board:
-    def __init__(self, on_plan: Callable[[], object] = lambda: None) -> None:
-        """`on_plan` is called, on a thread of the search, when a plan lands on an empty board."""
-        self._on_plan = on_plan
+    def __init__(self) -> None:
+        # Called, on a thread of the search, when a plan lands on an empty board.
+        self.on_plan: Callable[[], object] = lambda: None
+        self.first: tuple[float, Rank] | None = None  # with its moment of `time.monotonic`
         self._lock = threading.Lock()
         self._plan: Callable[[], Routes] | None = None
         self.rank: Rank | None = None
@@ -34,9 +36,10 @@ class Board:
             if not overrule and (self.overruled or (self.rank is not None and self.rank <= rank)):
                 return
             self.overruled |= overrule
+            self.first = self.first or (time.monotonic(), rank)
             was_empty, self._plan, self.rank = self._plan is None, plan, rank
         if was_empty:
-            self._on_plan()
+            self.on_plan()
 
     def take(self) -> Routes | None:
         with self._lock:

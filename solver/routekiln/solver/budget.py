@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from collections.abc import Iterator
+from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -46,16 +47,43 @@ class Pace:
         self._steps_per_second = min(measured, 4 * self._steps_per_second)
 
 
-class Budget:
-    """Shared by the threads of one search. `deadline` is a moment of `time.monotonic`."""
+@dataclass
+class Curfew:
+    """A moment by which all searches must end. It may be brought forward while they run."""
 
-    def __init__(self, deadline: float, iterations: int | None = None, threads: int = 1) -> None:
-        self.threads = threads
-        self._deadline, self._iterations = deadline, iterations
+    moment: float = math.inf
+
+
+class Budget:
+    """Shared by the threads of one search. `deadline` is a moment of `time.monotonic`.
+
+    With fewer `cores` than `threads`, the threads take turns.
+    """
+
+    def __init__(
+        self,
+        deadline: float,
+        iterations: int | None = None,
+        threads: int = 1,
+        cores: int | None = None,
+        curfew: Curfew | None = None,
+    ) -> None:
+        self.threads, self.cores = threads, cores or threads
+        self._own_deadline, self._iterations = deadline, iterations
+        self._curfew = curfew or Curfew()
         self._began = time.monotonic()
         self._cancel = threading.Event()
         # Once this is set, the plan depends on the machine's speed.
         self.follows_clock = iterations is None
+
+    @property
+    def is_under_curfew(self) -> bool:
+        return self._curfew.moment < self._own_deadline
+
+    @property
+    def _deadline(self) -> float:
+        """Shares of the time shrink with it, so a search under curfew still ends cold."""
+        return min(self._own_deadline, self._curfew.moment)
 
     def begin(self) -> None:
         """Shares of the time count from here."""
@@ -70,7 +98,8 @@ class Budget:
     def for_start(self, iterations: int) -> "Budget":
         """For a search that gives another its start: half the time at most. It ends with this."""
         own = iterations if self._iterations is None else self._iterations
-        part = Budget(self._deadline - self.seconds_left() / 2, own, self.threads)
+        halfway = self._deadline - self.seconds_left() / 2
+        part = Budget(halfway, own, self.threads, self.cores, self._curfew)
         part._cancel, self._iterations = self._cancel, None
         self.begin()
         return part

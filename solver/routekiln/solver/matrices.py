@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routekiln.solver.model import Measure, Model, VehicleType
+from routekiln.solver.model import Model, VehicleType
 from routekiln.solver.travel import Floats
 
 _CELLS_PER_BLOCK = 2**15
@@ -32,12 +32,9 @@ def build_matrices(
     locations = np.array([*stops, *(depot or 0 for depot in depots)])
     parking = np.array([*(model.parking.get(stop, 0.0) for stop in stops), *[0.0] * len(depots)])
     size, unused = len(locations), (0, 0, 0)
-    measured = model.balances(Measure.DISTANCE) or any(
-        kind.max_meters < np.inf for kind in model.fleet
-    )
     cost = np.empty((len(layers), size, size), np.float32)
     seconds = np.empty(cost.shape if model.timed else unused)
-    meters = np.empty(cost.shape if measured else unused)
+    meters = np.empty(cost.shape if model.measured else unused)
     longest_arc = 0.0
     # Blocks of rows keep NumPy's temporaries small and in the processor's cache.
     step = max(1, _CELLS_PER_BLOCK // size)

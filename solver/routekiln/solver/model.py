@@ -233,6 +233,12 @@ class Model:
             or self.balances(Measure.WORKING_TIME)
         )
 
+    @cached_property
+    def measured(self) -> bool:
+        """Whether distance is limited or balanced."""
+        limited = any(kind.max_meters < math.inf for kind in self.fleet)
+        return limited or self.balances(Measure.DISTANCE)
+
     def balances(self, measure: Measure) -> bool:
         return self.balance is not None and self.balance.measure == measure
 

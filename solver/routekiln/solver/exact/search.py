@@ -113,7 +113,7 @@ class _Proof:
 
     def _on_pause(self, event: Any) -> None:
         self._raise_bound(event.data_out.mip_dual_bound)
-        if self._task.budget.cancelled:
+        if self._task.budget.cancelled or self._task.budget.seconds_left() <= 0:
             event.interrupt()
 
     def _raise_bound(self, objective: float) -> None:

@@ -32,7 +32,7 @@ def search(task: Task, recipe: Recipe) -> Found:
     chains: list[_Chain] = []
     chains += (_Chain(task, recipe, sequence, to_home, n, chains) for n in range(budget.threads))
     budget.begin()
-    with ThreadPoolExecutor(len(chains), "routekiln-chain") as pool:
+    with ThreadPoolExecutor(budget.cores, "routekiln-chain") as pool:
         finished = all(list(pool.map(_Chain.cool, chains)))
     plans = [to_routes(task.model, chain.state.best) for chain in chains]
     steps = sum(chain.steps for chain in chains)

@@ -98,7 +98,7 @@ class _Search:
         return Standing(self._chains[0].steps, leader.mean_arc(), missing, vehicles)
 
     def _cool_all(self, coolings: Iterable[Levels]) -> None:
-        with ThreadPoolExecutor(len(self._chains), "routekiln-chain") as pool:
+        with ThreadPoolExecutor(self._budget.cores, "routekiln-chain") as pool:
             for cooling in coolings:
                 list(pool.map(functools.partial(self._cool, cooling), range(len(self._chains))))
 

@@ -1,0 +1,27 @@
+"""`routekiln serve`."""
+
+import logging
+import os
+import signal
+from argparse import Namespace
+
+from routekiln.server.logs import start_log
+from routekiln.server.settings import read_settings
+
+
+def serve(arguments: Namespace) -> int:
+    settings = read_settings(vars(arguments), os.environ)
+    start_log(settings.running)
+    if settings.running.cache_dir:
+        os.environ["ROUTEKILN_CACHE_DIR"] = str(settings.running.cache_dir)
+    log = logging.getLogger(__name__)
+    # Until the server is ready there is nothing to finish, so a signal ends it on the spot. An
+    # exception would be lost if it were raised inside the compiler's callbacks.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: os._exit(0))
+    # Kernels look for their cache when they are imported.
+    from routekiln.server import standalone
+
+    standalone.serve(settings)
+    log.info("Stopped.")
+    return 0

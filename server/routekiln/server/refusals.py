@@ -1,0 +1,56 @@
+"""Why a call ends without an answer."""
+
+from enum import Enum, auto
+
+import grpc
+from google.protobuf.message import Message
+from google.rpc import status_pb2
+
+
+class Grounds(Enum):
+    """In lower case, these are the causes in the metrics and in the log."""
+
+    INVALID = auto()
+    TOO_LARGE = auto()
+    OUT_OF_MEMORY = auto()
+    UNAUTHENTICATED = auto()
+    NOT_READY = auto()
+    OVERLOADED = auto()
+    QUEUE_TIMEOUT = auto()
+    SLOW_REQUEST = auto()
+    UNSUPPORTED = auto()
+    FAILURE = auto()
+
+
+_CODES = {
+    Grounds.INVALID: grpc.StatusCode.INVALID_ARGUMENT,
+    Grounds.TOO_LARGE: grpc.StatusCode.RESOURCE_EXHAUSTED,
+    Grounds.OUT_OF_MEMORY: grpc.StatusCode.RESOURCE_EXHAUSTED,
+    Grounds.UNAUTHENTICATED: grpc.StatusCode.UNAUTHENTICATED,
+    Grounds.NOT_READY: grpc.StatusCode.UNAVAILABLE,
+    Grounds.OVERLOADED: grpc.StatusCode.UNAVAILABLE,
+    Grounds.QUEUE_TIMEOUT: grpc.StatusCode.UNAVAILABLE,
+    Grounds.SLOW_REQUEST: grpc.StatusCode.DEADLINE_EXCEEDED,
+    Grounds.UNSUPPORTED: grpc.StatusCode.UNIMPLEMENTED,
+    Grounds.FAILURE: grpc.StatusCode.INTERNAL,
+}
+
+
+class Refusal(Exception):
+    """Its message goes to the caller, and may quote the request. So it is never logged."""
+
+    def __init__(self, grounds: Grounds, message: str, *details: Message) -> None:
+        super().__init__(message)
+        self.grounds, self.code = grounds, _CODES[grounds]
+        self.status = status_pb2.Status(code=self.code.value[0], message=message)
+        for detail in details:
+            self.status.details.add().Pack(detail)
+
+    @property
+    def trailers(self) -> tuple[tuple[str, str | bytes], ...]:
+        details = ("grpc-status-details-bin", self.status.SerializeToString())
+        if self.grounds is not Grounds.QUEUE_TIMEOUT:
+            return (details,)
+        # The same request would get its whole time limit anew. These keep gRPC and Envoy from
+        # sending it again; a caller who knows the time left may still do so.
+        return details, ("grpc-retry-pushback-ms", "-1"), ("x-envoy-ratelimited", "true")
