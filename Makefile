@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PROTOS := $(wildcard proto/routekiln/v1/*.proto)
 GENERATED ?= proto
+DESCRIBED ?= deploy/envoy
 SUITE ?= all
 
 .PHONY: install demo test lint generate check-generated benchmark
@@ -12,7 +13,7 @@ demo: .venv/installed
 	$(BIN)/routekiln example city --output .venv/city.json
 	$(BIN)/routekiln solve .venv/city.json --time-limit 10
 
-test: .venv/installed-dev
+test: .venv/installed-dev $(if $(shell command -v npm),.tools/node_modules)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-dev check-generated
@@ -28,11 +29,14 @@ generate: .venv/installed-dev
 	PATH="$(abspath $(BIN)):$$PATH" python -m grpc_tools.protoc --proto_path=proto \
 		--grpc_python_out=$(GENERATED) --mypy_grpc_out=quiet:$(GENERATED) \
 		proto/routekiln/v1/service.proto
+	$(BIN)/python -m deploy.envoy.describe $(DESCRIBED)
 
 check-generated: .venv/installed-dev
 	rm -rf .venv/generated && mkdir .venv/generated
-	$(MAKE) --silent generate GENERATED=.venv/generated
+	$(MAKE) --silent generate GENERATED=.venv/generated DESCRIBED=.venv/generated
 	diff -r -x '*.proto' -x '__*' -x py.typed .venv/generated/routekiln proto/routekiln \
+		&& cmp .venv/generated/keys.lua deploy/envoy/keys.lua \
+		&& cmp .venv/generated/descriptors.binpb deploy/envoy/descriptors.binpb \
 		|| { echo "The generated code is stale: run make generate."; exit 1; }
 
 benchmark: .venv/installed-dev .venv-pyvrp/installed
@@ -56,3 +60,6 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv-pyvrp
 	.venv-pyvrp/bin/pip install --quiet --disable-pip-version-check --requirement $<
 	touch $@
+
+.tools/node_modules:
+	npm install --silent --no-package-lock --prefix .tools @grpc/grpc-js@1.14 @grpc/proto-loader@0.8

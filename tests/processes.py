@@ -2,17 +2,39 @@
 
 import contextlib
 import json
+import os
 import re
+import shutil
 import socket
 import subprocess
+import sys
 import tempfile
 import time
 import urllib.request
 from pathlib import Path
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.service import COMMAND
+
+ROOT = Path(__file__).parent.parent
+
+
+def program(name):
+    """Its path. The test is skipped without it, except in CI."""
+    folders = [Path(sys.executable).parent, ROOT / ".tools/conda/bin", os.environ["PATH"]]
+    if found := shutil.which(name, path=os.pathsep.join(map(str, folders))):
+        return found
+    return (pytest.fail if os.environ.get("CI") else pytest.skip)(
+        f"{name} is not installed; .ci/run installs it"
+    )
+
+
+def output_of(*command, **options):
+    done = subprocess.run([*map(str, command)], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
 
 
 def run(*arguments, **options):

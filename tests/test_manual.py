@@ -2,7 +2,6 @@
 
 import os
 import re
-import subprocess
 import sys
 from pathlib import Path
 
@@ -11,8 +10,8 @@ import pytest
 from routekiln.cli.examples import tiny
 from routekiln.client import read_problem, write_problem
 from tests.problems import visits
+from tests.processes import ROOT, output_of, program
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
@@ -25,24 +24,28 @@ def blocks(language):
     ]
 
 
-def output_of(command, folder):
+def output_in(folder, *command):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    done = subprocess.run(
-        command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+    return output_of(*command, cwd=folder, env=os.environ | {"PATH": path})
 
 
 @pytest.mark.parametrize("code", blocks("python"))
 def test_a_python_example_prints_its_plan(code, tmp_path):
     write_problem(tmp_path / "problem.json", tiny())
-    assert re.search("1[24]000", output_of([sys.executable, "-c", code], tmp_path))
+    assert re.search("1[24]000", output_in(tmp_path, sys.executable, "-c", code))
 
 
 @pytest.mark.parametrize("code", blocks("sh"))
 def test_a_shell_example_serves_every_order(code, tmp_path):
-    assert " 0 unassigned.\n" in output_of(["sh", "-ec", code], tmp_path)
+    assert " 0 unassigned.\n" in output_in(tmp_path, "sh", "-ec", code)
+
+
+def test_the_node_example_streams_a_solve_from_the_proto_files_alone(server):
+    (block,) = blocks("js")
+    code = block.values[0].replace("localhost:50051", server.address)
+    variables = os.environ | {"NODE_PATH": str(ROOT / ".tools/node_modules")}
+    lines = output_of(program("node"), "-e", code, cwd=ROOT, env=variables).splitlines()
+    assert (lines[0], lines[-1]) == ("so far: 12000", "STOP_REASON_TIME_LIMIT: 12000")
 
 
 def test_the_modelling_example_gives_the_plan_that_its_text_promises(solve, tmp_path):

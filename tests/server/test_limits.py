@@ -73,7 +73,9 @@ def test_a_time_limit_past_the_servers_is_refused(capped):
 @pytest.mark.parametrize("compression", [None, grpc.Compression.Gzip])
 def test_a_request_over_the_size_limit_is_refused_even_if_it_is_packed(capped, compression):
     code, text = refusal(capped, bytes(40 * 2**20), compression=compression)
-    assert (code, str(32 * 2**20) in text) == ("RESOURCE_EXHAUSTED", True), text
+    # gRPC words this refusal itself, and gives no figure for a packed message.
+    limit = "larger than max" if compression else str(32 * 2**20)
+    assert (code, limit in text) == ("RESOURCE_EXHAUSTED", True), text
 
 
 def test_bytes_that_would_parse_into_gigabytes_are_refused_unparsed(capped):

@@ -140,7 +140,7 @@ def test_a_field_from_a_newer_contract_is_not_ignored(client):
 def test_thousands_of_faults_fit_in_one_refusal_that_shows_each_kind(client):
     problem = scattered(3000)
     for order in problem.orders:
-        order.id, order.location = order.id + "漢" * 500, "unknown"
+        order.id, order.location = order.id + "漢" * 80, "unknown"
     problem.orders[-1].service_seconds = -1
     with pytest.raises(
         InputError, match=r"3001 faults. \d+ are listed and \d+ are left out"

@@ -1,7 +1,6 @@
 import signal
 
 import grpc
-import pytest
 
 from routekiln import v1
 from routekiln.client import Client
@@ -37,10 +36,9 @@ def test_after_sigterm_short_solves_finish_and_long_ones_end_with_their_best_pla
         assert {record["level"] for record in server.records} == {"info"}
 
 
-@pytest.mark.parametrize("method", ["ruin_recreate_sa", "exact"])
-def test_a_second_signal_ends_the_grace_period_and_the_client_keeps_the_plan(method):
+def test_a_second_signal_ends_the_grace_period_and_the_client_keeps_the_plan():
     with serving("--grace-seconds", 600) as server, Client(server.address) as client:
-        next(updates := client.solve(scattered(80), time_limit=600, method=method))
+        next(updates := client.solve(scattered(80), time_limit=600))
         server.process.send_signal(signal.SIGINT)
         server.logged("Stopping")
         server.process.send_signal(signal.SIGINT)

@@ -141,7 +141,7 @@ def _explained(error: Any, target: str) -> RoutekilnError:
         request_id = dict(metadata).get("x-request-id", "")
         if code != grpc.StatusCode.UNAVAILABLE:
             return ServerError(code, f"The call to {target} failed: {text}", request_id)
-        if text.startswith("failed to connect"):
+        if "failed to connect" in text or "backends failing" in text:
             text += ". Does it run there, and do both sides agree on TLS and certificates?"
         return ServerError(code, f"The server at {target} is not available: {text}", request_id)
     status, request = rpc_status.from_call(error), error_details_pb2.BadRequest()

@@ -97,7 +97,7 @@ class RoutingService:
         return self._handler(method if method in SERVICE.methods_by_name else OTHER_METHOD, answer)
 
     def _handler(self, method: str, answer: Callable[[Call], Awaitable[Message]]) -> Any:
-        """On the wire all calls are streams. Taken as such, one can be refused before it is read."""
+        """On the wire all calls are streams. As such, one can be refused before it is read."""
 
         async def handle(_: object, context: Context) -> None:
             self.open_calls += 1

@@ -1,0 +1,38 @@
+# From the repository's root: docker build --file deploy/Dockerfile --tag routekiln:0.1.0 .
+
+FROM python:3.11-slim-bookworm AS base
+# Kernels are compiled for this processor, not for the one that builds the image.
+ARG CPU=generic
+ENV PATH=/opt/routekiln/bin:$PATH \
+    NUMBA_CPU_NAME=$CPU \
+    NUMBA_CPU_FEATURES="" \
+    ROUTEKILN_CACHE_DIR=/opt/routekiln/kernels
+
+FROM base AS build
+WORKDIR /opt/source
+COPY deploy/requirements.txt ./
+RUN python3 -m venv /opt/routekiln \
+    && pip install --no-cache-dir --no-deps --only-binary :all: --requirement requirements.txt
+COPY pyproject.toml README.md ./
+COPY proto proto
+COPY solver solver
+COPY server server
+COPY client client
+# A first solve compiles every kernel.
+RUN pip install --no-cache-dir --no-deps . \
+    && pip check \
+    && routekiln example tiny --output tiny.json \
+    && routekiln solve tiny.json --iterations 100 \
+    && chmod -R a+rX /opt/routekiln
+
+FROM base
+COPY --from=build /opt/routekiln /opt/routekiln
+ENV ROUTEKILN_LISTEN=0.0.0.0:50051 \
+    ROUTEKILN_HEALTH_LISTEN=0.0.0.0:50052 \
+    ROUTEKILN_METRICS_LISTEN=0.0.0.0:9464
+USER 65532:65532
+EXPOSE 50051 50052 9464
+HEALTHCHECK --interval=10s --timeout=10s --start-period=30s \
+    CMD ["routekiln", "health", "127.0.0.1:50052"]
+ENTRYPOINT ["routekiln"]
+CMD ["serve"]

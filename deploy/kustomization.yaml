@@ -1,0 +1,12 @@
+# kubectl apply --kustomize deploy
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+resources:
+  - kubernetes/server.yaml
+  - kubernetes/envoy.yaml
+images:
+  # Add newName, with the place to which you have pushed it.
+  - {name: routekiln, newTag: 0.1.0}
+configMapGenerator:
+  - name: routekiln-envoy
+    files: [envoy/envoy.yaml, envoy/descriptors.binpb, envoy/check_keys.lua, envoy/keys.lua]

@@ -1,0 +1,48 @@
+import json
+
+import kubernetes_validate
+import pytest
+import yaml
+
+from routekiln.server.settings import Load, read_settings
+from tests.deploy.envoy import DEPLOY
+from tests.processes import output_of, program
+
+
+@pytest.fixture(scope="module")
+def manifests():
+    built = yaml.safe_load_all(output_of(program("kustomize"), "build", DEPLOY))
+    return {(each["kind"], each["metadata"]["name"]): each for each in built}
+
+
+def replicas_name():
+    config = yaml.safe_load((DEPLOY / "envoy/envoy.yaml").read_text())
+    (cluster,) = config["static_resources"]["clusters"]
+    endpoint = cluster["load_assignment"]["endpoints"][0]["lb_endpoints"][0]["endpoint"]
+    return endpoint["address"]["socket_address"]["address"]
+
+
+def test_the_manifests_pass_schema_validation(manifests):
+    for manifest in manifests.values():
+        assert kubernetes_validate.validate(manifest, "1.32", strict=True)
+
+
+def test_the_manifests_fit_envoy_and_the_server(manifests):
+    assert manifests["Service", replicas_name()]["spec"]["clusterIP"] == "None"
+    (config,) = (each for (kind, _), each in manifests.items() if kind == "ConfigMap")
+    needed = {path.name for path in (DEPLOY / "envoy").glob("*.*") if path.suffix != ".py"}
+    assert {*config["data"], *config["binaryData"]} == needed
+    pod = manifests["Deployment", "routekiln"]["spec"]["template"]["spec"]
+    assert pod["terminationGracePeriodSeconds"] > Load().grace_seconds + 5
+    variables = {each["name"]: each["value"] for each in pod["containers"][0]["env"]}
+    assert read_settings({}, variables).listening.token_file
+
+
+def test_compose_reads_its_file_and_publishes_on_loopback_alone():
+    command = program("docker-compose"), "--file", DEPLOY / "compose.yaml"
+    services = json.loads(output_of(*command, "config", "--format", "json"))["services"]
+    assert services[replicas_name()]["deploy"]["replicas"] == 2
+    ports = [port for each in services.values() for port in each.get("ports", [])]
+    assert {port["host_ip"] for port in ports} == {"127.0.0.1"}
+    mounts = [mount for each in services.values() for mount in each.get("volumes", [])]
+    assert all((DEPLOY / each["source"]).is_dir() for each in mounts if each["type"] == "bind")
