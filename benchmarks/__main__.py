@@ -8,6 +8,7 @@ from pathlib import Path
 
 from benchmarks import (
     behaviour,
+    load,
     peer,
     proofs,
     published,
@@ -21,7 +22,7 @@ from benchmarks.suites import SUITES
 
 
 def main() -> int:
-    names = [*SUITES, "lilim", "rules", "behaviour", "papers", "records", "proofs"]
+    names = [*SUITES, "lilim", "rules", "behaviour", "load", "papers", "records", "proofs"]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
         "suites",
@@ -52,6 +53,8 @@ def main() -> int:
     for name in chosen:
         if name == "behaviour":
             met.append(behaviour.run())
+        elif name == "load":
+            met.append(load.run())
         elif name == "rules":
             rules.run(arguments.seed)
         elif name == "lilim":
@@ -65,4 +68,5 @@ def main() -> int:
     return 0 if all(met) else 1
 
 
-sys.exit(main())
+if __name__ == "__main__":
+    sys.exit(main())

@@ -9,11 +9,11 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import psutil
 
 from benchmarks import generated
+from benchmarks.figures import Figure, report
 from benchmarks.peer import solve_with_pyvrp
 from benchmarks.service import COMMAND, warm_server
 from routekiln import v1
@@ -24,25 +24,9 @@ _LIMIT_SECONDS = 2.0
 _STALL_SECONDS = 8.0
 
 
-class Figure(NamedTuple):
-    name: str
-    value: float
-    most: float | None = None
-    peer: float | None = None
-
-
 def run() -> bool:
     print(f"\nbehaviour: 1,000 orders; times are the worst of {_REPEATS}, as the caller sees them")
-    print(f"{'':58}{'Routekiln':>10}{'target':>8}{'PyVRP':>9}{'ratio':>7}")
-    met = True
-    for name, value, most, peer in _figures():
-        missed = most is not None and value > most
-        target = "" if most is None else f"{most:g}"
-        beside = "" if peer is None else f"{peer:9.3f}{value / peer:7.2f}"
-        print(f"{name:58}{value:10.3f}{target:>8}{beside}{'  MISSED' * missed}", flush=True)
-        met &= not missed
-    print(f"behaviour: target {'met' if met else 'MISSED'}")
-    return met
+    return report("behaviour", _figures())
 
 
 def _figures() -> Iterator[Figure]:

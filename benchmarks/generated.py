@@ -1,4 +1,4 @@
-"""Problems of 1,000 orders for the behaviour suite, which needs no public data."""
+"""Problems for the suites that need no public data."""
 
 import numpy as np
 
@@ -8,10 +8,10 @@ from routekiln.client import matrix_profile
 _ORDERS, _LOCKERS, _HOUR = 1000, 20, 3600
 
 
-def plain() -> v1.Problem:
+def plain(orders: int = _ORDERS) -> v1.Problem:
     """Points and capacity alone."""
     numbers = np.random.default_rng(1)
-    spots = numbers.uniform(0, 20_000, (1 + _ORDERS + _LOCKERS, 2))
+    spots = numbers.uniform(0, 20_000, (1 + orders + _LOCKERS, 2))
     line = v1.StraightLine(rounding=v1.Rounding.ROUNDING_NEAREST)
     return v1.Problem(
         locations=[
@@ -22,7 +22,7 @@ def plain() -> v1.Problem:
         vehicles=[v1.Vehicle(id="van", count=100, start_location="0", capacity=[150])],
         orders=[
             v1.Order(id=str(index), location=str(index), delivery=[int(numbers.integers(1, 10))])
-            for index in range(1, _ORDERS + 1)
+            for index in range(1, orders + 1)
         ],
     )
 

@@ -34,10 +34,10 @@ def running(*servers):
     return [server.metric("routekiln_solves_running") for server in servers]
 
 
-def curl(address, method, body):
+def curl(address, method, body, *more):
     url = f"http://{address}/routekiln.v1.RoutingService/{method}"
     flags = "-sS", "--noproxy", "*", "--data-binary", "@-", "--write-out", "%{http_code}"
-    answer = output_of(program("curl"), *flags, url, input=body)
+    answer = output_of(program("curl"), *flags, *more, url, input=body)
     return int(answer[-3:]), answer[:-3]
 
 
@@ -94,6 +94,12 @@ def test_curl_gets_a_stream_as_lines(address, snake_case):
     assert status == 200
     assert any("incumbent" in each for each in earlier)
     assert last["result"]["plan"]["unassigned"] == []
+
+
+@pytest.mark.parametrize("protocol", ["--http1.1", "--http2-prior-knowledge"])
+def test_large_json_passes(address, protocol):
+    body = '{"problem": {}' + " " * 20_000_000 + "}"
+    assert curl(address, "Optimize", body, protocol)[0] == 200
 
 
 @pytest.mark.parametrize(

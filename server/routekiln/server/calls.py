@@ -42,7 +42,9 @@ class Call:
             message = f"The request took over {_READ_SECONDS} s to arrive. Check the network."
             raise Refusal(Grounds.SLOW_REQUEST, message) from None
         if not isinstance(wire, bytes):
-            raise Refusal(Grounds.INVALID, "The call has no request. Send one message.")
+            # This is all that gRPC shows of a request that it has refused for its size.
+            message = "The call has no request, or one over the server's --max-request-mb."
+            raise Refusal(Grounds.TOO_LARGE, message)
         self._metrics.received(self._method)
         self.notes["request_bytes"] = len(wire)
         return wire

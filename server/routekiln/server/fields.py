@@ -31,6 +31,8 @@ class Context(NamedTuple):
     ) -> tuple[float, ...]:
         if not load:
             return (default,) * self.dimensions
+        if len(load) == self.dimensions and all(0 <= amount <= most for amount in load):
+            return tuple(load)
         if len(load) != self.dimensions:
             subject.fault(
                 field,
@@ -59,8 +61,10 @@ def read_moment(subject: Subject, field: str, seconds: float) -> float:
 def read_windows(
     subject: Subject, field: str, windows: Sequence[v1.TimeWindow]
 ) -> tuple[Window, ...]:
-    read = (read_window(subject, f"{field}[{index}]", each) for index, each in enumerate(windows))
-    return tuple(sorted(read)) or (ANY_TIME,)
+    if not windows:
+        return (ANY_TIME,)
+    read = [read_window(subject, f"{field}[{index}]", each) for index, each in enumerate(windows)]
+    return tuple(sorted(read))
 
 
 def read_window(subject: Subject, field: str, window: v1.TimeWindow) -> Window:

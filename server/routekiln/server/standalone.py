@@ -31,6 +31,8 @@ def serve(settings: Settings) -> None:
         server.become_ready()
         # numba leaves so many objects that a full collection would stall every call for 50 ms.
         gc.freeze()
+        # Reading a large request makes many objects, and no cycles.
+        gc.set_threshold(20_000)
         _run(server, settings.load.grace_seconds)
     finally:
         server.stop(_LAST_BYTES_SECONDS)

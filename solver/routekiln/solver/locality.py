@@ -11,10 +11,14 @@ from routekiln.solver.travel import Floats, Indices
 
 _LANDMARKS = 4
 _CLUSTER = 8
+# The tables of so few orders fit in the processor's nearest caches.
+_FEW = 64
 
 
 def clustered_sequence(model: Model) -> Indices:
     """The orders' indices, cluster after cluster. Needs no coordinates."""
+    if len(model.orders) <= _FEW:
+        return np.arange(len(model.orders))
     locations = np.array([model.place_of(order) for order in model.orders])
     travel = model.profiles[next(iter(model.fleet)).profile]
     # The costs from a few orders far apart serve as coordinates.

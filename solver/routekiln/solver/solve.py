@@ -88,14 +88,13 @@ class Solve:
             return self._explained(chosen)
         # The initial plan goes first, so that it stands unless it is really beaten.
         start = schedule(self._model, initial)
-        plans = [
-            schedule(self._model, locked_routes(self._model, initial))
-            if start.violations
-            else start
-        ]
-        plans += filter(None, map(self._checked, found))
+        if start.violations:
+            start = schedule(self._model, locked_routes(self._model, initial))
         with self._lock:
-            plans += [self._incumbent.schedule] if self._incumbent else []
+            sent = [self._incumbent.schedule] if self._incumbent else []
+        known = [tuple(timed.route for timed in plan.routes) for plan in sent]
+        fresh = (self._checked(routes) for routes in found if routes not in known)
+        plans = [start, *filter(None, fresh), *sent]
         return self._explained(min(plans, key=lambda plan: plan.rank))
 
     def _cluster(self, routes: Routes) -> Routes:

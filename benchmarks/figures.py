@@ -1,0 +1,25 @@
+"""Prints measured figures beside their targets."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Figure(NamedTuple):
+    name: str
+    value: float
+    most: float | None = None
+    peer: float | None = None
+
+
+def report(suite: str, figures: Iterable[Figure], peer_name: str = "PyVRP") -> bool:
+    """Returns whether every target is met."""
+    print(f"{'':58}{'Routekiln':>10}{'target':>8}{peer_name:>9}{'ratio':>7}")
+    met = True
+    for name, value, most, peer in figures:
+        missed = most is not None and value > most
+        target = "" if most is None else f"{most:g}"
+        beside = "" if peer is None else f"{peer:9.3f}{value / peer:7.2f}"
+        print(f"{name:58}{value:10.3f}{target:>8}{beside}{'  MISSED' * missed}", flush=True)
+        met &= not missed
+    print(f"{suite}: target {'met' if met else 'MISSED'}")
+    return met
