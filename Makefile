@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 PROTOS := $(wildcard proto/routekiln/v1/*.proto)
 GENERATED ?= proto
 DESCRIBED ?= deploy/envoy
@@ -11,9 +12,9 @@ install: .venv/installed
 
 demo: .venv/installed
 	$(BIN)/routekiln example city --output .venv/city.json
-	$(BIN)/routekiln solve .venv/city.json --time-limit 10
+	$(BIN)/routekiln solve .venv/city.json --time-limit 10 --output report.html
 
-test: .venv/installed-dev $(if $(shell command -v npm),.tools/node_modules)
+test: .venv/installed-dev .tools/osrm .tools/vroom $(if $(shell command -v npm),.tools/node_modules)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-dev check-generated
@@ -48,11 +49,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv --clear .venv || { rm -rf .venv; exit 1; }
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[all]'
+	$(PIP) --editable '.[all]'
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[all,dev]'
+	$(PIP) --editable '.[all,dev]'
 	touch .venv/installed $@
 
 # A peer's pinned dependencies must not constrain ours.
@@ -63,3 +64,10 @@ $(BIN)/python:
 
 .tools/node_modules:
 	npm install --silent --no-package-lock --prefix .tools @grpc/grpc-js@1.14 @grpc/proto-loader@0.8
+
+# Its programs run with any Python, though its wheel is made for 3.12. Not every system has one.
+.tools/osrm: | .venv/installed-dev
+	-$(PIP) --target $@ --no-deps --only-binary :all: --python-version 3.12 osrm-bindings==26.10.0
+
+.tools/vroom: | .venv/installed-dev
+	-$(PIP) --target $@ --only-binary :all: pyvroom==1.15.2

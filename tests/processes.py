@@ -21,14 +21,16 @@ from benchmarks.service import COMMAND
 ROOT = Path(__file__).parent.parent
 
 
-def program(name):
-    """Its path. The test is skipped without it, except in CI."""
-    folders = [Path(sys.executable).parent, ROOT / ".tools/conda/bin", os.environ["PATH"]]
-    if found := shutil.which(name, path=os.pathsep.join(map(str, folders))):
-        return found
-    return (pytest.fail if os.environ.get("CI") else pytest.skip)(
-        f"{name} is not installed; .ci/run installs it"
+def missing(tool):
+    """Skips the test, except in CI."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(
+        f"{tool} is not installed; .ci/run installs it"
     )
+
+
+def program(name):
+    folders = [Path(sys.executable).parent, ROOT / ".tools/conda/bin", os.environ["PATH"]]
+    return shutil.which(name, path=os.pathsep.join(map(str, folders))) or missing(name)
 
 
 def output_of(*command, **options):

@@ -76,6 +76,7 @@ def random_days(seed, orders):
             vehicle.max_trip_seconds = rng.randint(60, 140)
         if rng.random() < 0.5:
             vehicle.cost_per_meter, vehicle.cost_per_second = rng.choice([(0, 1), (2, 0.5), (3, 0)])
+            vehicle.cost_per_driving_second = 0.75 * (seed % 3 == 0)
     for order in problem.orders:
         if rng.random() < 0.25:
             order.release_seconds = round(rng.uniform(0, 90), 1)

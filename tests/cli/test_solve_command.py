@@ -164,7 +164,7 @@ def test_a_terminal_gets_a_live_view():
         ([TINY, "--time-limit", "-1"], "time_limit_seconds"),
         ([TINY, "--seed", "1" * 30], "is not a whole number"),
         ([TINY, "--server", "nowhere"], "is not HOST:PORT"),
-        ([TINY, "--time-limit", 600, "--output", "plan.txt"], "End the name in .json or .sol"),
+        ([TINY, "--time-limit", 600, "--output", "plan.txt"], "End the name in one of"),
         ([TINY, "--time-limit", 600, "--output", "missing/plan.json"], "folder does not exist"),
         ([TINY, "--output", TINY], "is a file that this command reads"),
         ([TINY, "--initial", TINY], "Plan has no such key"),

@@ -222,11 +222,11 @@ class Rules:
     def cost_without_time(self, vehicle, visits):
         """All but that of lateness and of working time. Infinite if a road is missing."""
         legs = self.legs(vehicle, self.places(vehicle, visits))
-        meters, _, cost = map(sum, zip(*legs, strict=True))
+        meters, seconds, cost = map(sum, zip(*legs, strict=True))
         if cost == math.inf or meters > limit_of(vehicle, "max_distance_meters") + SLACK:
             return math.inf
-        if vehicle.HasField("cost_per_meter") or vehicle.HasField("cost_per_second"):
-            cost = vehicle.cost_per_meter * meters
+        if any(field.name.startswith("cost_per_") for field, _ in vehicle.ListFields()):
+            cost = vehicle.cost_per_meter * meters + vehicle.cost_per_driving_second * seconds
         lockers = sum(self.orders[order].locker_cost for order, at in visits if at)
         return cost + vehicle.fixed_cost + lockers
 

@@ -13,7 +13,7 @@ from routekiln.client import Client
 from routekiln.server.capacity import Capacity
 from routekiln.server.job import Host, Job
 from routekiln.server.metrics import SolveMetrics
-from routekiln.server.settings import Limits, Settings
+from routekiln.server.settings import Limits, Roads, Settings
 from routekiln.server.streaming import stream
 from routekiln.server.workers import Workers
 from routekiln.solver.budget import Curfew
@@ -133,7 +133,9 @@ def test_a_stalled_reader_has_nothing_piled_up_and_then_gets_the_newest_plan(cli
             sent.append(response)
             return asyncio.ensure_future(resume.wait())
 
-        host = Host(Limits(), Capacity.of(Settings()), Curfew(), SolveMetrics(CollectorRegistry()))
+        host = Host(
+            Limits(), Roads(), Capacity.of(Settings()), Curfew(), SolveMetrics(CollectorRegistry())
+        )
         asked = request(1000, time_limit_seconds=600, incumbent_interval_seconds=0)
         job = Job(host, asked, time.monotonic())
         running = asyncio.create_task(stream(job, Workers(), send))

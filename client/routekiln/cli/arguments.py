@@ -2,10 +2,11 @@
 
 import argparse
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
+from routekiln.cli.problem_arguments import add_problem_arguments
 from routekiln.server.settings import GROUPS, parse_address, settings_of
 
 _EXIT_STATUS = """exit status:
@@ -22,14 +23,24 @@ _METHODS = (
     "four_move_sa",
     "locker_sa",
 )
-_FILE = "Problem JSON, VRPLIB, Solomon, Li and Lim or the locker format, recognised by its content"
+_STREET_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
 
-def make_parser() -> argparse.ArgumentParser:
+def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
+    # argparse would take a southern latitude for a flag.
+    joined: list[str] = []
+    for word in words:
+        if joined[-1:] == ["--depot"] and re.match(r"-[\d.]", word):
+            word = f"{joined.pop()}={word}"
+        joined.append(word)
+    return _make_parser().parse_args(joined)
+
+
+def _make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="routekiln",
         description="Plans delivery routes. To see it work:\n\n"
-        "  routekiln example city > city.json\n  routekiln solve city.json",
+        "  routekiln example city > city.json\n  routekiln solve city.json --watch",
         epilog=_EXIT_STATUS,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
@@ -46,7 +57,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
 
     evaluate = command("evaluate", "Schedule and price a plan, and list the rules that it breaks.")
-    _problem_file(evaluate)
+    add_problem_arguments(evaluate)
     evaluate.add_argument("plan", type=Path, metavar="PLAN", help="a .json or .sol plan")
     _server(evaluate)
     _plan_output(evaluate)
@@ -54,19 +65,17 @@ def make_parser() -> argparse.ArgumentParser:
     _roster(command("roster", "Share a plan's routes among couriers, with days off."))
 
     convert = command("convert", "Write a problem of any known format as Problem JSON.")
-    _problem_file(convert)
+    add_problem_arguments(convert)
     convert.add_argument("out", type=Path, metavar="OUT", help="the .json file to write")
 
-    example = command("example", "Print a built-in problem as Problem JSON.")
+    example = command("example", "Print a built-in problem.")
     example.add_argument(
         "name",
-        choices=("city", "couriers", "tiny"),
+        choices=("city", "couriers", "stops", "tiny"),
         help="city: 200 orders with windows and lockers; couriers: the same, in even days of "
-        "several trips; tiny: 4 orders, to read and to edit",
+        "several trips; stops: a list of 60, as CSV; tiny: 4 orders, to read and to edit",
     )
-    example.add_argument(
-        "--output", type=Path, metavar="PATH", help="write to this .json file instead"
-    )
+    example.add_argument("--output", type=Path, metavar="PATH", help="write to this file instead")
 
     _serve(
         command(
@@ -92,7 +101,7 @@ def _serve(serve: argparse.ArgumentParser) -> None:
 
 
 def _solve(solve: argparse.ArgumentParser) -> None:
-    _problem_file(solve)
+    add_problem_arguments(solve)
     add = solve.add_argument
     add(
         "--time-limit",
@@ -119,10 +128,10 @@ def _solve(solve: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="%(choices)s (default: the first)",
     )
-    add("--fewest-vehicles", action="store_true", help="use as few vehicles as can be, before cost")
     add("--initial", type=Path, metavar="PLAN", help="a .json or .sol plan to go on from")
     _server(solve)
     _plan_output(solve)
+    add("--watch", action="store_true", help="show the plan in a browser while it improves")
     add(
         "--events",
         action="store_true",
@@ -155,7 +164,19 @@ def _plan_output(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="PATH",
-        help="write the plan as .json or .sol; may be repeated",
+        help="write the plan as .html (a report with a map), .xlsx or .csv (run sheets), .geojson, "
+        ".json, .sol or .vroom.json; may be repeated",
+    )
+    parser.add_argument(
+        "--tiles",
+        type=_tiles,
+        nargs="?",
+        const=_STREET_TILES,
+        metavar="URL",
+        help="put street tiles under the map (default URL: OpenStreetMap's)",
+    )
+    parser.add_argument(
+        "--osrm", metavar="URL", help="take real roads from this OSRM, without --server"
     )
 
 
@@ -173,15 +194,6 @@ def _security(parser: argparse.ArgumentParser) -> None:
     add("--tls-ca", type=Path, metavar="PATH", help="use TLS, and trust these certificates")
     add("--tls-cert", type=Path, metavar="PATH", help="our certificate, for mutual TLS")
     add("--tls-key", type=Path, metavar="PATH", help="that certificate's key")
-
-
-def _problem_file(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help=_FILE)
-    parser.add_argument(
-        "--rounding",
-        choices=("none", "nearest", "tenths"),
-        help="of distances between coordinates (default: the convention of the file's family)",
-    )
 
 
 def _whole(bits: int) -> Callable[[str], int]:
@@ -223,4 +235,11 @@ def _target(text: str) -> str:
         parse_address(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(f"{text!r} is not {error}") from None
+    return text
+
+
+def _tiles(text: str) -> str:
+    has_parts = all(f"{{{letter}}}" in text for letter in "zxy")
+    if not (has_parts and re.fullmatch(r"https?://[\w.-]+(:\d{1,5})?/[!-~]+", text, re.ASCII)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a URL such as {_STREET_TILES}")
     return text

@@ -1,5 +1,6 @@
 """Makes the client that a command's flags ask for."""
 
+import os
 from argparse import Namespace
 
 from routekiln.client import Client
@@ -9,11 +10,18 @@ from routekiln.server.tokens import read_tokens
 
 
 def connect(arguments: Namespace) -> Client:
+    osrm = getattr(arguments, "osrm", None)
     if not arguments.server:
         for name in ("token_file", "tls", "tls_ca", "tls_cert", "tls_key"):
             if getattr(arguments, name):
                 raise input_error(flag_of(name), "is for another server. Name it with --server.")
+        if osrm:
+            os.environ["ROUTEKILN_OSRM"] = osrm
         return Client.embedded()
+    if osrm:
+        raise input_error(
+            "--osrm", "is a setting of the server. Start it with that, and say --road."
+        )
     return Client(
         arguments.server,
         token=read_tokens(arguments.token_file)[0] if arguments.token_file else None,

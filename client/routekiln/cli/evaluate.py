@@ -3,22 +3,24 @@
 from argparse import Namespace
 
 from routekiln.cli.connect import connect
-from routekiln.cli.outputs import check_outputs, write_outputs
+from routekiln.cli.inputs import read_input
+from routekiln.cli.outputs import Outputs
 from routekiln.cli.report import print_plan, print_violations
 from routekiln.cli.text import say
-from routekiln.client import InputError, read_plan, read_problem
+from routekiln.client import InputError, read_plan
 
 _VIOLATIONS_FOUND = 1
 
 
 def evaluate(arguments: Namespace) -> int:
-    check_outputs(arguments.output, arguments.file, arguments.plan)
-    problem = read_problem(arguments.file, rounding=arguments.rounding)
+    reading = read_input(arguments)
+    problem, outputs = reading.problem, Outputs(arguments, reading)
     plan = read_plan(arguments.plan, problem)
     with connect(arguments) as client:
         answer = client.evaluate(problem, plan)
     say(*(f"Warning: {warning}" for warning in answer.warnings))
-    written, faults = write_outputs(arguments.output, answer.plan, problem)
+    outputs.warnings += [*answer.warnings, *(each.message for each in answer.violations)]
+    written, faults = outputs.write(answer.plan)
     print_plan(answer.plan, problem)
     print_violations(answer.violations)
     say(*written)

@@ -2,9 +2,15 @@
 
 import math
 import random
+import sys
+from argparse import Namespace
 from datetime import UTC, datetime
 
 from routekiln import v1
+from routekiln.client._errors import input_error
+from routekiln.client._files.disk import write_file
+from routekiln.client._files.json_writer import problem_json
+from routekiln.client._reports.spreadsheets import Value, as_csv
 
 _HOUR = 3600
 _CENTRE = (52.09, 5.11)
@@ -60,6 +66,8 @@ def city() -> v1.Problem:
         capacity=[150],
         shift=_hours(8, 18),
         max_duration_seconds=8 * _HOUR,
+        cost_per_meter=0.6 / 1000,
+        cost_per_second=20 / _HOUR,
     )
     districts = [_polar(1.5 + 4 * draw(), (index + draw() / 2) / 8) for index in range(8)]
     for number, spot in enumerate(districts, start=1):
@@ -105,6 +113,35 @@ def couriers() -> v1.Problem:
 
 
 EXAMPLES = {"city": city, "couriers": couriers, "tiny": tiny}
+
+
+def stops() -> str:
+    """Sixty of the city's homes, as a dispatcher might list them."""
+    problem = city()
+    places = {each.id: each.lat_lng for each in problem.locations}
+    rows: list[list[Value]] = [
+        ["Order", "Latitude", "Longitude", "Parcels", "Window", "Service (min)"]
+    ]
+    for order in [order for order in problem.orders if order.location][:60]:
+        place, window = places[order.location], order.time_windows[0]
+        hours = f"{window.start_seconds / _HOUR:02.0f}:00-{window.end_seconds / _HOUR:02.0f}:00"
+        rows.append([f"A-{order.id}", place.latitude, place.longitude, order.delivery[0], hours, 5])
+    return as_csv(rows)
+
+
+def example(arguments: Namespace) -> int:
+    is_list = arguments.name == "stops"
+    text = stops() if is_list else problem_json(EXAMPLES[arguments.name]())
+    ending = ".csv" if is_list else ".json"
+    if not arguments.output:
+        sys.stdout.write(text.lstrip("\ufeff"))
+    elif arguments.output.suffix.lower() == ending:
+        write_file(arguments.output, text)
+    else:
+        raise input_error(
+            arguments.output, f"is not this example's format. End the name in {ending}."
+        )
+    return 0
 
 
 def _hours(start: int, end: int) -> v1.TimeWindow:

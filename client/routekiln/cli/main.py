@@ -8,7 +8,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
-from routekiln.cli.arguments import make_parser
+from routekiln.cli.arguments import parse_arguments
 from routekiln.cli.text import discard, say
 from routekiln.server.settings import SettingsError
 
@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Python leaves None for a stream that the shell has closed.
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
-    arguments = make_parser().parse_args(argv)
+    arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
     # gRPC's own log lines would only repeat our messages. It reads this when imported, which
     # is why the commands' modules are imported late; that also keeps --help quick.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
@@ -49,6 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(arguments: Namespace) -> int:
     from routekiln.cli.evaluate import evaluate
+    from routekiln.cli.examples import example
     from routekiln.cli.roster import roster
     from routekiln.cli.serve import serve
     from routekiln.cli.solve import solve
@@ -59,7 +60,7 @@ def _run(arguments: Namespace) -> int:
         "evaluate": evaluate,
         "roster": roster,
         "convert": _convert,
-        "example": _example,
+        "example": example,
         "serve": serve,
         "health": _health,
     }
@@ -74,22 +75,10 @@ def _run(arguments: Namespace) -> int:
 
 
 def _convert(arguments: Namespace) -> int:
-    from routekiln.client import read_problem, write_problem
-
-    write_problem(arguments.out, read_problem(arguments.file, rounding=arguments.rounding))
-    return 0
-
-
-def _example(arguments: Namespace) -> int:
-    from routekiln.cli.examples import EXAMPLES
+    from routekiln.cli.inputs import read_input
     from routekiln.client import write_problem
-    from routekiln.client._files.json_writer import problem_json
 
-    problem = EXAMPLES[arguments.name]()
-    if arguments.output:
-        write_problem(arguments.output, problem)
-    else:
-        sys.stdout.write(problem_json(problem))
+    write_problem(arguments.out, read_input(arguments).problem)
     return 0
 
 

@@ -1,35 +1,46 @@
 """The files to which a command writes its plan."""
 
 import os
+from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
 from routekiln import v1
-from routekiln.client import Fault, InputError, write_plan
+from routekiln.cli.inputs import files_read
+from routekiln.client import Fault, InputError
 from routekiln.client._errors import input_error
-from routekiln.client._files.dispatch import check_plan_path
+from routekiln.client._files.reading import Reading
+from routekiln.client._files.writing import check_plan_path, write_any_plan
+from routekiln.client._reports.page import Occasion
+from routekiln.client._reports.view import PlanView
 
 
-def check_outputs(paths: Sequence[Path], *inputs: Path) -> None:
-    """Before any work is done, so that none is lost."""
-    for path in paths:
-        check_plan_path(path)
-        if os.path.realpath(path) in map(os.path.realpath, inputs):
-            raise input_error(
-                path, "is a file that this command reads. Give the plan another name."
-            )
+class Outputs:
+    """Making one checks the paths: before any work is done, so that none is lost."""
 
+    def __init__(self, arguments: Namespace, reading: Reading) -> None:
+        self._paths: Sequence[Path] = arguments.output
+        self._reading = reading
+        self.history: list[tuple[float, float]] = []
+        self.warnings: list[str] = []
+        self.occasion = Occasion(arguments.file.name, self.history, self.warnings, arguments.tiles)
+        for path in self._paths:
+            check_plan_path(path, reading.problem)
+            if os.path.realpath(path) in map(os.path.realpath, files_read(arguments)):
+                cure = "Give the plan another name."
+                raise input_error(path, f"is a file that this command reads. {cure}")
 
-def write_outputs(
-    paths: Sequence[Path], plan: v1.Plan, problem: v1.Problem
-) -> tuple[list[str], list[Fault]]:
-    """Tries every path. Returns a line for each one that was written, and the others' faults."""
-    lines: list[str] = []
-    faults: list[Fault] = []
-    for path in paths:
-        try:
-            write_plan(path, plan, problem)
-            lines.append(f"Wrote {path}.")
-        except InputError as error:
-            faults += error.faults
-    return lines, faults
+    def write(self, plan: v1.Plan) -> tuple[list[str], list[Fault]]:
+        """Tries every path. Returns a line for each that was written, and the others' faults."""
+        view = PlanView(plan, self._reading.problem)
+        lines: list[str] = []
+        faults: list[Fault] = []
+        for path in self._paths:
+            try:
+                write_any_plan(path, view, self.occasion, self._reading.tasks)
+            except InputError as error:
+                faults += error.faults
+                continue
+            is_page = path.suffix.lower() == ".html"
+            lines.append(f"Wrote {path}." + f" Open {path.resolve().as_uri()}" * is_page)
+        return lines, faults

@@ -3,8 +3,7 @@
 import io
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime, timedelta
+from collections.abc import Sequence
 
 from rich import box
 from rich.console import Console
@@ -13,14 +12,13 @@ from rich.text import Text
 
 from routekiln import v1
 from routekiln.cli.text import amount, counted, printable
+from routekiln.client._reports.clock import Clock
+from routekiln.client._reports.view import reasons_for, served
 
-# A moment this late can only be meant as epoch seconds.
-_EPOCH_FROM = 1e9
 _RELOAD = v1.StopKind.STOP_KIND_RELOAD
 _BREAK = v1.StopKind.STOP_KIND_BREAK
 _DELIVERY = v1.StopKind.STOP_KIND_DELIVERY
 _SIGNS = {v1.StopKind.STOP_KIND_PICKUP: "+", _DELIVERY: "-"}
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def print_plan(plan: v1.Plan, problem: v1.Problem) -> None:
@@ -29,7 +27,7 @@ def print_plan(plan: v1.Plan, problem: v1.Problem) -> None:
         print_table(_routes(plan, problem, clock))
     by_reason = defaultdict(list)
     for each in plan.unassigned:
-        by_reason[" ".join(reason.message for reason in each.reasons)].append(printable(each.order))
+        by_reason[reasons_for(each)].append(printable(each.order))
     for reason, orders in by_reason.items():
         console.print(
             Text.assemble(("Unassigned: ", "bold"), ", ".join(orders), f"\n  {printable(reason)}")
@@ -67,46 +65,19 @@ def totals(plan: v1.Plan) -> str:
     lockers = f" ({in_lockers:,} in lockers)" if in_lockers else ""
     return (
         f"Cost {amount(plan.summary.cost)} with {counted(plan.summary.vehicles_used, 'vehicle')}: "
-        f"{counted(_served(stops), 'order')} served{lockers}, {len(plan.unassigned):,} unassigned."
+        f"{counted(served(stops), 'order')} served{lockers}, {len(plan.unassigned):,} unassigned."
     )
 
 
-def _served(stops: Iterable[v1.Stop]) -> int:
-    """A shipment counts once."""
-    return sum(len(stop.orders) for stop in stops if stop.kind != _DELIVERY)
-
-
-class _Clock:
-    """Shows clock times if the plan is tied to a clock, and else its own seconds."""
-
-    def __init__(self, plan: v1.Plan) -> None:
-        self._zero: datetime | None = None
-        ends = [route.stops[-1].arrival_seconds for route in plan.routes]
-        first = min((route.stops[0].departure_seconds for route in plan.routes), default=0)
-        if plan.HasField("start_time"):
-            zero = plan.start_time.ToDatetime(UTC)
-        elif first >= _EPOCH_FROM:
-            zero = _EPOCH
-        else:
-            return
-        if max(ends, default=0) < (datetime.max.replace(tzinfo=UTC) - zero).total_seconds() - 1:
-            self._zero, self._day = zero, (zero + timedelta(seconds=first)).date()
-
-    def note(self) -> str:
-        return f"Times are UTC on {self._day}." if self._zero else "Times are seconds."
-
+class _Clock(Clock):
     def span(self, seconds: float) -> str:
-        if self._zero is None:
+        if not self.is_set:
             return f"{amount(seconds)} s"
         hours, minutes = divmod(round(seconds / 60), 60)
         return f"{hours} h {minutes:02} min"
 
     def moment(self, seconds: float) -> str:
-        if self._zero is None:
-            return amount(seconds)
-        moment = self._zero + timedelta(seconds=seconds)
-        days = (moment.date() - self._day).days
-        return f"{moment:%H:%M}" + f" +{days}d" * (days > 0)
+        return self.time_of_day(seconds) if self.is_set else amount(seconds)
 
 
 def _days(workload: v1.Workload, clock: _Clock) -> str:
@@ -128,7 +99,7 @@ def _routes(plan: v1.Plan, problem: v1.Problem, clock: _Clock) -> Table:
     note += " | is a reload, and each trip has a line of load." * (_RELOAD in kinds)
     note += " A shipment is picked up at + and delivered at -." * (_DELIVERY in kinds)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    table.caption, table.caption_justify = Text(note, "dim"), "left"
+    table.caption, table.caption_justify = Text(note.strip(), "dim"), "left"
     table.add_column("Vehicle", overflow="fold")
     for heading in ("Leaves", "Back", "Orders", "Load", "Cost"):
         table.add_column(heading, justify="right", overflow="fold")
@@ -140,7 +111,7 @@ def _routes(plan: v1.Plan, problem: v1.Problem, clock: _Clock) -> Table:
             Text(printable(route.vehicle) + f" #{route.vehicle_index + 1}" * (vehicle.count > 1)),
             clock.moment(start.departure_seconds),
             clock.moment(route.stops[-1].arrival_seconds),
-            str(_served(route.stops)),
+            str(served(route.stops)),
             "\n".join(_load(stop, vehicle) for stop in loadings),
             amount(route.cost),
             Text(" ").join(_stop(stop, clock) for stop in route.stops[1:-1]),

@@ -14,7 +14,7 @@ from routekiln.cli.report import print_table
 from routekiln.cli.text import counted, printable, say
 from routekiln.client import read_plan, write_roster
 from routekiln.client._errors import input_error
-from routekiln.client._files.dispatch import check_roster_path
+from routekiln.client._files.writing import check_roster_path
 
 _DAYS_PER_TABLE = 14
 

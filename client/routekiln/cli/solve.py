@@ -4,24 +4,24 @@ import contextlib
 import signal
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 from routekiln import v1
 from routekiln.cli.connect import connect
-from routekiln.cli.outputs import check_outputs, write_outputs
+from routekiln.cli.inputs import read_input
+from routekiln.cli.outputs import Outputs
 from routekiln.cli.progress import watching
 from routekiln.cli.report import print_plan, totals
 from routekiln.cli.text import amount, counted, say
-from routekiln.client import (
-    Client,
-    InputError,
-    read_plan,
-    read_problem,
-)
+from routekiln.cli.watch import LivePage
+from routekiln.client import Client, InputError, read_plan
 from routekiln.client._files.json_writer import event_json
 from routekiln.client._messages import update_of
 
 # Only for the time left on the screen: the server applies its own default.
 _DEFAULT_SECONDS = 10.0
+_STOPPED = "Stopped early, with the best plan so far."
 _ENDINGS = {
     v1.StopReason.STOP_REASON_TIME_LIMIT: "Reached the time limit",
     v1.StopReason.STOP_REASON_ITERATION_LIMIT: "Reached the iteration limit",
@@ -33,79 +33,99 @@ _ENDINGS = {
 
 
 def solve(arguments: Namespace) -> int:
-    check_outputs(arguments.output, arguments.file)
-    problem = read_problem(arguments.file, rounding=arguments.rounding)
-    if arguments.fewest_vehicles:
-        problem.objective.fewest_vehicles = True
+    reading = read_input(arguments)
+    problem, outputs = reading.problem, Outputs(arguments, reading)
     initial = read_plan(arguments.initial, problem) if arguments.initial else None
     say(f"{arguments.file}: {_outline(problem)}")
-
-    plans: list[v1.Plan] = []
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        with connect(arguments) as client:
-            _follow(client, problem, initial, arguments, plans)
-    except KeyboardInterrupt:
-        if not plans:
+    with (
+        LivePage(problem, outputs.occasion) if arguments.watch else contextlib.nullcontext() as page
+    ):
+        run = _Run(arguments, problem, outputs, page)
+        try:
+            with connect(arguments) as client:
+                run.follow(client, initial)
+        except KeyboardInterrupt:
+            if run.plan is None:
+                raise
+            say(_STOPPED)
+        except OSError:
+            if run.plan is not None:
+                say("The output broke off. This is the best plan until then.")
+                run.hand_over()
             raise
-        say("Stopped early, with the best plan so far.")
-    except OSError:
-        if plans:
-            say("The output broke off. This is the best plan until then.")
-            _hand_over(plans[-1], problem, arguments)
-        raise
-    _hand_over(plans[-1], problem, arguments)
+        run.hand_over()
     return 0
 
 
-def _follow(
-    client: Client,
-    problem: v1.Problem,
-    initial: v1.Plan | None,
-    arguments: Namespace,
-    plans: list[v1.Plan],
-) -> None:
-    """Keeps the newest plan in `plans`, where it outlasts an interruption."""
-    responses = client.events(
-        problem,
-        time_limit=arguments.time_limit,
-        max_iterations=arguments.iterations,
-        seed=arguments.seed,
-        threads=arguments.threads,
-        initial_plan=initial,
-        method=arguments.method,
-    )
-    seconds = arguments.time_limit or (_DEFAULT_SECONDS if arguments.iterations is None else None)
-    live = not (arguments.events and sys.stdout.isatty())
-    with contextlib.closing(responses), watching(seconds, arguments.iterations, live) as tell:
-        for response in responses:
-            if update := update_of(response):
-                plans[:] = [update.plan]
-            tell(response)
-            if arguments.events:
-                print(event_json(response), flush=True)
-    result = response.result
-    say(*(f"Warning: {warning}" for warning in result.warnings))
-    say(
-        f"{_ENDINGS.get(result.stop_reason, 'Stopped')} after {response.elapsed_seconds:.1f} s and "
+@dataclass
+class _Run:
+    arguments: Namespace
+    problem: v1.Problem
+    outputs: Outputs
+    page: LivePage | None
+    plan: v1.Plan | None = None  # the newest, which outlasts an interruption
+
+    def follow(self, client: Client, initial: v1.Plan | None) -> None:
+        arguments = self.arguments
+        responses = client.events(
+            self.problem,
+            time_limit=arguments.time_limit,
+            max_iterations=arguments.iterations,
+            seed=arguments.seed,
+            threads=arguments.threads,
+            initial_plan=initial,
+            method=arguments.method,
+        )
+        steps = arguments.iterations
+        seconds = arguments.time_limit or (_DEFAULT_SECONDS if steps is None else None)
+        live = not (arguments.events and sys.stdout.isatty())
+        with contextlib.closing(responses), watching(seconds, steps, live) as tell:
+            for response in responses:
+                self._note(response)
+                tell(response)
+                if arguments.events:
+                    print(event_json(response), flush=True)
+                if self.plan is not None and self.page and self.page.stop_wanted.is_set():
+                    break
+        say(*_ending(response))
+
+    def hand_over(self) -> None:
+        """Files first: a pipe that closes early, or a second Ctrl-C, must not cost the plan."""
+        plan = self.plan or v1.Plan()
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        written, faults = self.outputs.write(plan)
+        signal.signal(signal.SIGINT, handler)
+        if self.arguments.events:
+            say(totals(plan))
+        else:
+            print_plan(plan, self.problem)
+            sys.stdout.flush()
+        say(*written)
+        if faults:
+            raise InputError(faults)
+
+    def _note(self, response: v1.SolveResponse) -> None:
+        if update := update_of(response):
+            self.plan = update.plan
+            self.outputs.history.append((update.elapsed_seconds, update.plan.summary.cost))
+            self.outputs.warnings += response.result.warnings
+            if self.page:
+                self.page.post(update.plan)
+
+
+def _ending(last: v1.SolveResponse) -> Iterator[str]:
+    if not last.HasField("result"):
+        yield _STOPPED
+        return
+    result = last.result
+    yield from (f"Warning: {warning}" for warning in result.warnings)
+    yield (
+        f"{_ENDINGS.get(result.stop_reason, 'Stopped')} after {last.elapsed_seconds:.1f} s and "
         f"{counted(result.statistics.iterations, 'step')}, with seed {result.seed}."
     )
     if result.HasField("lower_bound") and result.lower_bound < result.plan.summary.cost:
-        say(f"The best plan costs at least {amount(result.lower_bound)}.")
-
-
-def _hand_over(plan: v1.Plan, problem: v1.Problem, arguments: Namespace) -> None:
-    """Files first: a pipe that closes early, or a second Ctrl-C, must not cost the plan."""
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    written, faults = write_outputs(arguments.output, plan, problem)
-    signal.signal(signal.SIGINT, handler)
-    if arguments.events:
-        say(totals(plan))
-    else:
-        print_plan(plan, problem)
-    say(*written)
-    if faults:
-        raise InputError(faults)
+        yield f"The best plan costs at least {amount(result.lower_bound)}."
 
 
 def _outline(problem: v1.Problem) -> str:

@@ -126,7 +126,7 @@ class Problem(_message.Message):
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
         """The clock time of moment zero. It changes no plan, and is returned as `Plan.start_time`.
-        Default: moments are not tied to a clock.
+        1970-01-01T00:00:00Z stands for a midnight without a date. Default: no clock.
         """
 
     @_builtins.property
@@ -163,12 +163,15 @@ class Location(_message.Message):
     LAT_LNG_FIELD_NUMBER: _builtins.int
     POINT_FIELD_NUMBER: _builtins.int
     PARKING_SECONDS_FIELD_NUMBER: _builtins.int
+    LABEL_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among locations. Required."""
     parking_seconds: _builtins.float
     """Seconds between arriving here from elsewhere and starting to serve an order or a shipment. Stops
     in a row at this location share them. Starts, ends and reloads have none. Default: 0.
     """
+    label: _builtins.str
+    """A name or an address, for run sheets and reports. It changes no plan. Default: none."""
     @_builtins.property
     def lat_lng(self) -> Global___LatLng:
         """A place on the earth."""
@@ -184,10 +187,11 @@ class Location(_message.Message):
         lat_lng: Global___LatLng | None = ...,
         point: Global___Point | None = ...,
         parking_seconds: _builtins.float = ...,
+        label: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["lat_lng", b"lat_lng", "point", b"point", "position", b"position"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "lat_lng", b"lat_lng", "parking_seconds", b"parking_seconds", "point", b"point", "position", b"position"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "label", b"label", "lat_lng", b"lat_lng", "parking_seconds", b"parking_seconds", "point", b"point", "position", b"position"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_position: _TypeAlias = _typing.Literal["lat_lng", "point"]  # noqa: Y015
     _WhichOneofArgType_position: _TypeAlias = _typing.Literal["position", b"position"]  # noqa: Y015
@@ -256,6 +260,7 @@ class Profile(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     MATRIX_FIELD_NUMBER: _builtins.int
     STRAIGHT_LINE_FIELD_NUMBER: _builtins.int
+    ROAD_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among profiles. Default: empty, which is enough for the first profile."""
     @_builtins.property
@@ -266,22 +271,52 @@ class Profile(_message.Message):
     def straight_line(self) -> Global___StraightLine:
         """Figures computed from the locations' positions."""
 
+    @_builtins.property
+    def road(self) -> Global___Road:
+        """Figures from the server's OSRM."""
+
     def __init__(
         self,
         *,
         id: _builtins.str = ...,
         matrix: Global___Matrix | None = ...,
         straight_line: Global___StraightLine | None = ...,
+        road: Global___Road | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["matrix", b"matrix", "straight_line", b"straight_line", "travel", b"travel"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["matrix", b"matrix", "road", b"road", "straight_line", b"straight_line", "travel", b"travel"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "matrix", b"matrix", "straight_line", b"straight_line", "travel", b"travel"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "matrix", b"matrix", "road", b"road", "straight_line", b"straight_line", "travel", b"travel"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_travel: _TypeAlias = _typing.Literal["matrix", "straight_line"]  # noqa: Y015
+    _WhichOneofReturnType_travel: _TypeAlias = _typing.Literal["matrix", "straight_line", "road"]  # noqa: Y015
     _WhichOneofArgType_travel: _TypeAlias = _typing.Literal["travel", b"travel"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_travel) -> _WhichOneofReturnType_travel | None: ...
 
 Global___Profile: _TypeAlias = Profile  # noqa: Y015
+
+@_typing.final
+class Road(_message.Message):
+    """The quickest ways on real roads, from an OSRM that is named in the server's settings. Every
+    location needs a `lat_lng`. One that is far from any road cannot be reached, and a warning names
+    it. If OSRM does not answer, the call ends with UNAVAILABLE.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Which of the server's OSRMs, such as "bike". Default: its first."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Road: _TypeAlias = Road  # noqa: Y015
 
 @_typing.final
 class Matrix(_message.Message):
@@ -424,6 +459,7 @@ class Vehicle(_message.Message):
     MAX_STOPS_FIELD_NUMBER: _builtins.int
     SKILLS_FIELD_NUMBER: _builtins.int
     BREAKS_FIELD_NUMBER: _builtins.int
+    COST_PER_DRIVING_SECOND_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among vehicles. Required."""
     count: _builtins.int
@@ -447,9 +483,9 @@ class Vehicle(_message.Message):
     reload_seconds: _builtins.float
     """Seconds spent at the depot before each trip but the first. They are working time. Default: 0."""
     cost_per_meter: _builtins.float
-    """The cost of driving a meter. Default: 0 if `cost_per_second` is set."""
+    """The cost of driving a meter. Default: 0 if another rate is set."""
     cost_per_second: _builtins.float
-    """The cost of a second of working time. Default: 0 if `cost_per_meter` is set."""
+    """The cost of a second of working time. Default: 0 if another rate is set."""
     fixed_cost: _builtins.float
     """Added to the cost if it is used at all. Default: 0."""
     open_end: _builtins.bool
@@ -462,6 +498,8 @@ class Vehicle(_message.Message):
     """The most stops for orders and shipments, over all its trips. Orders that are handled at a
     locker together are one stop. Default: unlimited.
     """
+    cost_per_driving_second: _builtins.float
+    """The cost of a second of driving, on top of `cost_per_second`. Default: 0 if another rate is set."""
     @_builtins.property
     def capacity(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The most it can carry on a trip, with an entry for each dimension of `Order.delivery`.
@@ -505,11 +543,14 @@ class Vehicle(_message.Message):
         max_stops: _builtins.int | None = ...,
         skills: _abc.Iterable[_builtins.str] | None = ...,
         breaks: _abc.Iterable[Global___Break] | None = ...,
+        cost_per_driving_second: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "max_distance_meters", b"max_distance_meters", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "shift", b"shift"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "max_distance_meters", b"max_distance_meters", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "shift", b"shift"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "breaks", b"breaks", "capacity", b"capacity", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "end_location", b"end_location", "fixed_cost", b"fixed_cost", "id", b"id", "max_distance_meters", b"max_distance_meters", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "open_end", b"open_end", "profile", b"profile", "reload_seconds", b"reload_seconds", "shift", b"shift", "skills", b"skills", "start_location", b"start_location"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "breaks", b"breaks", "capacity", b"capacity", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "end_location", b"end_location", "fixed_cost", b"fixed_cost", "id", b"id", "max_distance_meters", b"max_distance_meters", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "open_end", b"open_end", "profile", b"profile", "reload_seconds", b"reload_seconds", "shift", b"shift", "skills", b"skills", "start_location", b"start_location"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cost_per_driving_second: _TypeAlias = _typing.Literal["cost_per_driving_second"]  # noqa: Y015
+    _WhichOneofArgType__cost_per_driving_second: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second"]  # noqa: Y015
     _WhichOneofReturnType__cost_per_meter: _TypeAlias = _typing.Literal["cost_per_meter"]  # noqa: Y015
     _WhichOneofArgType__cost_per_meter: _TypeAlias = _typing.Literal["_cost_per_meter", b"_cost_per_meter"]  # noqa: Y015
     _WhichOneofReturnType__cost_per_second: _TypeAlias = _typing.Literal["cost_per_second"]  # noqa: Y015
@@ -526,6 +567,8 @@ class Vehicle(_message.Message):
     _WhichOneofArgType__max_trip_seconds: _TypeAlias = _typing.Literal["_max_trip_seconds", b"_max_trip_seconds"]  # noqa: Y015
     _WhichOneofReturnType__max_trips: _TypeAlias = _typing.Literal["max_trips"]  # noqa: Y015
     _WhichOneofArgType__max_trips: _TypeAlias = _typing.Literal["_max_trips", b"_max_trips"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_per_driving_second) -> _WhichOneofReturnType__cost_per_driving_second | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_per_meter) -> _WhichOneofReturnType__cost_per_meter | None: ...
     @_typing.overload

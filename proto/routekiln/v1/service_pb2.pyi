@@ -274,7 +274,7 @@ class SolveResponse(_message.Message):
     """Seconds since the request arrived."""
     @_builtins.property
     def progress(self) -> Global___Progress:
-        """Sent at least once a second, from when the solve has left the queue."""
+        """Sent at least once a second, from when the solve has left the queue and has its roads."""
 
     @_builtins.property
     def incumbent(self) -> Global___Incumbent:

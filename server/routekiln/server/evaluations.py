@@ -4,8 +4,12 @@ from routekiln import v1
 from routekiln.server.faults import Faults, quoted
 from routekiln.server.given_plans import read_given_plan
 from routekiln.server.initial_plans import check_locks
+from routekiln.server.job import Host
+from routekiln.server.limits import check_memory
 from routekiln.server.plans import write_schedule
 from routekiln.server.problems import read_request_problem
+from routekiln.server.roads import RoadOrder
+from routekiln.solver.budget import Budget
 from routekiln.solver.schedule import schedule
 
 _NOT_IN_PLAN = v1.Reason(
@@ -13,11 +17,14 @@ _NOT_IN_PLAN = v1.Reason(
 )
 
 
-def evaluate(request: v1.EvaluateRequest) -> v1.EvaluateResponse:
+def evaluate(host: Host, request: v1.EvaluateRequest, budget: Budget) -> v1.EvaluateResponse:
     faults = Faults()
     model = read_request_problem(faults, request)
     check_locks(faults, request.plan, "plan")
+    roads = RoadOrder(faults, request.problem, host.roads)
     faults.raise_any()
+    check_memory(host.capacity, roads.memory)
+    model = roads.deliver(model, budget)
     response = v1.EvaluateResponse(warnings=faults.warnings)
     if not request.HasField("plan"):
         return response

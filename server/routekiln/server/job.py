@@ -15,7 +15,8 @@ from routekiln.server.metrics import SolveMetrics
 from routekiln.server.options import read_options
 from routekiln.server.plans import write_plan
 from routekiln.server.problems import read_request_problem
-from routekiln.server.settings import Limits
+from routekiln.server.roads import RoadOrder
+from routekiln.server.settings import Limits, Roads
 from routekiln.solver.board import Board
 from routekiln.solver.budget import Budget, Curfew, StopReason
 from routekiln.solver.footprint import estimated_bytes
@@ -31,6 +32,7 @@ class Host(NamedTuple):
     """What the jobs of a server share."""
 
     limits: Limits
+    roads: Roads
     capacity: Capacity
     curfew: Curfew
     metrics: SolveMetrics
@@ -57,14 +59,11 @@ class Job:
         )
         self._method = read_method(faults, request.options, model, request.initial_plan)
         check_locks(faults, request.initial_plan, "initial_plan")
+        self._roads = RoadOrder(faults, request.problem, host.roads)
         faults.raise_any()
-        self._warnings = faults.warnings
-        self._initial: Routes = ()
-        if request.HasField("initial_plan"):
-            model, self._initial = read_initial_plan(faults, model, request.initial_plan)
-            faults.raise_any()
+        self._faults, self._model = faults, model
         self.orders = len(request.problem.orders) + len(request.problem.shipments)
-        self.memory = estimated_bytes(model, options.threads)
+        self.memory = estimated_bytes(model, options.threads) + self._roads.memory
         check_memory(host.capacity, self.memory)
 
         finish = _FINISH_SECONDS_PER_ORDER * len(model.orders)
@@ -74,7 +73,18 @@ class Job:
         ends = arrived + min(options.time_limit, allowed) - finish
         self.budget = Budget(ends, options.iterations, options.threads, options.cores, host.curfew)
         self._board = Board()
-        self._solve = Solve(model, self.budget, options.seed, self._board)
+        self.needs_roads = bool(self._roads)
+        if not self.needs_roads:
+            self.prepare()
+
+    def prepare(self) -> None:
+        """The checks that need travel. With roads, call it before `search`, in the job's turn."""
+        model, request = self._roads.deliver(self._model, self.budget), self._request
+        self._initial: Routes = ()
+        if request.HasField("initial_plan"):
+            model, self._initial = read_initial_plan(self._faults, model, request.initial_plan)
+            self._faults.raise_any()
+        self._solve = Solve(model, self.budget, self.options.seed, self._board)
 
     def elapsed(self) -> float:
         return time.monotonic() - self._arrived
@@ -109,7 +119,7 @@ class Job:
             result.statistics.search_seconds = outcome.search_seconds
         self._measure_from_first_plan()
         result.seed = self.options.seed
-        result.warnings.extend(self._warnings)
+        result.warnings.extend(self._faults.warnings)
         if self.options.iterations is not None and self.budget.follows_clock:
             result.warnings.append(
                 "options.max_iterations: time was too short for this many, so the search "

@@ -42,13 +42,17 @@ def read_profiles(
         if profile.HasField("straight_line"):
             travels.append(_straight_line(subject, profile.straight_line, axes))
             continue
+        if profile.HasField("road"):
+            # Filled in once the request is known to be valid, and has its turn.
+            travels.append(MatrixTravel(np.empty((0, 0)), np.empty((0, 0))))
+            continue
         matrix = profile.matrix
         subject.refuse_unknown_fields(matrix, "matrix")
         if not (matrix.distances_meters or matrix.durations_seconds) and problem.locations:
             subject.fault(
                 "matrix",
                 "says nothing of travel. Give matrix.distances_meters, "
-                "matrix.durations_seconds or both, or else straight_line.",
+                "matrix.durations_seconds or both, or else straight_line or road.",
             )
         meters = _table(
             subject, "matrix.distances_meters", matrix.distances_meters, problem.locations

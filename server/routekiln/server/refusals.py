@@ -18,6 +18,8 @@ class Grounds(Enum):
     OVERLOADED = auto()
     QUEUE_TIMEOUT = auto()
     SLOW_REQUEST = auto()
+    ROADS_DOWN = auto()
+    ROADS_SLOW = auto()
     UNSUPPORTED = auto()
     FAILURE = auto()
 
@@ -31,6 +33,8 @@ _CODES = {
     Grounds.OVERLOADED: grpc.StatusCode.UNAVAILABLE,
     Grounds.QUEUE_TIMEOUT: grpc.StatusCode.UNAVAILABLE,
     Grounds.SLOW_REQUEST: grpc.StatusCode.DEADLINE_EXCEEDED,
+    Grounds.ROADS_DOWN: grpc.StatusCode.UNAVAILABLE,
+    Grounds.ROADS_SLOW: grpc.StatusCode.DEADLINE_EXCEEDED,
     Grounds.UNSUPPORTED: grpc.StatusCode.UNIMPLEMENTED,
     Grounds.FAILURE: grpc.StatusCode.INTERNAL,
 }
@@ -49,7 +53,7 @@ class Refusal(Exception):
     @property
     def trailers(self) -> tuple[tuple[str, str | bytes], ...]:
         details = ("grpc-status-details-bin", self.status.SerializeToString())
-        if self.grounds is not Grounds.QUEUE_TIMEOUT:
+        if self.grounds not in (Grounds.QUEUE_TIMEOUT, Grounds.ROADS_DOWN):
             return (details,)
         # The same request would get its whole time limit anew. These keep gRPC and Envoy from
         # sending it again; a caller who knows the time left may still do so.

@@ -42,7 +42,7 @@ class Server:
 
     def __init__(self, address: str, settings: Settings, registry: CollectorRegistry) -> None:
         self.capacity = Capacity.of(settings)
-        self._service = RoutingService(settings.limits, self.capacity, registry)
+        self._service = RoutingService(settings, self.capacity, registry)
         self._listeners: list[grpc.aio.Server] = []
         self.port = _on_loop(self._start(address, settings))
 

@@ -30,7 +30,7 @@ from routekiln.server.metrics import (
 )
 from routekiln.server.refusals import Grounds, Refusal
 from routekiln.server.rosters import plan_roster
-from routekiln.server.settings import Limits
+from routekiln.server.settings import Settings
 from routekiln.server.streaming import stream
 from routekiln.server.workers import Workers
 from routekiln.solver.budget import Budget, Curfew
@@ -41,6 +41,8 @@ T = TypeVar("T")
 _COPIES_OF_A_REQUEST = 3
 # Reading and evaluating hold the GIL, so more at once would only keep health checks waiting.
 _PYTHON_THREADS = 2
+# For Evaluate, which has no time limit of its own.
+_SECONDS_FOR_ROADS = 120
 
 
 class _Desk(NamedTuple):
@@ -52,8 +54,10 @@ class _Desk(NamedTuple):
 
 
 class RoutingService:
-    def __init__(self, limits: Limits, capacity: Capacity, registry: CollectorRegistry) -> None:
-        self._host = Host(limits, capacity, Curfew(), SolveMetrics(registry))
+    def __init__(self, settings: Settings, capacity: Capacity, registry: CollectorRegistry) -> None:
+        self._host = Host(
+            settings.limits, settings.roads, capacity, Curfew(), SolveMetrics(registry)
+        )
         self._rpcs = RpcMetrics(registry)
         self._solves = Admission(capacity)
         # Evaluate and PlanRoster are brief, and should not wait for solves of many minutes.
@@ -128,6 +132,8 @@ class RoutingService:
             await desk.admission.turn(desk.seat, job.options.cores, job.memory, patience)
             self._host.metrics.queue_seconds.observe(time.monotonic() - queued)
             try:
+                if job.needs_roads:
+                    await desk.workers.start(job.prepare)
                 if kind is v1.SolveRequest:
                     response = await stream(job, desk.workers, call.send)
                 else:
@@ -143,21 +149,23 @@ class RoutingService:
         return response
 
     async def _evaluate(self, call: Call) -> v1.EvaluateResponse:
-        return await self._errand(call, v1.EvaluateRequest, lambda request, _: evaluate(request))
+        return await self._errand(call, v1.EvaluateRequest, functools.partial(evaluate, self._host))
 
     async def _plan_roster(self, call: Call) -> v1.PlanRosterResponse:
-        roster = await self._errand(call, v1.PlanRosterRequest, plan_roster)
+        roster = await self._errand(
+            call,
+            v1.PlanRosterRequest,
+            lambda request, budget: plan_roster(request, budget.checkpoint),
+        )
         return v1.PlanRosterResponse(roster=roster)
 
-    async def _errand(
-        self, call: Call, kind: Any, work: Callable[[Any, Callable[[], None]], T]
-    ) -> T:
+    async def _errand(self, call: Call, kind: Any, work: Callable[[Any, Budget], T]) -> T:
         async with self._desk(self._errands) as desk:
             request = await self._read(call, desk, kind, lambda request: request)
             await desk.admission.turn(desk.seat, 1, 0, math.inf)
-            budget = Budget(math.inf)
+            budget = Budget(call.deadline or call.arrived + _SECONDS_FOR_ROADS)
             try:
-                return await desk.workers.start(lambda: work(request, budget.checkpoint))
+                return await desk.workers.start(lambda: work(request, budget))
             finally:
                 budget.cancel()
 

@@ -13,6 +13,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 _PREFIX = "ROUTEKILN_"
+_OSRM = (
+    r"((?P<name>[\w-]+)=)?"
+    r"(?P<url>https?://([\w-]{1,63}(\.[\w-]{1,63})*|\[[\da-fA-F:]+\])(:(?P<port>\d{1,5}))?(/[\w./~-]*)?)"
+)
 
 
 class SettingsError(Exception):
@@ -88,6 +92,16 @@ def _one_of(*words: str) -> Form:
     return Form("|".join(words), parse)
 
 
+def _osrm_urls(text: str) -> dict[str, str]:
+    urls: dict[str, str] = {}
+    for entry in text.split(","):
+        match = re.fullmatch(_OSRM, entry.strip(), re.ASCII)
+        if not match or int(match["port"] or 0) > 65535 or (match["name"] or "car") in urls:
+            raise ValueError("a URL such as http://localhost:5000, or several as car=URL,bike=URL")
+        urls[match["name"] or "car"] = match["url"].rstrip("/")
+    return urls
+
+
 _ADDRESS, _PATH = Form("HOST:PORT", parse_address), Form("PATH", Path)
 _CORES, _COUNT = _whole(1, 4096), _whole(1, 100_000_000)
 
@@ -153,7 +167,18 @@ class Limits:
     max_breaks: int = _set(8, _whole(1, 32), "breaks of one vehicle")
     max_dimensions: int = _set(16, _whole(1, 1000), "dimensions of load")
     max_fields: int = _set(2_000_000, _COUNT, "fields and list entries in all, matrices aside")
-    max_id_bytes: int = _set(256, _COUNT, "the length of an id or a skill, in UTF-8")
+    max_id_bytes: int = _set(256, _COUNT, "the length of an id, label or skill, in UTF-8")
+
+
+@dataclass(frozen=True)
+class Roads:
+    """Where the profile "road" gets its figures"""
+
+    osrm: Mapping[str, str] | None = _set(
+        None, Form("[NAME=]URL,...", _osrm_urls), "OSRM servers (default: none)"
+    )
+    osrm_timeout: float = _set(10.0, _seconds(0.01), "for one call to OSRM")
+    osrm_snap_meters: int = _set(1000, _COUNT, "a point farther from a road cannot be reached")
 
 
 @dataclass(frozen=True)
@@ -174,10 +199,11 @@ class Settings:
     listening: Listening = dataclasses.field(default_factory=Listening)
     load: Load = dataclasses.field(default_factory=Load)
     limits: Limits = dataclasses.field(default_factory=Limits)
+    roads: Roads = dataclasses.field(default_factory=Roads)
     running: Running = dataclasses.field(default_factory=Running)
 
 
-GROUPS = (Listening, Load, Limits, Running)
+GROUPS = (Listening, Load, Limits, Roads, Running)
 
 
 def settings_of(group: type) -> Iterator[Setting]:

@@ -18,6 +18,7 @@ from routekiln.solver.model import Rates, Vehicle, VehicleType
 from routekiln.solver.windows import Break, hull
 
 _LEAST_RATE = 1e-18
+_RATES = "cost_per_meter", "cost_per_second", "cost_per_driving_second"
 
 
 def read_vehicle(
@@ -83,15 +84,15 @@ def _breaks(subject: Subject, vehicle: v1.Vehicle) -> Iterator[Break]:
 
 
 def _rates(subject: Subject, vehicle: v1.Vehicle) -> Rates | None:
-    if not (vehicle.HasField("cost_per_meter") or vehicle.HasField("cost_per_second")):
+    if not any(field.name in _RATES for field, _ in vehicle.ListFields()):
         return None
-    rates = Rates(vehicle.cost_per_meter, vehicle.cost_per_second)
-    for field, rate in zip(("cost_per_meter", "cost_per_second"), rates, strict=True):
+    rates = Rates(*(getattr(vehicle, field) for field in _RATES))
+    for field, rate in zip(_RATES, rates, strict=True):
         if 0 < subject.number(field, rate, 0, DEAREST_RATE) < _LEAST_RATE:
             subject.fault(field, f"has {rate:g} here. Give 0, or count costs in a smaller unit.")
-    if rates == (0, 0) and not vehicle.fixed_cost:
+    if not any(rates) and not vehicle.fixed_cost:
         subject.warn(
-            "drives for free, as a rate that is left out is 0 once the other is set. "
-            "Give a rate above 0, or neither."
+            "drives for free, as a rate that is left out is 0 once another is set. "
+            "Give a rate above 0, or none."
         )
     return rates

@@ -43,14 +43,13 @@ def build_matrices(
             checkpoint()
             rows = slice(first, first + step)
             legs = model.profiles[kind.profile].legs(locations[rows, None], locations)
-            if model.parking:
-                parked = parking * (locations[rows, None] != locations)
-                legs = legs._replace(seconds=legs.seconds + parked)
-            cost[layer, rows] = block = kind.driving_cost(legs)
+            parked = parking * (locations[rows, None] != locations) if model.parking else 0.0
+            cost[layer, rows] = block = kind.driving_cost(legs, parked)
             longest_arc = max(longest_arc, block.max(where=block < np.inf, initial=0))
-            for matrix, figures in ((seconds, legs.seconds), (meters, legs.meters)):
-                if len(matrix):
-                    matrix[layer, rows] = figures
+            if len(seconds):
+                np.add(legs.seconds, parked, out=seconds[layer, rows])
+            if len(meters):
+                meters[layer, rows] = legs.meters
     if None in depots:
         anywhere = len(stops) + depots.index(None)
         for table in (cost, seconds, meters):

@@ -124,6 +124,7 @@ class Locker:
 class Rates(NamedTuple):
     per_meter: float
     per_second: float  # of working time
+    per_driving_second: float = 0.0
 
 
 class VehicleType(NamedTuple):
@@ -162,11 +163,12 @@ class VehicleType(NamedTuple):
     def per_second(self) -> float:
         return self.rates.per_second if self.rates else 0.0
 
-    def driving_cost(self, legs: Legs) -> Floats:
+    def driving_cost(self, legs: Legs, parking: Floats | float = 0.0) -> Floats:
         if self.rates is None:
             return legs.cost
-        cost = self.rates.per_meter * legs.meters + self.rates.per_second * legs.seconds
-        return np.where(legs.cost < np.inf, cost, np.inf)
+        per_meter, per_second, per_driving_second = self.rates
+        cost = per_meter * legs.meters + per_second * (legs.seconds + parking)
+        return np.where(legs.cost < np.inf, cost + per_driving_second * legs.seconds, np.inf)
 
 
 @dataclass(frozen=True, slots=True)

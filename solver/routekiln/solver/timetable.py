@@ -77,6 +77,7 @@ def timed_route(model: Model, route: Route) -> TimedRoute:
     cut_off = [way for way, cost in zip(ways, legs.cost.tolist(), strict=True) if cost == math.inf]
     if kind.rates is not None:
         by_meter, by_second = kind.rates.per_meter * meters, kind.rates.per_second * working
+        by_second += kind.rates.per_driving_second * math.fsum(legs.seconds.tolist())
     else:
         by_meter, by_second = meters, 0.0 if meters else math.fsum(legs.cost[legs.cost < math.inf])
     lockers = (model.orders[order].locker_cost for order, at in route.visits if at is not None)

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from routekiln import v1
@@ -21,16 +23,40 @@ def test_encoding_line_ends_and_file_name_make_no_difference(tmp_path, name, enc
     ("content", "error"),
     [
         (b"", "is empty"),
-        (b"PK\x03\x04\x14\x00\x00\x00", "is not a text file"),
-        (b"name,lat,lon\n", "none of the known formats"),
+        (b"PK\x03\x04\x14\x00\x00\x00", "is no XLSX workbook"),
+        (b"\x1f\x8b\x08\x00\x00\x00\x00\x00\xff", "is not a text file"),
+        (b"name,lat,lon\n", "no row below it"),
         (b"# only a remark\n", "none of the known formats"),
-        (b'{\n"locations": [{"id": "K\xf6ln"}]}', "line 2: is not UTF-8"),
+        (b'\xef\xbb\xbf{\n"locations": [{"id": "K\xf6ln"}]}', "line 2: is not UTF-8"),
     ],
 )
 def test_a_file_of_another_kind_is_refused(tmp_path, content, error):
     (tmp_path / "file").write_bytes(content)
     with pytest.raises(InputError, match=error):
         read_problem(tmp_path / "file")
+
+
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [
+        ("Köln, Señor Müller, Crème brûlée, São João", "cp1252"),
+        ("Łódź Piotrkowska, Gdańsk Główny, Białystok, Częstochowa, Wałbrzych", "cp1250"),
+        ("Москва, улица Тверская, магазин на углу", "cp1251"),
+    ],
+)
+def test_a_windows_code_page_is_read_and_named(tmp_path, caplog, name, page):
+    (tmp_path / "file").write_text(f'{{"locations": [{{"id": "{name}"}}]}}', page)
+    assert read_problem(tmp_path / "file").locations[0].id == name
+    assert page in caplog.text
+
+
+@pytest.mark.parametrize("name", ["capacity.vrp", "solomon.txt", "lockers.txt", "lilim.txt"])
+@pytest.mark.parametrize("between", [";", "\t", ","])
+def test_a_benchmark_file_from_a_spreadsheet_reads_the_same(tmp_path, name, between):
+    text = re.sub(r"(?<=\d)[ \t]+(?=[-\d])", between, (SAMPLES / name).read_text())
+    text = text if between == "," else re.sub(r"(?<=\d)\.(?=\d)", ",", text)
+    (tmp_path / "file").write_text(f"Monday's deliveries\n\n{text.lower()}")
+    assert read_problem(tmp_path / "file") == read_problem(SAMPLES / name)
 
 
 def test_a_file_over_the_limit_is_refused_unread(tmp_path):

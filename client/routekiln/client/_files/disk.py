@@ -1,6 +1,5 @@
-"""The one place that turns files into text, and text into files."""
+"""The one place that reads and writes files."""
 
-import json
 import os
 import secrets
 from pathlib import Path
@@ -10,8 +9,7 @@ from routekiln.client._errors import input_error
 MAX_FILE_BYTES = 512 * 2**20
 
 
-def read_text(path: Path) -> str:
-    """UTF-8, UTF-16 or UTF-32. Bytes that fit none of them become lone surrogates."""
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             # A pipe has no size, so it is measured by reading.
@@ -23,17 +21,7 @@ def read_text(path: Path) -> str:
         raise input_error(
             path, f"is over the limit of {MAX_FILE_BYTES >> 20} MiB. Split the problem."
         )
-    try:
-        text = raw.decode(json.detect_encoding(raw), "surrogateescape")
-    except UnicodeDecodeError:
-        text = "\0"
-    # Old DOS editors end a file with Ctrl-Z.
-    text = text.removesuffix("\x1a")
-    if "\0" in text:
-        raise input_error(path, "is not a text file. Unpack it, or save it as UTF-8 text.")
-    if not text.strip():
-        raise input_error(path, "is empty.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return raw
 
 
 def check_writable(path: Path) -> None:
@@ -46,16 +34,17 @@ def check_writable(path: Path) -> None:
         )
 
 
-def write_text(path: Path, text: str) -> None:
+def write_file(path: Path, content: str | bytes) -> None:
     """A file that was there stays whole until the new one is complete."""
     check_writable(path)
+    raw = content.encode() if isinstance(content, str) else content
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".routekiln-{secrets.token_hex(4)}")
     try:
         if target.exists() and not target.is_file():
-            target.write_text(text, "utf-8")
+            target.write_bytes(raw)
             return
-        draft.write_text(text, "utf-8")
+        draft.write_bytes(raw)
         if target.exists():
             draft.chmod(target.stat().st_mode)
         draft.replace(target)

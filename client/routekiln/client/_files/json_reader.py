@@ -1,6 +1,7 @@
 """Reads protobuf JSON. Unlike protobuf's parser it lists every fault, and is quick on matrices."""
 
 import difflib
+import functools
 import json
 import re
 from collections import Counter
@@ -26,19 +27,14 @@ _EXPECTED = {
 }
 
 
-class _Object(list[tuple[str, Any]]):
+class JsonObject(list[tuple[str, Any]]):
     """A JSON object as its pairs, so that a repeated key is not lost."""
 
 
-def read_json(path: Path, text: str, message: Message) -> None:
-    if not text.isascii() and (garbled := re.search("[\udc80-\udcff]", text)):
-        line = text.count("\n", 0, garbled.start()) + 1
-        raise input_error(
-            f"{path}, line {line}", "is not UTF-8, which JSON must be. Save the file as UTF-8."
-        )
+def parse_json(path: Path, text: str) -> Any:
     try:
         # Python writes a bare Infinity, which protobuf takes as a string.
-        value = json.loads(text, object_pairs_hook=_Object, parse_constant=str)
+        return json.loads(text, object_pairs_hook=JsonObject, parse_constant=str)
     except json.JSONDecodeError as error:
         place = f"{path}, line {error.lineno}, column {error.colno}"
         raise input_error(place, f"is not valid JSON: {error.msg}.") from None
@@ -46,10 +42,23 @@ def read_json(path: Path, text: str, message: Message) -> None:
         raise input_error(
             path, "is nested too deeply, or holds a number that is too long."
         ) from None
+
+
+def fill_message(path: Path, value: Any, message: Message) -> None:
     reader = _Reader(path)
     reader.fill(message, value, "")
     if reader.faults:
         raise InputError(reader.faults)
+
+
+def described(value: Any) -> str:
+    kinds: dict[type, str] = {JsonObject: "an object", list: "a list"}
+    return kinds.get(type(value)) or json.dumps(value, ensure_ascii=False)[:60]
+
+
+def plain_key(key: str) -> str:
+    """The same for snake_case, camelCase, capitals and stray spaces."""
+    return key.strip().lower().replace("_", "")
 
 
 class _Reader:
@@ -59,12 +68,12 @@ class _Reader:
 
     def fill(self, message: Message, value: Any, where: str) -> None:
         shape = message.DESCRIPTOR
-        if not isinstance(value, _Object):
+        if not isinstance(value, JsonObject):
             self._mismatch(where, value, f"a {shape.name}, in curly brackets")
             return
         seen: Counter[str] = Counter()
         for key, item in value:
-            field: Any = shape.fields_by_name.get(key) or shape.fields_by_camelcase_name.get(key)
+            field: Any = _fields(shape).get(plain_key(key))
             here = f"{where}.{key[:60]}".removeprefix(".")
             if field is None:
                 names = list(shape.fields_by_name)
@@ -114,6 +123,7 @@ class _Reader:
             self._parse(message, field, item, where)
 
     def _parse(self, message: Message, field: Any, item: Any, where: str) -> bool:
+        item = _tidy(field, item)
         if not _would_be_misread(field, item):
             try:
                 json_format.ParseDict({field.name: [item] if field.is_repeated else item}, message)
@@ -130,14 +140,27 @@ class _Reader:
         return False
 
     def _mismatch(self, where: str, value: Any, expected: str) -> None:
-        kinds: dict[type, str] = {_Object: "an object", list: "a list"}
-        found = kinds.get(type(value)) or json.dumps(value, ensure_ascii=False)[:60]
-        self._fault(where, f"is {found}. Give {expected}.")
+        self._fault(where, f"is {described(value)}. Give {expected}.")
 
     def _fault(self, where: str, message: str) -> None:
         self.faults.append(Fault(f"{self._path}, {where}" if where else str(self._path), message))
         if len(self.faults) == _MOST_FAULTS:
             raise InputError(self.faults, f"Reading stopped after {_MOST_FAULTS} faults.")
+
+
+@functools.cache
+def _fields(shape: Any) -> dict[str, Any]:
+    return {plain_key(field.name): field for field in shape.fields}
+
+
+def _tidy(field: Any, item: Any) -> Any:
+    """Text that stands for an enum value or a number, as protobuf spells it."""
+    if not isinstance(item, str) or field.cpp_type == FieldDescriptor.CPPTYPE_STRING:
+        return item
+    if field.enum_type:
+        return item.strip().upper()
+    # Three digits after a comma could be thousands.
+    return re.sub(r"^(-?\d+),(?!\d{3}$)(\d+)$", r"\1.\2", item.strip())
 
 
 def _would_be_misread(field: Any, item: Any) -> bool:

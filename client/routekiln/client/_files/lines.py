@@ -1,10 +1,14 @@
 """The lines of a text file, able to say where a fault is."""
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from routekiln.client._errors import InputError, input_error
+
+_FIGURES = re.compile(r"(\w+ *:)?[-+\d\s.,]+")
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+")
 
 
 @dataclass(frozen=True)
@@ -43,10 +47,25 @@ class Line:
 
 
 def split_lines(path: Path, text: str) -> list[Line]:
-    """Without blank lines and `#` comments, and with single spaces between words."""
-    tidy = (" ".join(line.split()) for line in text.split("\n"))
+    """Without blank lines and `#` comments, with single spaces and decimal points."""
+    rows = text.split("\n")
+    if "," in text or ";" in text:
+        rows = _without_punctuation(rows)
+    tidy = (" ".join(row.split()) for row in rows)
     return [
         Line(path, number, line)
         for number, line in enumerate(tidy, start=1)
         if line and not line.startswith("#")
     ]
+
+
+def _without_punctuation(rows: list[str]) -> list[str]:
+    """A spreadsheet saves such a file with semicolons or commas, or with decimal commas."""
+    rows = [row.replace(";", " ") for row in rows]
+    figures = " ".join(filter(_FIGURES.fullmatch, rows)).split()
+    with_comma = [word for word in figures if "," in word]
+    if any(word.count(",") > 1 and not _THOUSANDS.fullmatch(word) for word in with_comma):
+        return [row.replace(",", " ") for row in rows]
+    if all(map(_THOUSANDS.fullmatch, with_comma)) or any("." in word for word in figures):
+        return rows
+    return [re.sub(r"(?<=\d),(?=\d)", ".", row) for row in rows]

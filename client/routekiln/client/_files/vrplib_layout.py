@@ -4,6 +4,7 @@ That package ignores the numbers of rows, takes any word for a value, and names 
 """
 
 import difflib
+import itertools
 import re
 from dataclasses import dataclass, field
 
@@ -71,6 +72,16 @@ class Part:
 def is_vrplib(lines: list[Line]) -> bool:
     matches = (_KEYWORD.fullmatch(line.text.upper()) for line in lines[:10])
     return any(match and match[1] in _KEYWORDS for match in matches)
+
+
+def without_title(lines: list[Line]) -> list[Line]:
+    return list(itertools.dropwhile(lambda line: not _is_keyword_like(line), lines))
+
+
+def _is_keyword_like(line: Line) -> bool:
+    """A misspelt or unknown keyword in capitals is no title, and must not be skipped."""
+    match = _KEYWORD.fullmatch(line.text.upper())
+    return bool(match and (match[1] in _KEYWORDS or (match[2] and line.text.startswith(match[1]))))
 
 
 def split_parts(lines: list[Line]) -> dict[str, Part]:

@@ -31,7 +31,7 @@ def cost_per_wait(network: Network) -> float:
     if not network.timed:
         return 0.0
     cost, seconds = network.cost[0, -1], network.seconds[0, -1]
-    driven = seconds > 0
+    driven = seconds > 1e-9
     return _WAIT_WEIGHT * float(np.median(cost[driven] / seconds[driven])) if driven.any() else 0.0
 
 

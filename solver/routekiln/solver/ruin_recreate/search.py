@@ -119,7 +119,9 @@ class _Search:
         """No fewer vehicles than this can carry the required orders, and keep the locks."""
         required = self._servable[self._network.orders["penalty"][self._servable] == np.inf]
         load = self._network.delivery[required].sum(axis=0)
-        per_day = self._network.capacity * self._network.types["max_trips"][:, None]
+        per_day = (
+            np.minimum(self._network.capacity, 1e290) * self._network.types["max_trips"][:, None]
+        )
         largest = np.maximum(per_day.max(axis=0), 1e-300)
         least = max(np.ceil(load / largest).max(), min(len(required), 1), len(self._model.locked))
         return int(min(least, fleet_limit(self._network)))

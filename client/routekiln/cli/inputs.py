@@ -1,0 +1,71 @@
+"""Reads the problem that a command's flags describe."""
+
+import dataclasses
+import os
+from argparse import Namespace
+from pathlib import Path
+
+from routekiln import v1
+from routekiln.cli.text import say
+from routekiln.client._errors import input_error
+from routekiln.client._files.reading import Reading, read_any_problem, round_lines
+from routekiln.client._sheets.hints import Hints
+
+_MEASURES = {"time": "WORKING_TIME", "distance": "DISTANCE", "stops": "STOPS", "load": "LOAD"}
+_FILES = "file", "plan", "depot", "vehicles", "lockers", "durations", "distances"
+
+
+def read_input(arguments: Namespace) -> Reading:
+    """Says how the file was understood, even if that ends in an error."""
+    given = {each.name: getattr(arguments, each.name) for each in dataclasses.fields(Hints)}
+    given |= {name: dict(given[name]) for name in ("column", "unit")}
+    notes: list[str] = []
+    try:
+        reading = read_any_problem(arguments.file, Hints(**given), arguments.encoding, notes)
+        for name, value in given.items():
+            if value not in (None, {}) and not reading.is_stop_list:
+                complaint = f"is for a stop list, and {arguments.file} is none."
+                raise input_error(f"--{name}", f"{complaint} Say it in the file instead.")
+        _adjust(reading, arguments, notes)
+    finally:
+        say(*notes)
+    return reading
+
+
+def files_read(arguments: Namespace) -> list[Path]:
+    names = (getattr(arguments, name, None) for name in _FILES)
+    return [Path(name) for name in names if name and os.path.exists(name)]
+
+
+def _adjust(reading: Reading, arguments: Namespace, notes: list[str]) -> None:
+    problem = reading.problem
+    if arguments.balance:
+        name = f"BALANCE_MEASURE_{_MEASURES[arguments.balance]}"
+        problem.objective.balance.measure = v1.BalanceMeasure.Value(name)
+    problem.objective.fewest_vehicles |= arguments.fewest_vehicles
+    if problem.objective == v1.Objective():
+        problem.ClearField("objective")
+    if arguments.road is not None or getattr(arguments, "osrm", None):
+        _use_roads(reading, arguments.road)
+    elif arguments.rounding:
+        round_lines(problem, arguments.rounding, notes)
+    lines = [each.straight_line for each in problem.profiles if each.HasField("straight_line")]
+    if lines and (reading.is_stop_list or reading.tasks is not None):
+        speeds = dict.fromkeys(f"{3.6 * line.speed_meters_per_second:.4g}" for line in lines)
+        cure = "--speed sets that, and " * reading.is_stop_list + "--osrm URL takes real roads"
+        notes.append(f"Travel: straight lines at {' and '.join(speeds)} km/h; {cure}.")
+
+
+def _use_roads(reading: Reading, name: str | None) -> None:
+    """In place of straight lines. A VROOM request with several profiles keeps their names."""
+    profiles = reading.problem.profiles
+    if not profiles:
+        profiles.add(straight_line=v1.StraightLine())
+    if all(each.HasField("matrix") for each in profiles):
+        raise input_error("--road", "is in place of straight lines, and the problem has a matrix.")
+    lines = [each for each in profiles if each.HasField("straight_line")]
+    by_vroom = reading.tasks is not None
+    if by_vroom and any(" x" in each.id for each in lines):
+        raise input_error("--road", 'cannot honour "speed_factor". Remove it, or give a matrix.')
+    for profile in lines:
+        profile.road.name = name or (profile.id if by_vroom and len(lines) > 1 else "")

@@ -1,0 +1,120 @@
+"""Reads a problem or a plan, in the format that its content shows."""
+
+import itertools
+import logging
+import os
+import re
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from routekiln import v1
+from routekiln.client._errors import input_error
+from routekiln.client._files.disk import read_bytes
+from routekiln.client._files.encodings import decode
+from routekiln.client._files.json_reader import fill_message, parse_json
+from routekiln.client._files.lilim import is_lilim, read_lilim
+from routekiln.client._files.lines import Line, split_lines
+from routekiln.client._files.lockers import is_locker_file, read_locker_file
+from routekiln.client._files.sol import read_sol
+from routekiln.client._files.solomon import is_solomon, read_solomon
+from routekiln.client._files.vrplib_layout import is_vrplib, without_title
+from routekiln.client._files.vrplib_problem import read_vrplib
+from routekiln.client._sheets.columns import HEADER_WITHIN, header_of
+from routekiln.client._sheets.grids import csv_grid
+from routekiln.client._sheets.hints import Hints
+from routekiln.client._sheets.stop_list import read_stop_list
+from routekiln.client._sheets.workbooks import is_workbook, read_workbook
+from routekiln.client._vroom.requests import read_vroom
+from routekiln.client._vroom.shapes import is_vroom
+from routekiln.client._vroom.tasks import Tasks
+
+AnyPath = str | os.PathLike[str]
+Rounding = Literal["none", "nearest", "tenths"]
+
+# JSON under a comment or in a code fence counts too, so that the error names its true fault.
+_JSON = re.compile(r"\s*([{\[]|/[/*]|```)")
+_HEAD_CHARACTERS = 2**20
+_log = logging.getLogger(__name__)
+
+
+class Reading(NamedTuple):
+    problem: v1.Problem
+    is_stop_list: bool = False
+    tasks: Tasks | None = None  # of a VROOM request
+
+
+def read_problem(path: AnyPath, *, rounding: Rounding | None = None) -> v1.Problem:
+    """Reads Problem JSON, a VROOM request, a stop list or a benchmark file, by its content.
+
+    `rounding` applies to straight lines, in place of the file's own convention. How the file was
+    understood is logged as a warning.
+    """
+    notes: list[str] = []
+    problem = read_any_problem(Path(path), Hints(), None, notes).problem
+    if rounding is not None:
+        round_lines(problem, rounding, notes)
+    if notes:
+        _log.warning("\n".join(notes))
+    return problem
+
+
+def read_any_problem(path: Path, hints: Hints, encoding: str | None, notes: list[str]) -> Reading:
+    if is_workbook(raw := read_bytes(path)):
+        return Reading(read_stop_list(path, read_workbook(path, raw), hints, encoding, notes), True)
+    text = decode(path, raw, encoding, notes)
+    if _JSON.match(text):
+        if is_vroom(value := parse_json(path, text)):
+            problem, tasks = read_vroom(path, value, notes)
+            return Reading(problem, tasks=tasks)
+        fill_message(path, value, problem := v1.Problem())
+        return Reading(problem)
+    head = text[:_HEAD_CHARACTERS]
+    if is_solomon(first_lines := split_lines(path, head)):
+        return Reading(read_solomon(split_lines(path, text)))
+    roles = header_of(csv_grid(path, head, 10 * HEADER_WITHIN), "stops", hints.column)[1]
+    if not roles & {"lat", "lon", "position"}:
+        if is_vrplib(first_lines):
+            return Reading(read_vrplib(without_title(split_lines(path, text))))
+        for recognises, read in ((is_locker_file, read_locker_file), (is_lilim, read_lilim)):
+            if recognises(_below_title(first_lines)):
+                return Reading(read(_below_title(split_lines(path, text))))
+    if not (roles or hints.column):
+        raise input_error(
+            path,
+            "is in none of the known formats: a stop list with a header such as id, lat, lon; "
+            "Problem JSON; a VROOM request; VRPLIB; Solomon; Li and Lim; or the locker format. "
+            "`routekiln example stops` prints a list to start from.",
+        )
+    return Reading(read_stop_list(path, [csv_grid(path, text)], hints, encoding, notes), True)
+
+
+def round_lines(problem: v1.Problem, rounding: Rounding, notes: list[str]) -> None:
+    if not problem.profiles:
+        problem.profiles.add(straight_line=v1.StraightLine())
+    lines = [each.straight_line for each in problem.profiles if each.HasField("straight_line")]
+    for line in lines:
+        line.rounding = v1.Rounding.Value(f"ROUNDING_{rounding.upper()}")
+    if not lines:
+        notes.append(
+            "The file has a matrix, which is used as it is: rounding is for straight lines."
+        )
+
+
+def read_plan(path: AnyPath, problem: v1.Problem | None = None) -> v1.Plan:
+    """Reads Plan JSON, or a CVRPLIB solution, whose numbers refer to `problem`."""
+    path = Path(path)
+    notes: list[str] = []
+    text = decode(path, read_bytes(path), None, notes)
+    if notes:
+        _log.warning(notes[0])
+    if not _JSON.match(text):
+        if problem is None:
+            raise input_error(path, "is not Plan JSON. Give a plan that was saved as .json.")
+        return read_sol(split_lines(path, text) or [Line(path, 1, "")], problem)
+    fill_message(path, parse_json(path, text), plan := v1.Plan())
+    return plan
+
+
+def _below_title(lines: list[Line]) -> list[Line]:
+    """For a format that has nothing but numbers."""
+    return list(itertools.dropwhile(lambda line: re.search(r"[^\W\d]{2}", line.text), lines))

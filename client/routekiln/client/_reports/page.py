@@ -1,0 +1,113 @@
+"""One page that needs no network. This gathers its data, and the scripts in `page/` draw it."""
+
+import base64
+import hashlib
+import html
+import json
+import urllib.parse
+from collections.abc import Sequence
+from importlib import resources
+from string import Template
+from typing import Any, NamedTuple
+
+from routekiln import v1
+from routekiln.client._reports.projection import Projection
+from routekiln.client._reports.view import PlanView, kind_of, reasons_for, served
+
+_SCRIPTS = "format.js", "map.js", "charts.js", "page.js"
+
+
+class Occasion(NamedTuple):
+    """What a page tells beside the plan."""
+
+    title: str = "Plan"
+    history: Sequence[tuple[float, float]] = ()  # seconds and cost of each incumbent
+    warnings: Sequence[str] = ()
+    tiles: str | None = None  # a URL with {z}, {x} and {y}
+
+
+def page(data: dict[str, Any] | None, occasion: Occasion) -> str:
+    """Without `data`, it is the live page, and asks its server for plans."""
+    # Imported here, since only a page needs it.
+    from plotly.offline import get_plotlyjs
+
+    folder = resources.files(__package__) / "page"
+    ours = "\n".join((folder / name).read_text("utf-8") for name in _SCRIPTS)
+    scripts = {"plotly": get_plotlyjs().replace("\r\n", "\n"), "script": ours}
+    digests = (base64.b64encode(hashlib.sha256(at.encode()).digest()) for at in scripts.values())
+    tiles = urllib.parse.urlsplit(occasion.tiles or "")
+    policy = (
+        "default-src 'none'; style-src 'unsafe-inline'; connect-src 'self'; "
+        f"img-src data: blob: {f'{tiles.scheme}://{tiles.netloc}' * bool(tiles.netloc)}; "
+        "script-src " + " ".join(f"'sha256-{digest.decode()}'" for digest in digests)
+    )
+    return Template((folder / "page.html").read_text("utf-8")).substitute(
+        scripts,
+        title=html.escape(occasion.title.encode(errors="replace").decode()),
+        policy=html.escape(policy),
+        style=(folder / "page.css").read_text("utf-8"),
+        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+    )
+
+
+def page_data(view: PlanView, projection: Projection, occasion: Occasion) -> dict[str, Any]:
+    plan, spots, clock = view.plan, projection.spots, view.clock
+    balance = view.problem.objective.balance.measure
+    return {
+        "space": projection.kind,
+        "tiles": occasion.tiles,
+        "midnight": clock.midnight if clock.is_set else None,
+        "note": clock.note(),
+        "cost": plan.summary.cost,
+        "measure": v1.BalanceMeasure.Name(balance).removeprefix("BALANCE_MEASURE_").lower(),
+        "routes": [_route(view, spots, route) for route in plan.routes],
+        "lockers": [
+            {"id": at.id, "spot": spots.get(at.location), "parcels": parcels, "room": room}
+            for at, parcels, room in view.fillings()
+        ],
+        "unassigned": [
+            {"id": at.order, "spot": spots.get(view.place_of(at.order).id), "why": reasons_for(at)}
+            for at in plan.unassigned
+        ],
+        "history": list(occasion.history),
+        "warnings": list(occasion.warnings),
+    }
+
+
+def _route(view: PlanView, spots: dict[str, list[float]], route: v1.Route) -> dict[str, Any]:
+    stops, place = [], route.stops[0].location
+    for stop in route.stops:
+        location = view.locations.get(stop.location, v1.Location())
+        parking = location.parking_seconds if stop.orders and stop.location != place else 0
+        place = place if kind_of(stop) == "break" else stop.location
+        windows = [
+            (
+                each.start_seconds,
+                min(each.end_seconds, 1e11) if each.HasField("end_seconds") else 1e11,
+            )
+            for each in view.windows_at(route, stop)
+        ]
+        moments = stop.arrival_seconds, stop.start_seconds, stop.departure_seconds
+        stops.append(
+            {
+                "kind": kind_of(stop),
+                "place": stop.locker or stop.location,
+                "label": location.label,
+                "spot": spots.get(stop.location),
+                "orders": list(stop.orders),
+                "times": [round(each, 2) for each in (*moments, moments[0] + parking)],
+                "late": stop.late_seconds,
+                "windows": windows,
+            }
+        )
+    handled = (view.orders.get(name) for stop in route.stops for name in stop.orders)
+    loads = [sum(each.delivery[:1]) + sum(each.pickup[:1]) for each in handled if each]
+    shipped = {name for stop in route.stops for name in stop.orders} & view.shipments.keys()
+    return {
+        "name": view.name_of(route),
+        "orders": served(route.stops),
+        "meters": route.distance_meters,
+        "seconds": route.duration_seconds,
+        "load": sum(loads) + sum(sum(view.shipments[name].amount[:1]) for name in shipped),
+        "stops": stops,
+    }

@@ -1,0 +1,90 @@
+"""A plan beside its problem, with the lookups that every output needs."""
+
+import functools
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from routekiln import v1
+from routekiln.client._reports.clock import Clock
+
+KINDS = v1.StopKind
+
+
+class Filling(NamedTuple):
+    locker: v1.Locker
+    parcels: int
+    compartments: int | None
+
+
+class PlanView:
+    def __init__(self, plan: v1.Plan, problem: v1.Problem) -> None:
+        self.plan, self.problem = plan, problem
+        self.locations = {each.id: each for each in problem.locations}
+        self.vehicles = {each.id: each for each in problem.vehicles}
+        self.orders = {each.id: each for each in problem.orders}
+        self.shipments = {each.id: each for each in problem.shipments}
+        self.lockers = {each.id: each for each in problem.lockers}
+
+    @functools.cached_property
+    def clock(self) -> Clock:
+        return Clock(self.plan)
+
+    def has_schedule(self) -> bool:
+        """Whether it is a whole plan of this problem, not just a sequence of stops."""
+        names = {name for route in self.plan.routes for at in route.stops for name in at.orders}
+        names.update(each.order for each in self.plan.unassigned)
+        return names <= self.orders.keys() | self.shipments.keys() and all(
+            route.vehicle in self.vehicles
+            and route.stops
+            and route.stops[0].kind == KINDS.STOP_KIND_START
+            and all(stop.location in self.locations for stop in route.stops if stop.location)
+            for route in self.plan.routes
+        )
+
+    def name_of(self, route: v1.Route) -> str:
+        several = self.vehicles[route.vehicle].count > 1
+        return route.vehicle + f" #{route.vehicle_index + 1}" * several
+
+    def windows_at(self, route: v1.Route, stop: v1.Stop) -> Sequence[v1.TimeWindow]:
+        if stop.kind == KINDS.STOP_KIND_BREAK:
+            return self.vehicles[route.vehicle].breaks[stop.break_index].time_windows
+        if stop.locker or not stop.orders:
+            return self.lockers[stop.locker].time_windows if stop.locker else ()
+        if shipment := self.shipments.get(stop.orders[0]):
+            picks_up = stop.kind == KINDS.STOP_KIND_PICKUP
+            return (shipment.pickup if picks_up else shipment.delivery).time_windows
+        return self.orders[stop.orders[0]].time_windows
+
+    def place_of(self, name: str) -> v1.Location:
+        """Of an order or a shipment that is not served."""
+        if shipment := self.shipments.get(name):
+            return self.locations[shipment.pickup.location]
+        order = self.orders[name]
+        return self.locations[order.location or self.lockers[order.lockers[0]].location]
+
+    def fillings(self) -> list[Filling]:
+        parcels = Counter(
+            stop.locker
+            for route in self.plan.routes
+            for stop in route.stops
+            for order in map(self.orders.__getitem__, stop.orders if stop.locker else ())
+            if any(order.delivery) or not any(order.pickup)
+        )
+        return [
+            Filling(each, parcels[each.id], sum(each.compartments) if each.compartments else None)
+            for each in self.problem.lockers
+        ]
+
+
+def kind_of(stop: v1.Stop) -> str:
+    return KINDS.Name(stop.kind).removeprefix("STOP_KIND_").lower()
+
+
+def served(stops: Iterable[v1.Stop]) -> int:
+    """A shipment counts once."""
+    return sum(len(stop.orders) for stop in stops if stop.kind != KINDS.STOP_KIND_DELIVERY)
+
+
+def reasons_for(unassigned: v1.UnassignedOrder) -> str:
+    return " ".join(reason.message for reason in unassigned.reasons)

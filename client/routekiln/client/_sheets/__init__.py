@@ -1,0 +1,1 @@
+"""Stop lists in CSV and XLSX, as people keep them."""

@@ -1,0 +1,45 @@
+"""Finds the depots of a stop list: in a flag, a table of their own, or rows among the stops."""
+
+from typing import NamedTuple
+
+from routekiln import v1
+from routekiln.client._errors import input_error
+from routekiln.client._sheets.hours import Span
+from routekiln.client._sheets.table import Table
+from routekiln.client._sheets.vocabulary import names_a_depot
+
+
+class Depot(NamedTuple):
+    name: str  # as the sheets have it
+    location: v1.Location
+    hours: list[Span]
+
+
+def depot_rows(stops: Table, named: str | None) -> list[int]:
+    """The rows with this id, or else those that call themselves a depot."""
+    ids = stops.texts("id")
+    if named is None:
+        cells = zip(ids, stops.texts("name"), stops.texts("type"), strict=True)
+        return [index for index, texts in enumerate(cells) if any(map(names_a_depot, texts))]
+    for texts in (ids, stops.texts("name")):
+        for same in (str.strip, str.casefold):
+            if rows := [index for index, text in enumerate(texts) if same(text) == same(named)]:
+                return rows[:1]
+    raise input_error(
+        "--depot", f'"{named}" is no LAT,LON, no file, and the id of no row in {stops.place}.'
+    )
+
+
+def starts_of(vehicles: Table, depots: list[Depot]) -> list[Depot]:
+    """The depot of each row."""
+    by_name = {depot.name.casefold(): depot for depot in depots}
+    starts = []
+    for index, name in enumerate(vehicles.texts("depot")):
+        if name.casefold() not in by_name and len(depots) > 1:
+            known = ", ".join(depot.name for depot in depots[:10])
+            cure = f'Give one of {known}, in a column "depot".'
+            vehicles.fault(index, "depot", f'"{name}" is no depot. {cure}')
+        starts.append(by_name.get(name.casefold(), depots[0]))
+    if len(depots) == 1 and len({*filter(None, vehicles.texts("depot"))}) > 1:
+        raise vehicles.error("depot", "names several depots. List them, with --depot FILE.")
+    return starts

@@ -1,0 +1,190 @@
+"""A sheet whose columns have their roles. It notes each fault, and what it took each column for."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+from routekiln.client._errors import Fault, InputError, input_error
+from routekiln.client._sheets.columns import find_layout, flag_role, letter_of
+from routekiln.client._sheets.grids import Cell, Grid, Row, text_of
+from routekiln.client._sheets.hints import Hints
+from routekiln.client._sheets.numbers import decimal_marks, read_number
+from routekiln.client._sheets.units import UNITS, Unit
+from routekiln.client._sheets.vocabulary import names_a_total, unit_in
+
+T = TypeVar("T")
+
+_MOST_FAULTS = 50
+_NOTHING = {"", "-", "\u2013", "\u2014", "n/a", "na", "null", "none"}
+_TEXT_ROLES = {"id", "name", "address", "type", "lockers", "skills", "depot", "size", "date"}
+
+
+class Table:
+    def __init__(self, grid: Grid, kind: str, hints: Hints, faults: list[Fault]) -> None:
+        self.place, self.kind, self.hints, self._faults = grid.place, kind, hints, faults
+        self._header, body, self.columns = find_layout(grid, kind, hints.column)
+        self._delimiter = grid.delimiter
+        self._remarks: dict[str, list[str]] = {}
+        self._skipped = [row.number for row in grid.rows if row.number < self._header.number]
+        self.rows = [row for row in body if self._holds_data(row, row is body[-1])]
+        if not self.rows:
+            raise input_error(self.place, "has a header, and no row below it. Add some.")
+        if self._delimiter:
+            self._check_widths()
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.columns
+
+    def heading(self, role: str) -> str:
+        return self._heading(self.columns[role])
+
+    def cells(self, role: str) -> list[Cell]:
+        """All are empty if no column has the role."""
+        column = self.columns.get(role, math.inf)
+        return [row.cells[int(column)] if column < len(row.cells) else "" for row in self.rows]
+
+    def texts(self, role: str) -> list[str]:
+        return [text_of(cell) for cell in self.cells(role)]
+
+    def text(self, role: str, index: int) -> str:
+        cells, column = self.rows[index].cells, self.columns.get(role)
+        return text_of(cells[column]) if column is not None and column < len(cells) else ""
+
+    def lists(self, role: str) -> list[list[str]]:
+        parts = (re.split(r"[;,|\n]", text) for text in self.texts(role))
+        return [[name.strip() for name in names if name.strip()] for names in parts]
+
+    def each(self, role: str, read: Callable[[Cell], T]) -> list[T | None]:
+        """None for an empty cell, and for one of which `read` complains."""
+        values: list[T | None] = []
+        for index, cell in enumerate(self.cells(role)):
+            try:
+                values.append(None if is_blank(cell) else read(cell))
+            except ValueError as error:
+                self.fault(index, role, f'"{text_of(cell)[:60]}" {error}')
+                values.append(None)
+        return values
+
+    def unit(self, role: str, *measures: str) -> Unit | None:
+        """The one that the user or the header names."""
+        if word := self.hints.unit.get(flag_role(self.kind, role)):
+            return named_unit(flag_role(self.kind, role), word, measures)
+        return unit_in(self.heading(role), measures) if role in self else None
+
+    def amounts(self, role: str, *measures: str) -> tuple[list[float | None], Unit | None]:
+        """Numbers of 0 or more, all in the unit that is returned."""
+        unit, decimal = self.unit(role, *measures), self.decimal(role)
+
+        def read(cell: Cell) -> float:
+            nonlocal unit
+            number, own = read_number(cell, decimal)
+            if not 0 <= number < 1e15:
+                raise ValueError("is out of range. Give a number of 0 or more.")
+            if own and (own.measures not in measures or own.measures != (unit or own).measures):
+                raise ValueError("has a unit that does not fit this column. Correct it.")
+            unit = unit or own
+            return number * own.size / unit.size if own and unit and own != unit else number
+
+        return self.each(role, read), unit
+
+    def counts(self, role: str) -> list[int | None]:
+        numbers = self.amounts(role)[0]
+        for index, number in enumerate(numbers):
+            if number and (number % 1 or number >= 2**31):
+                self.fault(index, role, f"{number:g} is no count. Give a whole number.")
+        return [None if number is None else int(number) % 2**31 for number in numbers]
+
+    def decimal(self, role: str) -> str | None:
+        """The sign for decimals, as far as the column or else the sheet shows it."""
+        if self.hints.decimal:
+            return {"point": ".", "comma": ","}[self.hints.decimal]
+        if len(marks := decimal_marks(self.cells(role))) == 1:
+            return marks.pop()
+        for other in self.columns.keys() - _TEXT_ROLES:
+            marks |= decimal_marks(self.cells(other))
+        marks = marks or ({"."} if self._delimiter == "," else set())
+        # Where semicolons part cells, coordinates are often pasted in with points of their own.
+        pasted = self._delimiter != "," and any("," in text for text in self.texts(role))
+        return marks.pop() if len(marks) == 1 and not (pasted and "." in marks) else None
+
+    def ids(self) -> list[str]:
+        """A row without an id, or with that of an earlier row, is told apart by its number."""
+        ids, seen, made = [], set(), Counter[str]()
+        for row, name in zip(self.rows, self.texts("id"), strict=True):
+            if not name or name in seen:
+                made["repeated" if name else "empty"] += 1
+                name = f"{name} (row {row.number})" if name else f"row {row.number}"
+            seen.add(name)
+            ids.append(name)
+        for kind, count in made.items():
+            self.remark("id", f"{count:,} {kind}, told apart by row")
+        return ids
+
+    def remark(self, role: str, text: str) -> None:
+        if text not in self._remarks.setdefault(role, []):
+            self._remarks[role].append(text)
+
+    def fault(self, index: int, role: str | None, message: str) -> None:
+        column = f', column "{self.heading(role)}"' if role and role in self else ""
+        self._faults.append(Fault(f"{self.place}, row {self.rows[index].number}{column}", message))
+        if len(self._faults) >= _MOST_FAULTS:
+            raise InputError(self._faults, f"Reading stopped after {_MOST_FAULTS} faults.")
+
+    def error(self, role: str, message: str) -> InputError:
+        return input_error(f'{self.place}, column "{self.heading(role)}"', message)
+
+    def account(self) -> Iterator[str]:
+        """Which columns were used, in which units, and which were not."""
+        yield f"{self.place}: {len(self.rows):,} row{'s' * (len(self.rows) > 1)} of {self.kind}"
+        for role in self.columns:
+            remarks = "; ".join(self._remarks.get(role, ()))
+            yield f'  {role:<14}"{self.heading(role)}"' + f" ({remarks})" * bool(remarks)
+        filled = {at for row in self.rows for at, cell in enumerate(row.cells) if cell != ""}
+        filled |= {at for at, cell in enumerate(self._header.cells) if cell != ""}
+        if ignored := sorted(filled - set(self.columns.values())):
+            yield f"  {'ignored':<14}" + ", ".join(f'"{self._heading(at)}"' for at in ignored)
+        if self._skipped:
+            rows = ", ".join(map(str, self._skipped[:20]))
+            yield f"  {'not read':<14}row {rows} (a title, a header, a remark or a total)"
+
+    def _heading(self, column: int) -> str:
+        cells = self._header.cells
+        heading = " ".join(text_of(cells[column]).split()) if column < len(cells) else ""
+        return heading[:60] or letter_of(column)
+
+    def _holds_data(self, row: Row, is_last: bool) -> bool:
+        filled = [text_of(cell) for cell in row.cells if cell != ""]
+        placed = any(
+            self.columns.get(role, len(row.cells)) < len(row.cells)
+            and row.cells[self.columns[role]] != ""
+            for role in ("lat", "position")
+        )
+        remark = len(filled) == 1 and filled[0].startswith("# ")
+        total = is_last and not placed and names_a_total(filled[0])
+        if remark or total or row.cells == self._header.cells:
+            self._skipped.append(row.number)
+            return False
+        return True
+
+    def _check_widths(self) -> None:
+        """A delimiter inside a cell that has no quotes shifts all after it."""
+        width = self._header.width
+        for index, row in enumerate(self.rows):
+            if len(row.cells) > width:
+                cure = f'Put a cell that holds "{self._delimiter}" in quotes, or name every column.'
+                self.fault(index, None, f"has {len(row.cells)} cells, the header {width}. {cure}")
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _NOTHING
+
+
+def named_unit(role: str, word: str, measures: tuple[str, ...]) -> Unit:
+    unit = UNITS.get(word.lower().replace("/", ""))
+    if not unit or unit.measures not in measures:
+        known = dict.fromkeys(each.name for each in UNITS.values() if each.measures in measures)
+        cure = f"Give one of {', '.join(known)}." if known else "It takes none."
+        raise input_error("--unit", f'"{word}" is no unit for {role}. {cure}')
+    return unit

@@ -1,0 +1,100 @@
+"""Gets the sheets of an XLSX workbook."""
+
+import datetime
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from routekiln.client._errors import InputError, input_error
+from routekiln.client._sheets.grids import Cell, Grid, make_rows
+
+MAX_UNPACKED_BYTES = 256 * 2**20
+_MOST_CELLS = 20_000_000
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_CURE = "Save it as .xlsx without a password, or as CSV."
+
+
+def is_workbook(raw: bytes) -> bool:
+    return raw.startswith((_ZIP, _OLD_OFFICE))
+
+
+def read_workbook(path: Path, raw: bytes) -> list[Grid]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+            # No part is ever unpacked past the size that it declares.
+            if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+                limit = f"the limit of {MAX_UNPACKED_BYTES >> 20} MiB"
+                raise input_error(path, f"unpacks to more than {limit}. Save the sheet as CSV.")
+        with warnings.catch_warnings(action="ignore"):
+            return list(_grids(path, raw))
+    except InputError:
+        raise
+    except Exception:
+        # openpyxl has no error of its own for a damaged file.
+        raise input_error(path, f"is no XLSX workbook, or is damaged. {_CURE}") from None
+
+
+def _grids(path: Path, raw: bytes) -> Iterator[Grid]:
+    # Imported here, since it takes as long as all else that the client needs.
+    import openpyxl
+
+    written, computed = (
+        openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=results)
+        for results in (False, True)
+    )
+    for sheet, twin in zip(written.worksheets, computed.worksheets, strict=True):
+        place = f'{path}, sheet "{sheet.title}"'
+        rows = make_rows(place, _numbered(place, sheet))
+        formulas = {
+            (row.number, column): row.cells
+            for row in rows
+            for column, cell in enumerate(row.cells)
+            if isinstance(cell, str) and cell.startswith("=")
+        }
+        if formulas:
+            _put_results(twin, formulas)
+            rows = make_rows(place, (row[:2] for row in rows))
+        if rows:
+            yield Grid(place, sheet.title, rows)
+
+
+def _numbered(place: str, sheet: Any) -> Iterator[tuple[int, Iterator[Cell]]]:
+    # Some programs declare a size that is wrong.
+    sheet.reset_dimensions()
+    cells = 0
+    for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+        if (cells := cells + len(values) + 10) > _MOST_CELLS:
+            raise input_error(place, f"is over the limit of {_MOST_CELLS:,} cells. Save it as CSV.")
+        yield number, map(_cell, values)
+
+
+def _put_results(sheet: Any, formulas: dict[tuple[int, int], list[Cell]]) -> None:
+    """A formula that was never computed stays as it is written, and so is no number."""
+    sheet.reset_dimensions()
+    for number, results in enumerate(sheet.iter_rows(), start=1):
+        for column, result in enumerate(results):
+            computed = result.value is not None or result.data_type == "str"
+            if computed and (cells := formulas.get((number, column))):
+                cells[column] = _cell(result.value)
+
+
+def _cell(value: object) -> Cell:
+    """Dates and times become the text that a CSV file would have."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    if isinstance(value, datetime.datetime) and value.year <= 1900:
+        value = value - datetime.datetime(1899, 12, 31)
+    if isinstance(value, datetime.time):
+        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        days, minutes = divmod(minutes, 24 * 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}" + f"+{days}" * bool(days)
+    if isinstance(value, datetime.datetime):
+        return f"{value + datetime.timedelta(seconds=0.5):%Y-%m-%d %H:%M:%S}"
+    return str(value) if isinstance(value, bool | datetime.date) else "="

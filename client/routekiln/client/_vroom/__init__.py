@@ -1,0 +1,1 @@
+"""VROOM's JSON: its requests are read, and its solutions written."""

@@ -1,0 +1,188 @@
+"""Checks the shape of a VROOM request, and restates it in plain dictionaries."""
+
+import difflib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from routekiln.client._errors import Fault, InputError
+from routekiln.client._files.json_reader import JsonObject, described, plain_key
+
+_MOST_FAULTS = 50
+_OWN_KEYS = {"jobs", "matrix", "matrices"}
+_OWN_VEHICLE_KEYS = {"start", "end", "startindex", "endindex"}
+
+
+class Value(NamedTuple):
+    expected: str
+    fits: Callable[[Any], bool]
+
+
+class Unless(NamedTuple):
+    """A key that we can only honour if it is empty."""
+
+    cure: str
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) < 2**64
+
+
+def _is_pair(value: Any) -> bool:
+    return type(value) is list and len(value) == 2 and all(map(_is_number, value))
+
+
+_WHOLE = Value("a whole number, 0 or more", lambda at: type(at) is int and 0 <= at < 2**64)
+_COUNT = Value("a whole number, 0 or more", lambda at: type(at) is int and 0 <= at < 2**31)
+_AMOUNT = Value("a number, 0 or more", lambda value: _is_number(value) and value >= 0)
+_TEXT = Value("text in quotes", lambda value: type(value) is str)
+_WINDOW = Value("[start, end], in that order", lambda at: _is_pair(at) and 0 <= at[0] <= at[1])
+_POSITION = Value(
+    "[lon, lat], in that order", lambda at: _is_pair(at) and abs(at[0]) <= 180 and abs(at[1]) <= 90
+)
+_MATRIX = Value("a square list of lists of numbers, 0 or more", lambda value: True)
+_BY_TYPE = Unless("Give one time for all vehicles.")
+_STEP = {
+    "id": _WHOLE,
+    "description": _TEXT,
+    "location": _POSITION,
+    "location_index": _COUNT,
+    "setup": _AMOUNT,
+    "service": _AMOUNT,
+    "time_windows": [_WINDOW],
+    "setup_per_type": _BY_TYPE,
+    "service_per_type": _BY_TYPE,
+}
+_WORK = {
+    "amount": [_AMOUNT],
+    "skills": [_WHOLE],
+    "priority": Value(
+        "a whole number from 0 to 100", lambda at: type(at) is int and 0 <= at <= 100
+    ),
+}
+_VEHICLE = {
+    "id": _WHOLE,
+    "description": _TEXT,
+    "type": _TEXT,
+    "profile": _TEXT,
+    "start": _POSITION,
+    "start_index": _COUNT,
+    "end": _POSITION,
+    "end_index": _COUNT,
+    "capacity": [_AMOUNT],
+    "costs": {
+        "fixed": _AMOUNT,
+        "per_hour": _AMOUNT,
+        "per_km": _AMOUNT,
+        "per_task_hour": Unless("Remove it."),
+    },
+    "skills": [_WHOLE],
+    "time_window": _WINDOW,
+    "breaks": [
+        {
+            "id": _WHOLE,
+            "description": _TEXT,
+            "time_windows": [_WINDOW],
+            "service": _AMOUNT,
+            "max_load": Unless("Remove it."),
+        }
+    ],
+    "speed_factor": Value("a number above 0, up to 5", lambda at: _is_number(at) and 0 < at <= 5),
+    "max_tasks": _COUNT,
+    "max_distance": _AMOUNT,
+    "max_travel_time": Unless("Limit the vehicle's time_window or max_distance instead."),
+    "steps": Unless("Give a plan to go on from with --initial."),
+}
+_TABLES = {
+    "durations": _MATRIX,
+    "distances": _MATRIX,
+    "costs": Unless("Price travel with the vehicle's per_hour and per_km."),
+}
+_REQUEST = {
+    "jobs": [_STEP | _WORK | {"delivery": [_AMOUNT], "pickup": [_AMOUNT]}],
+    "shipments": [_WORK | {"pickup": _STEP, "delivery": _STEP}],
+    "vehicles": [_VEHICLE],
+    "matrix": _MATRIX,
+    "matrices": {None: _TABLES},
+    "options": {"g": Unless("Remove it: routes have no geometry."), "c": Unless("Use evaluate.")},
+}
+_REQUIRED = "id", "pickup", "delivery"
+
+
+def is_vroom(value: Any) -> bool:
+    if not isinstance(value, JsonObject):
+        return False
+    keys = {plain_key(key): item for key, item in value}
+    fleet = keys["vehicles"] if type(keys.get("vehicles")) is list else []
+    own = {plain_key(key) for each in fleet if isinstance(each, JsonObject) for key, _ in each}
+    return "locations" not in keys and bool(_OWN_KEYS & keys.keys() or _OWN_VEHICLE_KEYS & own)
+
+
+class Checker:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._faults: list[Fault] = []
+
+    def request(self, value: Any) -> dict[str, Any]:
+        request: dict[str, Any] = self._checked(value, _REQUEST, "")
+        self.raise_any()
+        return request
+
+    def fault(self, where: str, message: str) -> None:
+        self._faults.append(Fault(f"{self._path}, {where}", message))
+        if len(self._faults) == _MOST_FAULTS:
+            raise InputError(self._faults, f"Reading stopped after {_MOST_FAULTS} faults.")
+
+    def raise_any(self) -> None:
+        if self._faults:
+            raise InputError(self._faults)
+
+    def _checked(self, value: Any, shape: Any, where: str) -> Any:
+        if isinstance(shape, Unless):
+            if value:
+                self.fault(where, f"Routekiln cannot honour this key. {shape.cure}")
+        elif isinstance(shape, dict) and isinstance(value, JsonObject):
+            return self._object(value, shape, where)
+        elif isinstance(shape, list) and type(value) is list:
+            return [self._checked(at, shape[0], f"{where}[{n}]") for n, at in enumerate(value)]
+        elif shape is _MATRIX and (table := _as_table(value)) is not None:
+            return table
+        elif isinstance(shape, Value) and shape is not _MATRIX and shape.fits(value):
+            return value.encode(errors="replace").decode() if shape is _TEXT else value
+        else:
+            bracketed = "an object" if isinstance(shape, dict) else "a list"
+            expected = shape.expected if isinstance(shape, Value) else bracketed
+            self.fault(where, f"is {described(value)}. Give {expected}.")
+        return None
+
+    def _object(self, pairs: JsonObject, shape: dict[Any, Any], where: str) -> dict[str, Any]:
+        names, fields = {plain_key(name): name for name in shape if name}, {}
+        for key, item in pairs:
+            name = key if None in shape else names.get(plain_key(key))
+            here = f"{where}.{key[:60]}".removeprefix(".")
+            if name is None:
+                near = difflib.get_close_matches(key[:60], list(shape), n=1, cutoff=0.75)
+                cure = f'Did you mean "{near[0]}"?' if near else "Remove it."
+                self.fault(here, f"is no key of VROOM's, and cannot be honoured. {cure}")
+            elif name in fields:
+                self.fault(here, "is given twice. Keep one.")
+            elif item is not None:
+                fields[name] = self._checked(item, shape.get(None) or shape[name], here)
+        for name in _REQUIRED:
+            if name not in fields and not isinstance(shape.get(name, []), list):
+                self.fault(where, f'has no "{name}". Give it one.')
+        return fields
+
+
+def _as_table(value: Any) -> Any:
+    if type(value) is not list or any(type(row) is not list for row in value):
+        return None
+    if not all(len(row) == len(value) and {*map(type, row)} <= {int, float} for row in value):
+        return None
+    try:
+        table = np.array(value, np.float64).reshape(len(value), len(value))
+    except OverflowError:
+        return None
+    return table if (table >= 0).all() else None

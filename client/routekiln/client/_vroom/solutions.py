@@ -1,0 +1,131 @@
+"""Writes a plan in VROOM's solution format, whose figures are whole numbers."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from routekiln import v1
+from routekiln.client._vroom.requests import ANYWHERE, Fields
+from routekiln.client._vroom.tasks import DELIVERY, JOB, PICKUP, Task, Tasks, is_number, tasks_of
+
+_KINDS = v1.StopKind
+_TYPES = {
+    _KINDS.STOP_KIND_START: "start",
+    _KINDS.STOP_KIND_END: "end",
+    _KINDS.STOP_KIND_BREAK: "break",
+    _KINDS.STOP_KIND_RELOAD: "reload",
+    _KINDS.STOP_KIND_PICKUP: PICKUP,
+    _KINDS.STOP_KIND_DELIVERY: DELIVERY,
+}
+_TOTALS = "cost", "setup", "service", "duration", "waiting_time", "priority"
+
+
+def vroom_solution(plan: v1.Plan, problem: v1.Problem, tasks: Tasks | None) -> str:
+    return json.dumps(_Writer(problem, tasks).solution(plan), ensure_ascii=False, indent=1) + "\n"
+
+
+class _Writer:
+    def __init__(self, problem: v1.Problem, tasks: Tasks | None) -> None:
+        self._is_vrooms = tasks is not None
+        self._tasks = tasks_of(problem) if tasks is None else tasks
+        self._locations = {each.id: (index, each) for index, each in enumerate(problem.locations)}
+        self._vehicles = {each.id: each for each in problem.vehicles}
+        self._has_matrix = any(each.HasField("matrix") for each in problem.profiles)
+        self._orders = {each.id: each for each in problem.orders}
+        self._shipments = {each.id: each for each in problem.shipments}
+
+    def solution(self, plan: v1.Plan) -> Fields:
+        routes = [self._route(place, route) for place, route in enumerate(plan.routes, start=1)]
+        unassigned = [task for each in plan.unassigned for task in self._unassigned(each.order)]
+        summary: Fields = {"routes": len(routes), "unassigned": len(unassigned)}
+        summary |= {key: sum(route[key] for route in routes) for key in _TOTALS}
+        for key in (DELIVERY, PICKUP):
+            if loads := [route[key] for route in routes if key in route]:
+                summary[key] = [_plain(sum(each)) for each in zip(*loads, strict=True)]
+        if plan.summary.distance_meters:
+            summary["distance"] = sum(route.get("distance", 0) for route in routes)
+        summary["violations"] = []
+        return {"code": 0, "summary": summary, "unassigned": unassigned, "routes": routes}
+
+    def _route(self, place: int, route: v1.Route) -> Fields:
+        vehicle, steps = self._vehicles[route.vehicle], list(self._steps(route))
+        plain = all(is_number(at.id) and at.count <= 1 for at in self._vehicles.values())
+        written: Fields = {"vehicle": int(vehicle.id) if plain else place}
+        if not plain:
+            written["description"] = vehicle.id + f" #{route.vehicle_index + 1}" * (
+                vehicle.count > 1
+            )
+        written |= {"cost": int(route.cost + 0.5 + 1e-6), "duration": steps[-1]["duration"]}
+        for key in ("setup", "service", "waiting_time"):
+            written[key] = sum(step[key] for step in steps)
+        keys = [(name, _TYPES.get(at.kind, JOB)) for at in route.stops for name in at.orders]
+        written["priority"] = sum(self._tasks[key].priority for key in keys)
+        for key in (DELIVERY, PICKUP) if route.stops[0].load else ():
+            loads = [self._load(name, kind, key) for name, kind in keys]
+            written[key] = [
+                _plain(sum(load[dimension] for load in loads if load))
+                for dimension in range(len(route.stops[0].load))
+            ]
+        if route.distance_meters:
+            written["distance"] = round(route.distance_meters)
+        first = route.stops[0].location == ANYWHERE and self._is_vrooms
+        return written | {"steps": steps[first : len(steps) - vehicle.open_end], "violations": []}
+
+    def _load(self, name: str, kind: str, key: str) -> Any:
+        if kind == JOB:
+            return getattr(self._orders[name], key)
+        return self._shipments[name].amount if kind == key else None
+
+    def _steps(self, route: v1.Route) -> Iterator[Fields]:
+        driven, left, last_place = 0.0, route.stops[0].departure_seconds, route.stops[0].location
+        for stop in route.stops:
+            driven, left = driven + stop.arrival_seconds - left, stop.departure_seconds
+            kind, busy = _TYPES.get(stop.kind, JOB), stop.departure_seconds - stop.start_seconds
+            moved = stop.orders and stop.location != last_place
+            parking = self._locations[stop.location][1].parking_seconds if moved else 0.0
+            last_place = last_place if kind == "break" else stop.location
+            tasks: list[Task | None] = [self._tasks[name, kind] for name in stop.orders] or [None]
+            if kind == "break":
+                key = f"{route.vehicle} {stop.break_index}", kind
+                tasks = [self._tasks.get(key, Task(stop.break_index + 1, busy))]
+            # Of several parcels at a locker, the first has the stop's time.
+            for index, task in enumerate(tasks):
+                service = task.service if task and not stop.locker else busy
+                figures = {
+                    "arrival": left if index else stop.arrival_seconds,
+                    "duration": driven,
+                    "setup": 0 if index else parking + busy - service,
+                    "service": 0 if index else service,
+                    "waiting_time": (stop.start_seconds - stop.arrival_seconds - parking)
+                    * (index == 0),
+                }
+                step = self._named(kind, task, "" if kind == "break" else stop.location)
+                step |= {key: round(value) for key, value in figures.items()}
+                step |= {"load": [*map(_plain, stop.load)]} if stop.load else {}
+                yield step | {"violations": []}
+
+    def _unassigned(self, name: str) -> Iterator[Fields]:
+        if name in self._orders:
+            yield self._named(JOB, self._tasks[name, JOB], self._orders[name].location)
+            return
+        for half in (PICKUP, DELIVERY):
+            place = getattr(self._shipments[name], half).location
+            yield self._named(half, self._tasks[name, half], place)
+
+    def _named(self, kind: str, task: Task | None, place: str) -> Fields:
+        step: Fields = {"type": kind}
+        if task:
+            step |= {"id": task.id} | (
+                {"description": task.description} if task.description else {}
+            )
+        if place and not (self._is_vrooms and place == ANYWHERE):
+            index, location = self._locations[place]
+            if location.HasField("lat_lng"):
+                step["location"] = [location.lat_lng.longitude, location.lat_lng.latitude]
+            if self._has_matrix:
+                step["location_index"] = int(place) if self._is_vrooms else index
+        return step
+
+
+def _plain(amount: float) -> float:
+    return amount if amount % 1 else int(amount)

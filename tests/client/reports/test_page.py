@@ -1,0 +1,166 @@
+"""The report and the live page, in a real Chromium."""
+
+import http.server
+import threading
+import urllib.error
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from routekiln import v1
+from routekiln.cli.examples import city, couriers
+from routekiln.client import read_plan, write_plan, write_problem
+from tests.problems import on_a_line, scattered, van, with_matrix
+from tests.processes import ROOT, fetch, program, read_until, run, start
+from tests.random_problems import any_problem
+from tests.reference.checker import check_plan
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program("chromium"), args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    """It must end without an error or a dialog."""
+    page, complaints = browser.new_page(), []
+    page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
+    page.on("pageerror", complaints.append)
+    page.on("dialog", complaints.append)
+    yield page
+    page.close()
+    assert complaints == []
+
+
+@pytest.fixture
+def report(page, solve, tmp_path):
+    def report(problem):
+        write_plan(tmp_path / "plan.html", plan := solve(problem).plan, problem)
+        page.context.set_offline(True)
+        page.goto((tmp_path / "plan.html").as_uri())
+        page.wait_for_selector("body[data-drawn]")
+        return plan
+
+    return report
+
+
+def trace(page, name):
+    traces = page.locator("#map").evaluate("map => map.data")
+    return next(each for each in traces if each.get("name") == name)
+
+
+def test_the_report_shows_routes_lockers_and_what_is_not_served(page, report):
+    problem = city()
+    problem.orders.add(id="piano", location="locker-1", delivery=[999])
+    plan = report(problem)
+    expect(page.locator("#routes tr[tabindex]")).to_have_count(len(plan.routes))
+    expect(page.locator("#unassigned")).to_contain_text("pianoIt exceeds the capacity")
+    assert len(trace(page, "unassigned")["x"]) == 1
+    stowed = sum(len(stop.orders) for route in plan.routes for stop in route.stops if stop.locker)
+    assert sum(int(text.split("/")[0]) for text in trace(page, "lockers")["text"]) == stowed
+    page.get_by_role("cell", name="van #2").click()
+    expect(page.locator("#detail-title")).to_have_text("van #2, stop by stop")
+    expect(page.locator("#detail-key")).to_contain_text("Window")
+    expect(page.locator("#workload .point")).to_have_count(len(plan.routes))
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        v1.Problem(),
+        couriers(),
+        scattered(1000),
+        any_problem(3, 7),
+        on_a_line({"a": 1}, vehicles=[]),
+    ],
+    ids=["empty", "trips", "50 routes", "many rules", "no vehicle"],
+)
+def test_any_plan_is_drawn(page, report, problem):
+    plan = report(problem)
+    expect(page.locator("#timeline .ytick")).to_have_count(len(plan.routes))
+
+
+def test_without_coordinates_the_map_is_sketched_from_the_matrix(page, report):
+    problem = with_matrix([[0, 3, 4], [3, 0, 5], [4, 5, 0]])
+    for location in problem.locations:
+        location.ClearField("point")
+    report(problem)
+    expect(page.locator("#map-key")).to_contain_text("sketched")
+    stops = page.locator("#map").evaluate("map => map.data.find(each => each.meta === 0)")
+    one, other = map(complex, stops["x"], stops["y"])
+    depot = complex(*(trace(page, "depots")[axis][0] for axis in "xy"))
+    assert abs(one - other) ** 2 == pytest.approx(
+        abs(one - depot) ** 2 + abs(other - depot) ** 2, 1e-3
+    )
+
+
+def test_an_id_stays_text(page, report):
+    name = "</script><b>=A1&lt;"
+    places = {name: 5, "<img src=x onerror=alert(1)>": 9}
+    problem = on_a_line(places, vehicles=[van(id="<i>$x$</i>", max_stops=1)])
+    report(problem)
+    expect(page.locator("#routes td").first).to_have_text("<i>$x$</i>")
+    expect(page.locator("#timeline .ytick")).to_have_text("<i>$x$</i>")
+    expect(page.locator("#detail .ytick").nth(1)).to_have_text(name)
+    expect(page.locator("#unassigned td").first).to_have_text("<img src=x onerror=alert(1)>")
+
+
+def test_street_tiles_come_from_the_server_that_is_named(page, tmp_path):
+    asked = []
+
+    class Tiles(http.server.SimpleHTTPRequestHandler):
+        def translate_path(self, path):
+            asked.append(path)
+            return str(ROOT / "docs/report.png")
+
+        def end_headers(self):
+            self.send_header("Access-Control-Allow-Origin", "*")
+            super().end_headers()
+
+    write_problem(tmp_path / "city.json", city())
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as tiles:
+        threading.Thread(target=tiles.serve_forever, daemon=True).start()
+        url = f"http://127.0.0.1:{tiles.server_port}/{{z}}/{{x}}/{{y}}"
+        run(
+            "solve",
+            "city.json",
+            "--iterations",
+            9,
+            "--output",
+            "a.html",
+            "--tiles",
+            url,
+            cwd=tmp_path,
+        )
+        page.goto((tmp_path / "a.html").as_uri())
+        page.wait_for_selector("body[data-drawn]")
+        page.wait_for_load_state("networkidle")
+        tiles.shutdown()
+    # The tile of 52.09 north, 5.11 east.
+    assert "/12/2106/1351" in asked
+
+
+def test_the_live_page_is_redrawn_and_its_button_keeps_the_best_plan(page, client, tmp_path):
+    write_problem(tmp_path / "problem.json", problem := scattered(400))
+    flags = "--watch", "--time-limit", 600, "--output", "plan.json"
+    with start("solve", "problem.json", *flags, cwd=tmp_path) as process:
+        try:
+            url = read_until(process.stderr, r"Watch at (http://127\.0\.0\.1:\d+)(\S+)")
+            with pytest.raises(urllib.error.HTTPError, match="404"):
+                fetch(f"{url[1]}/stop", b"")
+            page.goto(url[1] + url[2])
+            first = page.wait_for_selector("body[data-drawn]").get_attribute("data-drawn")
+            expect(page.locator("body")).not_to_have_attribute("data-drawn", first)
+            page.get_by_role("button", name="Stop").click()
+            expect(page.get_by_role("status")).to_contain_text("Finished")
+            assert "Stopped early" in process.communicate(timeout=60)[1]
+        finally:
+            process.kill()
+    assert process.returncode == 0
+    check_plan(problem, plan := read_plan(tmp_path / "plan.json"))
+    expect(page.locator("#totals")).to_contain_text(f"{plan.summary.cost:,.0f}")

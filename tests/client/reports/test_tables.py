@@ -1,0 +1,100 @@
+import csv
+import datetime
+import json
+
+import openpyxl
+import pytest
+
+from routekiln import v1
+from routekiln.cli.examples import city, tiny
+from routekiln.client import InputError, write_plan
+from tests.problems import home, on_a_line, rest, shipment, van
+from tests.random_problems import any_problem
+
+AWKWARD = ["=SUM(A1)", "<script>", "007", "+1", "@home", "東京", "a\x01b", "#N/A"]
+
+
+@pytest.fixture
+def written(solve, tmp_path):
+    def written(problem, name):
+        write_plan(tmp_path / name, solve(problem).plan, problem)
+        return tmp_path / name
+
+    return written
+
+
+def lines(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_a_run_sheet_has_a_line_for_each_order_with_clock_times(written):
+    problem = tiny()
+    problem.orders.add(id="E", location="mill", delivery=[99])
+    rows = {row["order"]: row for row in lines(written(problem, "plan.csv"))}
+    assert {name: row["kind"] for name, row in rows.items()} == {
+        "A": "home",
+        "B": "locker",
+        "C": "locker",
+        "D": "home",
+        "E": "unassigned",
+    }
+    assert [rows["A"][key] for key in ("start", "departure", "window")] == [
+        "09:00:00",
+        "09:05:00",
+        "09:00-10:00",
+    ]
+    assert "exceeds the capacity" in rows["E"]["note"]
+
+
+def test_a_break_is_noted_and_a_shipment_has_two_lines(written):
+    vehicles = [van(breaks=[rest(60, 130, 130)], shift={"start_seconds": 0, "end_seconds": 500})]
+    problem = on_a_line({"a": 100, "b": 200}, [], vehicles, shipments=[shipment("s", "a", "b")])
+    first, second = lines(written(problem, "plan.csv"))
+    assert (first["kind"], second["kind"]) == ("pickup", "delivery")
+    assert second["note"] == "Before this: break from 00:02 to 00:03. After this: end at 00:07."
+
+
+def test_an_id_stays_text_in_both_kinds_of_run_sheet(written):
+    problem = on_a_line({name: index + 1 for index, name in enumerate(AWKWARD)})
+    guarded = {"'" * name.startswith(("=", "+", "@")) + name for name in AWKWARD}
+    assert {row["order"] for row in lines(written(problem, "plan.csv"))} == guarded
+    sheet = openpyxl.load_workbook(written(problem, "plan.xlsx"))["Run sheet"]
+    cells = sheet["D"][1:]
+    assert {openpyxl.utils.escape.unescape(cell.value) for cell in cells} == set(AWKWARD)
+    assert {cell.data_type for cell in cells} == {"s"}
+    assert isinstance(sheet["K2"].value, datetime.timedelta)
+
+
+def test_geojson_has_longitude_first_and_cuts_a_line_at_180(written):
+    problem = on_a_line({}, [home("far")])
+    problem.locations[0].lat_lng.CopyFrom(v1.LatLng(latitude=-16, longitude=179))
+    problem.locations.add(id="far", lat_lng={"latitude": -17, "longitude": -179})
+    route, _, stop, _ = json.loads(written(problem, "plan.geojson").read_text())["features"]
+    assert route["geometry"]["coordinates"][0] == [[179, -16], [180, -16.5]]
+    assert (stop["geometry"]["coordinates"], stop["properties"]["orders"]) == ([-179, -17], ["far"])
+
+
+def test_geojson_says_how_full_each_locker_is(written):
+    features = json.loads(written(city(), "plan.geojson").read_text())["features"]
+    facts = [each["properties"] for each in features]
+    stowed = sum(len(each["orders"]) for each in facts if each["kind"] == "locker")
+    assert sum(each["parcels"] for each in facts if each["kind"] == "locker_site") == stowed > 0
+
+
+def test_what_a_format_lacks_is_named(written, tmp_path):
+    with pytest.raises(InputError, match="needs latitudes"):
+        written(tiny(), "plan.geojson")
+    with pytest.raises(InputError, match="needs the times of each stop"):
+        write_plan(tmp_path / "plan.csv", v1.Plan(routes=[{"stops": [{"orders": ["A"]}]}]), tiny())
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_order_of_any_plan_is_in_every_table(written, seed):
+    problem = any_problem(seed, 7)
+    names = {each.id for each in (*problem.orders, *problem.shipments)}
+    assert {row["order"] for row in lines(written(problem, "plan.csv"))} == names
+    solution = json.loads(written(problem, "plan.vroom.json").read_text())
+    steps = [step for route in solution["routes"] for step in route["steps"]]
+    tasks = [step for step in steps if step["type"] in ("job", "pickup", "delivery")]
+    assert len(tasks + solution["unassigned"]) == len(problem.orders) + 2 * len(problem.shipments)
