@@ -13,6 +13,7 @@ from benchmarks import (
     proofs,
     published,
     quality,
+    reading,
     records,
     reproduction,
     rules,
@@ -22,7 +23,17 @@ from benchmarks.suites import SUITES
 
 
 def main() -> int:
-    names = [*SUITES, "lilim", "rules", "behaviour", "load", "papers", "records", "proofs"]
+    names = [
+        *SUITES,
+        "lilim",
+        "rules",
+        "behaviour",
+        "load",
+        "reading",
+        "papers",
+        "records",
+        "proofs",
+    ]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
         "suites",
@@ -53,8 +64,8 @@ def main() -> int:
     for name in chosen:
         if name == "behaviour":
             met.append(behaviour.run())
-        elif name == "load":
-            met.append(load.run())
+        elif name in ("load", "reading"):
+            met.append((load if name == "load" else reading).run())
         elif name == "rules":
             rules.run(arguments.seed)
         elif name == "lilim":

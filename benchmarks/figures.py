@@ -17,7 +17,7 @@ def report(suite: str, figures: Iterable[Figure], peer_name: str = "PyVRP") -> b
     met = True
     for name, value, most, peer in figures:
         missed = most is not None and value > most
-        target = "" if most is None else f"{most:g}"
+        target = "" if most is None else f"{most:.4g}"
         beside = "" if peer is None else f"{peer:9.3f}{value / peer:7.2f}"
         print(f"{name:58}{value:10.3f}{target:>8}{beside}{'  MISSED' * missed}", flush=True)
         met &= not missed

@@ -1,5 +1,6 @@
 """A sheet whose columns have their roles. It notes each fault, and what it took each column for."""
 
+import contextlib
 import math
 import re
 from collections import Counter
@@ -10,7 +11,7 @@ from routekiln.client._errors import Fault, InputError, input_error
 from routekiln.client._sheets.columns import find_layout, flag_role, letter_of
 from routekiln.client._sheets.grids import Cell, Grid, Row, text_of
 from routekiln.client._sheets.hints import Hints
-from routekiln.client._sheets.numbers import decimal_marks, read_number
+from routekiln.client._sheets.numbers import decimal_marks, read_coordinate, read_number
 from routekiln.client._sheets.units import UNITS, Unit
 from routekiln.client._sheets.vocabulary import names_a_total, unit_in
 
@@ -28,7 +29,7 @@ class Table:
         self._delimiter = grid.delimiter
         self._remarks: dict[str, list[str]] = {}
         self._skipped = [row.number for row in grid.rows if row.number < self._header.number]
-        self.rows = [row for row in body if self._holds_data(row, row is body[-1])]
+        self.rows = [row for row in body if self._holds_data(row, body)]
         if not self.rows:
             raise input_error(self.place, "has a header, and no row below it. Add some.")
         if self._delimiter:
@@ -154,19 +155,23 @@ class Table:
         heading = " ".join(text_of(cells[column]).split()) if column < len(cells) else ""
         return heading[:60] or letter_of(column)
 
-    def _holds_data(self, row: Row, is_last: bool) -> bool:
+    def _holds_data(self, row: Row, body: list[Row]) -> bool:
         filled = [text_of(cell) for cell in row.cells if cell != ""]
-        placed = any(
-            self.columns.get(role, len(row.cells)) < len(row.cells)
-            and row.cells[self.columns[role]] != ""
-            for role in ("lat", "position")
-        )
         remark = len(filled) == 1 and filled[0].startswith("# ")
-        total = is_last and not placed and names_a_total(filled[0])
+        total = row is body[-1] and names_a_total(filled[0]) and not self._is_placed(body)
         if remark or total or row.cells == self._header.cells:
             self._skipped.append(row.number)
             return False
         return True
+
+    def _is_placed(self, body: list[Row]) -> bool:
+        """Whether the last row has a position of its own, as a customer called Total would."""
+        column = self.columns.get("lat", self.columns.get("position"))
+        *others, last = (row.cells[column:][:1] if column is not None else [] for row in body)
+        with contextlib.suppress(ValueError, IndexError):
+            total = sum(read_coordinate(cell, "NS") for cells in others for cell in cells)
+            return len(others) < 2 or not math.isclose(read_coordinate(last[0], "NS"), total)
+        return last not in ([], [""])
 
     def _check_widths(self) -> None:
         """A delimiter inside a cell that has no quotes shifts all after it."""

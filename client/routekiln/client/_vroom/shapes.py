@@ -42,7 +42,7 @@ _WINDOW = Value("[start, end], in that order", lambda at: _is_pair(at) and 0 <= 
 _POSITION = Value(
     "[lon, lat], in that order", lambda at: _is_pair(at) and abs(at[0]) <= 180 and abs(at[1]) <= 90
 )
-_MATRIX = Value("a square list of lists of numbers, 0 or more", lambda value: True)
+_MATRIX = Value("a square list of lists of numbers, 0 or more", lambda value: False)
 _BY_TYPE = Unless("Give one time for all vehicles.")
 _STEP = {
     "id": _WHOLE,
@@ -140,6 +140,8 @@ class Checker:
             raise InputError(self._faults)
 
     def _checked(self, value: Any, shape: Any, where: str) -> Any:
+        if type(value) is float and value.is_integer():
+            value = int(value)
         if isinstance(shape, Unless):
             if value:
                 self.fault(where, f"Routekiln cannot honour this key. {shape.cure}")
@@ -147,15 +149,25 @@ class Checker:
             return self._object(value, shape, where)
         elif isinstance(shape, list) and type(value) is list:
             return [self._checked(at, shape[0], f"{where}[{n}]") for n, at in enumerate(value)]
-        elif shape is _MATRIX and (table := _as_table(value)) is not None:
-            return table
-        elif isinstance(shape, Value) and shape is not _MATRIX and shape.fits(value):
+        elif shape is _MATRIX and type(value) is list:
+            return self._table(value, where)
+        elif isinstance(shape, Value) and shape.fits(value):
             return value.encode(errors="replace").decode() if shape is _TEXT else value
         else:
             bracketed = "an object" if isinstance(shape, dict) else "a list"
             expected = shape.expected if isinstance(shape, Value) else bracketed
             self.fault(where, f"is {described(value)}. Give {expected}.")
         return None
+
+    def _table(self, rows: list[Any], where: str) -> Any:
+        for index, row in enumerate(rows):
+            if type(row) is not list or len(row) != len(rows):
+                self.fault(f"{where}[{index}]", f"is no row of {len(rows)}. Give a square matrix.")
+                return None
+            if not ({*map(type, row)} <= {int, float} and 0 <= min(row) <= max(row) < 2**64):
+                self._checked(row, [_AMOUNT], f"{where}[{index}]")
+                return None
+        return np.array(rows, np.float64).reshape(len(rows), len(rows))
 
     def _object(self, pairs: JsonObject, shape: dict[Any, Any], where: str) -> dict[str, Any]:
         names, fields = {plain_key(name): name for name in shape if name}, {}
@@ -174,15 +186,3 @@ class Checker:
             if name not in fields and not isinstance(shape.get(name, []), list):
                 self.fault(where, f'has no "{name}". Give it one.')
         return fields
-
-
-def _as_table(value: Any) -> Any:
-    if type(value) is not list or any(type(row) is not list for row in value):
-        return None
-    if not all(len(row) == len(value) and {*map(type, row)} <= {int, float} for row in value):
-        return None
-    try:
-        table = np.array(value, np.float64).reshape(len(value), len(value))
-    except OverflowError:
-        return None
-    return table if (table >= 0).all() else None

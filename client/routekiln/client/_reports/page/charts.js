@@ -95,7 +95,8 @@ function drawWorkload(data, chosen) {
     height: 190, margin: { l: 32, r: 10, t: 8, b: 12 }, yaxis: { gridcolor: GRID, fixedrange: true, zeroline: false },
     xaxis: {
       range: [-0.6, indices.length - 0.4], tickvals: indices, ticktext: data.routes.map((route) => plain(cut(route.name, 14))),
-      showticklabels: indices.length <= 16, automargin: true, fixedrange: true,
+      showticklabels: indices.length <= 16, tickangle: indices.length > 4 ? -35 : 0, tickfont: { size: 10 },
+      automargin: true, fixedrange: true,
     },
     shapes: [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: mean, y1: mean, line: { color: INK, width: 1, dash: "dash" } }],
   });
