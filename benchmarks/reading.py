@@ -3,10 +3,10 @@
 import logging
 import random
 import tempfile
-import timeit
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from timeit import timeit
 
 from benchmarks.figures import Figure, report
 from routekiln.client import read_problem
@@ -14,7 +14,7 @@ from routekiln.client._reports.spreadsheets import Value, as_csv, as_xlsx
 
 
 def run() -> bool:
-    print("\nreading: the best of 3, beside a list of a tenth the rows")
+    print("\nreading: the best of 3, in turns with ten readings of a tenth the rows")
     logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as folder:
         return report("reading", _figures(Path(folder)), "2,000")
@@ -22,12 +22,17 @@ def run() -> bool:
 
 def _figures(folder: Path) -> Iterator[Figure]:
     for ending in ("csv", "xlsx"):
-        seconds = []
-        for count in (2000, 20_000):
-            rows, path = _rows(count), folder / f"stops.{ending}"
-            path.write_bytes(as_csv(rows).encode() if ending == "csv" else as_xlsx({"Stops": rows}))
-            seconds.append(min(timeit.repeat(partial(read_problem, path), number=1, repeat=3)))
-        yield Figure(f"20,000 rows of {ending}, s", seconds[1], 12 * seconds[0], seconds[0])
+        small, large = (_reading(folder / f"{count}.{ending}", count) for count in (2000, 20_000))
+        # Both are timed for equally long, or only the shorter would fit into a quiet moment.
+        turns = [(timeit(small, number=10) / 10, timeit(large, number=1)) for _ in range(3)]
+        tenth, whole = map(min, zip(*turns, strict=True))
+        yield Figure(f"20,000 rows of {ending}, s", whole, 12 * tenth, tenth)
+
+
+def _reading(path: Path, count: int) -> Callable[[], object]:
+    rows = _rows(count)
+    path.write_bytes(as_csv(rows).encode() if path.suffix == ".csv" else as_xlsx({"Stops": rows}))
+    return partial(read_problem, path)
 
 
 def _rows(count: int) -> list[list[Value]]:

@@ -92,8 +92,8 @@ class Solve:
             start = schedule(self._model, locked_routes(self._model, initial))
         with self._lock:
             sent = [self._incumbent.schedule] if self._incumbent else []
-        known = [tuple(timed.route for timed in plan.routes) for plan in sent]
-        fresh = (self._checked(routes) for routes in found if routes not in known)
+        known = {tuple(timed.route for timed in plan.routes): plan for plan in sent}
+        fresh = (known.get(routes) or self._checked(routes) for routes in found)
         plans = [start, *filter(None, fresh), *sent]
         return self._explained(min(plans, key=lambda plan: plan.rank))
 

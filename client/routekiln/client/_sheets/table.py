@@ -34,6 +34,11 @@ class Table:
             raise input_error(self.place, "has a header, and no row below it. Add some.")
         if self._delimiter:
             self._check_widths()
+        self._cells: dict[str, list[Cell]] = {
+            role: [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
+            for role, column in self.columns.items()
+        }
+        self._marks = {role: decimal_marks(cells) for role, cells in self._cells.items()}
 
     def __contains__(self, role: str) -> bool:
         return role in self.columns
@@ -43,8 +48,7 @@ class Table:
 
     def cells(self, role: str) -> list[Cell]:
         """All are empty if no column has the role."""
-        column = self.columns.get(role, math.inf)
-        return [row.cells[int(column)] if column < len(row.cells) else "" for row in self.rows]
+        return self._cells[role] if role in self else [""] * len(self.rows)
 
     def texts(self, role: str) -> list[str]:
         return [text_of(cell) for cell in self.cells(role)]
@@ -101,10 +105,10 @@ class Table:
         """The sign for decimals, as far as the column or else the sheet shows it."""
         if self.hints.decimal:
             return {"point": ".", "comma": ","}[self.hints.decimal]
-        if len(marks := decimal_marks(self.cells(role))) == 1:
+        if len(marks := set(self._marks.get(role, ()))) == 1:
             return marks.pop()
         for other in self.columns.keys() - _TEXT_ROLES:
-            marks |= decimal_marks(self.cells(other))
+            marks |= self._marks[other]
         marks = marks or ({"."} if self._delimiter == "," else set())
         # Where semicolons part cells, coordinates are often pasted in with points of their own.
         pasted = self._delimiter != "," and any("," in text for text in self.texts(role))
