@@ -15,7 +15,7 @@ from tests.random_problems import random_problem
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])
-@pytest.mark.parametrize("problem", [scattered(150), random_problem(3, 80), random_problem(8, 80)])
+@pytest.mark.parametrize("problem", [scattered(500), random_problem(3, 80), random_problem(8, 80)])
 def test_seed_iterations_and_threads_repeat_a_plan_bit_for_bit(client, server, problem, threads):
     options = {"max_iterations": 5000, "seed": 7, "threads": threads}
     first = client.optimize(problem, **options)

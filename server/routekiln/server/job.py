@@ -63,7 +63,7 @@ class Job:
         faults.raise_any()
         self._faults, self._model = faults, model
         self.orders = len(request.problem.orders) + len(request.problem.shipments)
-        self.memory = estimated_bytes(model, options.threads) + self._roads.memory
+        self.memory = estimated_bytes(model, self._method, options.threads) + self._roads.memory
         check_memory(host.capacity, self.memory)
 
         finish = _FINISH_SECONDS_PER_ORDER * len(model.orders)

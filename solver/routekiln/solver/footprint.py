@@ -1,20 +1,36 @@
 """About how much memory a solve takes, known before any of it is taken."""
 
+from routekiln.solver.method import Method
 from routekiln.solver.model import Model
+from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 from routekiln.solver.travel import StraightLineTravel
 
-_BYTES_PER_STOP, _BYTES_PER_STOP_AND_THREAD = 6000, 1500
+_BYTES_PER_STOP, _BYTES_PER_STOP_AND_THREAD, _BYTES_PER_POINT = 6000, 1500, 32
+# Beyond this, working out a straight line is about as quick as fetching it from memory.
+_MOST_TABLED_SITES = 2500
 
 
-def estimated_bytes(model: Model, threads: int) -> int:
+def computes_arcs(model: Model, method: Method) -> bool:
+    """Whether the solve does without tables between all sites."""
+    lines = (isinstance(model.profiles[kind.profile], StraightLineTravel) for kind in model.fleet)
+    return method is ruin_recreate_sa and _site_count(model) > _MOST_TABLED_SITES and all(lines)
+
+
+def estimated_bytes(model: Model, method: Method, threads: int) -> int:
     if not (model.orders and model.fleet):
         return 0
-    depots = {place for kind in model.fleet for place in (kind.start, kind.end)}
-    sites = len(model.orders) + len(model.lockers) + len(depots)
+    sites, layers = _site_count(model), {(kind.profile, kind.rates) for kind in model.fleet}
+    per_stop = _BYTES_PER_STOP + threads * _BYTES_PER_STOP_AND_THREAD + 2 * len(model.fleet)
+    if computes_arcs(model, method):
+        return (per_stop + _BYTES_PER_POINT * len(layers)) * sites
     per_pair = 0
-    for profile, _ in {(kind.profile, kind.rates) for kind in model.fleet}:
+    for profile, _ in layers:
         symmetric = isinstance(model.profiles[profile], StraightLineTravel) and not model.parking
         # Costs and seconds have a transposed twin, and finding that out takes a byte.
         per_pair += (4 + 8 * model.timed) * (1 if symmetric else 2) + 8 * model.measured + 1
-    per_stop = _BYTES_PER_STOP + threads * _BYTES_PER_STOP_AND_THREAD + 2 * len(model.fleet)
     return per_pair * sites**2 + per_stop * sites
+
+
+def _site_count(model: Model) -> int:
+    depots = {place for kind in model.fleet for place in (kind.start, kind.end)}
+    return len(model.orders) + len(model.lockers) + len(depots)

@@ -19,16 +19,20 @@ def clustered_sequence(model: Model) -> Indices:
     """The orders' indices, cluster after cluster. Needs no coordinates."""
     if len(model.orders) <= _FEW:
         return np.arange(len(model.orders))
+    return _halved(landmark_axes(model), np.arange(len(model.orders)))
+
+
+def landmark_axes(model: Model) -> Floats:
+    """The costs from a few orders far apart, which serve as coordinates: [landmark, order]."""
     locations = np.array([model.place_of(order) for order in model.orders])
     travel = model.profiles[next(iter(model.fleet)).profile]
-    # The costs from a few orders far apart serve as coordinates.
     axes: list[Floats] = []
     landmark = 0
     for _ in range(_LANDMARKS + 1):
         cost = travel.legs(locations[landmark, None], locations).cost
         axes.append(np.nan_to_num(cost, posinf=0.0))
         landmark = int(np.min(axes[1:] or axes, axis=0).argmax())
-    return _halved(np.array(axes[1:]), np.arange(len(locations)))
+    return np.array(axes[1:])
 
 
 def _halved(axes: Floats, orders: Indices) -> Indices:

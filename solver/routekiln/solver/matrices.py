@@ -19,6 +19,12 @@ class Matrices(NamedTuple):
     seconds: Floats
     meters: Floats
     longest_arc: float
+    longest_seconds: float
+
+
+def no_matrices(longest_arc: float, longest_seconds: float) -> Matrices:
+    empty = np.empty((0, 0, 0))
+    return Matrices(empty.astype(np.float32), empty, empty, max(longest_arc, 1e-9), longest_seconds)
 
 
 def build_matrices(
@@ -55,7 +61,7 @@ def build_matrices(
         for table in (cost, seconds, meters):
             if len(table):
                 table[:, anywhere] = table[:, :, anywhere] = 0
-    return Matrices(cost, seconds, meters, max(float(longest_arc), 1e-9))
+    return Matrices(cost, seconds, meters, max(float(longest_arc), 1e-9), seconds.max(initial=0))
 
 
 def transposed(matrices: NDArray[Any]) -> NDArray[Any]:

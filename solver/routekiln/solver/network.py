@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from routekiln.solver.by_reference import by_reference
 from routekiln.solver.kernel import kernel
-from routekiln.solver.matrices import build_matrices, transposed
+from routekiln.solver.lines import NO_LINES, Lines, longest_line, make_lines
+from routekiln.solver.matrices import build_matrices, no_matrices, transposed
 from routekiln.solver.model import LOAD_TOLERANCE_SHARE, Measure, Model
 from routekiln.solver.records import order_table, site_tables, time_slack, type_table
 from routekiln.solver.tables import Ids, Table
@@ -29,6 +30,7 @@ class Network(NamedTuple):
     """Matrices are indexed [profile, from, to]; their `_into` twins [profile, to, from].
 
     Here a profile is a way to travel together with its rates. `cost` is that of driving alone.
+    The default search reads them through `arcs.py`.
     """
 
     order_count: int
@@ -45,12 +47,15 @@ class Network(NamedTuple):
     room_for: Floats  # [locker, size]: compartments of that size or larger
     options: Ids  # the sites that can take each order, one order after the other
     first_option: Ids  # where each order's options begin
+    lines: Lines  # empty, unless it `computes_arcs`; then the five tables below are
     cost: NDArray[np.float32]
     cost_into: NDArray[np.float32]
     seconds: Floats  # empty unless `timed`
     seconds_into: Floats
-    meters: Floats  # empty unless distance is limited or balanced
+    meters: Floats  # empty unless `measured`
+    computes_arcs: bool
     timed: bool
+    measured: bool  # whether distance is limited or balanced
     has_windows: bool
     has_days: bool  # whether a vehicle's day has rules or costs beyond those of its trips
     has_reloads: bool
@@ -81,7 +86,9 @@ def dimensions(network: Network) -> int:
     return int(network.delivery.shape[1] if network.has_dimensions else 1)
 
 
-def build_network(model: Model, checkpoint: Callable[[], None]) -> Network:
+def build_network(
+    model: Model, checkpoint: Callable[[], None], computes_arcs: bool = False
+) -> Network:
     """The arrays of a model with an order and a vehicle. `checkpoint` may raise to give up."""
     order_count = len(model.orders)
     places = {place for kind in model.fleet for place in (kind.start, kind.end)}
@@ -97,7 +104,12 @@ def build_network(model: Model, checkpoint: Callable[[], None]) -> Network:
     orders, calendar = order_table(model), CalendarDraft(time_origin(model.windows))
     sites, site_windows = site_tables(model, len(depots), calendar)
     types, skilled = type_table(model, layers, depots, calendar), _skilled(model)
-    cost, seconds, meters, longest_arc = build_matrices(model, layers, stops, depots, checkpoint)
+    if computes_arcs:
+        lines = make_lines(model, layers, stops, depots)
+        matrices = no_matrices(*longest_line(lines))
+    else:
+        lines, matrices = NO_LINES, build_matrices(model, layers, stops, depots, checkpoint)
+    cost, seconds, meters, longest_arc, longest_seconds = matrices
     per_second = types["per_second"].max()
     resting = max(sum(each.seconds for each in kind.breaks) for kind in model.fleet)
     standing = sites["service"].max() + types["reload"].max() + resting
@@ -105,7 +117,7 @@ def build_network(model: Model, checkpoint: Callable[[], None]) -> Network:
     longest_arc += types["fixed"].max() + orders["locker_cost"].max()
     dearest_stop = longest_arc + per_second * _longest_wait(model)
     if calendar.has_soft_ends:
-        dearest_stop += _dearest_lateness(model, seconds.max() + standing)
+        dearest_stop += _dearest_lateness(model, longest_seconds + standing)
     no_road = np.float32(4 * (order_count + 1) * dearest_stop)
     np.minimum(cost, no_road, out=cost)
     penalties = orders["penalty"][orders["penalty"] < np.inf]
@@ -127,12 +139,15 @@ def build_network(model: Model, checkpoint: Callable[[], None]) -> Network:
         room_for=_room_for(model, orders),
         options=np.array([site for each in options for site in each], np.uint32),
         first_option=np.cumsum([0, *map(len, options)]).astype(np.uint32),
+        lines=lines,
         cost=cost,
         cost_into=transposed(cost),
         seconds=seconds,
         seconds_into=transposed(seconds),
         meters=meters,
+        computes_arcs=computes_arcs,
         timed=model.timed,
+        measured=model.measured,
         has_windows=any(windows != (ANY_TIME,) for windows in model.stop_windows),
         has_days=_has_days(model) or bool(types["walked"].any()),
         has_reloads=bool(types["max_trips"].max() > 1),

@@ -6,11 +6,18 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from routekiln.solver.arcs import (
+    arc_cost,
+    arc_seconds,
+    arcs_between,
+    cost_into,
+    seconds_into,
+)
 from routekiln.solver.kernel import entry_kernel
 from routekiln.solver.network import Network
 from routekiln.solver.records import NOWHERE
 from routekiln.solver.tables import Ids, Table
-from routekiln.solver.travel import Floats
+from routekiln.solver.travel import Floats, Indices
 
 Flags: TypeAlias = NDArray[np.bool_]
 
@@ -32,15 +39,10 @@ def reach(network: Network, shortcuts: bool) -> Reach:
 
     @functools.cache
     def from_nearest(profile: int, depots: tuple[int, ...], homeward: bool) -> Floats:
-        cost = (network.cost_into if homeward else network.cost)[profile]
-        matrices = network.seconds_into if homeward else network.seconds
-        driving = matrices[profile] if network.timed else np.zeros((0, 0))
-        has_road = cost[depots, :] < network.no_road
-        direct: Floats = np.where(has_road, driving[depots, :] if network.timed else 0, np.inf).min(
-            axis=0
-        )
+        ends = np.array(depots)[:, None], np.arange(len(network.sites))
+        direct: Floats = _driving(network, profile, *(ends[::-1] if homeward else ends)).min(axis=0)
         if shortcuts:
-            _shorten(cost, network.no_road, driving, network.sites, stops.copy(), direct)
+            _shorten(network, profile, homeward, stops.copy(), direct)
         return direct
 
     starts = tuple(np.unique(types["start"]).tolist())
@@ -58,8 +60,7 @@ def reach(network: Network, shortcuts: bool) -> Reach:
     @functools.cache
     def carrying(profile: int) -> Floats:
         """From starting each shipment's pickup to reaching its delivery."""
-        way = network.seconds[profile, pickups, drops] if network.timed else 0.0
-        way = np.where(network.cost[profile, pickups, drops] < network.no_road, way, np.inf)
+        way = _driving(network, profile, pickups, drops)
         service = network.sites["service"][pickups]
         if shortcuts:
             # Each search is for one shipment, so it is spent on those that seem hopeless first.
@@ -93,6 +94,12 @@ def reach(network: Network, shortcuts: bool) -> Reach:
     return Reach(np.array(by_road), np.array(in_time))
 
 
+def _driving(network: Network, profile: int, origins: Indices, destinations: Indices) -> Floats:
+    """Infinite where there is no road."""
+    cost, seconds = arcs_between(network, profile, origins, destinations)
+    return np.where(cost < network.no_road, seconds, np.inf)
+
+
 def _windows_of_options(network: Network) -> Table:
     """Indexed [option, window]. A row is filled up with copies of its last window."""
     rows = network.site_windows[network.options]
@@ -109,14 +116,7 @@ def _first_start(windows: Table, arrival: Floats) -> Floats:
 
 
 @entry_kernel
-def _shorten(
-    cost: NDArray[np.float32],
-    no_road: float,
-    driving: Floats,
-    sites: Table,
-    stops: Ids,
-    seconds: Floats,
-) -> None:
+def _shorten(network: Network, profile: int, homeward: bool, stops: Ids, seconds: Floats) -> None:
     """Dijkstra's method over `stops`, which it reorders. `seconds` begins as the direct times."""
     for settled in range(len(stops)):
         nearest = settled
@@ -126,6 +126,17 @@ def _shorten(
         via = stops[nearest]
         stops[nearest] = stops[settled]
         for site in stops[settled + 1 :]:
-            if cost[via, site] < no_road:
-                leg = sites[via].service + driving[via, site] if len(driving) else 0.0
-                seconds[site] = min(seconds[site], seconds[via] + leg)
+            cost = (
+                cost_into(network, profile, via, site)
+                if homeward
+                else arc_cost(network, profile, via, site)
+            )
+            leg = 0.0 if cost < network.no_road else np.inf
+            if network.timed:
+                leg += network.sites[via].service
+                leg += (
+                    seconds_into(network, profile, via, site)
+                    if homeward
+                    else arc_seconds(network, profile, via, site)
+                )
+            seconds[site] = min(seconds[site], seconds[via] + leg)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from routekiln.solver.board import Board
 from routekiln.solver.budget import Budget, StopReason
+from routekiln.solver.footprint import computes_arcs
 from routekiln.solver.locality import clustered_sequence
 from routekiln.solver.method import Method, Task
 from routekiln.solver.model import Model, Routes, Visit
@@ -53,7 +54,9 @@ class Solve:
         if not (self._model.orders and self._model.fleet):
             return Outcome(self._best(initial, []), StopReason.OPTIMAL)
         initial = self._cluster(initial)
-        network = build_network(self._model, self._budget.checkpoint)
+        network = build_network(
+            self._model, self._budget.checkpoint, computes_arcs(self._model, method)
+        )
         self._obstacles = Obstacles(self._model, network)
         servable = self._obstacles.servable
         if not len(servable):

@@ -24,6 +24,10 @@ class Legs(NamedTuple):
 
 
 class Travel(Protocol):
+    @property
+    def has_shortcuts(self) -> bool:
+        """Whether the way by a third location might be quicker than the direct one."""
+
     def legs(self, origins: Indices, destinations: Indices) -> Legs:
         """The legs between two arrays of locations, which broadcast against each other."""
 
@@ -34,6 +38,7 @@ class MatrixTravel:
 
     meters: Floats | None
     seconds: Floats | None
+    has_shortcuts = True
 
     def legs(self, origins: Indices, destinations: Indices) -> Legs:
         staying = origins == destinations
@@ -65,6 +70,10 @@ class StraightLineTravel:
     meters_per_second: float
     detour_factor: float = 1.0
     rounding: Rounding = Rounding.NONE
+
+    @property
+    def has_shortcuts(self) -> bool:
+        return self.rounding is not Rounding.NONE
 
     def legs(self, origins: Indices, destinations: Indices) -> Legs:
         meters = np.sqrt(sum((axis[origins] - axis[destinations]) ** 2 for axis in self.axes))

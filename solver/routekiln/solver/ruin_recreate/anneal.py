@@ -28,6 +28,7 @@ from routekiln.solver.ruin_recreate.vehicle_swap import propose_vehicle_swap
 from routekiln.solver.tables import Table
 
 _TIME = flags(Network, "timed", "has_windows")
+_LINES = flags(Network, "computes_arcs")
 _FURTHER_RULES = flags(
     Network,
     *("has_days", "has_reloads", "has_pickups", "has_skills", "has_sizes"),
@@ -41,12 +42,14 @@ def anneal_slice(
 ) -> None:
     """Try `steps` ruin-and-recreate moves at one temperature, each with a few swaps."""
     # Each call becomes a loop of its own, which never asks about the rules that it is without.
-    if has_any(network, _FURTHER_RULES):
+    if has_any(network, _FURTHER_RULES) or (network.timed and network.computes_arcs):
         _anneal(network, tuning, state, regime, steps)
     elif network.timed:
-        _anneal(without(network, _FURTHER_RULES), tuning, state, regime, steps)
-    else:
+        _anneal(without(network, _FURTHER_RULES | _LINES), tuning, state, regime, steps)
+    elif network.computes_arcs:
         _anneal(without(network, _FURTHER_RULES | _TIME), tuning, state, regime, steps)
+    else:
+        _anneal(without(network, _FURTHER_RULES | _LINES | _TIME), tuning, state, regime, steps)
 
 
 @kernel
@@ -54,6 +57,7 @@ def _anneal(network: Network, tuning: Tuning, state: State, regime: Regime, step
     totals = state.totals[0]
     for _ in range(steps):
         totals.max_vehicles = max(regime.fleet_goal, totals.vehicles)
+        totals.unnoted_steps += 1
         centre, site = pick_centre(network, tuning, state)
         for move in range(1 + tuning.tail_swaps):
             totals.removed = 0
@@ -78,7 +82,7 @@ def _anneal(network: Network, tuning: Tuning, state: State, regime: Regime, step
                     network, tuning, state, regime, allowance, centre, site
                 )
             if changed:
-                _settle(network, state, regime, allowance)
+                _settle(network, tuning, state, regime, allowance)
         if regime.absence_growth > 0:
             for order in state.absent[: totals.absent]:
                 state.absence_price[order] += regime.absence_growth
@@ -146,7 +150,9 @@ def _give_up_day(network: Network, state: State) -> bool:
 
 
 @kernel
-def _settle(network: Network, state: State, regime: Regime, allowance: float) -> None:
+def _settle(
+    network: Network, tuning: Tuning, state: State, regime: Regime, allowance: float
+) -> None:
     """Keep the changed plan if, recomputed, it is feasible and dearer by `allowance` at most."""
     totals, scales = state.totals[0], state.scales[0]
     feasible = refresh_changes(network, state)
@@ -169,7 +175,8 @@ def _settle(network: Network, state: State, regime: Regime, allowance: float) ->
     if totals.removed > 0:
         _update_absent(network, state)
     keep(state)
-    note_best(network, state, regime.fewest_vehicles)
+    if totals.unnoted_steps >= tuning.note_steps or vehicles != 0 or fees != 0:
+        note_best(network, state, regime.fewest_vehicles)
 
 
 @kernel

@@ -7,14 +7,23 @@ from routekiln.solver.model import Rank
 from routekiln.solver.network import Network
 from routekiln.solver.rng import Rng
 from routekiln.solver.ruin_recreate.anneal import anneal_slice
-from routekiln.solver.ruin_recreate.state import NO_ROUTE, Regime, Tours, make_state
-from routekiln.solver.ruin_recreate.tours import add_greedily, clear, load_tours, note_best
+from routekiln.solver.ruin_recreate.regions import Region
+from routekiln.solver.ruin_recreate.state import NO_ROUTE, Regime, Tours, make_state, make_tours
+from routekiln.solver.ruin_recreate.tours import (
+    add_greedily,
+    clear,
+    load_tours,
+    note_best,
+    write_tours,
+)
 from routekiln.solver.ruin_recreate.tuning import Tuning
+from routekiln.solver.travel import Floats
 
 
 class Chain:
     def __init__(self, network: Network, tuning: Tuning, rng: Rng, fewest_vehicles: bool) -> None:
         self._network, self._tuning, self._fewest_vehicles = network, tuning, fewest_vehicles
+        self._whole = network
         self.state = make_state(network, rng)
         self._forget_best()
         penalties = np.delete(network.orders["penalty"], tuning.servable)
@@ -30,12 +39,24 @@ class Chain:
 
     @property
     def best_rank(self) -> Rank:
-        missing, vehicles, cost, _, penalties = self.state.best.score[0].tolist()
+        return self.rank_of(self.state.best)
+
+    def rank_of(self, tours: Tours) -> Rank:
+        missing, vehicles, cost, _, penalties = tours.score[0].tolist()
         return Rank(missing, vehicles * self._fewest_vehicles, cost + penalties + self.forfeits)
 
     def best(self) -> Tours:
         """A copy. Only the thread that anneals this chain may ask while it does."""
         return Tours(*(array.copy() for array in self.state.best))
+
+    def current(self) -> Tours:
+        tours = make_tours(self._whole)
+        write_tours(self._network, self.state, tours)
+        return tours
+
+    def prices(self) -> Floats:
+        """What each order's absence counts for, while orders take turns at being left out."""
+        return self.state.absence_price.copy()
 
     def mean_arc(self) -> float:
         """The scale of the plan's costs, which a few enormous arcs must not set."""
@@ -71,6 +92,15 @@ class Chain:
         self.state.absence_price[self._tuning.servable] = 2 * (self._network.longest_arc + dearest)
         self._take_stock()
 
+    def confine(self, region: Region, prices: Floats | None = None) -> None:
+        """Go on with this region alone, which may be the whole. Earlier plans no longer count."""
+        self._network, self._tuning, tours = region
+        self._forget_best()
+        self.state.absence_price.fill(0)
+        self.adopt(tours)
+        if prices is not None:
+            self.state.absence_price[self._tuning.servable] = prices[self._tuning.servable]
+
     def adopt_to_balance(self, tours: Tours, scales: tuple[float, float, float]) -> None:
         """Go on from a plan under new `SCALES`, by which earlier plans no longer count."""
         self.state.scales[0] = scales
@@ -83,6 +113,10 @@ class Chain:
             anneal_slice(self._network, self._tuning, self.state, regime, steps)
         self.steps += steps
 
+    def note_best(self) -> None:
+        """Steps on a large plan only do this now and then."""
+        note_best(self._network, self.state, self._fewest_vehicles)
+
     def _forget_best(self) -> None:
         self.state.best.score["missing"] = self._network.order_count + 1
 
@@ -93,4 +127,4 @@ class Chain:
         penalties = self._network.orders["penalty"][absent]
         state.totals["absent"], state.totals["missing"] = len(absent), np.isinf(penalties).sum()
         state.totals["penalties"] = penalties[penalties < np.inf].sum()
-        note_best(self._network, state, self._fewest_vehicles)
+        self.note_best()

@@ -19,6 +19,7 @@ _HOT, _HOT_WITH_WINDOWS = 1.6, 6.0
 _WARM, _COOL, _COLD = 1.3, 0.1, 0.012
 _HURRY = 0.1
 _REHEAT = 0.6
+_E0, _F0, _F1 = 0.006, 1.0, 1.0
 _ABSENCE_GROWTH = 0.02
 # Heat spreads orders over more routes than a good plan has, and a route is far easier to open
 # than to empty. So this share of a cooling is spent with one route fewer than the best plan.
@@ -58,7 +59,9 @@ class Coolings:
         """A cooling is planned only once the one before it is over."""
         hot = _HOT_WITH_WINDOWS if self.network.timed else _HOT
         # A caller's plan is polished before it is melted.
-        yield self._cooling(self.regroup(), 0.0, 0.03, _COOL if self.from_given_plan else hot, 0)
+        first = _COOL if self.from_given_plan else hot
+        yield self._cooling(self.regroup(), 0.0, _E0, min(first, _F0 * hot), 0)
+        yield self._cooling(self.regroup(), _E0, 0.03, min(first, _F1 * hot), 0)
         now, reheat = self.regroup(), _REHEAT * hot
         yield self._cooling(now, 0.03, 0.15, reheat, 1 if self._falls_short(now) else _TRIM)
         now, spent = self.regroup(), 0.15

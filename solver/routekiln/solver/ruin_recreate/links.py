@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from routekiln.solver.arcs import arc_cost, arc_seconds
 from routekiln.solver.kernel import kernel
 from routekiln.solver.network import Network, profile_of
 from routekiln.solver.ruin_recreate.journal import note_node
@@ -17,8 +18,8 @@ def link(network: Network, state: State, first: int, second: int) -> float:
     origin, destination = state.plan.nodes[first], state.plan.nodes[second]
     profile = profile_of(network, state.plan.routes[origin.route])
     origin.next, origin.next_site, destination.previous = second, destination.site, first
-    origin.arc = network.cost[profile, origin.site, destination.site]
+    origin.arc = arc_cost(network, profile, origin.site, destination.site)
     if network.timed:
-        driving = network.seconds[profile, origin.site, destination.site]
+        driving = arc_seconds(network, profile, origin.site, destination.site)
         origin.leg = leg_seconds(network, origin.site, destination.site, driving)
     return np.float64(origin.arc)

@@ -2,6 +2,13 @@
 
 import numpy as np
 
+from routekiln.solver.arcs import (
+    arc_cost,
+    arc_seconds,
+    arcs_between,
+    cost_into,
+    seconds_into,
+)
 from routekiln.solver.kernel import entry_kernel, kernel
 from routekiln.solver.network import Network
 from routekiln.solver.tables import Ids
@@ -23,43 +30,63 @@ def find_neighbours(network: Network, rows: Ids) -> None:
     Waiting makes a site farther, and one that can come neither before nor after comes last.
     """
     in_use, gaps = np.unique(network.options), np.empty(rows.shape[1])
-    _fill_rows(network, in_use, cost_per_wait(network), gaps, rows)
+    # Along straight lines, two sites are at least as far apart as their distances to a third.
+    ranges = np.zeros(len(in_use))
+    if network.computes_arcs:
+        outpost = in_use[arcs_between(network, 0, in_use, in_use[0])[0].argmax()]
+        ranges = arcs_between(network, 0, in_use, outpost)[0]
+    outwards = ranges.argsort(kind="stable")
+    _fill_rows(network, in_use[outwards], ranges[outwards], cost_per_wait(network), gaps, rows)
 
 
 def cost_per_wait(network: Network) -> float:
     """What a second of waiting counts for."""
     if not network.timed:
         return 0.0
-    cost, seconds = network.cost[0, -1], network.seconds[0, -1]
+    cost, seconds = arcs_between(network, 0, len(network.sites) - 1, np.arange(len(network.sites)))
     driven = seconds > 1e-9
     return _WAIT_WEIGHT * float(np.median(cost[driven] / seconds[driven])) if driven.any() else 0.0
 
 
 @entry_kernel
-def _fill_rows(network: Network, in_use: Ids, wait_price: float, gaps: Floats, rows: Ids) -> None:
+def _fill_rows(
+    network: Network, in_use: Ids, ranges: Floats, wait_price: float, gaps: Floats, rows: Ids
+) -> None:
     last = len(gaps) - 1
-    for site in in_use:
+    for index, site in enumerate(in_use):
         for rank in range(len(gaps)):
             gaps[rank] = np.inf
-        for other in in_use:
-            there, back = network.cost[0, site, other], network.cost_into[0, site, other]
-            if min(there, back) >= gaps[last] and other != site:
-                continue
-            if network.timed:
-                there += _mismatch(
-                    network, site, other, network.seconds[0, site, other], wait_price
-                )
-                back += _mismatch(
-                    network, other, site, network.seconds_into[0, site, other], wait_price
-                )
-            gap = -1.0 if other == site else min(there, back)
-            if gap >= gaps[last]:
-                continue
-            rank = last
-            while rank > 0 and gaps[rank - 1] > gap:
-                gaps[rank], rows[site, rank] = gaps[rank - 1], rows[site, rank - 1]
-                rank -= 1
-            gaps[rank], rows[site, rank] = gap, other
+        _file(gaps, rows[site], site, -1.0)
+        # From its own place in the list, always on to the side whose range is more like its own.
+        before, after = index - 1, index + 1
+        while before >= 0 or after < len(in_use):
+            behind = ranges[index] - ranges[before] if before >= 0 else np.inf
+            ahead = ranges[after] - ranges[index] if after < len(in_use) else np.inf
+            if min(behind, ahead) >= gaps[last]:
+                break
+            if behind <= ahead:
+                other, before = in_use[before], before - 1
+            else:
+                other, after = in_use[after], after + 1
+            there = np.float64(arc_cost(network, 0, site, other))
+            back = np.float64(cost_into(network, 0, site, other))
+            if network.timed and min(there, back) < gaps[last]:
+                seconds = arc_seconds(network, 0, site, other)
+                there += _mismatch(network, site, other, seconds, wait_price)
+                seconds = seconds_into(network, 0, site, other)
+                back += _mismatch(network, other, site, seconds, wait_price)
+            if min(there, back) < gaps[last]:
+                _file(gaps, rows[site], other, min(there, back))
+
+
+@kernel
+def _file(gaps: Floats, row: Ids, other: int, gap: float) -> None:
+    """Put a site in its place in a row, at the expense of the last."""
+    rank = len(gaps) - 1
+    while rank > 0 and gaps[rank - 1] > gap:
+        gaps[rank], row[rank] = gaps[rank - 1], row[rank - 1]
+        rank -= 1
+    gaps[rank], row[rank] = gap, other
 
 
 @kernel

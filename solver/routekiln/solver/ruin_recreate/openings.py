@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from routekiln.solver.arcs import cost_into
 from routekiln.solver.kernel import kernel, large_kernel, signed
 from routekiln.solver.network import Network
 from routekiln.solver.records import NOWHERE
@@ -92,7 +93,7 @@ def cheapest_further_trip(
             continue
         unseen -= 1
         kind = network.types[day.type]
-        least: float = np.float64(network.cost_into[kind.profile, site, kind.start])
+        least: float = np.float64(cost_into(network, kind.profile, site, kind.start))
         if kind.start == kind.end:
             least = cost_alone(network, kind.profile, kind.start, order, site, kind.start)
         # A trip may fill time that the day would spend waiting, or be late to spare it that.

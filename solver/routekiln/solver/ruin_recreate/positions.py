@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routekiln.solver.arcs import arc_cost, cost_into
 from routekiln.solver.kernel import kernel, signed
 from routekiln.solver.network import Network, profile_of
 from routekiln.solver.records import NOWHERE
@@ -15,8 +16,6 @@ from routekiln.solver.ruin_recreate.timing import fits_in_time, least_lateness
 from routekiln.solver.ruin_recreate.trips import trip_with
 from routekiln.solver.ruin_recreate.tuning import Tuning
 from routekiln.solver.ruin_recreate.walks import Addition, is_locked, walked_rise
-
-_SAMPLED_ROUTES = 6
 
 
 class Opening(NamedTuple):
@@ -68,7 +67,7 @@ def list_near(network: Network, tuning: Tuning, state: State, order: int, site: 
                 count += nodes[node.previous].site != other
             parcel = node.next_parcel
     # The arcs to and from a depot are long, and pass orders that are near neither end.
-    sample = min(totals.last_route, _SAMPLED_ROUTES)
+    sample = min(totals.last_route, tuning.sampled_routes)
     route = 1 + below(state.rng, totals.last_route)
     for _ in range(sample):
         count = _list_depot_arcs(network, state, count, route, load)
@@ -108,8 +107,8 @@ def cheapest_listed(
     for after in state.candidates[:count]:
         node = state.plan.nodes[after]
         route = state.plan.routes[node.route]
-        there = network.cost_into[profile_of(network, route), site, node.site]
-        onward = network.cost[profile_of(network, route), site, node.next_site]
+        there = cost_into(network, profile_of(network, route), site, node.site)
+        onward = arc_cost(network, profile_of(network, route), site, node.next_site)
         price = bound = np.float64(there + onward - node.arc)
         if network.has_days:
             bound += least_rise(network, state, order, site, after)

@@ -1,20 +1,18 @@
-"""Runs a chain on each thread. After every cooling, all go on from the best plan of any."""
+"""The default method from start to end: a first plan, coolings, and perhaps balancing."""
 
-import functools
 import math
-from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from routekiln.solver.board import Progress
 from routekiln.solver.method import Found, Task
 from routekiln.solver.model import Route, Routes, Visit
 from routekiln.solver.records import NOWHERE
 from routekiln.solver.rng import make_rng
 from routekiln.solver.ruin_recreate.balancing import COST_SHARE, Balancing
 from routekiln.solver.ruin_recreate.chain import Chain
-from routekiln.solver.ruin_recreate.cooling import Coolings, Levels, Standing
+from routekiln.solver.ruin_recreate.cooling import Coolings, Standing
+from routekiln.solver.ruin_recreate.crew import Crew, report
 from routekiln.solver.ruin_recreate.neighbours import find_neighbours
 from routekiln.solver.ruin_recreate.state import fleet_limit
 from routekiln.solver.ruin_recreate.stepping_stones import route_to_farthest
@@ -31,9 +29,9 @@ def ruin_recreate_sa(task: Task) -> Found:
 
 class _Search:
     def __init__(self, task: Task) -> None:
-        model, network, servable, _, budget, seed, board = task
+        model, network, servable, _, budget, seed, _ = task
         self._model, self._network, self._servable = model, network, servable
-        self._task, self._budget, self._board = task, budget, board
+        self._task, self._budget = task, budget
         self._tuning = tuning = tune(network, servable)
         self._chains = [
             Chain(network, tuning, make_rng(seed, thread), model.fewest_vehicles)
@@ -49,28 +47,33 @@ class _Search:
         model, first = self._model, self._chains[0]
         first.build(to_tours(model, self._network, self._servable, initial))
         self._link_up(first)
-        self._report(first, 0.0)
+        report(self._task, self._chains, first.best(), first.cost, 0.0)
         if self._budget.is_spent():
             return [to_routes(model, first.best())]
         find_neighbours(self._network, self._tuning.neighbours)
         self._budget.begin()
+        with ThreadPoolExecutor(self._budget.cores, "routekiln-chain") as pool:
+            return self._improve(Crew(self._task, self._tuning, self._chains, pool))
+
+    def _improve(self, crew: Crew) -> list[Routes]:
+        model, given = self._model, bool(self._task.initial)
         share, floor = COST_SHARE if model.balance else 1.0, self._fleet_floor()
-        self._cool_all(
-            Coolings(
-                self._network, model.fewest_vehicles, floor, bool(initial), share, self._regroup
-            )
-        )
+        for cooling in Coolings(
+            self._network, model.fewest_vehicles, floor, given, share, self._regroup
+        ):
+            crew.cool(cooling)
         plans = list(dict.fromkeys(to_routes(model, chain.best()) for chain in self._chains))
         if model.balance is None:
             return plans
         balancing = Balancing(self._task, model.balance, self._chains, plans)
-        self._cool_all(balancing)
+        for cooling in balancing:
+            crew.cool_copies(cooling)
         return [balancing.best]
 
     def _link_up(self, chain: Chain) -> None:
         """While it serves more orders, put a route over stepping stones ahead of the others."""
         model, network, servable = self._model, self._network, self._servable
-        if not chain.best_rank.unassigned or network.cost.max() < network.no_road:
+        if not chain.best_rank.unassigned or network.cost.max(initial=0) < network.no_road:
             return
         homes = servable[network.options[network.first_option[servable]] == servable]
         orders = network.orders[homes]
@@ -96,24 +99,6 @@ class _Search:
             chain.adopt(best)
         missing, vehicles, *_ = best.score[0].tolist()
         return Standing(self._chains[0].steps, leader.mean_arc(), missing, vehicles)
-
-    def _cool_all(self, coolings: Iterable[Levels]) -> None:
-        with ThreadPoolExecutor(self._budget.cores, "routekiln-chain") as pool:
-            for cooling in coolings:
-                list(pool.map(functools.partial(self._cool, cooling), range(len(self._chains))))
-
-    def _cool(self, cooling: Levels, thread: int) -> None:
-        chain = self._chains[thread]
-        for regime, share in cooling:
-            while allowance := self._budget.allowance(share, thread, chain.steps):
-                chain.anneal(regime, allowance)
-                self._report(chain, regime.temperature)
-
-    def _report(self, chain: Chain, temperature: float) -> None:
-        board, rank = self._board, chain.best_rank
-        if board.rank is None or rank < board.rank:
-            board.post(rank, functools.partial(to_routes, self._model, chain.best()))
-        board.progress = Progress(self.steps, temperature, chain.cost, (board.rank or rank).cost)
 
     def _fleet_floor(self) -> int:
         """No fewer vehicles than this can carry the required orders, and keep the locks."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from routekiln.solver.arcs import arc_cost, arc_seconds, cost_into
 from routekiln.solver.kernel import kernel, large_kernel, signed
 from routekiln.solver.network import Network
 from routekiln.solver.ruin_recreate.loads import holds_pickups
@@ -64,7 +65,7 @@ def _cheapest_drop(
     node = nodes[after]
     route = state.plan.routes[node.route]
     profile, timed = route.profile, network.timed and not manner.lenient
-    cost, clock = network.cost[profile], 0.0
+    clock = 0.0
     if timed:
         clock = _start_at(network, profile, node.earliest, node.site, pickup)
         if clock > network.sites[pickup].closes:
@@ -74,11 +75,15 @@ def _cheapest_drop(
         day, per_second = state.plan.days[route.day], network.types[route.type].per_second
         saving = per_second * day.waiting + day.late * (per_second > 0)
     # `added` is what the trip costs more, once it is cut short at `site`.
-    added = np.float64(network.cost_into[profile, pickup, node.site]) - node.arc
-    detour, site, at = added + cost[pickup, node.next_site], pickup, after
+    added = np.float64(cost_into(network, profile, pickup, node.site)) - node.arc
+    detour, site, at = added + arc_cost(network, profile, pickup, node.next_site), pickup, after
     while True:
         following = nodes[node.next]
-        price = added + network.cost_into[profile, drop, site] + cost[drop, following.site]
+        price = (
+            added
+            + cost_into(network, profile, drop, site)
+            + arc_cost(network, profile, drop, following.site)
+        )
         fits = price - saving < best.price and not overlooks(blinks, after * 0x101 + at)
         fits = fits and (manner.lenient or price < network.no_road / 2)
         if fits and timed:
@@ -108,5 +113,5 @@ def _cheapest_drop(
 @kernel
 def _start_at(network: Network, profile: int, start: float, origin: int, site: int) -> float:
     """When service can start at a site, after it has started at another."""
-    leg = leg_seconds(network, origin, site, network.seconds[profile, origin, site])
+    leg = leg_seconds(network, origin, site, arc_seconds(network, profile, origin, site))
     return float(max(start + leg, network.sites[site].opens))

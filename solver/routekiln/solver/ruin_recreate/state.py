@@ -86,6 +86,7 @@ TOTALS = np.dtype(
         ("penalties", "f8"),  # of the others
         ("last_route", "i8"),  # no route after this one is in use, and no day from this one on
         ("max_vehicles", "i8"),
+        ("unnoted_steps", "i8"),  # since the best plan was last written down
         ("changed_nodes", "i8"),
         ("changed_routes", "i8"),
         ("changed_days", "i8"),

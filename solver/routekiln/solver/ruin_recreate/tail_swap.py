@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from routekiln.solver.arcs import arc_cost, arc_seconds
 from routekiln.solver.kernel import kernel, large_kernel, unsigned
 from routekiln.solver.network import Network, profile_of
 from routekiln.solver.rng import below, uniform
@@ -92,13 +93,14 @@ def _tail_fits(network: Network, state: State, head: int, donor: int) -> bool:
 def _new_arc(network: Network, state: State, head: int, donor: int) -> float:
     node = state.plan.nodes[head]
     profile = profile_of(network, state.plan.routes[node.route])
-    return float(network.cost[profile, node.site, state.plan.nodes[donor].next_site] - node.arc)
+    return float(
+        arc_cost(network, profile, node.site, state.plan.nodes[donor].next_site) - node.arc
+    )
 
 
 @kernel
 def _on_time(network: Network, state: State, head: int, donor: int) -> bool:
     node, tail = state.plan.nodes[head], state.plan.nodes[state.plan.nodes[donor].next]
-    driving = network.seconds[
-        profile_of(network, state.plan.routes[node.route]), node.site, tail.site
-    ]
+    profile = profile_of(network, state.plan.routes[node.route])
+    driving = arc_seconds(network, profile, node.site, tail.site)
     return bool(node.earliest + leg_seconds(network, node.site, tail.site, driving) <= tail.latest)

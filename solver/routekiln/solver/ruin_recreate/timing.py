@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routekiln.solver.arcs import arc_seconds, seconds_into
 from routekiln.solver.kernel import kernel
 from routekiln.solver.network import Network, profile_of
 from routekiln.solver.ruin_recreate.journal import note_node
@@ -74,8 +75,8 @@ class Slot(NamedTuple):
 def slot_after(network: Network, state: State, site: int, after: int) -> Slot:
     nodes = state.plan.nodes
     before, route = nodes[after], state.plan.routes[nodes[after].route]
-    driving_in = network.seconds_into[profile_of(network, route), site, before.site]
-    driving_out = network.seconds[profile_of(network, route), site, before.next_site]
+    driving_in = seconds_into(network, profile_of(network, route), site, before.site)
+    driving_out = arc_seconds(network, profile_of(network, route), site, before.next_site)
     leg_in = leg_seconds(network, before.site, site, driving_in)
     leg_out = leg_seconds(network, site, before.next_site, driving_out)
     earliest = max(before.earliest + leg_in, network.sites[site].opens)

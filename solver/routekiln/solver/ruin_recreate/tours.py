@@ -31,12 +31,19 @@ def _beats(score: Table, other: Table, fewest_vehicles: bool) -> bool:
 @entry_kernel
 def note_best(network: Network, state: State, fewest_vehicles: bool) -> None:
     """Write the plan down if it is the chain's best so far."""
-    tours = state.best
-    totals, score = state.totals[0], tours.score[0]
-    if not _beats(totals, score, fewest_vehicles):
+    totals = state.totals[0]
+    if not _beats(totals, state.best.score[0], fewest_vehicles):
         return
     if state.scales[0].weight > 0 and totals.cost + totals.penalties > state.scales[0].cost_ceiling:
         return
+    totals.unnoted_steps = 0
+    write_tours(network, state, state.best)
+
+
+@entry_kernel
+def write_tours(network: Network, state: State, tours: Tours) -> None:
+    """The plan as it stands."""
+    totals, score = state.totals[0], tours.score[0]
     score.missing, score.vehicles, score.cost = totals.missing, totals.vehicles, totals.cost
     score.strain, score.penalties = totals.strain, totals.penalties
     tour = written = 0
@@ -60,9 +67,8 @@ def clear(network: Network, state: State) -> None:
     """Empty a chain's plan."""
     lockers = np.arange(network.order_count, network.order_count + network.locker_count)
     for links in (state.plan, state.kept):
-        links.nodes.fill(0)
-        links.routes.fill(0)
-        links.days.fill(0)
+        for table in (links.nodes, links.routes, links.days):
+            table.view(np.uint8).fill(0)
         links.room.fill(-np.inf)
         links.nodes["next_parcel"][lockers] = links.nodes["previous_parcel"][lockers] = lockers
     state.in_use.fill(0)

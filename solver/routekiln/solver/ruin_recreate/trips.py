@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routekiln.solver.arcs import arc_cost, arc_meters, arc_seconds, cost_into, seconds_into
 from routekiln.solver.kernel import kernel
 from routekiln.solver.network import Network
 from routekiln.solver.records import NOWHERE
@@ -95,15 +96,15 @@ def trip_alone(network: Network, vehicle_type: int, order: int, site: int, end: 
     busy = leave = back = 0.0
     if network.timed:
         place = network.sites[site]
-        busy = network.seconds_into[kind.profile, site, kind.start]
+        busy = seconds_into(network, kind.profile, site, kind.start)
         back, leave = max(kind.opens + busy, place.opens), place.closes - busy
         on_time = back <= place.closes
         if last != site:
-            leg = place.service + network.seconds[kind.profile, site, last]
+            leg = place.service + arc_seconds(network, kind.profile, site, last)
             place, busy = network.sites[last], busy + leg
             back, leave = max(back + leg, place.opens), min(leave, place.closes - busy)
             on_time &= back <= place.closes
-        leg = place.service + network.seconds[kind.profile, last, end]
+        leg = place.service + arc_seconds(network, kind.profile, last, end)
         busy, back = busy + leg, back + leg
         leave = min(leave, kind.closes - busy) if on_time and back <= kind.closes else -np.inf
     amounts = _by_way_of(
@@ -120,8 +121,10 @@ def cost_alone(
 ) -> float:
     """That of driving a trip with one order, or one shipment."""
     last = last_site(network, order, site)
-    cost = np.float64(network.cost_into[profile, site, start]) + network.cost[profile, last, end]
-    return float(cost if last == site else cost + network.cost[profile, site, last])
+    cost = np.float64(cost_into(network, profile, site, start)) + arc_cost(
+        network, profile, last, end
+    )
+    return float(cost if last == site else cost + arc_cost(network, profile, site, last))
 
 
 @kernel
@@ -143,13 +146,13 @@ def trip_back_to_start(network: Network, state: State, index: int) -> tuple[Trip
     kind = network.types[state.plan.routes[index].type]
     longer = 0.0
     if network.timed:
-        driving = network.seconds[kind.profile, last.site]
-        longer = driving[kind.start] - driving[kind.end]
+        longer = arc_seconds(network, kind.profile, last.site, kind.start)
+        longer -= arc_seconds(network, kind.profile, last.site, kind.end)
     amounts = plus(trip.amounts, arc_amounts(network, kind.profile, last.site, kind.start), 1.0)
     amounts = plus(amounts, arc_amounts(network, kind.profile, last.site, kind.end), -1.0)
     return (
         Trip(trip.busy + longer, trip.leave, trip.back + longer, trip.release, amounts),
-        np.float64(network.cost[kind.profile, last.site, kind.start]) - last.arc,
+        np.float64(arc_cost(network, kind.profile, last.site, kind.start)) - last.arc,
     )
 
 
@@ -167,7 +170,7 @@ def _by_way_of(
 
 @kernel
 def arc_amounts(network: Network, profile: int, origin: int, destination: int) -> Amounts:
-    meters = network.meters[profile, origin, destination] if len(network.meters) else 0.0
+    meters = arc_meters(network, profile, origin, destination)
     is_stop = origin != destination and origin < network.order_count + network.locker_count
     return Amounts(leg_seconds(network, origin, destination, 0.0), meters, 1.0 * is_stop, 0.0)
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routekiln.solver.arcs import arcs_between
 from routekiln.solver.by_reference import by_reference
 from routekiln.solver.network import Network
 from routekiln.solver.records import NOWHERE
@@ -20,6 +21,8 @@ class Tuning(NamedTuple):
     servable: Ids  # the orders that the search tries to serve
     neighbours: Ids  # [site, rank]: where ruin looks for strings
     near_neighbours: int  # recreate looks for positions beside this many of them
+    note_steps: int  # writing down a cheaper plan reads all of it, so it waits this long
+    sampled_routes: int  # recreate tries the arcs at the depots of this many
     sort_keys: Floats  # [rule, order]: the sequences in which recreate may take orders
     stops_per_order: float  # a shipment has two
     mean_removed: float
@@ -43,6 +46,8 @@ def tune(network: Network, servable: Ids) -> Tuning:
         servable=servable,
         neighbours=neighbours,
         near_neighbours=min(neighbours.shape[1], _NEAR_WITH_WINDOWS if network.timed else _NEAR),
+        note_steps=size // 64 * (size > 2000),
+        sampled_routes=6,
         sort_keys=_sort_keys(network),
         stops_per_order=1 + float((network.orders["drop"][servable] != NOWHERE).mean()),
         mean_removed=13.0,
@@ -64,7 +69,7 @@ def _sort_keys(network: Network) -> Floats:
     first_site = network.options[network.first_option[:-1]]
     load = np.maximum(network.delivery, network.pickup)
     size = (load / np.maximum(load.max(axis=0), 1e-300)).sum(axis=1)
-    distance = network.cost[0, -1, first_site].astype(np.float64)
+    distance = arcs_between(network, 0, len(network.sites) - 1, first_site)[0]
     rules = [-distance] * 2 + [distance]
     if np.ptp(size) > 0:
         rules += [-size] * 4

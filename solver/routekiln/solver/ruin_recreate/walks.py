@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routekiln.solver.arcs import arc_seconds
 from routekiln.solver.kernel import kernel, large_kernel, signed
 from routekiln.solver.network import Network
 from routekiln.solver.records import NOWHERE
@@ -133,7 +134,7 @@ def _write_steps(
         if site == origin:
             steps[count - 1].service += network.sites[site].parcel
         else:
-            drive = network.seconds[kind.profile, origin, site] if network.timed else 0.0
+            drive = arc_seconds(network, kind.profile, origin, site) if network.timed else 0.0
             step = _blank_step(steps[count], drive, network.sites[site].service)
             windows = network.site_windows[site]
             step.first_window, step.end_window = windows.first, windows.end

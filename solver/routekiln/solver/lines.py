@@ -1,0 +1,110 @@
+"""What kernels need to work out straight lines, in place of tables too large to keep."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routekiln.solver.by_reference import by_reference
+from routekiln.solver.kernel import kernel, large_kernel
+from routekiln.solver.model import Model, Rates, VehicleType
+from routekiln.solver.tables import Table, make_table
+from routekiln.solver.travel import EARTH_RADIUS_METERS, Rounding, StraightLineTravel
+
+_NEAREST, _TENTHS = Rounding.NEAREST.value, Rounding.TENTHS.value
+_OPEN_END = -1
+_BY_THE_METER = Rates(1.0, 0.0)
+
+POINT = np.dtype([("x", "f8"), ("y", "f8"), ("z", "f8"), ("location", "i8")])
+LINE_PROFILE = np.dtype(
+    [
+        ("detour_factor", "f8"),
+        ("meters_per_second", "f8"),
+        ("per_meter", "f8"),  # with the time that a meter takes
+        ("per_parking_second", "f8"),
+        ("rounding", "i4"),
+        ("on_sphere", "i4"),
+    ]
+)
+
+
+@by_reference
+class Lines(NamedTuple):
+    points: Table  # [profile, site]
+    parking: Table  # [site]: seconds
+    profiles: Table
+
+
+NO_LINES = Lines(np.zeros((0, 0), POINT), np.zeros(0), make_table(0, LINE_PROFILE))
+
+
+def make_lines(
+    model: Model, layers: list[VehicleType], stops: list[int], depots: list[int | None]
+) -> Lines:
+    """The sites are at these locations. A depot of None is at no distance from anywhere."""
+    locations = np.array([*stops, *(_OPEN_END if depot is None else depot for depot in depots)])
+    parking = np.array([*(model.parking.get(stop, 0.0) for stop in stops), *[0.0] * len(depots)])
+    points, profiles = np.zeros((len(layers), len(locations)), POINT), []
+    points["location"] = locations
+    for layer, kind in enumerate(layers):
+        travel = model.profiles[kind.profile]
+        assert isinstance(travel, StraightLineTravel)
+        for name, axis in zip("xyz", travel.axes, strict=False):
+            points[name][layer] = axis[locations]
+        per_meter, per_second, per_driving_second = kind.rates or _BY_THE_METER
+        per_meter += (per_second + per_driving_second) / travel.meters_per_second
+        shape = travel.rounding.value, len(travel.axes) == 3
+        profiles.append(
+            (travel.detour_factor, travel.meters_per_second, per_meter, per_second, *shape)
+        )
+    return Lines(points, parking, np.array(profiles, LINE_PROFILE))
+
+
+@kernel
+def line_meters(lines: Lines, profile: int, origin: int, destination: int) -> float:
+    """The twin of `StraightLineTravel.legs`."""
+    one, other = lines.points[profile, origin], lines.points[profile, destination]
+    line = lines.profiles[profile]
+    if min(one.location, other.location) == _OPEN_END:
+        return 0.0
+    meters = np.sqrt((one.x - other.x) ** 2 + (one.y - other.y) ** 2 + (one.z - other.z) ** 2)
+    if line.on_sphere:
+        meters = 2 * EARTH_RADIUS_METERS * np.arcsin(min(meters / 2, 1.0))
+    meters *= line.detour_factor
+    if line.rounding == _NEAREST:
+        meters = np.floor(meters + 0.5)
+    elif line.rounding == _TENTHS:
+        meters = np.floor(meters * 10 + 1e-9) / 10
+    return float(meters)
+
+
+@large_kernel
+def line_cost(lines: Lines, profile: int, origin: int, destination: int) -> float:
+    line = lines.profiles[profile]
+    cost: float = line.per_meter * line_meters(lines, profile, origin, destination)
+    if line.per_parking_second > 0:
+        cost += line.per_parking_second * _parking(lines, origin, destination)
+    return cost
+
+
+@large_kernel
+def line_seconds(lines: Lines, profile: int, origin: int, destination: int) -> float:
+    meters = line_meters(lines, profile, origin, destination)
+    driving: float = meters / lines.profiles[profile].meters_per_second
+    return driving + _parking(lines, origin, destination)
+
+
+@kernel
+def _parking(lines: Lines, origin: int, destination: int) -> float:
+    there, here = lines.points[0, origin].location, lines.points[0, destination].location
+    return float(0.0 if there == here or there == _OPEN_END else lines.parking[destination])
+
+
+def longest_line(lines: Lines) -> tuple[float, float]:
+    """Bounds on the cost and the seconds of any arc, from a box around all points."""
+    spans = np.array([np.ptp(lines.points[name], axis=1) for name in "xyz"])
+    profiles, parking = lines.profiles, lines.parking.max()
+    stretch = np.where(profiles["on_sphere"], EARTH_RADIUS_METERS * np.pi / 2, 1.0)
+    meters = np.linalg.norm(spans, axis=0) * stretch * profiles["detour_factor"]
+    meters += 0.5 * (profiles["rounding"] == _NEAREST)
+    cost = profiles["per_meter"] * meters + profiles["per_parking_second"] * parking
+    return float(cost.max()), float((meters / profiles["meters_per_second"]).max() + parking)

@@ -1,0 +1,128 @@
+"""Shares a cooling out among threads.
+
+On a large plan each thread anneals a region, and every so often the regions are joined and cut
+anew. On a small one each anneals a copy. Threads meet only at set shares of the budget, so a seed
+and a number of iterations repeat a plan exactly.
+"""
+
+import functools
+from collections.abc import Iterator
+from concurrent.futures import Executor
+
+import numpy as np
+
+from routekiln.solver.board import Progress
+from routekiln.solver.locality import landmark_axes
+from routekiln.solver.method import Task
+from routekiln.solver.ruin_recreate.chain import Chain
+from routekiln.solver.ruin_recreate.cooling import Levels
+from routekiln.solver.ruin_recreate.regions import Region, join, split
+from routekiln.solver.ruin_recreate.state import Tours
+from routekiln.solver.ruin_recreate.translation import to_routes
+from routekiln.solver.ruin_recreate.tuning import Tuning
+from routekiln.solver.travel import Floats
+
+# A region has at least so many.
+_LEAST_ORDERS, _LEAST_VEHICLES = 150, 4
+# Regions are cut anew after this many steps for each of their orders.
+_ROUND_STEPS = 8.0
+
+
+class Crew:
+    def __init__(self, task: Task, tuning: Tuning, chains: list[Chain], pool: Executor) -> None:
+        self._task, self._tuning, self._chains, self._pool = task, tuning, chains, pool
+        self._numbers = np.random.default_rng(task.seed % 2**64)
+        self._spent = 0.0
+
+    @functools.cached_property
+    def _axes(self) -> Floats:
+        return landmark_axes(self._task.model)
+
+    def cool(self, cooling: Levels) -> None:
+        """All chains hold the same plan beforehand."""
+        best = self._chains[0].best()
+        if self._region_count(best) == 1:
+            self.cool_copies(cooling)
+            return
+        plan, prices, rank_of = best, self._chains[0].prices(), self._chains[0].rank_of
+        for levels in self._rounds(cooling):
+            plan, found = self._cool_regions(levels, plan, best, prices)
+            best = min(best, found, key=rank_of)
+            report(self._task, self._chains, best, rank_of(plan).cost, levels[-1][0].temperature)
+        for chain in self._chains:
+            chain.confine(self._whole(best))
+
+    def cool_copies(self, cooling: Levels) -> None:
+        work = functools.partial(self._anneal, cooling, reports=True)
+        list(self._pool.map(work, range(len(self._chains))))
+        self._spent = cooling[-1][1]
+
+    def _whole(self, plan: Tours) -> Region:
+        return Region(self._task.network, self._tuning, plan)
+
+    def _region_count(self, plan: Tours) -> int:
+        vehicles, orders = int(plan.score["vehicles"][0]), len(self._tuning.servable)
+        return max(1, min(len(self._chains), orders // _LEAST_ORDERS, vehicles // _LEAST_VEHICLES))
+
+    def _rounds(self, cooling: Levels) -> Iterator[Levels]:
+        """A round's length follows from the steps that the budget has bought so far."""
+        wanted = _ROUND_STEPS * len(self._tuning.servable) / len(self._chains)
+        while cooling and not self._task.budget.is_spent():
+            steps = self._chains[0].steps
+            end = self._spent * (1 + wanted / steps) if steps else cooling[0][1]
+            begun = 1 + sum(share < end for _, share in cooling)
+            yield [(regime, min(share, end)) for regime, share in cooling[:begun]]
+            self._spent = min(end, cooling[-1][1])
+            cooling = [level for level in cooling if level[1] > end]
+
+    def _cool_regions(
+        self, levels: Levels, plan: Tours, best: Tours, prices: Floats
+    ) -> tuple[Tours, Tours]:
+        """Returns the plan as it then stands, and the best of each region in one."""
+        count = self._region_count(plan)
+        regions = split(self._whole(plan), count, self._axes, self._numbers)
+        may_shrink = plan.score["missing"][0] <= best.score["missing"][0]
+
+        def work(thread: int) -> None:
+            index = thread % count
+            self._chains[thread].confine(regions[index], prices)
+            own, own_levels = len(regions[index].tours.types), []
+            for regime, share in levels:
+                spare = regime.fleet_goal - int(plan.score["vehicles"][0])
+                # Only one region at a time tries to do with fewer vehicles.
+                more = (
+                    (spare + index) // count if spare >= 0 else spare * (may_shrink and not index)
+                )
+                own_levels.append((regime._replace(fleet_goal=max(1, int(own + more))), share))
+            self._anneal(own_levels, thread, reports=False)
+
+        list(self._pool.map(work, range(len(self._chains))))
+        leaders = [
+            min(self._chains[index::count], key=lambda chain: chain.best_rank)
+            for index in range(count)
+        ]
+        for chain, region in zip(leaders, regions, strict=True):
+            prices[region.tuning.servable] = chain.prices()[region.tuning.servable]
+        return join([each.current() for each in leaders]), join([each.best() for each in leaders])
+
+    def _anneal(self, levels: Levels, thread: int, reports: bool) -> None:
+        chain, board = self._chains[thread], self._task.board
+        for regime, share in levels:
+            while allowance := self._task.budget.allowance(share, thread, chain.steps):
+                chain.anneal(regime, allowance)
+                if reports:
+                    is_news = board.rank is None or chain.best_rank < board.rank
+                    best = chain.best() if is_news else None
+                    report(self._task, self._chains, best, chain.cost, regime.temperature)
+        chain.note_best()
+
+
+def report(
+    task: Task, chains: list[Chain], best: Tours | None, cost: float, temperature: float
+) -> None:
+    """Post the progress, and a plan that might be the best so far."""
+    board = task.board
+    if best is not None:
+        board.post(chains[0].rank_of(best), functools.partial(to_routes, task.model, best))
+    steps = sum(chain.steps for chain in chains)
+    board.progress = Progress(steps, temperature, cost, board.rank.cost if board.rank else cost)

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+
+from routekiln.solver.locality import landmark_axes
+from routekiln.solver.ruin_recreate import crew
+from routekiln.solver.ruin_recreate.regions import Region, join, split
+from routekiln.solver.ruin_recreate.translation import to_routes
+from tests.problems import scattered
+from tests.random_problems import any_problem
+from tests.solver.ruin_recreate.chains import Bench
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_regions_share_out_every_route_order_vehicle_and_compartment(seed):
+    bench = Bench(seed, orders=60)
+    network, plan = bench.network, bench.chain.best()
+    count = min(2 + seed % 3, plan.score["vehicles"][0])
+    whole, axes = Region(network, bench.tuning, plan), landmark_axes(bench.model)
+    regions = split(whole, count, axes, np.random.default_rng(seed))
+
+    def duties(tours):
+        return sorted((bench.model.type_of(r).start, *r[2:]) for r in to_routes(bench.model, tours))
+
+    assert repr(duties(join([each.tours for each in regions]))) == repr(duties(plan))
+    servable = np.concatenate([each.tuning.servable for each in regions])
+    assert sorted(servable) == bench.tuning.servable.tolist()
+    available = sum(each.network.types["available"] for each in regions)
+    assert available.tolist() == network.types["available"].tolist()
+    assert (sum(each.network.room_for for each in regions) <= network.room_for).all()
+
+
+@pytest.mark.parametrize("seed", range(32))
+def test_threads_in_regions_keep_every_rule(solve, monkeypatch, caplog, seed):
+    monkeypatch.setattr(crew, "_LEAST_ORDERS", 1)
+    monkeypatch.setattr(crew, "_LEAST_VEHICLES", 1 + seed % 2)
+    problem = any_problem(seed, 50)
+    result = solve(problem, threads=2 + seed % 3, max_iterations=3000)
+    assert result.statistics.iterations == 3000
+    assert "Withheld" not in caplog.text
+
+
+def test_steps_in_regions_are_worth_about_as_much_as_on_one_thread(solve):
+    one, two, half = (
+        solve(scattered(600), threads=threads, max_iterations=steps).plan.summary.cost
+        for threads, steps in ((1, 40_000), (2, 40_000), (1, 4000))
+    )
+    assert two < (one + half) / 2
