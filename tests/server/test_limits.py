@@ -1,10 +1,10 @@
 import random
-import resource
 from collections import Counter
 
 import grpc
 import pytest
 
+from benchmarks.service import COMMAND
 from routekiln import v1
 from routekiln.client import Client, ServerError
 from routekiln.server.census import take_census
@@ -17,11 +17,10 @@ CAP = 1500 * 2**20
 
 @pytest.fixture(scope="module")
 def capped():
-    def cap():
-        resource.setrlimit(resource.RLIMIT_DATA, (CAP, CAP))
-
+    # Not `preexec_fn`: that forks this process, which gRPC's threads do not always survive.
+    command = ["sh", "-c", f'ulimit -d {CAP >> 10} && exec "$@"', "sh", *COMMAND]
     limits = "--max-request-mb", 32, "--max-solve-mb", 100, "--max-locations", 30_000
-    with serving(*limits, "--max-time-limit", 60, preexec_fn=cap) as server:
+    with serving(*limits, "--max-time-limit", 60, command=command) as server:
         yield server
         with Client(server.address) as client:
             assert client.optimize(scattered(5), max_iterations=1).plan.routes
@@ -46,7 +45,7 @@ def inside_problem(body):
     ("make", "flag"),
     [
         (lambda: scattered(25_001), "--max-orders"),
-        (lambda: scattered(8000), "--max-solve-mb"),
+        (lambda: scattered(16_000), "--max-solve-mb"),
         (lambda: v1.Problem(locations=[{}] * 30_001), "--max-locations"),
         (lambda: v1.Problem(vehicles=[{}] * 2001), "--max-vehicles"),
         (lambda: v1.Problem(lockers=[{}] * 5001), "--max-lockers"),

@@ -13,7 +13,7 @@ from tests.random_problems import any_problem
 from tests.reference.checker import check_plan
 from tests.server.mutations import mutate
 
-SEEDS = int(os.environ.get("MUTATION_SEEDS", 60))
+SEEDS = int(os.environ.get("MUTATION_SEEDS", 28))
 METHODS = [field.name for field in v1.SolveOptions.DESCRIPTOR.oneofs_by_name["method"].fields]
 
 

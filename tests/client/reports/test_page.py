@@ -11,7 +11,7 @@ from routekiln import v1
 from routekiln.cli.examples import city, couriers
 from routekiln.client import read_plan, write_plan, write_problem
 from tests.problems import on_a_line, scattered, van, with_matrix
-from tests.processes import ROOT, fetch, program, read_until, run, start
+from tests.processes import ROOT, eventually, fetch, program, read_until, run, start
 from tests.random_problems import any_problem
 from tests.reference.checker import check_plan
 
@@ -110,7 +110,9 @@ def test_an_id_stays_text(page, report):
     expect(page.locator("#unassigned td").first).to_have_text("<img src=x onerror=alert(1)>")
 
 
-def test_street_tiles_come_from_the_server_that_is_named(page, tmp_path):
+@pytest.fixture
+def tile_server():
+    """Gives its URL, and the paths that it is asked for."""
     asked = []
 
     class Tiles(http.server.SimpleHTTPRequestHandler):
@@ -122,27 +124,20 @@ def test_street_tiles_come_from_the_server_that_is_named(page, tmp_path):
             self.send_header("Access-Control-Allow-Origin", "*")
             super().end_headers()
 
-    write_problem(tmp_path / "city.json", city())
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as tiles:
         threading.Thread(target=tiles.serve_forever, daemon=True).start()
-        url = f"http://127.0.0.1:{tiles.server_port}/{{z}}/{{x}}/{{y}}"
-        run(
-            "solve",
-            "city.json",
-            "--iterations",
-            9,
-            "--output",
-            "a.html",
-            "--tiles",
-            url,
-            cwd=tmp_path,
-        )
-        page.goto((tmp_path / "a.html").as_uri())
-        page.wait_for_selector("body[data-drawn]")
-        page.wait_for_load_state("networkidle")
+        yield f"http://127.0.0.1:{tiles.server_port}/{{z}}/{{x}}/{{y}}", asked
         tiles.shutdown()
+
+
+def test_street_tiles_come_from_the_server_that_is_named(tile_server, page, tmp_path):
+    url, asked = tile_server
+    write_problem(tmp_path / "city.json", city())
+    run("solve", "city.json", "--iterations", 9, "--output", "a.html", "--tiles", url, cwd=tmp_path)
+    page.goto((tmp_path / "a.html").as_uri())
+    page.wait_for_selector("body[data-drawn]")
     # The tile of 52.09 north, 5.11 east.
-    assert "/12/2106/1351" in asked
+    eventually(lambda: "/12/2106/1351" in asked, 120)
 
 
 def test_the_live_page_is_redrawn_and_its_button_keeps_the_best_plan(page, client, tmp_path):
