@@ -40,7 +40,7 @@ check-generated: .venv/installed-dev
 		&& cmp .venv/generated/descriptors.binpb deploy/envoy/descriptors.binpb \
 		|| { echo "The generated code is stale: run make generate."; exit 1; }
 
-benchmark: .venv/installed-dev .venv-pyvrp/installed
+benchmark: .venv/installed-dev .venv-peers/installed
 	$(BIN)/python -m benchmarks $(SUITE) $(FLAGS)
 
 $(BIN)/python:
@@ -57,9 +57,9 @@ $(BIN)/python:
 	touch .venv/installed $@
 
 # A peer's pinned dependencies must not constrain ours.
-.venv-pyvrp/installed: benchmarks/pyvrp-requirements.txt
-	$(PYTHON) -m venv .venv-pyvrp
-	.venv-pyvrp/bin/pip install --quiet --disable-pip-version-check --requirement $<
+.venv-peers/installed: benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install --quiet --disable-pip-version-check --requirement $<
 	touch $@
 
 .tools/node_modules:

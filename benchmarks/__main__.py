@@ -1,15 +1,18 @@
 """Runs the named suites. The exit status is 1 if a target is missed."""
 
 import argparse
+import functools
 import os
 import platform
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks import (
     behaviour,
     load,
-    peer,
+    lockers,
+    minute,
     proofs,
     published,
     quality,
@@ -18,64 +21,58 @@ from benchmarks import (
     reproduction,
     rules,
     shipments,
+    size,
+    threads,
 )
-from benchmarks.suites import SUITES
+from benchmarks.peers.handover import PYTHON
+from benchmarks.suites import SUITES, XXL
+
+# The folders of data that it needs, and what runs it and says whether its targets are met.
+_Suite = tuple[tuple[str, ...], Callable[[], bool]]
+
+
+def _suites(data: Path, seconds: float | None, seed: int) -> dict[str, _Suite]:
+    large = SUITES["x"].folder, SUITES["homberger"].folder
+    return {
+        **{
+            name: ((suite.folder,), functools.partial(quality.run, name, data, seconds, seed))
+            for name, suite in SUITES.items()
+        },
+        "lilim": ((shipments.FOLDER,), lambda: shipments.run(data, seconds, seed)),
+        "lockers": (("lockers",), lambda: lockers.run(data, seed)),
+        "minute": (large, lambda: minute.run(data, seed)),
+        "threads": (large, lambda: threads.run(data, seconds, seed)),
+        "xxl": ((XXL.folder,), lambda: size.run_xxl(data, seconds, seed)),
+        "growth": ((), lambda: size.run_growth(seed)),
+        "rules": ((), lambda: rules.run(seed)),
+        "behaviour": ((), behaviour.run),
+        "load": ((), load.run),
+        "reading": ((), reading.run),
+        "papers": (published.FOLDERS, lambda: reproduction.run(data, seconds, seed)),
+        "records": (published.FOLDERS, lambda: records.run(data, seed)),
+        "proofs": (published.FOLDERS, lambda: proofs.run(data, seed)),
+    }
 
 
 def main() -> int:
-    names = [
-        *SUITES,
-        "lilim",
-        "rules",
-        "behaviour",
-        "load",
-        "reading",
-        "papers",
-        "records",
-        "proofs",
-    ]
+    data = Path(os.environ.get("ROUTEKILN_DATA", ""))
+    names = [*_suites(data, None, 0), "all"]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument(
-        "suites",
-        nargs="+",
-        choices=[*names, "all"],
-        metavar="SUITE",
-        help=", ".join([*names, "all"]),
-    )
+    parser.add_argument("suites", nargs="+", choices=names, metavar="SUITE", help=", ".join(names))
     parser.add_argument("--seconds", type=float, help="for each file, in place of the suite's own")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
-    chosen = names if "all" in arguments.suites else arguments.suites
-    data = Path(os.environ.get("ROUTEKILN_DATA", ""))
-    folders = [SUITES[name].folder for name in chosen if name in SUITES]
-    folders += [shipments.FOLDER] * ("lilim" in chosen)
-    for folder in [
-        *folders,
-        *(published.FOLDERS if {"papers", "records", "proofs"} & set(chosen) else ()),
-    ]:
+    suites = _suites(data, arguments.seconds, arguments.seed)
+    chosen = [suites[name] for name in (suites if "all" in arguments.suites else arguments.suites)]
+    for folder in (folder for folders, _ in chosen for folder in folders):
         if not (data / folder / "best_known.csv").exists():
             parser.error(f"set ROUTEKILN_DATA to a folder with {folder}; see docs/benchmarks.md")
-    if not peer.PYTHON.exists():
-        parser.error("PyVRP's environment is missing; `make benchmark` sets it up")
+    if not PYTHON.exists():
+        parser.error("the peers' environment is missing; `make benchmark` sets it up")
 
     machine = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
     print(f"{machine}, seed {arguments.seed}")
-    met = []
-    for name in chosen:
-        if name == "behaviour":
-            met.append(behaviour.run())
-        elif name in ("load", "reading"):
-            met.append((load if name == "load" else reading).run())
-        elif name == "rules":
-            rules.run(arguments.seed)
-        elif name == "lilim":
-            met.append(shipments.run(data, arguments.seconds, arguments.seed))
-        elif name == "papers":
-            met.append(reproduction.run(data, arguments.seconds, arguments.seed))
-        elif name in ("records", "proofs"):
-            met.append((records if name == "records" else proofs).run(data, arguments.seed))
-        else:
-            met.append(quality.run(name, data, arguments.seconds, arguments.seed))
+    met = [run() for _, run in chosen]
     return 0 if all(met) else 1
 
 

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import re
 import subprocess
 import tempfile
 import time
@@ -14,8 +13,8 @@ import psutil
 
 from benchmarks import generated
 from benchmarks.figures import Figure, report
-from benchmarks.peer import solve_with_pyvrp
-from benchmarks.service import COMMAND, warm_server
+from benchmarks.peers.handover import solve_with
+from benchmarks.service import COMMAND, peak_bytes, warm_server
 from routekiln import v1
 from routekiln.client import Client, write_problem
 
@@ -32,13 +31,13 @@ def run() -> bool:
 def _figures() -> Iterator[Figure]:
     problems = {"points": generated.plain(), "matrices, windows, lockers": generated.rich()}
     for label, problem in problems.items():
-        peer = solve_with_pyvrp(problem, _LIMIT_SECONDS, seed=1)
+        peer = solve_with("PyVRP", problem, _LIMIT_SECONDS, seed=1)
         with warm_server() as (address, process), Client(address) as client:
             idle = process.memory_info().rss
             runs = [_timed(client, problem, _LIMIT_SECONDS) for _ in range(_REPEATS)]
-            added = (_peak_bytes(process) - idle) / 1e6
+            added = (peak_bytes(process) - idle) / 1e6
             first, late = map(max, zip(*runs, strict=True))
-            yield Figure(f"{label}: first incumbent, s", first, 0.25, peer.first_plan_seconds)
+            yield Figure(f"{label}: first incumbent, s", first, 0.25, peer.trace[0][0])
             yield Figure(
                 f"{label}: result off the limit, s", late, 0.1, peer.seconds - _LIMIT_SECONDS
             )
@@ -55,12 +54,6 @@ def _timed(client: Client, problem: v1.Problem, limit: float) -> tuple[float, fl
     began = time.monotonic()
     moments = [time.monotonic() - began for _ in client.solve(problem, time_limit=limit)]
     return moments[0], abs(moments[-1] - limit)
-
-
-def _peak_bytes(process: psutil.Process) -> int:
-    return 1024 * int(
-        re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[0]
-    )
 
 
 def _cancel_seconds(client: Client, process: psutil.Process, problem: v1.Problem) -> float:

@@ -19,7 +19,9 @@ def plain(orders: int = _ORDERS) -> v1.Problem:
             for index, (x, y) in enumerate(spots)
         ],
         profiles=[v1.Profile(straight_line=line)],
-        vehicles=[v1.Vehicle(id="van", count=100, start_location="0", capacity=[150])],
+        vehicles=[
+            v1.Vehicle(id="van", count=max(100, orders // 10), start_location="0", capacity=[150])
+        ],
         orders=[
             v1.Order(id=str(index), location=str(index), delivery=[int(numbers.integers(1, 10))])
             for index in range(1, orders + 1)
@@ -27,9 +29,9 @@ def plain(orders: int = _ORDERS) -> v1.Problem:
     )
 
 
-def rich() -> v1.Problem:
+def rich(orders: int = _ORDERS) -> v1.Problem:
     """Two asymmetric matrices, windows, and a locker that every second order may go to."""
-    problem, numbers = plain(), np.random.default_rng(2)
+    problem, numbers = plain(orders), np.random.default_rng(2)
     spots = np.array([complex(each.point.x, each.point.y) for each in problem.locations])
     lines = np.abs(spots[:, None] - spots)
     meters = (lines * numbers.uniform(1.2, 1.4, lines.shape)).round()
@@ -38,7 +40,7 @@ def rich() -> v1.Problem:
     )
     problem.vehicles[0].shift.end_seconds = 10 * _HOUR
     for index in range(_LOCKERS):
-        problem.lockers.add(id=f"L{index}", location=str(1 + _ORDERS + index), visit_seconds=240)
+        problem.lockers.add(id=f"L{index}", location=str(1 + orders + index), visit_seconds=240)
     for index, order in enumerate(problem.orders, start=1):
         opens = int(numbers.integers(0, 7)) * _HOUR
         order.service_seconds = 180

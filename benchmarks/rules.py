@@ -35,7 +35,8 @@ _RULES: dict[str, Callable[[v1.Problem], None]] = {
 }
 
 
-def run(seed: int) -> None:
+def run(seed: int) -> bool:
+    """It has no target to miss."""
     print("\nrules: how many times as long a step takes as with one hard window and no break")
     print(f"{'routes of':12}{'steps/s':>10}" + "".join(f"{name:>13}" for name in _RULES))
     with warm_server() as (address, _), Client(address) as client:
@@ -54,3 +55,4 @@ def run(seed: int) -> None:
             plain = speed(capacity, None)
             ratios = (plain / speed(capacity, change) for change in _RULES.values())
             print(f"{label:12}{plain:10.0f}" + "".join(f"{each:13.1f}" for each in ratios))
+    return True

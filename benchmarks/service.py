@@ -30,3 +30,8 @@ def warm_server(*flags: str) -> Iterator[tuple[str, psutil.Process]]:
             yield re.findall(r"Listening on ([\d.:]+)\.", log)[0], psutil.Process(process.pid)
         finally:
             process.terminate()
+
+
+def peak_bytes(process: psutil.Process) -> int:
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", status)[0])

@@ -1,41 +1,66 @@
 """Li and Lim's pickups and deliveries, where fewer vehicles come before distance."""
 
+import contextlib
 import csv
+import math
 from pathlib import Path
-from statistics import mean
 
-from benchmarks.replay import replayed_cost
+from benchmarks import quality
+from benchmarks.peers.handover import solve_with, vehicle_fee
+from benchmarks.replay import model_of, replayed_cost
 from benchmarks.service import warm_server
+from benchmarks.suites import Suite
+from routekiln import v1
 from routekiln.client import Client, read_problem
 
 FOLDER = "lilim"
-_SECONDS, _FLEETS_TO_MATCH, _MOST_GAP = 10.0, 50, 0.5
+_FLEETS_TO_MATCH, _MOST_GAP = 50, 0.5
+# Best known distances are given in hundredths.
+_ROUNDING = 0.005
 
 
 def run(data: Path, seconds: float | None, seed: int) -> bool:
-    seconds = seconds or _SECONDS
+    seconds = seconds or quality.SECONDS
     with (data / FOLDER / "best_known.csv").open() as table:
         rows = list(csv.DictReader(table))
-    print(f"\nlilim: {seconds:g} s a file, one thread")
-    print(f"{'file':10}{'best known':>16}{'Routekiln':>16}{'gap %':>9}")
+    print(
+        f"\nlilim: {seconds:g} s a file, one thread; the gap in percent, given the best known fleet"
+    )
+    print(f"{'file':10}{'Routekiln':>10}{'PyVRP':>10}")
     gaps = []
     with warm_server() as (address, _), Client(address) as client:
         for row in rows:
             problem = read_problem(data / FOLDER / f"{row['instance']}.txt")
-            plan = client.optimize(problem, time_limit=seconds, seed=seed, threads=1).plan
-            fleet, distance = int(row["vehicles"]), float(row["distance"])
-            line = f"{row['instance']:10}{fleet:6}{distance:10.2f}"
-            if (cost := replayed_cost(problem, plan)) is None:
-                print(f"{line}{'no whole plan':>16}")
-                continue
-            line += f"{len(plan.routes):6}{cost:10.2f}"
-            if len(plan.routes) <= fleet:
-                gaps.append(100 * (cost / distance - 1))
-                line += f"{gaps[-1]:9.3f}"
-            print(line, flush=True)
-    print(f"best known fleet on {len(gaps)} of {len(rows)}")
-    if gaps:
-        print(f"mean gap in distance on those: {mean(gaps):.3f}%")
-    met = len(gaps) >= _FLEETS_TO_MATCH and mean(gaps) <= _MOST_GAP
+            best = int(row["vehicles"]), float(row["distance"])
+            gaps.append(_compare(client, problem, best, seconds, seed))
+            print(f"{row['instance']:10}{gaps[-1][0]:10.3f}{gaps[-1][1]:10.3f}", flush=True)
+    matched = [pair for pair in gaps if pair[0] < math.inf]
+    theirs = sum(peer < math.inf for _, peer in gaps)
+    print(f"best known fleet on {len(matched)} of {len(rows)}; PyVRP on {theirs}")
+    met = len(matched) >= _FLEETS_TO_MATCH
+    if met:
+        ours, peer = map(list, zip(*matched, strict=True))
+        lines, met = quality.verdict(Suite(FOLDER, ()), ours, {"PyVRP": peer})
+        met &= sum(ours) <= _MOST_GAP * len(ours)
+        print(*lines, sep="\n")
     print(f"lilim: target {'met' if met else 'MISSED'}")
     return met
+
+
+def _compare(
+    client: Client, problem: v1.Problem, best: tuple[int, float], seconds: float, seed: int
+) -> tuple[float, float]:
+    """Our gap and PyVRP's. Each stops at the best known plan."""
+    fleet, distance = best
+
+    def gap(plan: v1.Plan) -> float:
+        cost = replayed_cost(problem, plan)
+        return math.inf if cost is None or len(plan.routes) > fleet else 100 * (cost / distance - 1)
+
+    with contextlib.closing(client.solve(problem, time_limit=seconds, seed=seed)) as updates:
+        for update in updates:
+            plan = update.plan
+            if plan.summary.cost <= distance + _ROUNDING and gap(plan) < math.inf:
+                break
+    enough = distance + _ROUNDING + fleet * vehicle_fee(model_of(problem))
+    return gap(plan), gap(solve_with("PyVRP", problem, seconds, seed, enough).plan)

@@ -1,8 +1,12 @@
 """The files of each suite, their best known costs, and the targets."""
 
 import csv
+import re
 from dataclasses import dataclass
 from pathlib import Path
+
+from routekiln import v1
+from routekiln.client import read_problem
 
 
 @dataclass(frozen=True)
@@ -11,16 +15,27 @@ class Instance:
     best_known: float
     proved: bool
 
+    def problem(self) -> v1.Problem:
+        problem = read_problem(self.path)
+        # The best known plans of these sets have the fleet that their name states.
+        if named := re.fullmatch(r"[ABEP]-n\d+-k(\d+)", self.path.stem):
+            problem.vehicles[0].count = int(named[1])
+        return problem
+
+    def gap(self, cost: float) -> float:
+        """In percent."""
+        return 100 * (round(cost, 6) / self.best_known - 1)
+
 
 @dataclass(frozen=True)
 class Suite:
-    """The target is met by a mean gap of at most `ratio` times the peer's, or of `gap` percent."""
+    """Its mean gap should be at most `ratio` times PyVRP's, or with it under `both_under`."""
 
     folder: str
     patterns: tuple[str, ...]
-    seconds: float = 10.0
-    ratio: float | None = None
-    gap: float | None = None
+    ratio: float = 2 / 3
+    both_under: float = 0.1
+    rivals: tuple[str, ...] = ()  # further peers, whose gaps should be higher than ours
     column: str = "cost"
 
     def instances(self, data: Path) -> list[Instance]:
@@ -40,18 +55,18 @@ class Suite:
 
 
 _X = ("n101-k25", "n200-k36", "n359-k29", "n502-k39", "n627-k43", "n876-k59", "n1001-k43")
+_RIVALS = "VROOM", "OR-Tools"
 
 SUITES = {
-    "x": Suite("cvrp-x", tuple(f"X-{name}.vrp" for name in _X), ratio=1 / 3),
-    "homberger": Suite("homberger", ("*_10_4.vrp",), ratio=1 / 2),
-    "ortec": Suite("ortec", ("ORTEC-*.txt",), ratio=2 / 3),
-    "solomon": Suite("solomon", ("[CR]*.txt",), ratio=1, gap=0.15, column="distance_100"),
+    "x": Suite("cvrp-x", tuple(f"X-{name}.vrp" for name in _X), 1 / 5, 0, (*_RIVALS, "HGS")),
+    "homberger": Suite("homberger", ("*_10_4.vrp",), 1 / 3, 0, _RIVALS),
+    "ortec": Suite("ortec", ("ORTEC-*.txt",), 1 / 3, 0, _RIVALS),
+    "solomon": Suite("solomon", ("[CR]*.txt",), rivals=_RIVALS, column="distance_100"),
+    "classic": Suite("cvrp-classic", ("*.vrp",)),
     **{
-        name: Suite(name, ("*.vrp",), ratio=1)
+        name: Suite(name, ("*.vrp",))
         for name in ("multi-trip", "mixed-fleet", "multi-depot", "site-dependent", "prizes")
     },
-    **{
-        f"lockers-{size}": Suite("lockers", (f"{size}/*.txt",), seconds=2, gap=0.3)
-        for size in (25, 50, 100)
-    },
+    **{f"lockers-{size}": Suite("lockers", (f"{size}/*.txt",)) for size in (25, 50, 100)},
 }
+XXL = Suite("cvrp-xxl", ("*.vrp",))

@@ -1,6 +1,8 @@
+from math import inf
+
 import pytest
 
-from benchmarks.quality import Gaps, verdict
+from benchmarks.quality import verdict
 from benchmarks.replay import replayed_cost
 from benchmarks.suites import Suite
 from routekiln import v1
@@ -8,18 +10,20 @@ from tests.problems import home, on_a_line, van
 
 
 @pytest.mark.parametrize(
-    ("target", "rows", "met"),
+    ("ours", "peers", "met"),
     [
-        ({"ratio": 0.5}, [Gaps(1, 3), Gaps(1, 1)], True),
-        ({"ratio": 0.5}, [Gaps(1, 2), Gaps(1, 1)], False),
-        ({"ratio": 0.5}, [Gaps(0, 9), Gaps(None, 9)], False),
-        ({"ratio": 0.5}, [Gaps(1, None)], False),
-        ({"ratio": 1, "gap": 0.15}, [Gaps(0.1, 0)], True),
-        ({"gap": 0.3}, [Gaps(0.01, 1, proved=True)], False),
+        ([1, 1], {"PyVRP": [3, 1]}, True),
+        ([1, 1], {"PyVRP": [2, 1]}, False),
+        ([0, inf], {"PyVRP": [9, 9]}, False),
+        ([1], {"PyVRP": [inf]}, False),
+        ([0.09], {"PyVRP": [0]}, True),
+        ([0.09], {"PyVRP": [0.11]}, False),
+        ([1, 0], {"PyVRP": [9, 9], "VROOM": [1, inf]}, False),
+        ([1, 0], {"PyVRP": [9, 9], "VROOM": [1.1, inf]}, True),
     ],
 )
-def test_a_target_is_met_only_by_whole_plans_that_are_good_enough(target, rows, met):
-    assert verdict(Suite("", (), **target), rows)[1] == met
+def test_a_target_is_met_only_by_whole_plans_that_are_good_enough(ours, peers, met):
+    assert verdict(Suite("", (), ratio=0.5, rivals=("VROOM",)), ours, peers)[1] == met
 
 
 @pytest.mark.parametrize(("routes", "cost"), [(["a", "b"], 6), (["ab"], None), (["a"], None)])

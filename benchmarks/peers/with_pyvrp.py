@@ -1,32 +1,46 @@
-"""Runs in PyVRP's environment: solves the arrays of `peer.py` with PyVRP's default settings."""
+"""PyVRP, with its default settings."""
 
-import json
-import re
-import sys
-import time
 from collections import defaultdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyvrp
 from pyvrp.stop import MaxRuntime
 
+from benchmarks.peers.process import Routes, Run
+
 # At its own value for a forbidden arc, PyVRP 0.14 ignores the time limit.
 _FORBIDDEN = 10**8
 
 
-def problem_data(arrays: Any) -> Any:
+def solve(run: Run) -> Routes:
+    limit, pairs = MaxRuntime(run.seconds), run.arrays["shipments"].tolist()
+
+    def stop(best_cost: int) -> bool:
+        return run.note(best_cost) or bool(limit(best_cost))
+
+    def client(activity: Any) -> int:
+        if activity.is_shipment():
+            return int(pairs[activity.idx][activity.is_delivery()])
+        return int(activity.idx) if activity.is_client() else -1
+
+    best = pyvrp.solve(_problem_data(run.arrays), stop, seed=run.seed, collect_stats=False).best
+    return [(route.vehicle_type(), list(map(client, route))) for route in best.routes()]
+
+
+def _problem_data(arrays: Any) -> Any:
     def bounded(**limits: int) -> dict[str, int]:
         # Without any limit on time, PyVRP knows that it need not keep track of it.
         return {name: value for name, value in limits.items() if value < arrays["unlimited"]}
 
+    # The stops of shipments come last.
+    rows = arrays["clients"][: len(arrays["clients"]) - 2 * len(arrays["shipments"])]
     ways = defaultdict(list)
-    for client, order in enumerate(arrays["clients"][:, 0].tolist()):
+    for client, order in enumerate(rows[:, 0].tolist()):
         ways[order].append(client)
     group_of = {order: group for group, order in enumerate(o for o in ways if len(ways[o]) > 1)}
     clients = []
-    for order, location, service, early, late in arrays["clients"].tolist():
+    for order, location, service, early, late in rows.tolist():
         demand, release, prize = arrays["orders"][order].tolist()
         clients.append(
             pyvrp.Client(
@@ -64,7 +78,7 @@ def problem_data(arrays: Any) -> Any:
 
     def for_each_profile(matrix: Any) -> list[Any]:
         return [
-            without(matrix, arrays["clients"][barred[arrays["clients"][:, 0]], 1])
+            _without(matrix, arrays["clients"][barred[arrays["clients"][:, 0]], 1])
             for barred in bars
         ]
 
@@ -76,10 +90,11 @@ def problem_data(arrays: Any) -> Any:
         for_each_profile(arrays["distances"]),
         for_each_profile(arrays["durations"]),
         [pyvrp.ClientGroup(ways[order]) for order in group_of],
+        [_shipment(arrays, *row) for row in arrays["shipments"].tolist()],
     )
 
 
-def without(matrix: Any, locations: Any) -> Any:
+def _without(matrix: Any, locations: Any) -> Any:
     if not len(locations):
         return matrix
     barred = matrix.copy()
@@ -88,38 +103,8 @@ def without(matrix: Any, locations: Any) -> Any:
     return barred
 
 
-def megabytes(figure: str) -> float:
-    return (
-        int(re.findall(rf"{figure}:\s*(\d+)", Path("/proc/self/status").read_text())[0])
-        * 1024
-        / 1e6
-    )
-
-
-def main(path: str, seconds: str, seed: str) -> None:
-    before = megabytes("VmRSS")
-    arrays = dict(np.load(path))
-    began, limit = time.monotonic(), MaxRuntime(float(seconds))
-    first_plan: list[float] = []
-
-    def stop(best_cost: int) -> bool:
-        if not first_plan:
-            first_plan.append(time.monotonic() - began)
-        return bool(limit(best_cost))
-
-    best = pyvrp.solve(problem_data(arrays), stop, seed=int(seed), collect_stats=False).best
-    answer = {
-        "seconds": time.monotonic() - began,
-        "first_plan_seconds": first_plan[0],
-        "added_megabytes": megabytes("VmHWM") - before,
-        # A depot is -1, which is the reload at the end of the caller's list of stops.
-        "routes": [
-            (route.vehicle_type(), [each.idx if each.is_client() else -1 for each in route])
-            for route in best.routes()
-        ],
-    }
-    print(json.dumps(answer))
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+def _shipment(arrays: Any, pickup: int, delivery: int, amount: int) -> Any:
+    (_, here, loading, *opening), (_, there, unloading, *closing) = arrays["clients"][
+        [pickup, delivery]
+    ].tolist()
+    return pyvrp.Shipment(here, there, *opening, loading, *closing, unloading, [amount])

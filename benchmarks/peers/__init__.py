@@ -1,0 +1,1 @@
+"""The solvers that we compare with. All modules but `handover` run in their environment."""
