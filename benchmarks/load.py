@@ -120,7 +120,7 @@ def _bad_requests() -> Iterator[Figure]:
     wires = {
         "over the size limit": bytes(200 * 2**20),
         "ten million orders": b"\n\x80\xda\xc4\x09" + empty_orders,
-        "too much memory": v1.OptimizeRequest(problem=_with_windows(20_000)).SerializeToString(),
+        "too much memory": _needing_tables(20_000).SerializeToString(),
         "100 MB of noise": random.Random(1).randbytes(100 * 2**20),
     }
     flags = "--memory-mb", str(_MEMORY_CAP * 3 // 4 >> 20)
@@ -138,8 +138,8 @@ def _bad_requests() -> Iterator[Figure]:
         yield Figure("health check after these, ms", _slowest_health_ms(address, 0.2), 100)
 
 
-def _with_windows(orders: int) -> v1.Problem:
+def _needing_tables(orders: int) -> v1.OptimizeRequest:
     problem = generated.plain(orders)
     for order in problem.orders:
         order.time_windows.add(end_seconds=10**6)
-    return problem
+    return v1.OptimizeRequest(problem=problem, options=v1.SolveOptions(four_move_sa={}))

@@ -64,6 +64,13 @@ def test_a_request_past_a_limit_is_told_the_limit_and_its_setting(capped, make, 
     assert "the limit is" in str(error.value)
 
 
+def test_a_solve_that_needs_tables_too_large_is_refused_before_its_problem_is_read(capped):
+    problem = scattered(6000)
+    problem.orders[0].location = "nowhere"
+    asked = v1.OptimizeRequest(problem=problem, options={"basic_sa": {}})
+    assert "--max-solve-mb" in refusal(capped, asked.SerializeToString())[1]
+
+
 def test_a_time_limit_past_the_servers_is_refused(capped):
     asked = v1.OptimizeRequest(problem=scattered(1), options={"time_limit_seconds": 61})
     assert "to 60" in refusal(capped, asked.SerializeToString())[1]

@@ -9,7 +9,7 @@ from routekiln import v1
 from routekiln.server.capacity import Capacity
 from routekiln.server.faults import Faults
 from routekiln.server.initial_plans import check_locks, read_initial_plan
-from routekiln.server.limits import check_memory
+from routekiln.server.limits import check_memory, least_memory
 from routekiln.server.methods import read_method
 from routekiln.server.metrics import SolveMetrics
 from routekiln.server.options import read_options
@@ -52,6 +52,7 @@ class Job:
         deadline: float | None = None,
     ) -> None:
         self._request, self._arrived, self._metrics = request, arrived, host.metrics
+        check_memory(host.capacity, least_memory(request))
         faults = Faults()
         model = read_request_problem(faults, request)
         self.options = options = read_options(

@@ -1,5 +1,6 @@
 """Parses a request, unless it is past a limit. Nothing large is built before that is known."""
 
+import math
 from collections.abc import Iterator, Sized
 from typing import TypeVar
 
@@ -10,6 +11,7 @@ from routekiln.server.capacity import MB, Capacity
 from routekiln.server.census import Census, take_census
 from routekiln.server.refusals import Grounds, Refusal
 from routekiln.server.settings import Limits, flag_of
+from routekiln.solver.footprint import table_bytes
 
 Request = TypeVar(
     "Request", v1.SolveRequest, v1.OptimizeRequest, v1.EvaluateRequest, v1.PlanRosterRequest
@@ -38,14 +40,27 @@ def parse_within(limits: Limits, kind: type[Request], wire: bytes) -> Request:
     return request
 
 
+def least_memory(request: v1.SolveRequest | v1.OptimizeRequest) -> int:
+    """A bound that is known long before a large problem has been read."""
+    problem, method = request.problem, request.options.WhichOneof("method")
+    by_road = bool(problem.profiles) and all(each.HasField("road") for each in problem.profiles)
+    if not problem.vehicles or (method in (None, "ruin_recreate_sa") and not by_road):
+        return 0
+    windows = (at for order in problem.orders for at in order.time_windows)
+    timed = any(at.HasField("end_seconds") and at.end_seconds < math.inf for at in windows)
+    stops = len(problem.orders) + 2 * len(problem.shipments)
+    return table_bytes(stops, timed, symmetric=not by_road)
+
+
 def check_memory(capacity: Capacity, estimate: int) -> None:
     if estimate > capacity.solve_memory:
         setting = "max_solve_mb" if capacity.solve_memory < capacity.memory else "memory_mb"
         raise Refusal(
             Grounds.TOO_LARGE,
-            f"The solve would take about {estimate // MB:,} MB, and the limit is "
-            f"{capacity.solve_memory // MB:,}. Memory grows with the square of the stops, for each "
-            f"pair of profile and rates in use. {_cure(setting)}",
+            f"The solve would take {estimate // MB:,} MB or more, and the limit is "
+            f"{capacity.solve_memory // MB:,}. With matrices, roads or a paper's method, memory "
+            "grows with the square of the stops, for each pair of profile and rates. "
+            f"{_cure(setting)}",
         )
 
 

@@ -138,6 +138,8 @@ def _table(
         )
         return None
     cells = np.asarray(entries, np.float64)
+    if cells.min() >= 0 and cells.max() < _ODD_FROM:
+        return cells.reshape(size, size)
 
     def way(cell: int) -> str:
         origin, destination = (quoted(locations[index].id) for index in divmod(cell, size))

@@ -23,12 +23,17 @@ def estimated_bytes(model: Model, method: Method, threads: int) -> int:
     per_stop = _BYTES_PER_STOP + threads * _BYTES_PER_STOP_AND_THREAD + 2 * len(model.fleet)
     if computes_arcs(model, method):
         return (per_stop + _BYTES_PER_POINT * len(layers)) * sites
-    per_pair = 0
+    tables = 0
     for profile, _ in layers:
         symmetric = isinstance(model.profiles[profile], StraightLineTravel) and not model.parking
-        # Costs and seconds have a transposed twin, and finding that out takes a byte.
-        per_pair += (4 + 8 * model.timed) * (1 if symmetric else 2) + 8 * model.measured + 1
-    return per_pair * sites**2 + per_stop * sites
+        tables += table_bytes(sites, model.timed, model.measured, symmetric)
+    return tables + per_stop * sites
+
+
+def table_bytes(sites: int, timed: bool, measured: bool = False, symmetric: bool = True) -> int:
+    """For one pair of profile and rates."""
+    # Costs and seconds have a transposed twin, and finding that out takes a byte.
+    return ((4 + 8 * timed) * (1 if symmetric else 2) + 8 * measured + 1) * sites**2
 
 
 def _site_count(model: Model) -> int:

@@ -10,6 +10,7 @@ from routekiln.solver.model import Model, VehicleType
 from routekiln.solver.travel import Floats
 
 _CELLS_PER_BLOCK = 2**15
+_STRIP = 128
 
 
 class Matrices(NamedTuple):
@@ -70,4 +71,10 @@ def transposed(matrices: NDArray[Any]) -> NDArray[Any]:
     symmetric = np.array_equal(matrices[:, :1], flipped[:, :1]) and np.array_equal(
         matrices, flipped
     )
-    return matrices if symmetric else np.ascontiguousarray(flipped)
+    if symmetric:
+        return matrices
+    # Strip by strip, or each cell read would be a miss in the cache.
+    twin = np.empty_like(matrices)
+    for first in range(0, matrices.shape[1], _STRIP):
+        twin[:, :, first : first + _STRIP] = flipped[:, :, first : first + _STRIP]
+    return twin

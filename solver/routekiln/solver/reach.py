@@ -35,6 +35,8 @@ class Reach(NamedTuple):
 
 def reach(network: Network, shortcuts: bool) -> Reach:
     """With direct roads only, or with `shortcuts` by way of other stops."""
+    if not network.timed and network.cost.max(initial=0) < network.no_road:
+        return Reach(*np.ones((2, len(network.types), len(network.options)), np.bool_))
     stops, types = np.unique(network.options), network.types
 
     @functools.cache

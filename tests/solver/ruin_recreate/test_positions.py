@@ -54,7 +54,7 @@ def compare_with_naive_prices(bench, near):
         compiled(refresh_changes)(bench.network, bench.state)
         # Where a detour is quicker, a route can break by losing a stop.
         if bench.cost() < math.inf:
-            choice, manner = Choice(NOWHERE, near, True, 0.0), Manner(0.0, False)
+            choice, manner = Choice(NOWHERE, 0 if near else 10**6, True, 0.0), Manner(0.0, False)
             found = compiled(cheapest)(
                 bench.network, bench.tuning, bench.state, order, choice, manner, math.inf
             )

@@ -1,6 +1,6 @@
 """The schedule: several coolings, each from the best plan so far.
 
-One long cooling would leave the incumbent poor until the end, so two short ones come first.
+One long cooling would leave the incumbent poor until the end, so three short ones come first.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,11 +15,12 @@ from routekiln.solver.ruin_recreate.state import Regime, fleet_limit
 _LEVELS = 64
 # Temperatures are multiples of the best plan's mean arc. Routes take their shape between warm
 # and cool, so a cooling hurries through what lies above and below.
-_HOT, _HOT_WITH_WINDOWS = 1.6, 6.0
-_WARM, _COOL, _COLD = 1.3, 0.1, 0.012
+_PLAIN, _WITH_WINDOWS = (1.2, 0.8, 0.07), (6.0, 1.3, 0.1)  # hot, warm, cool
+_POLISH, _COLD = 0.1, 0.012
 _HURRY = 0.1
 _REHEAT = 0.6
-_E0, _F0, _F1 = 0.006, 1.0, 1.0
+# The shares of the budget at which the short coolings end.
+_FIRST, _SECOND, _THIRD = 0.006, 0.03, 0.15
 _ABSENCE_GROWTH = 0.02
 # Heat spreads orders over more routes than a good plan has, and a route is far easier to open
 # than to empty. So this share of a cooling is spent with one route fewer than the best plan.
@@ -57,14 +58,14 @@ class Coolings:
 
     def __iter__(self) -> Iterator[Levels]:
         """A cooling is planned only once the one before it is over."""
-        hot = _HOT_WITH_WINDOWS if self.network.timed else _HOT
+        hot = self._heats[0]
         # A caller's plan is polished before it is melted.
-        first = _COOL if self.from_given_plan else hot
-        yield self._cooling(self.regroup(), 0.0, _E0, min(first, _F0 * hot), 0)
-        yield self._cooling(self.regroup(), _E0, 0.03, min(first, _F1 * hot), 0)
+        first = _POLISH if self.from_given_plan else hot
+        yield self._cooling(self.regroup(), 0.0, _FIRST, first, 0)
+        yield self._cooling(self.regroup(), _FIRST, _SECOND, first, 0)
         now, reheat = self.regroup(), _REHEAT * hot
-        yield self._cooling(now, 0.03, 0.15, reheat, 1 if self._falls_short(now) else _TRIM)
-        now, spent = self.regroup(), 0.15
+        yield self._cooling(now, _SECOND, _THIRD, reheat, 1 if self._falls_short(now) else _TRIM)
+        now, spent = self.regroup(), _THIRD
         if self._falls_short(now):
             yield self._cooling(now, spent, 0.5, reheat, 1)
             now, spent = self.regroup(), 0.5
@@ -78,7 +79,11 @@ class Coolings:
             trim = 0 if index % 2 or now.missing or self.fewest_vehicles else _TRIM
             yield self._cooling(now, ends[index], ends[index + 1], reheat, trim)
         if self.from_given_plan:
-            yield self._cooling(self.regroup(), last, 1, _COOL, 0)
+            yield self._cooling(self.regroup(), last, 1, _POLISH, 0)
+
+    @property
+    def _heats(self) -> tuple[float, float, float]:
+        return _WITH_WINDOWS if self.network.timed else _PLAIN
 
     def _falls_short(self, now: Standing) -> bool:
         """Whether something that counts for more than cost might still be gained."""
@@ -93,9 +98,9 @@ class Coolings:
             absence_growth=_ABSENCE_GROWTH * now.mean_arc, fleet_goal=self._fleet_goal(now)
         )
         shares = np.linspace(0, 1, _LEVELS + 1)[1:]
-        corners = np.log(np.minimum([hot, _WARM, _COOL, _COLD], hot) * now.mean_arc)
+        corners = np.log(np.minimum([hot, *self._heats[1:], _COLD], hot) * now.mean_arc)
         temperatures = np.exp(np.interp(shares, [0, _HURRY, 1 - _HURRY, 1], corners))
-        eager = _EAGERNESS if self.network.has_optional and hot > _COOL else 1
+        eager = _EAGERNESS if self.network.has_optional and hot > _POLISH else 1
         eagerness = np.interp(shares, [0, _SOBER_FROM], [eager, 1])
         return [
             (

@@ -25,14 +25,15 @@ from routekiln.solver.travel import Floats
 # A region has at least so many.
 _LEAST_ORDERS, _LEAST_VEHICLES = 150, 4
 # Regions are cut anew after this many steps for each of their orders.
-_ROUND_STEPS = 8.0
+_ROUND_STEPS = 14.0
+_FIRST_STRIDE, _MOST_GROWTH = 0.001, 2.0
 
 
 class Crew:
     def __init__(self, task: Task, tuning: Tuning, chains: list[Chain], pool: Executor) -> None:
         self._task, self._tuning, self._chains, self._pool = task, tuning, chains, pool
         self._numbers = np.random.default_rng(task.seed % 2**64)
-        self._spent = 0.0
+        self._spent, self._stride = 0.0, _FIRST_STRIDE
 
     @functools.cached_property
     def _axes(self) -> Floats:
@@ -65,15 +66,18 @@ class Crew:
         return max(1, min(len(self._chains), orders // _LEAST_ORDERS, vehicles // _LEAST_VEHICLES))
 
     def _rounds(self, cooling: Levels) -> Iterator[Levels]:
-        """A round's length follows from the steps that the budget has bought so far."""
-        wanted = _ROUND_STEPS * len(self._tuning.servable) / len(self._chains)
+        """Each round's share of the budget follows from the steps that the last one bought."""
+        wanted, chain = (
+            _ROUND_STEPS * len(self._tuning.servable) / len(self._chains),
+            self._chains[0],
+        )
         while cooling and not self._task.budget.is_spent():
-            steps = self._chains[0].steps
-            end = self._spent * (1 + wanted / steps) if steps else cooling[0][1]
+            end, steps = self._spent + self._stride, chain.steps
             begun = 1 + sum(share < end for _, share in cooling)
             yield [(regime, min(share, end)) for regime, share in cooling[:begun]]
             self._spent = min(end, cooling[-1][1])
-            cooling = [level for level in cooling if level[1] > end]
+            if cooling := [level for level in cooling if level[1] > end]:
+                self._stride *= min(wanted / max(chain.steps - steps, 1), _MOST_GROWTH)
 
     def _cool_regions(
         self, levels: Levels, plan: Tours, best: Tours, prices: Floats

@@ -17,6 +17,8 @@ from routekiln.solver.ruin_recreate.trips import trip_with
 from routekiln.solver.ruin_recreate.tuning import Tuning
 from routekiln.solver.ruin_recreate.walks import Addition, is_locked, walked_rise
 
+_SAMPLED_ROUTES = 4
+
 
 class Opening(NamedTuple):
     """A new trip: on an idle vehicle of some type, or else in a day, after one of its trips."""
@@ -67,7 +69,7 @@ def list_near(network: Network, tuning: Tuning, state: State, order: int, site: 
                 count += nodes[node.previous].site != other
             parcel = node.next_parcel
     # The arcs to and from a depot are long, and pass orders that are near neither end.
-    sample = min(totals.last_route, tuning.sampled_routes)
+    sample = min(totals.last_route, _SAMPLED_ROUTES)
     route = 1 + below(state.rng, totals.last_route)
     for _ in range(sample):
         count = _list_depot_arcs(network, state, count, route, load)
@@ -79,10 +81,14 @@ def list_near(network: Network, tuning: Tuning, state: State, order: int, site: 
 
 
 @kernel
-def list_all(network: Network, state: State, order: int) -> int:
-    """List every position in a route with room. Returns how many."""
-    count = 0
-    for route in range(NO_ROUTE + 1, state.totals[0].last_route + 1):
+def list_far(network: Network, state: State, order: int, enough: int) -> int:
+    """List every position in routes with room, until there are `enough`. Returns how many."""
+    last = state.totals[0].last_route
+    count, route = 0, below(state.rng, last)
+    for _ in range(last):
+        route = 1 if route == last else route + 1
+        if count >= enough:
+            break
         if state.plan.room[route, 0] >= network.delivery[order, 0]:
             node = start_node(network, route)
             for _ in range(state.plan.routes[route].size + 1):

@@ -17,7 +17,7 @@ from routekiln.solver.ruin_recreate.positions import (
     Manner,
     Position,
     cheapest_listed,
-    list_all,
+    list_far,
     list_near,
 )
 from routekiln.solver.ruin_recreate.prices import absence_fee, vehicle_fee
@@ -32,13 +32,15 @@ _UNSORTED_RATE = 0.3
 _PINNED_RATE = 0.3
 _NEW_ROUTE_BLINK_RATE = 0.4
 _SAMPLED_DAYS = 32
+# Without a bound, an order that fits nowhere nearby would make a step read the whole plan.
+_FAR_POSITIONS = 600
 
 
 class Choice(NamedTuple):
     """Which of an order's positions are considered."""
 
     site: int  # this one alone, or NOWHERE for all of its options
-    near: bool  # beside its neighbours only
+    far: int  # this many anywhere; or if zero, those beside its neighbours
     old_routes: bool
     vehicle_fee: float
 
@@ -130,7 +132,7 @@ def reinsert(
         )
         choice = Choice(
             signed(site) if pinned and order == centre else NOWHERE,
-            True,
+            0,
             not alone,
             vehicle_fee(network, regime),
         )
@@ -140,10 +142,10 @@ def reinsert(
             ceiling = min(ceiling, fee)
         while True:
             position = cheapest(network, tuning, state, order, choice, manner, ceiling)
-            exhaustive = choice.old_routes and (optional or not choice.near)
+            exhaustive = choice.old_routes and (optional or choice.far > 0)
             if position.site != NOWHERE or fee > budget or exhaustive:
                 break
-            choice = Choice(choice.site, False, True, choice.vehicle_fee)
+            choice = Choice(choice.site, _FAR_POSITIONS, True, choice.vehicle_fee)
         if position.site == NOWHERE:
             budget -= fee
         else:
@@ -166,7 +168,11 @@ def cheapest(
 ) -> Position:
     """The order's cheapest position below `ceiling`; its site is NOWHERE if there is none."""
     best = Position(ceiling, NOWHERE, NOWHERE, NOWHERE, NO_OPENING)
-    count = 0 if choice.near or not choice.old_routes else list_all(network, state, order)
+    count = (
+        0
+        if choice.far == 0 or not choice.old_routes
+        else list_far(network, state, order, choice.far)
+    )
     options = network.options[network.first_option[order] : network.first_option[order + 1]]
     for option in options:
         site = signed(option)
@@ -176,7 +182,7 @@ def cheapest(
             continue
         if len(options) > 1 and uniform(state.rng) < manner.blink_rate:
             continue
-        if choice.near and choice.old_routes:
+        if choice.far == 0 and choice.old_routes:
             count = list_near(network, tuning, state, order, site)
         # Positions are compared without what this site costs wherever it goes.
         surcharge = 0.0 if site == order else network.orders[order].locker_cost
@@ -186,7 +192,7 @@ def cheapest(
         else:
             rival = cheapest_pair(network, state, site, count, manner, rival)
         if network.has_reloads:
-            sample = _SAMPLED_DAYS if choice.near else len(state.plan.days)
+            sample = len(state.plan.days) if choice.far else _SAMPLED_DAYS
             rival = cheapest_further_trip(network, state, order, site, sample, manner, rival)
         rival = cheapest_idle_vehicle(
             network, state, order, site, choice.vehicle_fee, manner, rival

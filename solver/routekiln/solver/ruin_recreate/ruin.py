@@ -16,6 +16,8 @@ _DRAWS = 16
 _OTHER_SITE_RATE = 0.3
 _SPLIT_RATE = 0.5
 _WHOLE_STOP_RATE = 0.5
+# Short strings bring more routes into a step. Only long routes gain from long ones.
+_STRING_SHARE, _LONGEST_STRING = 0.4, 20
 
 
 @kernel
@@ -50,7 +52,8 @@ def remove_strings(network: Network, tuning: Tuning, state: State, order: int, s
     mean_size = (
         tuning.stops_per_order * (len(tuning.servable) - totals.absent) / max(totals.trips, 1)
     )
-    mean_length = (1 + min(tuning.longest_string, mean_size)) / 2
+    longest = min(max(int(_STRING_SHARE * mean_size), tuning.longest_string), _LONGEST_STRING)
+    mean_length = (1 + min(longest, mean_size)) / 2
     strings = 1 + int(uniform(state.rng) * (2 * tuning.mean_removed / mean_length - 1))
     added = 0.0
     for rank in range(-1, tuning.neighbours.shape[1]):
@@ -62,7 +65,7 @@ def remove_strings(network: Network, tuning: Tuning, state: State, order: int, s
         route = state.plan.routes[nodes[target].route]
         if route.changed or is_locked(network, target):
             continue
-        length = 1 + below(state.rng, min(route.size, tuning.longest_string))
+        length = 1 + below(state.rng, min(route.size, longest))
         added += _remove_string(network, tuning, state, target, length)
         strings -= 1
         if strings <= 0:

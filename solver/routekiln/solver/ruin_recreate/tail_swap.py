@@ -16,7 +16,7 @@ from routekiln.solver.ruin_recreate.walks import is_locked
 
 # A swap that costs this many temperatures would be accepted once in 3,000 tries.
 _HOPELESS = 8.0
-_NEAREST = 10
+_NEAREST = 16
 
 
 @kernel

@@ -130,5 +130,5 @@ def best_position(
     network: Network, tuning: Tuning, state: State, order: int, fee: float
 ) -> Position:
     """Of all that there are."""
-    choice = Choice(NOWHERE, False, True, fee)
+    choice = Choice(NOWHERE, len(state.candidates), True, fee)
     return cheapest(network, tuning, state, order, choice, Manner(0.0, False), np.inf)

@@ -13,7 +13,8 @@ from routekiln.solver.tables import Ids
 from routekiln.solver.travel import Floats
 
 _NEIGHBOURS = 64
-_NEAR, _NEAR_WITH_WINDOWS = 24, 40
+_NEAR, _NEAR_WITH_WINDOWS = 20, 28
+_SMALL, _LARGE = 100, 2000
 
 
 @by_reference
@@ -22,11 +23,10 @@ class Tuning(NamedTuple):
     neighbours: Ids  # [site, rank]: where ruin looks for strings
     near_neighbours: int  # recreate looks for positions beside this many of them
     note_steps: int  # writing down a cheaper plan reads all of it, so it waits this long
-    sampled_routes: int  # recreate tries the arcs at the depots of this many
     sort_keys: Floats  # [rule, order]: the sequences in which recreate may take orders
     stops_per_order: float  # a shipment has two
     mean_removed: float
-    longest_string: int
+    longest_string: int  # unless routes are long
     mean_spared: float  # the stops that a split string leaves standing in its middle
     most_recalled: int  # absent orders that one step tries to place
     pioneer_rate: float  # the share of steps that serve some optional orders at any price
@@ -41,26 +41,27 @@ class Tuning(NamedTuple):
 def tune(network: Network, servable: Ids) -> Tuning:
     """The neighbours are left to `find_neighbours`, so that a first plan need not wait."""
     size = len(servable)
+    # Under windows and lockers more must move at once, and a small problem has steps to spare.
+    thorough = network.timed or network.locker_count > 0 or size < _SMALL
     neighbours = make_rows(network, _NEIGHBOURS)
     return Tuning(
         servable=servable,
         neighbours=neighbours,
         near_neighbours=min(neighbours.shape[1], _NEAR_WITH_WINDOWS if network.timed else _NEAR),
-        note_steps=size // 64 * (size > 2000),
-        sampled_routes=6,
+        note_steps=size // 8 * (size > _LARGE),
         sort_keys=_sort_keys(network),
         stops_per_order=1 + float((network.orders["drop"][servable] != NOWHERE).mean()),
-        mean_removed=13.0,
-        longest_string=20 if network.timed or network.locker_count else 10,
+        mean_removed=13.0 if thorough else 10.0,
+        longest_string=20 if network.locker_count else 9,
         mean_spared=40.0,
         most_recalled=40 if network.has_optional else 8,
         pioneer_rate=0.15,
-        blink_rate=max(0.01, 0.5 / (size + 1)),
+        blink_rate=max(0.005, 0.5 / (size + 1)),
         bold_rate=min(0.25, 2 / size),
         new_route_rate=max(0.02, 1 / (size + 1)),
         vehicle_swap_rate=0.2 * (len(network.types) > 1),
         new_vehicle_rate=0.15 * (len(network.types) > 1),
-        tail_swaps=min(30, size),
+        tail_swaps=min(30 if thorough else 20, size),
     )
 
 
