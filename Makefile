@@ -4,6 +4,7 @@ PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 PROTOS := $(wildcard proto/routekiln/v1/*.proto)
 GENERATED ?= proto
 DESCRIBED ?= deploy/envoy
+DOCUMENTED ?= docs
 SUITE ?= all
 
 .PHONY: install demo test lint generate check-generated benchmark
@@ -26,18 +27,22 @@ lint: .venv/installed-dev check-generated
 
 generate: .venv/installed-dev
 	PATH="$(abspath $(BIN)):$$PATH" python -m grpc_tools.protoc --proto_path=proto \
-		--python_out=$(GENERATED) --mypy_out=quiet:$(GENERATED) $(PROTOS)
+		--python_out=$(GENERATED) --mypy_out=quiet:$(GENERATED) \
+		--descriptor_set_out=.venv/commented.binpb --include_source_info $(PROTOS)
 	PATH="$(abspath $(BIN)):$$PATH" python -m grpc_tools.protoc --proto_path=proto \
 		--grpc_python_out=$(GENERATED) --mypy_grpc_out=quiet:$(GENERATED) \
 		proto/routekiln/v1/service.proto
 	$(BIN)/python -m deploy.envoy.describe $(DESCRIBED)
+	$(BIN)/python -m docs.reference .venv/commented.binpb $(DOCUMENTED)
 
 check-generated: .venv/installed-dev
 	rm -rf .venv/generated && mkdir .venv/generated
-	$(MAKE) --silent generate GENERATED=.venv/generated DESCRIBED=.venv/generated
+	$(MAKE) --silent generate GENERATED=.venv/generated DESCRIBED=.venv/generated \
+		DOCUMENTED=.venv/generated
 	diff -r -x '*.proto' -x '__*' -x py.typed .venv/generated/routekiln proto/routekiln \
 		&& cmp .venv/generated/keys.lua deploy/envoy/keys.lua \
 		&& cmp .venv/generated/descriptors.binpb deploy/envoy/descriptors.binpb \
+		&& cmp .venv/generated/reference.md docs/reference.md \
 		|| { echo "The generated code is stale: run make generate."; exit 1; }
 
 benchmark: .venv/installed-dev .venv-peers/installed

@@ -142,4 +142,6 @@ def _needing_tables(orders: int) -> v1.OptimizeRequest:
     problem = generated.plain(orders)
     for order in problem.orders:
         order.time_windows.add(end_seconds=10**6)
-    return v1.OptimizeRequest(problem=problem, options=v1.SolveOptions(four_move_sa={}))
+    return v1.OptimizeRequest(
+        problem=problem, options=v1.SolveOptions(four_move_sa=v1.FourMoveSa())
+    )

@@ -35,7 +35,7 @@ def test_locked_stops_stay_first_and_new_orders_go_after_them(solve):
 def test_goods_on_board_stay_there_and_new_ones_need_another_vehicle(solve):
     places = {"a": 1, "far": 50, "new": 51, "return": 2}
     orders = [home("a"), home("far"), home("new"), home("return", pickup=[1])]
-    problem = on_a_line(places, orders, [van(), van("spare", max_stops=2)])
+    problem = on_a_line(places, orders, [van(), van("spare", max_stops=1)])
     plan = solve(problem, initial_plan=given("a", "far", locked_stops=1, departed=True)).plan
     assert list(map(sorted, visits(plan))) == [["a", "far", "return"], ["new"]]
 

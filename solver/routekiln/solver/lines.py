@@ -77,7 +77,7 @@ def line_meters(lines: Lines, profile: int, origin: int, destination: int) -> fl
     return float(meters)
 
 
-@kernel
+@large_kernel
 def line_cost(lines: Lines, profile: int, origin: int, destination: int) -> float:
     line = lines.profiles[profile]
     cost: float = line.per_meter * line_meters(lines, profile, origin, destination)
