@@ -5,29 +5,36 @@ from routekiln.solver.model import Model
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 from routekiln.solver.travel import StraightLineTravel
 
-_BYTES_PER_STOP, _BYTES_PER_STOP_AND_THREAD, _BYTES_PER_POINT = 6000, 1500, 32
+_BYTES_PER_STOP, _BYTES_PER_STOP_AND_THREAD, _BYTES_PER_POINT, _BYTES_PER_WINDOW = (
+    6000,
+    1500,
+    32,
+    56,
+)
 # Beyond this, working out a straight line is about as quick as fetching it from memory.
 _MOST_TABLED_SITES = 2500
 
 
 def computes_arcs(model: Model, method: Method) -> bool:
     """Whether the solve does without tables between all sites."""
-    lines = (isinstance(model.profiles[kind.profile], StraightLineTravel) for kind in model.fleet)
-    return method is ruin_recreate_sa and _site_count(model) > _MOST_TABLED_SITES and all(lines)
+    return (
+        method is ruin_recreate_sa and _site_count(model) > _MOST_TABLED_SITES and _on_lines(model)
+    )
 
 
 def estimated_bytes(model: Model, method: Method, threads: int) -> int:
     if not (model.orders and model.fleet):
         return 0
-    sites, layers = _site_count(model), {(kind.profile, kind.rates) for kind in model.fleet}
-    per_stop = _BYTES_PER_STOP + threads * _BYTES_PER_STOP_AND_THREAD + 2 * len(model.fleet)
+    sites, layers = _site_count(model), len(model.layers)
     if computes_arcs(model, method):
-        return (per_stop + _BYTES_PER_POINT * len(layers)) * sites
-    tables = 0
-    for profile, _ in layers:
-        symmetric = isinstance(model.profiles[profile], StraightLineTravel) and not model.parking
-        tables += table_bytes(sites, model.timed, model.measured, symmetric)
-    return tables + per_stop * sites
+        travel = _BYTES_PER_POINT * sites
+    else:
+        symmetric = _on_lines(model) and not model.parking
+        travel = table_bytes(sites, model.timed, model.measured, symmetric)
+    options = sum(1 + len(order.lockers) for order in model.orders)
+    per_option = 4 * len(model.fleet) + _BYTES_PER_WINDOW * max(map(len, model.stop_windows))
+    per_stop = _BYTES_PER_STOP + threads * _BYTES_PER_STOP_AND_THREAD
+    return layers * travel + per_stop * sites + per_option * options
 
 
 def table_bytes(sites: int, timed: bool, measured: bool = False, symmetric: bool = True) -> int:
@@ -37,5 +44,10 @@ def table_bytes(sites: int, timed: bool, measured: bool = False, symmetric: bool
 
 
 def _site_count(model: Model) -> int:
-    depots = {place for kind in model.fleet for place in (kind.start, kind.end)}
-    return len(model.orders) + len(model.lockers) + len(depots)
+    return len(model.orders) + len(model.lockers) + len(model.depots)
+
+
+def _on_lines(model: Model) -> bool:
+    return all(
+        isinstance(model.profiles[kind.profile], StraightLineTravel) for kind in model.layers
+    )

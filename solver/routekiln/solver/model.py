@@ -217,6 +217,17 @@ class Model:
         return dict(+counts)
 
     @cached_property
+    def layers(self) -> list[VehicleType]:
+        """A type for each pair of profile and rates in use."""
+        return list({(kind.profile, kind.rates): kind for kind in self.fleet}.values())
+
+    @cached_property
+    def depots(self) -> list[int | None]:
+        """An open end goes first, so that the last is a real depot."""
+        places = {place for kind in self.fleet for place in (kind.start, kind.end)}
+        return sorted(places, key=lambda place: -1 if place is None else place)
+
+    @cached_property
     def partners(self) -> dict[int, int]:
         """For each half of a shipment, the other."""
         halves = {(each.id, each.half): at for at, each in enumerate(self.orders) if each.half}

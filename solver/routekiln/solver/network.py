@@ -54,6 +54,7 @@ class Network(NamedTuple):
     seconds_into: Floats
     meters: Floats  # empty unless `measured`
     computes_arcs: bool
+    lacks_roads: bool
     timed: bool
     measured: bool  # whether distance is limited or balanced
     has_windows: bool
@@ -91,10 +92,7 @@ def build_network(
 ) -> Network:
     """The arrays of a model with an order and a vehicle. `checkpoint` may raise to give up."""
     order_count = len(model.orders)
-    places = {place for kind in model.fleet for place in (kind.start, kind.end)}
-    # An open end goes first, so that the last site is a real depot.
-    depots = sorted(places, key=lambda place: -1 if place is None else place)
-    layers = list({(kind.profile, kind.rates): kind for kind in model.fleet}.values())
+    depots, layers = model.depots, model.layers
     # An order without a home keeps a site, which no route uses.
     stops = [*map(model.place_of, model.orders), *(locker.location for locker in model.lockers)]
     options = [
@@ -146,6 +144,7 @@ def build_network(
         seconds_into=transposed(seconds),
         meters=meters,
         computes_arcs=computes_arcs,
+        lacks_roads=bool(cost.max(initial=0) >= no_road),
         timed=model.timed,
         measured=model.measured,
         has_windows=any(windows != (ANY_TIME,) for windows in model.stop_windows),

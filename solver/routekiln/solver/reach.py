@@ -1,28 +1,23 @@
 """Which sites a vehicle could serve at best: bounds that hold in every plan."""
 
 import functools
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from routekiln.solver.arcs import (
-    arc_cost,
-    arc_seconds,
     arcs_between,
-    cost_into,
-    seconds_into,
 )
 from routekiln.solver.kernel import entry_kernel
 from routekiln.solver.network import Network
 from routekiln.solver.records import NOWHERE
-from routekiln.solver.tables import Ids, Table
+from routekiln.solver.tables import Flags, Ids, Table
 from routekiln.solver.travel import Floats, Indices
-
-Flags: TypeAlias = NDArray[np.bool_]
 
 # Looking for shortcuts reads a whole matrix. More depots than this share one, looser, bound.
 _MOST_DEPOTS_APART = 8
+_ROWS_KEPT = 128
 _MOST_CELLS_FOR_SHIPMENTS = 2 * 10**7
 
 
@@ -35,16 +30,25 @@ class Reach(NamedTuple):
 
 def reach(network: Network, shortcuts: bool) -> Reach:
     """With direct roads only, or with `shortcuts` by way of other stops."""
-    if not network.timed and network.cost.max(initial=0) < network.no_road:
+    if not (network.timed or network.lacks_roads):
         return Reach(*np.ones((2, len(network.types), len(network.options)), np.bool_))
     stops, types = np.unique(network.options), network.types
 
-    @functools.cache
+    @functools.lru_cache(_ROWS_KEPT)
     def from_nearest(profile: int, depots: tuple[int, ...], homeward: bool) -> Floats:
-        ends = np.array(depots)[:, None], np.arange(len(network.sites))
-        direct: Floats = _driving(network, profile, *(ends[::-1] if homeward else ends)).min(axis=0)
+        sites = np.arange(len(network.sites))
+        direct = np.full(len(sites), np.inf)
+        if shortcuts and network.computes_arcs:
+            # The search for shortcuts would take seconds, so the bound is that of no driving.
+            return np.zeros(len(sites))
+        for depot in depots:
+            ends = (sites, depot) if homeward else (depot, sites)
+            np.minimum(direct, _driving(network, profile, *ends), out=direct)
         if shortcuts:
-            _shorten(network, profile, homeward, stops.copy(), direct)
+            cost = (network.cost_into if homeward else network.cost)[profile]
+            matrices = network.seconds_into if homeward else network.seconds
+            driving = matrices[profile] if network.timed else np.zeros((0, 0))
+            _shorten(cost, network.no_road, driving, network.sites, stops.copy(), direct)
         return direct
 
     starts = tuple(np.unique(types["start"]).tolist())
@@ -96,7 +100,9 @@ def reach(network: Network, shortcuts: bool) -> Reach:
     return Reach(np.array(by_road), np.array(in_time))
 
 
-def _driving(network: Network, profile: int, origins: Indices, destinations: Indices) -> Floats:
+def _driving(
+    network: Network, profile: int, origins: Indices | int, destinations: Indices | int
+) -> Floats:
     """Infinite where there is no road."""
     cost, seconds = arcs_between(network, profile, origins, destinations)
     return np.where(cost < network.no_road, seconds, np.inf)
@@ -118,7 +124,14 @@ def _first_start(windows: Table, arrival: Floats) -> Floats:
 
 
 @entry_kernel
-def _shorten(network: Network, profile: int, homeward: bool, stops: Ids, seconds: Floats) -> None:
+def _shorten(
+    cost: NDArray[np.float32],
+    no_road: float,
+    driving: Floats,
+    sites: Table,
+    stops: Ids,
+    seconds: Floats,
+) -> None:
     """Dijkstra's method over `stops`, which it reorders. `seconds` begins as the direct times."""
     for settled in range(len(stops)):
         nearest = settled
@@ -128,17 +141,6 @@ def _shorten(network: Network, profile: int, homeward: bool, stops: Ids, seconds
         via = stops[nearest]
         stops[nearest] = stops[settled]
         for site in stops[settled + 1 :]:
-            cost = (
-                cost_into(network, profile, via, site)
-                if homeward
-                else arc_cost(network, profile, via, site)
-            )
-            leg = 0.0 if cost < network.no_road else np.inf
-            if network.timed:
-                leg += network.sites[via].service
-                leg += (
-                    seconds_into(network, profile, via, site)
-                    if homeward
-                    else arc_seconds(network, profile, via, site)
-                )
-            seconds[site] = min(seconds[site], seconds[via] + leg)
+            if cost[via, site] < no_road:
+                leg = sites[via].service + driving[via, site] if len(driving) else 0.0
+                seconds[site] = min(seconds[site], seconds[via] + leg)

@@ -8,10 +8,10 @@ import numpy as np
 
 from routekiln.solver.model import Model, Routes
 from routekiln.solver.network import Network
-from routekiln.solver.reach import Flags, Reach, reach
+from routekiln.solver.reach import Reach, reach
 from routekiln.solver.records import NO_COMPARTMENT
 from routekiln.solver.ruin_recreate.offers import Offers
-from routekiln.solver.tables import Ids
+from routekiln.solver.tables import Flags, Ids
 
 
 class Cause(Enum):

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 # An array of records, whose fields kernels read as attributes.
 Table: TypeAlias = Any
+Flags: TypeAlias = NDArray[np.bool_]
 Ids: TypeAlias = NDArray[np.uint32]
 
 

@@ -15,7 +15,7 @@ from routekiln.solver.roster.days_off import Rules, trade_days
 from routekiln.solver.roster.duties import share_duties
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 from routekiln.solver.solve import Solve
-from routekiln.solver.travel import StraightLineTravel
+from routekiln.solver.travel import Rounding, StraightLineTravel
 from routekiln.solver.windows import Window
 
 
@@ -47,7 +47,11 @@ def _solve_sample() -> None:
     too_early, soft = Window(0.0, 1.0), Window(soft_end=9.0, late_cost=1.0)
     model = Model(
         location_ids=("depot", "near", "far"),
-        profiles=(StraightLineTravel(np.array([[0.0, 3.0, 6.0], [0.0, 4.0, 8.0]]), 1.0),),
+        profiles=(
+            StraightLineTravel(
+                np.array([[0.0, 3.0, 6.0], [0.0, 4.0, 8.0]]), 1.0, rounding=Rounding.NEAREST
+            ),
+        ),
         vehicles=(Vehicle("van", 2, VehicleType(0, 0, 0, ())),),
         orders=(
             Order("a", 1, (), (), 0.0, (soft,)),

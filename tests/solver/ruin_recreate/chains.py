@@ -28,7 +28,7 @@ class Bench:
         self.tuning = tune(self.network, Obstacles(self.model, self.network).servable)
         find_neighbours(self.network, self.tuning.neighbours)
         self.chain = Chain(self.network, self.tuning, make_rng(seed, 0), self.model.fewest_vehicles)
-        self.chain.build(make_tours(self.network))
+        self.chain.build(make_tours(self.network), lambda: None)
         self.state = self.chain.state
 
     def anneal(self, steps, slices=math.inf, growth=0.0):

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from routekiln import v1
 from routekiln.solver.locality import landmark_axes
 from routekiln.solver.ruin_recreate import crew
 from routekiln.solver.ruin_recreate.regions import Region, join, split
@@ -45,3 +46,28 @@ def test_steps_in_regions_are_worth_about_as_much_as_on_one_thread(solve):
         for threads, steps in ((1, 40_000), (2, 40_000), (1, 4000))
     )
     assert two < (one + half) / 2
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_region_of_locked_vehicles_is_not_asked_to_give_one_up(solve, seed):
+    problem = scattered(320, seed)
+    problem.objective.fewest_vehicles = True
+    plan = v1.Plan()
+    for index in range(20):
+        stops = [v1.Stop(orders=[str(order)]) for order in range(16 * index, 16 * index + 16)]
+        plan.routes.add(vehicle="van", vehicle_index=index, stops=stops, locked_stops=min(index, 1))
+    assert len(solve(problem, initial_plan=plan, threads=2, max_iterations=9000).plan.routes) == 19
+
+
+def test_regions_may_drop_every_order(solve):
+    given = solve(problem := scattered(320), max_iterations=0).plan
+    for order in problem.orders:
+        order.skip_penalty = 0.001
+    assert not solve(problem, initial_plan=given, threads=2, max_iterations=50_000).plan.routes
+
+
+def test_regions_report_long_before_a_thousandth_of_a_vast_budget_is_spent(client):
+    for count, _ in enumerate(client.solve(scattered(320), threads=2, max_iterations=10**12)):
+        if count == 1:
+            break
+    assert count == 1

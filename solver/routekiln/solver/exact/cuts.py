@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from routekiln.solver.exact.graph import Graph
-from routekiln.solver.reach import Flags
+from routekiln.solver.tables import Flags
 from routekiln.solver.travel import Floats
 
 _WORTHWHILE = 0.01

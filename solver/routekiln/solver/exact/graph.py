@@ -6,8 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from routekiln.solver.model import LOAD_TOLERANCE_SHARE, Model, Route, Routes, Visit
-from routekiln.solver.reach import Flags
-from routekiln.solver.tables import Ids
+from routekiln.solver.tables import Flags, Ids
 from routekiln.solver.travel import Floats, Indices
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from routekiln.solver.exact.graph import Graph
-from routekiln.solver.reach import Flags
+from routekiln.solver.tables import Flags
 from routekiln.solver.travel import Floats, Indices
 
 

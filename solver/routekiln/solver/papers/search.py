@@ -13,8 +13,8 @@ from routekiln.solver.model import Rank
 from routekiln.solver.papers.anneal import Rules, anneal_tour
 from routekiln.solver.papers.coolings import Cooling
 from routekiln.solver.papers.tour import DIVIDER, Tour, make_state, to_routes
-from routekiln.solver.reach import Flags
 from routekiln.solver.rng import make_rng
+from routekiln.solver.tables import Flags
 from routekiln.solver.travel import Floats, Indices
 
 _MOST_HURRIED_STRETCHES = 1000

@@ -7,9 +7,8 @@ import numpy as np
 from routekiln.solver.kernel import kernel
 from routekiln.solver.model import Model, Route, Routes, Visit
 from routekiln.solver.network import Network
-from routekiln.solver.reach import Flags
 from routekiln.solver.rng import Rng
-from routekiln.solver.tables import Ids, Table, make_table
+from routekiln.solver.tables import Flags, Ids, Table, make_table
 from routekiln.solver.travel import Indices
 
 # In a sequence, this ends one route and begins the next.

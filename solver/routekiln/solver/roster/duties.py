@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from routekiln.solver.kernel import entry_kernel
-from routekiln.solver.reach import Flags
 from routekiln.solver.rng import Rng, below, make_rng, uniform
+from routekiln.solver.tables import Flags
 from routekiln.solver.travel import Floats, Indices
 
 OFF = -1

@@ -142,6 +142,8 @@ def _give_up_day(network: Network, state: State) -> bool:
         kind = network.types[days[index].type]
         if 0 < weight < least and kind.locked_visits + kind.loaded_trips == 0:
             smallest, least = index, weight
+    if least == np.inf:
+        return False
     while days[smallest].trips > 0:
         route = days[smallest].first_trip
         cut(network, state, state.plan.nodes[start_node(network, route)].next, routes[route].size)

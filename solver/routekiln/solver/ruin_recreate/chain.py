@@ -1,5 +1,7 @@
 """One annealing chain, as Python sees it."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from routekiln.solver.budget import Allowance, Pace
@@ -19,11 +21,12 @@ from routekiln.solver.ruin_recreate.tours import (
 from routekiln.solver.ruin_recreate.tuning import Tuning
 from routekiln.solver.travel import Floats
 
+_BATCH = 256
+
 
 class Chain:
     def __init__(self, network: Network, tuning: Tuning, rng: Rng, fewest_vehicles: bool) -> None:
         self._network, self._tuning, self._fewest_vehicles = network, tuning, fewest_vehicles
-        self._whole = network
         self.state = make_state(network, rng)
         self._forget_best()
         penalties = np.delete(network.orders["penalty"], tuning.servable)
@@ -50,7 +53,7 @@ class Chain:
         return Tours(*(array.copy() for array in self.state.best))
 
     def current(self) -> Tours:
-        tours = make_tours(self._whole)
+        tours = make_tours(self._network)
         write_tours(self._network, self.state, tours)
         return tours
 
@@ -66,7 +69,7 @@ class Chain:
             return self._network.longest_arc
         return float(np.minimum(arcs, 100 * np.median(arcs)).mean())
 
-    def build(self, start: Tours) -> None:
+    def build(self, start: Tours, checkpoint: Callable[[], None]) -> None:
         """Make the first plan: what is feasible of `start`, then the other orders greedily."""
         network, state = self._network, self.state
         self.adopt(start)
@@ -80,7 +83,9 @@ class Chain:
             optional = network.orders["penalty"][absent] < np.inf
             keys = self._tuning.sort_keys[0, absent], choices, flexible, optional
             fee = network.prohibitive * self._fewest_vehicles
-            add_greedily(network, self._tuning, state, absent[np.lexsort(keys)], fee)
+            for orders in np.array_split(absent[np.lexsort(keys)], 1 + len(absent) // _BATCH):
+                checkpoint()
+                add_greedily(network, self._tuning, state, orders, fee)
             self._take_stock()
 
     def adopt(self, tours: Tours) -> None:

@@ -6,6 +6,7 @@ and a number of iterations repeat a plan exactly.
 """
 
 import functools
+import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
 
@@ -16,8 +17,8 @@ from routekiln.solver.locality import landmark_axes
 from routekiln.solver.method import Task
 from routekiln.solver.ruin_recreate.chain import Chain
 from routekiln.solver.ruin_recreate.cooling import Levels
-from routekiln.solver.ruin_recreate.regions import Region, join, split
-from routekiln.solver.ruin_recreate.state import Tours
+from routekiln.solver.ruin_recreate.regions import Region, fleet_goals, join, split
+from routekiln.solver.ruin_recreate.state import Regime, Tours
 from routekiln.solver.ruin_recreate.translation import to_routes
 from routekiln.solver.ruin_recreate.tuning import Tuning
 from routekiln.solver.travel import Floats
@@ -26,13 +27,15 @@ from routekiln.solver.travel import Floats
 _LEAST_ORDERS, _LEAST_VEHICLES = 150, 4
 # Regions are cut anew after this many steps for each of their orders.
 _ROUND_STEPS = 14.0
-_FIRST_STRIDE, _MOST_GROWTH = 0.001, 2.0
+# A round is set as a share of the budget. One that turns out this many times too long is cut off.
+_FIRST_STRIDE, _MOST_GROWTH, _OVERRUN = 0.001, 2.0, 3
 
 
 class Crew:
     def __init__(self, task: Task, tuning: Tuning, chains: list[Chain], pool: Executor) -> None:
         self._task, self._tuning, self._chains, self._pool = task, tuning, chains, pool
         self._numbers = np.random.default_rng(task.seed % 2**64)
+        self._round_steps = math.ceil(_ROUND_STEPS * len(tuning.servable) / len(chains))
         self._spent, self._stride = 0.0, _FIRST_STRIDE
 
     @functools.cached_property
@@ -41,7 +44,7 @@ class Crew:
 
     def cool(self, cooling: Levels) -> None:
         """All chains hold the same plan beforehand."""
-        best = self._chains[0].best()
+        best = self._chains[0].current()
         if self._region_count(best) == 1:
             self.cool_copies(cooling)
             return
@@ -54,7 +57,13 @@ class Crew:
             chain.confine(self._whole(best))
 
     def cool_copies(self, cooling: Levels) -> None:
-        work = functools.partial(self._anneal, cooling, reports=True)
+        def work(thread: int) -> None:
+            chain, board = self._chains[thread], self._task.board
+            for regime in self._slices(cooling, thread, math.inf):
+                is_news = board.rank is None or chain.best_rank < board.rank
+                best = chain.best() if is_news else None
+                report(self._task, self._chains, best, chain.cost, regime.temperature)
+
         list(self._pool.map(work, range(len(self._chains))))
         self._spent = cooling[-1][1]
 
@@ -67,17 +76,17 @@ class Crew:
 
     def _rounds(self, cooling: Levels) -> Iterator[Levels]:
         """Each round's share of the budget follows from the steps that the last one bought."""
-        wanted, chain = (
-            _ROUND_STEPS * len(self._tuning.servable) / len(self._chains),
-            self._chains[0],
-        )
+        chain = self._chains[0]
         while cooling and not self._task.budget.is_spent():
-            end, steps = self._spent + self._stride, chain.steps
+            end, before = self._spent + self._stride, chain.steps
             begun = 1 + sum(share < end for _, share in cooling)
             yield [(regime, min(share, end)) for regime, share in cooling[:begun]]
-            self._spent = min(end, cooling[-1][1])
-            if cooling := [level for level in cooling if level[1] > end]:
-                self._stride *= min(wanted / max(chain.steps - steps, 1), _MOST_GROWTH)
+            steps = chain.steps - before
+            if steps < _OVERRUN * self._round_steps:
+                self._spent = min(end, cooling[-1][1])
+                cooling = [level for level in cooling if level[1] > end]
+            if cooling:
+                self._stride *= min(self._round_steps / max(steps, 1), _MOST_GROWTH)
 
     def _cool_regions(
         self, levels: Levels, plan: Tours, best: Tours, prices: Floats
@@ -85,20 +94,19 @@ class Crew:
         """Returns the plan as it then stands, and the best of each region in one."""
         count = self._region_count(plan)
         regions = split(self._whole(plan), count, self._axes, self._numbers)
-        may_shrink = plan.score["missing"][0] <= best.score["missing"][0]
+        may_shrink = bool(plan.score["missing"][0] <= best.score["missing"][0])
+        wanted = {regime.fleet_goal for regime, _ in levels}
+        goals = {goal: fleet_goals(regions, goal, may_shrink) for goal in wanted}
 
         def work(thread: int) -> None:
-            index = thread % count
-            self._chains[thread].confine(regions[index], prices)
-            own, own_levels = len(regions[index].tours.types), []
-            for regime, share in levels:
-                spare = regime.fleet_goal - int(plan.score["vehicles"][0])
-                # Only one region at a time tries to do with fewer vehicles.
-                more = (
-                    (spare + index) // count if spare >= 0 else spare * (may_shrink and not index)
-                )
-                own_levels.append((regime._replace(fleet_goal=max(1, int(own + more))), share))
-            self._anneal(own_levels, thread, reports=False)
+            chain, index = self._chains[thread], thread % count
+            chain.confine(regions[index], prices)
+            own = [
+                (regime._replace(fleet_goal=goals[regime.fleet_goal][index]), share)
+                for regime, share in levels
+            ]
+            for _ in self._slices(own, thread, chain.steps + _OVERRUN * self._round_steps):
+                pass
 
         list(self._pool.map(work, range(len(self._chains))))
         leaders = [
@@ -109,15 +117,15 @@ class Crew:
             prices[region.tuning.servable] = chain.prices()[region.tuning.servable]
         return join([each.current() for each in leaders]), join([each.best() for each in leaders])
 
-    def _anneal(self, levels: Levels, thread: int, reports: bool) -> None:
-        chain, board = self._chains[thread], self._task.board
+    def _slices(self, levels: Levels, thread: int, last_step: float) -> Iterator[Regime]:
+        """Anneals, and pauses after each slice."""
+        chain, budget = self._chains[thread], self._task.budget
         for regime, share in levels:
-            while allowance := self._task.budget.allowance(share, thread, chain.steps):
-                chain.anneal(regime, allowance)
-                if reports:
-                    is_news = board.rank is None or chain.best_rank < board.rank
-                    best = chain.best() if is_news else None
-                    report(self._task, self._chains, best, chain.cost, regime.temperature)
+            while chain.steps < last_step and (
+                left := budget.allowance(share, thread, chain.steps)
+            ):
+                chain.anneal(regime, left._replace(steps=min(left.steps, last_step - chain.steps)))
+                yield regime
         chain.note_best()
 
 

@@ -82,7 +82,7 @@ def list_near(network: Network, tuning: Tuning, state: State, order: int, site: 
 
 @kernel
 def list_far(network: Network, state: State, order: int, enough: int) -> int:
-    """List every position in routes with room, until there are `enough`. Returns how many."""
+    """List whole routes with room, until there are `enough` positions. Returns how many."""
     last = state.totals[0].last_route
     count, route = 0, below(state.rng, last)
     for _ in range(last):

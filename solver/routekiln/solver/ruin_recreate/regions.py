@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from routekiln.solver.network import Network
-from routekiln.solver.ruin_recreate.state import SCORE, Tours
+from routekiln.solver.ruin_recreate.state import SCORE, Tours, fleet_limit, select, trimmed
 from routekiln.solver.ruin_recreate.tuning import Tuning
-from routekiln.solver.tables import Ids, make_table
+from routekiln.solver.tables import Flags, Ids, make_table
 from routekiln.solver.travel import Floats, Indices
 
 
@@ -21,8 +21,10 @@ class Region(NamedTuple):
 
 
 def split(whole: Region, count: int, axes: Floats, numbers: np.random.Generator) -> list[Region]:
-    """`axes` gives each order coordinates. The plan has at least `count` vehicles."""
-    network, tuning, tours = whole._replace(tours=join([whole.tours]))
+    """`axes` gives each order coordinates. Each of several regions needs a vehicle."""
+    network, tuning, tours = whole.network, whole.tuning, trimmed(whole.tours)
+    if count == 1:
+        return [Region(network, tuning, tours)]
     day_of = np.repeat(np.arange(len(tours.sizes)), tours.sizes)
     centres = np.array([np.bincount(day_of, axis[tours.orders]) for axis in axes]) / tours.sizes
     region_of_day = np.empty(len(tours.sizes), np.intp)
@@ -36,10 +38,8 @@ def split(whole: Region, count: int, axes: Floats, numbers: np.random.Generator)
     rooms = _with_spares(parcels, network.room_for, numbers)
     regions = []
     for region, part in enumerate(parts):
-        types, servable = (
-            network.types.copy(),
-            tuning.servable[region_of[tuning.servable] == region],
-        )
+        servable = tuning.servable[region_of[tuning.servable] == region]
+        types = network.types.copy()
         types["available"] = available[region]
         regions.append(
             Region(
@@ -52,15 +52,29 @@ def split(whole: Region, count: int, axes: Floats, numbers: np.random.Generator)
 
 
 def join(parts: Sequence[Tours]) -> Tours:
-    """One plan, in arrays without unused ends."""
-    score, pieces = make_table(1, SCORE), []
+    scores, *arrays = map(np.concatenate, zip(*map(trimmed, parts), strict=True))
+    score = make_table(1, SCORE)
     for field in SCORE.names or ():
-        score[field] = sum(part.score[field] for part in parts)
-    for part in parts:
-        days = part.score["vehicles"][0]
-        stops = part.sizes[:days].sum()
-        pieces.append([*(each[:days] for each in part[1:3]), *(each[:stops] for each in part[3:])])
-    return Tours(score, *map(np.concatenate, zip(*pieces, strict=True)))
+        score[field] = scores[field].sum()
+    return Tours(score, *arrays)
+
+
+def fleet_goals(regions: list[Region], goal: int, may_shrink: bool) -> list[int]:
+    """Each region's part of the whole plan's goal. Only one tries to do with fewer vehicles."""
+    limits = [fleet_limit(region.network) for region in regions]
+    goals = [len(region.tours.types) for region in regions]
+    spare = goal - sum(goals)
+    if goal >= min(sum(limits), regions[0].network.order_count):
+        return limits
+    if spare >= 0:
+        return [own + (spare + index) // len(goals) for index, own in enumerate(goals)]
+    for index, (network, _, tours) in enumerate(regions if may_shrink else []):
+        kinds = network.types[tours.types]
+        least = max(int(np.count_nonzero(kinds["locked_visits"] + kinds["loaded_trips"])), 1)
+        if least < goals[index]:
+            goals[index] = max(least, goals[index] + spare)
+            break
+    return goals
 
 
 def _halve(
@@ -85,10 +99,10 @@ def _spread(order_count: int, served: Ids, regions: Indices) -> Indices:
     return np.asarray(regions[by_number][following.clip(max=len(served) - 1)])
 
 
-def _part(tours: Tours, days: Indices) -> Tours:
-    score, stops = make_table(1, SCORE), np.repeat(days, tours.sizes)
-    score["vehicles"] = days.sum()
-    return Tours(score, *(each[days] for each in tours[1:3]), *(each[stops] for each in tours[3:]))
+def _part(tours: Tours, days: Flags) -> Tours:
+    part = select(tours, days, np.repeat(days, tours.sizes))
+    part.score["vehicles"] = len(part.types)
+    return part
 
 
 def _parcels(network: Network, tours: Tours) -> Floats:

@@ -14,7 +14,7 @@ from routekiln.solver.ruin_recreate.chain import Chain
 from routekiln.solver.ruin_recreate.cooling import Coolings, Standing
 from routekiln.solver.ruin_recreate.crew import Crew, report
 from routekiln.solver.ruin_recreate.neighbours import find_neighbours
-from routekiln.solver.ruin_recreate.state import fleet_limit
+from routekiln.solver.ruin_recreate.state import fleet_limit, trimmed
 from routekiln.solver.ruin_recreate.stepping_stones import route_to_farthest
 from routekiln.solver.ruin_recreate.translation import to_routes, to_tours
 from routekiln.solver.ruin_recreate.tuning import tune
@@ -45,7 +45,9 @@ class _Search:
     def run(self, initial: Routes) -> list[Routes]:
         """Returns the best plan of each chain, without repeats."""
         model, first = self._model, self._chains[0]
-        first.build(to_tours(model, self._network, self._servable, initial))
+        first.build(
+            to_tours(model, self._network, self._servable, initial), self._budget.checkpoint
+        )
         self._link_up(first)
         report(self._task, self._chains, first.best(), first.cost, 0.0)
         if self._budget.is_spent():
@@ -73,7 +75,7 @@ class _Search:
     def _link_up(self, chain: Chain) -> None:
         """While it serves more orders, put a route over stepping stones ahead of the others."""
         model, network, servable = self._model, self._network, self._servable
-        if not chain.best_rank.unassigned or network.cost.max(initial=0) < network.no_road:
+        if not chain.best_rank.unassigned or not network.lacks_roads:
             return
         homes = servable[network.options[network.first_option[servable]] == servable]
         orders = network.orders[homes]
@@ -84,13 +86,11 @@ class _Search:
             while 0 < chain.best_rank.unassigned < absent:
                 self._budget.checkpoint()
                 absent, best = chain.best_rank.unassigned, chain.best()
-                wanted = np.setdiff1d(
-                    homes, best.orders[: best.sizes[: best.score["vehicles"][0]].sum()]
-                )
+                wanted = np.setdiff1d(homes, trimmed(best).orders)
                 # A single stop is what insertion has tried already.
                 if len(stones := route_to_farthest(network, index, homes, wanted)) > 1:
                     routes = Route(*vehicle, tuple(map(Visit, stones))), *to_routes(model, best)
-                    chain.build(to_tours(model, network, servable, routes))
+                    chain.build(to_tours(model, network, servable, routes), self._budget.checkpoint)
 
     def _regroup(self) -> Standing:
         leader = min(self._chains, key=lambda chain: chain.best_rank)

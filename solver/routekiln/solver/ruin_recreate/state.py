@@ -14,7 +14,7 @@ from routekiln.solver.by_reference import by_reference
 from routekiln.solver.kernel import kernel
 from routekiln.solver.network import Network
 from routekiln.solver.rng import Rng
-from routekiln.solver.tables import Ids, Table, make_table
+from routekiln.solver.tables import Flags, Ids, Table, make_table
 from routekiln.solver.timing.tables import Sheet, make_sheet
 from routekiln.solver.travel import Floats
 
@@ -158,6 +158,18 @@ def fleet_limit(network: Network) -> int:
 def make_tours(network: Network) -> Tours:
     days, orders = fleet_limit(network), network.order_count
     return Tours(make_table(1, SCORE), *map(_ids, (days, days, orders, orders, orders)))
+
+
+def trimmed(tours: Tours) -> Tours:
+    """Without the unused ends of its arrays."""
+    days = tours.score["vehicles"][0]
+    return select(tours, slice(days), slice(tours.sizes[:days].sum()))
+
+
+def select(tours: Tours, days: slice | Flags, stops: slice | Flags) -> Tours:
+    """Some of its days, and the stops of those. The score stays as it is."""
+    of_stops = tours.orders[stops], tours.sites[stops], tours.reloads[stops]
+    return Tours(tours.score.copy(), tours.types[days], tours.sizes[days], *of_stops)
 
 
 def make_state(network: Network, rng: Rng) -> State:

@@ -6,8 +6,7 @@ Inserting orders one by one cannot start such a route: it is infeasible until it
 import numpy as np
 
 from routekiln.solver.network import Network
-from routekiln.solver.reach import Flags
-from routekiln.solver.tables import Ids
+from routekiln.solver.tables import Flags, Ids
 
 
 def route_to_farthest(network: Network, vehicle_type: int, homes: Ids, wanted: Ids) -> list[int]:
