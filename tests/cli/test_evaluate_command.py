@@ -1,6 +1,6 @@
 import pytest
 
-from tests.processes import run
+from tests.processes import run, start
 from tests.samples import SAMPLES
 
 
@@ -23,3 +23,12 @@ def test_the_exit_status_says_whether_a_solution_breaks_a_rule(
     done = run("evaluate", SAMPLES / "capacity.vrp", "plan.sol", *flags, cwd=tmp_path)
     assert (done.returncode, verdict in done.stdout) == (status, True)
     assert "arrival_seconds" in (tmp_path / "priced.json").read_text()
+
+
+@pytest.mark.parametrize(("routes", "status"), [("1 2\nRoute #2: 3", 0), ("1 2 3", 1)])
+def test_a_closed_pipe_leaves_the_exit_status_as_it_is(server, tmp_path, routes, status):
+    (tmp_path / "plan.sol").write_text(f"Route #1: {routes}")
+    files = SAMPLES / "capacity.vrp", tmp_path / "plan.sol"
+    with start("evaluate", *files, "--server", server.address) as process:
+        process.stdout.close()
+        assert process.wait() == status

@@ -39,3 +39,8 @@ def test_an_unreachable_server_ends_with_status_3(command):
         holder.bind(("127.0.0.1", 0))
         done = run(*command, f"127.0.0.1:{holder.getsockname()[1]}")
     assert (done.returncode, "is not available" in done.stderr) == (3, True)
+
+
+def test_convert_does_not_overwrite_what_it_reads(tmp_path):
+    (path := tmp_path / "tiny.json").write_text(before := " " + run("example", "tiny").stdout)
+    assert (run("convert", path, path).returncode, path.read_text()) == (2, before)

@@ -97,3 +97,25 @@ def test_the_async_client_names_an_unreachable_server(dead_address):
 
     with pytest.raises(ServerError, match=dead_address):
         asyncio.run(call())
+
+
+def test_a_closed_client_says_so_on_every_call(server):
+    with Client(server.address) as client:
+        problem = scattered(2)
+    for call in (
+        client.is_ready,
+        lambda: client.evaluate(problem),
+        lambda: client.optimize(problem),
+    ):
+        with pytest.raises(ServerError, match="closed"):
+            call()
+
+
+def test_closing_an_async_client_ends_its_solve_with_an_error(server):
+    async def main():
+        client = AsyncClient(server.address)
+        async for _ in client.solve(scattered(50), time_limit=60):
+            await client.close()
+
+    with pytest.raises(ServerError, match="closed"):
+        asyncio.run(main())

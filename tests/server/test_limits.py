@@ -71,6 +71,11 @@ def test_a_solve_that_needs_tables_too_large_is_refused_before_its_problem_is_re
     assert "--max-solve-mb" in refusal(capped, asked.SerializeToString())[1]
 
 
+def test_a_field_that_a_later_version_adds_to_the_request_is_not_dropped(capped):
+    wire = v1.OptimizeRequest(problem=scattered(1)).SerializeToString() + b"\x78\x01"
+    assert "field number 15" in refusal(capped, wire)[1]
+
+
 def test_a_time_limit_past_the_servers_is_refused(capped):
     asked = v1.OptimizeRequest(problem=scattered(1), options={"time_limit_seconds": 61})
     assert "to 60" in refusal(capped, asked.SerializeToString())[1]

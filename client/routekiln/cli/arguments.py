@@ -61,6 +61,7 @@ def _make_parser() -> argparse.ArgumentParser:
     evaluate.add_argument("plan", type=Path, metavar="PLAN", help="a .json or .sol plan")
     _server(evaluate)
     _plan_output(evaluate)
+    _roads(evaluate)
 
     _roster(command("roster", "Share a plan's routes among couriers, with days off."))
 
@@ -131,6 +132,7 @@ def _solve(solve: argparse.ArgumentParser) -> None:
     add("--initial", type=Path, metavar="PLAN", help="a .json or .sol plan to go on from")
     _server(solve)
     _plan_output(solve)
+    _roads(solve)
     add("--watch", action="store_true", help="show the plan in a browser while it improves")
     add(
         "--events",
@@ -175,6 +177,9 @@ def _plan_output(parser: argparse.ArgumentParser) -> None:
         metavar="URL",
         help="put street tiles under the map (default URL: OpenStreetMap's)",
     )
+
+
+def _roads(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--osrm", metavar="URL", help="take real roads from this OSRM, without --server"
     )
@@ -210,7 +215,7 @@ def _names(text: str) -> list[str]:
         if re.search("[\udc80-\udcff]", text):
             raise argparse.ArgumentTypeError("the names are not UTF-8. Check the terminal's locale")
         return [name.strip() for name in text.split(",")]
-    if not re.fullmatch("[1-9][0-9]{0,3}", text):
+    if not re.fullmatch("[1-9][0-9]{0,2}|1000", text):
         raise argparse.ArgumentTypeError(f"{text!r} is not a number from 1 to 1000")
     return [str(number + 1) for number in range(int(text))]
 

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from routekiln.client import Client
 from routekiln.client._errors import input_error
-from routekiln.server.settings import flag_of
+from routekiln.server.settings import flag_of, read_settings
 from routekiln.server.tokens import read_tokens
 
 
@@ -16,6 +16,8 @@ def connect(arguments: Namespace) -> Client:
             if getattr(arguments, name):
                 raise input_error(flag_of(name), "is for another server. Name it with --server.")
         if osrm:
+            # A bad one is named by its flag here, and would be by its variable later.
+            read_settings({"osrm": osrm}, {})
             os.environ["ROUTEKILN_OSRM"] = osrm
         return Client.embedded()
     if osrm:

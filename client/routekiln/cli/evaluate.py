@@ -1,12 +1,13 @@
 """`routekiln evaluate`."""
 
+import sys
 from argparse import Namespace
 
 from routekiln.cli.connect import connect
 from routekiln.cli.inputs import read_input
 from routekiln.cli.outputs import Outputs
 from routekiln.cli.report import print_plan, print_violations
-from routekiln.cli.text import say
+from routekiln.cli.text import discard, say
 from routekiln.client import InputError, read_plan
 
 _VIOLATIONS_FOUND = 1
@@ -21,8 +22,12 @@ def evaluate(arguments: Namespace) -> int:
     say(*(f"Warning: {warning}" for warning in answer.warnings))
     outputs.warnings += [*answer.warnings, *(each.message for each in answer.violations)]
     written, faults = outputs.write(answer.plan)
-    print_plan(answer.plan, problem)
-    print_violations(answer.violations)
+    try:
+        print_plan(answer.plan, problem)
+        print_violations(answer.violations)
+    except BrokenPipeError:
+        # The exit status still has to tell of violations.
+        discard(sys.stdout)
     say(*written)
     if faults:
         raise InputError(faults)

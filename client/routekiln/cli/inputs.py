@@ -10,6 +10,7 @@ from routekiln.cli.text import say
 from routekiln.client._errors import input_error
 from routekiln.client._files.reading import Reading, read_any_problem, round_lines
 from routekiln.client._sheets.hints import Hints
+from routekiln.client._vroom.requests import SPEED
 
 _MEASURES = {"time": "WORKING_TIME", "distance": "DISTANCE", "stops": "STOPS", "load": "LOAD"}
 _FILES = "file", "plan", "depot", "vehicles", "lockers", "durations", "distances"
@@ -32,9 +33,12 @@ def read_input(arguments: Namespace) -> Reading:
     return reading
 
 
-def files_read(arguments: Namespace) -> list[Path]:
+def check_not_read(path: Path, arguments: Namespace) -> None:
+    """A file to write must be none of those that the command reads."""
     names = (getattr(arguments, name, None) for name in _FILES)
-    return [Path(name) for name in names if name and os.path.exists(name)]
+    read = [os.path.realpath(name) for name in names if name and os.path.exists(name)]
+    if os.path.realpath(path) in read:
+        raise input_error(path, "is a file that this command reads. Give another name.")
 
 
 def _adjust(reading: Reading, arguments: Namespace, notes: list[str]) -> None:
@@ -42,10 +46,11 @@ def _adjust(reading: Reading, arguments: Namespace, notes: list[str]) -> None:
     if arguments.balance:
         name = f"BALANCE_MEASURE_{_MEASURES[arguments.balance]}"
         problem.objective.balance.measure = v1.BalanceMeasure.Value(name)
-    problem.objective.fewest_vehicles |= arguments.fewest_vehicles
-    if problem.objective == v1.Objective():
-        problem.ClearField("objective")
+    if arguments.fewest_vehicles:
+        problem.objective.fewest_vehicles = True
     if arguments.road is not None or getattr(arguments, "osrm", None):
+        if arguments.rounding:
+            raise input_error("--rounding", "is for straight lines, not roads. Leave it out.")
         _use_roads(reading, arguments.road)
     elif arguments.rounding:
         round_lines(problem, arguments.rounding, notes)
@@ -65,7 +70,7 @@ def _use_roads(reading: Reading, name: str | None) -> None:
         raise input_error("--road", "is in place of straight lines, and the problem has a matrix.")
     lines = [each for each in profiles if each.HasField("straight_line")]
     by_vroom = reading.tasks is not None
-    if by_vroom and any(" x" in each.id for each in lines):
+    if by_vroom and any(each.straight_line.speed_meters_per_second != SPEED for each in lines):
         raise input_error("--road", 'cannot honour "speed_factor". Remove it, or give a matrix.')
     for profile in lines:
         profile.road.name = name or (profile.id if by_vroom and len(lines) > 1 else "")

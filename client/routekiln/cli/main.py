@@ -75,9 +75,10 @@ def _run(arguments: Namespace) -> int:
 
 
 def _convert(arguments: Namespace) -> int:
-    from routekiln.cli.inputs import read_input
+    from routekiln.cli.inputs import check_not_read, read_input
     from routekiln.client import write_problem
 
+    check_not_read(arguments.out, arguments)
     write_problem(arguments.out, read_input(arguments).problem)
     return 0
 

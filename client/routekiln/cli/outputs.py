@@ -1,14 +1,12 @@
 """The files to which a command writes its plan."""
 
-import os
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
 from routekiln import v1
-from routekiln.cli.inputs import files_read
+from routekiln.cli.inputs import check_not_read
 from routekiln.client import Fault, InputError
-from routekiln.client._errors import input_error
 from routekiln.client._files.reading import Reading
 from routekiln.client._files.writing import check_plan_path, write_any_plan
 from routekiln.client._reports.page import Occasion
@@ -26,9 +24,7 @@ class Outputs:
         self.occasion = Occasion(arguments.file.name, self.history, self.warnings, arguments.tiles)
         for path in self._paths:
             check_plan_path(path, reading.problem)
-            if os.path.realpath(path) in map(os.path.realpath, files_read(arguments)):
-                cure = "Give the plan another name."
-                raise input_error(path, f"is a file that this command reads. {cure}")
+            check_not_read(path, arguments)
 
     def write(self, plan: v1.Plan) -> tuple[list[str], list[Fault]]:
         """Tries every path. Returns a line for each that was written, and the others' faults."""

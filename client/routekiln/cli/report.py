@@ -13,7 +13,7 @@ from rich.text import Text
 from routekiln import v1
 from routekiln.cli.text import amount, counted, printable
 from routekiln.client._reports.clock import Clock
-from routekiln.client._reports.view import reasons_for, served
+from routekiln.client._reports.view import reasons_for, served, vehicle_name
 
 _RELOAD = v1.StopKind.STOP_KIND_RELOAD
 _BREAK = v1.StopKind.STOP_KIND_BREAK
@@ -53,10 +53,16 @@ def print_table(table: Table) -> None:
     print(*(line.rstrip() for line in printed.get().split("\n")), sep="\n")
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Rich would exit with 1, which here means that a plan breaks rules."""
+        raise BrokenPipeError
+
+
 def _console() -> Console:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    return Console(width=None if sys.stdout.isatty() else 120, highlight=False)
+    return _Console(width=None if sys.stdout.isatty() else 120, highlight=False)
 
 
 def totals(plan: v1.Plan) -> str:
@@ -108,7 +114,7 @@ def _routes(plan: v1.Plan, problem: v1.Problem, clock: _Clock) -> Table:
         vehicle, start = vehicles[route.vehicle], route.stops[0]
         loadings = [start, *(stop for stop in route.stops if stop.kind == _RELOAD)]
         table.add_row(
-            Text(printable(route.vehicle) + f" #{route.vehicle_index + 1}" * (vehicle.count > 1)),
+            Text(printable(vehicle_name(vehicle, route))),
             clock.moment(start.departure_seconds),
             clock.moment(route.stops[-1].arrival_seconds),
             str(served(route.stops)),

@@ -16,11 +16,10 @@ from routekiln.cli.report import print_plan, totals
 from routekiln.cli.text import amount, counted, say
 from routekiln.cli.watch import LivePage
 from routekiln.client import Client, InputError, read_plan
+from routekiln.client._course import DEFAULT_SECONDS
 from routekiln.client._files.json_writer import event_json
 from routekiln.client._messages import update_of
 
-# Only for the time left on the screen: the server applies its own default.
-_DEFAULT_SECONDS = 10.0
 _STOPPED = "Stopped early, with the best plan so far."
 _ENDINGS = {
     v1.StopReason.STOP_REASON_TIME_LIMIT: "Reached the time limit",
@@ -78,7 +77,7 @@ class _Run:
             method=arguments.method,
         )
         steps = arguments.iterations
-        seconds = arguments.time_limit or (_DEFAULT_SECONDS if steps is None else None)
+        seconds = arguments.time_limit or (DEFAULT_SECONDS if steps is None else None)
         live = not (arguments.events and sys.stdout.isatty())
         with contextlib.closing(responses), watching(seconds, steps, live) as tell:
             for response in responses:
@@ -93,9 +92,10 @@ class _Run:
     def hand_over(self) -> None:
         """Files first: a pipe that closes early, or a second Ctrl-C, must not cost the plan."""
         plan = self.plan or v1.Plan()
-        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        handlers = {at: signal.signal(at, signal.SIG_IGN) for at in (signal.SIGINT, signal.SIGTERM)}
         written, faults = self.outputs.write(plan)
-        signal.signal(signal.SIGINT, handler)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
         if self.arguments.events:
             say(totals(plan))
         else:

@@ -5,18 +5,21 @@ The names listed here are public. The messages are in `routekiln.v1`.
 
 from routekiln.client._async_client import AsyncClient
 from routekiln.client._client import Client
+from routekiln.client._connection import Security
 from routekiln.client._errors import Fault, InputError, RoutekilnError, ServerError
 from routekiln.client._files.reading import read_plan, read_problem
 from routekiln.client._files.writing import write_plan, write_problem, write_roster
 from routekiln.client._matrices import matrix_profile
-from routekiln.client._messages import Update
+from routekiln.client._messages import Options, Update
 
 __all__ = [
     "AsyncClient",
     "Client",
     "Fault",
     "InputError",
+    "Options",
     "RoutekilnError",
+    "Security",
     "ServerError",
     "Update",
     "matrix_profile",

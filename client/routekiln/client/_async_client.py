@@ -136,6 +136,12 @@ class AsyncClient:
                 course.expect_result()
             except RoutekilnError as error:
                 course.fail(error)
+            except asyncio.CancelledError:
+                # This is how gRPC ends a call whose channel is closed.
+                task = asyncio.current_task()
+                if self._is_closed and task and not task.cancelling():
+                    raise closed_error() from None
+                raise
             finally:
                 call.cancel()
         if last := course.hand_over():

@@ -71,7 +71,7 @@ class Client:
     def evaluate(self, problem: v1.Problem, plan: v1.Plan | None = None) -> v1.EvaluateResponse:
         """The plan with its schedule and costs, and its violations. Without one, only validates."""
         request = v1.EvaluateRequest(problem=problem, plan=plan)
-        with self._connection.plain_errors():
+        with self._calling():
             return self._stub.Evaluate(request, metadata=self._connection.metadata)
 
     def plan_roster(
@@ -86,12 +86,12 @@ class Client:
         request = v1.PlanRosterRequest(
             plan=plan, couriers=couriers, days=days, max_consecutive_days=max_consecutive_days
         )
-        with self._connection.plain_errors():
+        with self._calling():
             return self._stub.PlanRoster(request, metadata=self._connection.metadata).roster
 
     def is_ready(self, timeout: float = 5.0) -> bool:
         """Whether the server takes solves. Raises `ServerError` if it does not answer."""
-        with self._connection.plain_errors():
+        with self._calling():
             answer = check_health(self._channel, timeout)
         return bool(answer.status == SERVING)
 
@@ -106,6 +106,11 @@ class Client:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def _calling(self) -> contextlib.AbstractContextManager[None]:
+        if self._is_closed:
+            raise closed_error()
+        return self._connection.plain_errors()
 
     def _follow(self, course: Course) -> Iterator[v1.SolveResponse]:
         while (pause := course.pause()) is not None:

@@ -12,7 +12,7 @@ from routekiln import v1
 from routekiln.client._connection import SERVICE, Connection
 from routekiln.client._errors import RoutekilnError, ServerError
 
-_DEFAULT_SECONDS = 10.0
+DEFAULT_SECONDS = 10.0
 _LEAST_SECONDS = 0.01
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 0.5
 # Without a plan, a caller is better off knowing soon that the servers are busy.
@@ -153,7 +153,9 @@ class Course:
             problem=asked.problem, options=asked.options, initial_plan=self._start()
         )
         options = request.options
-        if self._seconds_left < math.inf:
+        # A server's own default may be shorter than ours, and it would refuse more.
+        counts_down = options.HasField("time_limit_seconds") or self._best is not None
+        if counts_down and self._seconds_left < math.inf:
             options.time_limit_seconds = max(self._seconds_left, _LEAST_SECONDS)
         if options.HasField("max_iterations"):
             done = self._result.statistics.iterations * (self._best is not None)
@@ -194,7 +196,7 @@ class Course:
         options = self._asked.options
         if options.HasField("time_limit_seconds"):
             return options.time_limit_seconds - self._now
-        return math.inf if options.HasField("max_iterations") else _DEFAULT_SECONDS - self._now
+        return math.inf if options.HasField("max_iterations") else DEFAULT_SECONDS - self._now
 
 
 def _as_stream_message(wire: bytes) -> v1.SolveResponse:

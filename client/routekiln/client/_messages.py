@@ -1,5 +1,6 @@
 """Turns a caller's arguments into requests, and the stream's messages into updates."""
 
+import secrets
 from dataclasses import dataclass
 from typing import TypedDict, TypeVar
 
@@ -45,6 +46,8 @@ def make_request(kind: type[Request], problem: v1.Problem, options: Options) -> 
         known = ", ".join(sorted(Options.__optional_keys__))
         raise TypeError(f"There is no option {unknown[0]!r}. The options are {known}.")
     request = kind(problem=problem, initial_plan=options.get("initial_plan"))
+    # Drawn here, so that it is known even if no server lives to send a result.
+    request.options.seed = secrets.randbelow(2**31)
     for name, value in options.items():
         if name in _OPTION_FIELDS and value is not None:
             setattr(request.options, _OPTION_FIELDS[name], value)

@@ -121,7 +121,7 @@ class Problem(_message.Message):
 
     @_builtins.property
     def objective(self) -> Global___Objective:
-        """What makes one plan better than another. Default: most orders served, then least cost."""
+        """What makes one plan better than another. Default: most required orders, then least cost."""
 
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:

@@ -171,8 +171,8 @@ class SolveOptions(_message.Message):
     a first plan is always made. Default: 10, or the server's limit with `max_iterations`.
     """
     max_iterations: _builtins.int
-    """The number of steps, over all threads. With the same problem, seed and
-    `threads` it gives the same plan, bit for bit, unless a warning says that time was too
+    """The number of steps, over all threads. With the same problem, seed, `threads` and version of
+    Routekiln it gives the same plan, bit for bit, unless a warning says that time was too
     short. Default: unlimited.
     """
     seed: _builtins.int
@@ -388,8 +388,8 @@ class Incumbent(_message.Message):
     PLAN_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def plan(self) -> _plan_pb2.Plan:
-        """Strictly better than the incumbent before it: it has fewer unassigned orders, or as many
-        and a better `Objective`.
+        """Strictly better than the incumbent before it: it leaves fewer required orders unassigned, or as
+        many and has a better `Objective`.
         """
 
     def __init__(

@@ -23,6 +23,7 @@ _MEASURES = {
 def read_request_problem(
     faults: Faults, request: v1.SolveRequest | v1.OptimizeRequest | v1.EvaluateRequest
 ) -> Model:
+    Subject(faults, "", "request").refuse_unknown_fields(request)
     if not request.HasField("problem"):
         faults.add("problem", "the request has no problem. Give it one.")
     return read_problem(faults, request.problem)

@@ -69,7 +69,9 @@ class RoadOrder:
 
     def _travel(self, name: str, points: Floats, budget: Budget) -> MatrixTravel:
         settings = self._settings
-        table = _Table(Osrm((settings.osrm or {})[name], settings.osrm_timeout, budget), points)
+        table = _Table(
+            Osrm((settings.osrm or {})[name], settings.osrm_timeout_seconds, budget), points
+        )
         try:
             table.fetch()
         except OsrmError as error:

@@ -144,7 +144,7 @@ class Load:
     )
     queue_seconds: float = _set(5.0, _seconds(0), "the longest wait for a turn")
     memory_mb: int | None = _set(
-        None, _COUNT, "estimated memory over all calls (default: 3/4 of its memory limit)"
+        None, _COUNT, "estimated memory over all solves (default: 3/4 of its memory limit)"
     )
     grace_seconds: float = _set(15.0, _seconds(0), "left to running solves after SIGTERM")
 
@@ -177,7 +177,7 @@ class Roads:
     osrm: Mapping[str, str] | None = _set(
         None, Form("[NAME=]URL,...", _osrm_urls), "OSRM servers (default: none)"
     )
-    osrm_timeout: float = _set(10.0, _seconds(0.01), "for one call to OSRM")
+    osrm_timeout_seconds: float = _set(10.0, _seconds(0.01), "for one call to OSRM")
     osrm_snap_meters: int = _set(1000, _COUNT, "a point farther from a road cannot be reached")
 
 

@@ -51,3 +51,11 @@ def test_a_fault_in_a_solution_is_refused_with_its_line(tmp_path, text, error):
     (tmp_path / "plan.sol").write_text(text)
     with pytest.raises(InputError, match=error):
         read_plan(tmp_path / "plan.sol", read_problem(SAMPLES / "capacity.vrp"))
+
+
+@pytest.mark.parametrize("stop", [{"kind": "STOP_KIND_RELOAD"}, {"orders": ["stranger"]}])
+def test_a_plan_with_what_the_problem_has_no_number_for_is_refused(tmp_path, solve, stop):
+    plan = solve(problem := read_problem(SAMPLES / "matrix.vrp")).plan
+    plan.routes[0].stops.add(**stop)
+    with pytest.raises(InputError, match=r"Write \.json"):
+        write_plan(tmp_path / "plan.sol", plan, problem)

@@ -20,6 +20,18 @@ _PICKUP, _DELIVERY = v1.StopKind.STOP_KIND_PICKUP, v1.StopKind.STOP_KIND_DELIVER
 _RELOAD: _Name = "", v1.StopKind.STOP_KIND_RELOAD
 
 
+def fits_sol(plan: v1.Plan, problem: v1.Problem) -> bool:
+    """Whether all that the plan names has a number."""
+    stops = [stop for route in plan.routes for stop in route.stops]
+    names = {name for stop in stops for name, _ in _names_at(stop)}
+    names |= {each.order for each in plan.unassigned}
+    return (
+        names <= {name for name, _ in _order_numbers(problem)}
+        and {stop.locker for stop in stops} <= {"", *_numbers(problem.lockers)}
+        and {route.vehicle for route in plan.routes} <= _numbers(problem.vehicles).keys()
+    )
+
+
 def sol_text(plan: v1.Plan, problem: v1.Problem) -> str:
     orders, lockers = _order_numbers(problem), _numbers(problem.lockers)
 

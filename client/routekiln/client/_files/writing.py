@@ -8,7 +8,7 @@ from routekiln.client._errors import input_error
 from routekiln.client._files.disk import check_writable, write_file
 from routekiln.client._files.json_writer import plan_json, problem_json
 from routekiln.client._files.reading import AnyPath
-from routekiln.client._files.sol import sol_text
+from routekiln.client._files.sol import fits_sol, sol_text
 from routekiln.client._reports.geojson import geojson
 from routekiln.client._reports.page import Occasion, page, page_data
 from routekiln.client._reports.projection import project
@@ -40,6 +40,9 @@ def write_any_plan(path: Path, view: PlanView, occasion: Occasion, tasks: Tasks 
     if ending not in (".json", ".sol") and not view.has_schedule():
         cure = "Give a plan from solve or evaluate, for this problem."
         raise input_error(path, f"needs the times of each stop. {cure}")
+    if ending == ".sol" and not fits_sol(view.plan, view.problem):
+        complaint = "cannot hold a reload, an order or a vehicle that the problem does not have."
+        raise input_error(path, f"{complaint} Write .json instead.")
     writers: dict[str, Callable[[], str | bytes]] = {
         ".json": lambda: plan_json(view.plan),
         ".sol": lambda: sol_text(view.plan, view.problem),

@@ -43,8 +43,7 @@ class PlanView:
         )
 
     def name_of(self, route: v1.Route) -> str:
-        several = self.vehicles[route.vehicle].count > 1
-        return route.vehicle + f" #{route.vehicle_index + 1}" * several
+        return vehicle_name(self.vehicles[route.vehicle], route)
 
     def windows_at(self, route: v1.Route, stop: v1.Stop) -> Sequence[v1.TimeWindow]:
         if stop.kind == KINDS.STOP_KIND_BREAK:
@@ -84,6 +83,10 @@ def kind_of(stop: v1.Stop) -> str:
 def served(stops: Iterable[v1.Stop]) -> int:
     """A shipment counts once."""
     return sum(len(stop.orders) for stop in stops if stop.kind != KINDS.STOP_KIND_DELIVERY)
+
+
+def vehicle_name(vehicle: v1.Vehicle, route: v1.Route) -> str:
+    return vehicle.id + f" #{route.vehicle_index + 1}" * (vehicle.count > 1)
 
 
 def reasons_for(unassigned: v1.UnassignedOrder) -> str:

@@ -17,7 +17,8 @@ Fields: TypeAlias = dict[str, Any]
 
 ANYWHERE = "anywhere"
 _DEAREST_PENALTY = 1e12
-_HALF_THE_EARTH_METERS, _METERS_PER_DEGREE, _SPEED = 2e7, 111_320, 10
+_HALF_THE_EARTH_METERS, _METERS_PER_DEGREE = 2e7, 111_320
+SPEED = 10  # meters a second, before a vehicle's "speed_factor"
 
 
 def read_vroom(path: Path, value: Any, notes: list[str]) -> tuple[v1.Problem, Tasks]:
@@ -158,7 +159,7 @@ class _Reader:
         for name, steps in self._steps.items():
             setups = [step.get("setup", 0) for step, _ in steps]
             windows = [window for step, _ in steps for window in step.get("time_windows", ())]
-            parking = min(*setups, *(end - start for start, end in windows), setups[0])
+            parking = min([*setups, *(end - start for start, end in windows)])
             if len(steps) > 1 or name in starts:
                 self._locations[name].parking_seconds = parking
                 cautious += max(setups) > parking or bool(parking and windows)
@@ -189,12 +190,12 @@ class _Reader:
                 0 if each is None else each[each < 1e9].max() for each in (meters, seconds)
             )
         else:
-            line = v1.StraightLine(speed_meters_per_second=_SPEED / slowness)
+            line = v1.StraightLine(speed_meters_per_second=SPEED / slowness)
             profile, places = v1.Profile(id=name, straight_line=line), self._locations.values()
             spread = np.ptp([(at.lat_lng.latitude, at.lat_lng.longitude) for at in places], axis=0)
             # Roads may take the place of these lines, and be far longer.
             far = min(3 * _METERS_PER_DEGREE * spread.sum() + 1000, _HALF_THE_EARTH_METERS)
-            long = far * slowness / _SPEED
+            long = far * slowness / SPEED
         self.problem.profiles.append(profile)
         users = (each for each in self.problem.vehicles if each.profile == name)
         return float(

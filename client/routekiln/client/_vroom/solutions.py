@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from routekiln import v1
+from routekiln.client._reports.view import vehicle_name
 from routekiln.client._vroom.requests import ANYWHERE, Fields
 from routekiln.client._vroom.tasks import DELIVERY, JOB, PICKUP, Task, Tasks, is_number, tasks_of
 
@@ -52,9 +53,7 @@ class _Writer:
         plain = all(is_number(at.id) and at.count <= 1 for at in self._vehicles.values())
         written: Fields = {"vehicle": int(vehicle.id) if plain else place}
         if not plain:
-            written["description"] = vehicle.id + f" #{route.vehicle_index + 1}" * (
-                vehicle.count > 1
-            )
+            written["description"] = vehicle_name(vehicle, route)
         written |= {"cost": int(route.cost + 0.5 + 1e-6), "duration": steps[-1]["duration"]}
         for key in ("setup", "service", "waiting_time"):
             written[key] = sum(step[key] for step in steps)
