@@ -41,6 +41,8 @@ T = TypeVar("T")
 _COPIES_OF_A_REQUEST = 3
 # Reading and evaluating hold the GIL, so more at once would only keep health checks waiting.
 _PYTHON_THREADS = 2
+# Reading so little is quicker than handing it to a thread and back.
+_SMALL_REQUEST_BYTES = 2048
 # For Evaluate, which has no time limit of its own.
 _SECONDS_FOR_ROADS = 120
 
@@ -178,5 +180,7 @@ class RoutingService:
     async def _read(self, call: Call, desk: _Desk, kind: Any, then: Callable[[Any], T]) -> T:
         wire, limits = await call.read(), self._host.limits
         desk.admission.hold(desk.seat, _COPIES_OF_A_REQUEST * len(wire))
+        if len(wire) <= _SMALL_REQUEST_BYTES:
+            return then(parse_within(limits, kind, wire))
         async with self._reading:
             return await desk.workers.start(lambda: then(parse_within(limits, kind, wire)))
