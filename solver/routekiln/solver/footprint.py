@@ -5,13 +5,9 @@ from routekiln.solver.model import Model
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 from routekiln.solver.travel import StraightLineTravel
 
-_BYTES_PER_STOP, _BYTES_PER_STOP_AND_THREAD, _BYTES_PER_POINT, _BYTES_PER_WINDOW = (
-    6000,
-    1500,
-    32,
-    56,
-)
-# Beyond this, working out a straight line is about as quick as fetching it from memory.
+_BYTES_PER_STOP, _BYTES_PER_STOP_AND_THREAD = 6000, 1500
+_BYTES_PER_POINT, _BYTES_PER_WINDOW = 32, 56
+# Tables make a step quicker, but their memory grows with the square of the sites.
 _MOST_TABLED_SITES = 2500
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from routekiln.solver.by_reference import by_reference
 from routekiln.solver.kernel import kernel, large_kernel
-from routekiln.solver.model import Model, Rates, VehicleType
+from routekiln.solver.matrices import site_parking
+from routekiln.solver.model import Model, Rates
 from routekiln.solver.tables import Table, make_table
 from routekiln.solver.travel import EARTH_RADIUS_METERS, Rounding, StraightLineTravel
 
@@ -37,12 +38,10 @@ class Lines(NamedTuple):
 NO_LINES = Lines(np.zeros((0, 0), POINT), np.zeros(0), make_table(0, LINE_PROFILE))
 
 
-def make_lines(
-    model: Model, layers: list[VehicleType], stops: list[int], depots: list[int | None]
-) -> Lines:
-    """The sites are at these locations. A depot of None is at no distance from anywhere."""
-    locations = np.array([*stops, *(_OPEN_END if depot is None else depot for depot in depots)])
-    parking = np.array([*(model.parking.get(stop, 0.0) for stop in stops), *[0.0] * len(depots)])
+def make_lines(model: Model, stops: list[int]) -> Lines:
+    """The sites are those of `build_matrices`."""
+    layers, parking = model.layers, site_parking(model, stops)
+    locations = np.array([*stops, *(_OPEN_END if at is None else at for at in model.depots)])
     points, profiles = np.zeros((len(layers), len(locations)), POINT), []
     points["location"] = locations
     for layer, kind in enumerate(layers):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routekiln.solver.model import Model, VehicleType
+from routekiln.solver.model import Model
 from routekiln.solver.travel import Floats
 
 _CELLS_PER_BLOCK = 2**15
@@ -28,16 +28,15 @@ def no_matrices(longest_arc: float, longest_seconds: float) -> Matrices:
     return Matrices(empty.astype(np.float32), empty, empty, max(longest_arc, 1e-9), longest_seconds)
 
 
-def build_matrices(
-    model: Model,
-    layers: list[VehicleType],
-    stops: list[int],
-    depots: list[int | None],
-    checkpoint: Callable[[], None],
-) -> Matrices:
-    """The sites are at these locations. A depot of None is at no distance from anywhere."""
+def site_parking(model: Model, stops: list[int]) -> Floats:
+    """The seconds at each stop, and then none at each depot."""
+    return np.array([*(model.parking.get(stop, 0.0) for stop in stops), *[0.0] * len(model.depots)])
+
+
+def build_matrices(model: Model, stops: list[int], checkpoint: Callable[[], None]) -> Matrices:
+    """The sites are at these locations, then the depots. An open end is at no distance."""
+    layers, depots, parking = model.layers, model.depots, site_parking(model, stops)
     locations = np.array([*stops, *(depot or 0 for depot in depots)])
-    parking = np.array([*(model.parking.get(stop, 0.0) for stop in stops), *[0.0] * len(depots)])
     size, unused = len(locations), (0, 0, 0)
     cost = np.empty((len(layers), size, size), np.float32)
     seconds = np.empty(cost.shape if model.timed else unused)

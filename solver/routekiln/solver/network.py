@@ -103,10 +103,10 @@ def build_network(
     sites, site_windows = site_tables(model, len(depots), calendar)
     types, skilled = type_table(model, layers, depots, calendar), _skilled(model)
     if computes_arcs:
-        lines = make_lines(model, layers, stops, depots)
+        lines = make_lines(model, stops)
         matrices = no_matrices(*longest_line(lines))
     else:
-        lines, matrices = NO_LINES, build_matrices(model, layers, stops, depots, checkpoint)
+        lines, matrices = NO_LINES, build_matrices(model, stops, checkpoint)
     cost, seconds, meters, longest_arc, longest_seconds = matrices
     per_second = types["per_second"].max()
     resting = max(sum(each.seconds for each in kind.breaks) for kind in model.fleet)
