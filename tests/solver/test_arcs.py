@@ -10,6 +10,7 @@ from benchmarks.replay import model_of
 from routekiln import v1
 from routekiln.solver import footprint
 from routekiln.solver.arcs import arcs_between
+from routekiln.solver.lines import Lines, surely_dearer
 from routekiln.solver.network import build_network
 from routekiln.solver.papers.methods import BasicSa
 from routekiln.solver.ruin_recreate.neighbours import find_neighbours, make_rows
@@ -42,6 +43,21 @@ def test_an_arc_on_demand_equals_its_cell_in_the_tables(seed):
         np.testing.assert_allclose(seconds, tabled.seconds[profile], rtol=1e-14)
     assert computed.cost.size == 0
     assert computed.longest_arc >= tabled.longest_arc * (1 - 1e-12)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_ellipse_rules_out_far_detours_and_never_an_affordable_one(seed):
+    network = build_network(model_of(on_lines(seed, 20)), lambda: None, True)
+    rng, sites, ruled_out = random.Random(seed), range(len(network.sites)), 0
+    lines = Lines(*(np.rec.array(each) if each.dtype.names else each for each in network.lines))
+    for _ in range(200):
+        profile = rng.randrange(len(lines.profiles))
+        way = rng.choice(sites), rng.randrange(network.order_count), rng.choice(sites)
+        cost = arcs_between(network, profile, np.array(way[:2]), np.array(way[1:]))[0].sum()
+        assert not surely_dearer(lines, profile, *way, cost)
+        assert not surely_dearer(lines, profile, *way, np.inf)
+        ruled_out += surely_dearer(lines, profile, *way, cost / 4)
+    assert ruled_out > 0 or not lines.profiles.per_meter.any()
 
 
 @pytest.mark.parametrize("seed", range(20))

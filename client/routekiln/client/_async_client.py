@@ -51,14 +51,14 @@ class AsyncClient:
         self, problem: v1.Problem, **options: Unpack[Options]
     ) -> AsyncGenerator[v1.SolveResponse, None]:
         """Like `solve`, but every message as it was sent, progress included."""
-        request = make_request(v1.SolveRequest, problem, options)
-        async with contextlib.aclosing(self._follow(request)) as responses:
+        request = make_request(v1.SolveRequest, options)
+        async with contextlib.aclosing(self._follow(problem, request)) as responses:
             async for response in responses:
                 yield response
 
     async def optimize(self, problem: v1.Problem, **options: Unpack[Options]) -> v1.Result:
         """The result alone."""
-        responses = self._follow(make_request(v1.OptimizeRequest, problem, options))
+        responses = self._follow(problem, make_request(v1.OptimizeRequest, options))
         (result,) = [each.result async for each in responses if each.HasField("result")]
         return result
 
@@ -120,10 +120,10 @@ class AsyncClient:
             return self._channel
 
     async def _follow(
-        self, request: v1.SolveRequest | v1.OptimizeRequest
+        self, problem: v1.Problem, request: v1.SolveRequest | v1.OptimizeRequest
     ) -> AsyncGenerator[v1.SolveResponse, None]:
         await self._connected()
-        course = Course(self._connection, request)
+        course = Course(self._connection, problem, request)
         while (pause := course.pause()) is not None:
             await asyncio.sleep(pause)
             call, patience = course.call(await self._connected()), course.patience

@@ -55,15 +55,15 @@ class Client:
         self, problem: v1.Problem, **options: Unpack[Options]
     ) -> Generator[v1.SolveResponse, None, None]:
         """Like `solve`, but every message as it was sent, progress included."""
-        request = make_request(v1.SolveRequest, problem, options)
-        yield from self._follow(Course(self._connection, request))
+        request = make_request(v1.SolveRequest, options)
+        yield from self._follow(Course(self._connection, problem, request))
 
     def optimize(self, problem: v1.Problem, **options: Unpack[Options]) -> v1.Result:
         """The result alone."""
-        request = make_request(v1.OptimizeRequest, problem, options)
+        request = make_request(v1.OptimizeRequest, options)
         (result,) = (
             response.result
-            for response in self._follow(Course(self._connection, request))
+            for response in self._follow(Course(self._connection, problem, request))
             if response.HasField("result")
         )
         return result
@@ -124,9 +124,8 @@ class Client:
         yield from filter(None, [course.hand_over()])
 
     def _attempt(self, course: Course) -> Iterator[v1.SolveResponse]:
-        if self._is_closed:
-            raise closed_error()
-        call, patience = course.call(self._channel), course.patience
+        with self._calling():
+            call, patience = course.call(self._channel), course.patience
         watchdog = threading.Timer(patience or 0, call.cancel)
         if patience is not None:
             watchdog.start()

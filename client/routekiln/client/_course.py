@@ -11,6 +11,7 @@ import grpc
 from routekiln import v1
 from routekiln.client._connection import SERVICE, Connection
 from routekiln.client._errors import RoutekilnError, ServerError
+from routekiln.client._wire import serialize_with
 
 DEFAULT_SECONDS = 10.0
 _LEAST_SECONDS = 0.01
@@ -30,7 +31,16 @@ _FINAL = (
 class Course:
     """To the caller, all its calls are one stream of ever better plans with one result."""
 
-    def __init__(self, connection: Connection, request: v1.SolveRequest | v1.OptimizeRequest):
+    def __init__(
+        self,
+        connection: Connection,
+        problem: v1.Problem,
+        request: v1.SolveRequest | v1.OptimizeRequest,
+    ) -> None:
+        if not isinstance(problem, v1.Problem):
+            raise TypeError(f"The problem is a {type(problem).__name__}. Give a v1.Problem.")
+        # The caller may change the problem meanwhile, and bytes are its cheapest copy.
+        self._problem_wire = problem.SerializeToString()
         self._connection, self._asked, self._began = connection, request, time.monotonic()
         self._best: v1.Plan | None = None
         self._result = v1.Result(
@@ -67,7 +77,7 @@ class Course:
         streams = isinstance(request, v1.SolveRequest)
         return channel.unary_stream(
             f"/{SERVICE}/{'Solve' if streams else 'Optimize'}",
-            request_serializer=type(request).SerializeToString,
+            request_serializer=lambda rest: serialize_with(rest, "problem", self._problem_wire),
             response_deserializer=v1.SolveResponse.FromString if streams else _as_stream_message,
         )(request, metadata=self._connection.metadata)
 
@@ -150,7 +160,7 @@ class Course:
     def _request(self) -> v1.SolveRequest | v1.OptimizeRequest:
         asked = self._asked
         request = (type(asked) if self._best is None else v1.SolveRequest)(
-            problem=asked.problem, options=asked.options, initial_plan=self._start()
+            options=asked.options, initial_plan=self._start()
         )
         options = request.options
         # A server's own default may be shorter than ours, and it would refuse more.
@@ -174,7 +184,7 @@ class Course:
 
     def _rank(self, plan: v1.Plan) -> tuple[int, int, float]:
         """With a balance, only a server can tell which of two such plans is better."""
-        objective, summary = self._asked.problem.objective, plan.summary
+        objective, summary = self._problem.objective, plan.summary
         return (
             sum(each.order not in self._optional for each in plan.unassigned),
             summary.vehicles_used * objective.fewest_vehicles,
@@ -182,8 +192,12 @@ class Course:
         )
 
     @functools.cached_property
+    def _problem(self) -> v1.Problem:
+        return v1.Problem.FromString(self._problem_wire)
+
+    @functools.cached_property
     def _optional(self) -> set[str]:
-        problem = self._asked.problem
+        problem = self._problem
         work: list[v1.Order | v1.Shipment] = [*problem.orders, *problem.shipments]
         return {each.id for each in work if each.HasField("skip_penalty")}
 

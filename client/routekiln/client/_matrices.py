@@ -1,11 +1,11 @@
 """Puts NumPy matrices into messages."""
 
 import numpy as np
-from google.protobuf.message import Message
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from routekiln import v1
 from routekiln.client._errors import input_error
+from routekiln.client._wire import extend_doubles
 
 
 def matrix_profile(
@@ -34,16 +34,3 @@ def matrix_profile(
             raise input_error(field, f"has the shape {cells.shape}. {cure}")
         extend_doubles(profile.matrix, field, cells)
     return profile
-
-
-def extend_doubles(message: Message, field: str, values: NDArray[np.float64]) -> None:
-    """Goes by way of the wire format, since `extend` would make a Python float of each value."""
-    packed = values.astype("<f8", copy=False).tobytes()
-    length_delimited = message.DESCRIPTOR.fields_by_name[field].number << 3 | 2
-    message.MergeFromString(_varint(length_delimited) + _varint(len(packed)) + packed)
-
-
-def _varint(number: int) -> bytes:
-    return (
-        bytes([number]) if number < 0x80 else bytes([number & 0x7F | 0x80]) + _varint(number >> 7)
-    )

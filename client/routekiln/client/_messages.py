@@ -41,11 +41,12 @@ class Update:
     result: v1.Result | None = None
 
 
-def make_request(kind: type[Request], problem: v1.Problem, options: Options) -> Request:
+def make_request(kind: type[Request], options: Options) -> Request:
+    """All but the problem, which `Course` adds on the wire."""
     if unknown := sorted(options.keys() - Options.__optional_keys__):
         known = ", ".join(sorted(Options.__optional_keys__))
         raise TypeError(f"There is no option {unknown[0]!r}. The options are {known}.")
-    request = kind(problem=problem, initial_plan=options.get("initial_plan"))
+    request = kind(initial_plan=options.get("initial_plan"))
     # Drawn here, so that it is known even if no server lives to send a result.
     request.options.seed = secrets.randbelow(2**31)
     for name, value in options.items():

@@ -1,6 +1,6 @@
 """What kernels need to work out straight lines, in place of tables too large to keep."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from routekiln.solver.tables import Table, make_table
 from routekiln.solver.travel import EARTH_RADIUS_METERS, Rounding, StraightLineTravel
 
 _NEAREST, _TENTHS = Rounding.NEAREST.value, Rounding.TENTHS.value
+_MOST_ROUNDED_OFF = {Rounding.NEAREST: 0.5, Rounding.TENTHS: 0.1}
 _OPEN_END = -1
 _BY_THE_METER = Rates(1.0, 0.0)
 
@@ -22,6 +23,8 @@ LINE_PROFILE = np.dtype(
         ("meters_per_second", "f8"),
         ("per_meter", "f8"),  # with the time that a meter takes
         ("per_parking_second", "f8"),
+        ("chord_per_cost", "f8"),  # the longest chord that one unit of cost can pay for
+        ("chord_for_free", "f8"),  # what rounding can take off two chords
         ("rounding", "i4"),
         ("on_sphere", "i4"),
     ]
@@ -51,11 +54,26 @@ def make_lines(model: Model, stops: list[int]) -> Lines:
             points[name][layer] = axis[locations]
         per_meter, per_second, per_driving_second = kind.rates or _BY_THE_METER
         per_meter += (per_second + per_driving_second) / travel.meters_per_second
-        shape = travel.rounding.value, len(travel.axes) == 3
-        profiles.append(
-            (travel.detour_factor, travel.meters_per_second, per_meter, per_second, *shape)
-        )
+        profiles.append(_line_profile(travel, per_meter, per_second))
     return Lines(points, parking, np.array(profiles, LINE_PROFILE))
+
+
+def _line_profile(
+    travel: StraightLineTravel, per_meter: float, per_parking_second: float
+) -> tuple[float, ...]:
+    on_sphere = len(travel.axes) == 3
+    # A little more, since costs are kept to single precision.
+    chord_per_meter = 1.00001 / travel.detour_factor / (EARTH_RADIUS_METERS if on_sphere else 1)
+    return (
+        travel.detour_factor,
+        travel.meters_per_second,
+        per_meter,
+        per_parking_second,
+        chord_per_meter / per_meter if per_meter else np.inf,
+        2 * chord_per_meter * _MOST_ROUNDED_OFF.get(travel.rounding, 0),
+        travel.rounding.value,
+        on_sphere,
+    )
 
 
 @kernel
@@ -65,7 +83,7 @@ def line_meters(lines: Lines, profile: int, origin: int, destination: int) -> fl
     line = lines.profiles[profile]
     if min(one.location, other.location) == _OPEN_END:
         return 0.0
-    meters = np.sqrt((one.x - other.x) ** 2 + (one.y - other.y) ** 2 + (one.z - other.z) ** 2)
+    meters = np.sqrt(_squared_chord(one, other))
     if line.on_sphere:
         meters = 2 * EARTH_RADIUS_METERS * np.arcsin(min(meters / 2, 1.0))
     meters *= line.detour_factor
@@ -90,6 +108,24 @@ def line_seconds(lines: Lines, profile: int, origin: int, destination: int) -> f
     meters = line_meters(lines, profile, origin, destination)
     driving: float = meters / lines.profiles[profile].meters_per_second
     return driving + _parking(lines, origin, destination)
+
+
+@kernel
+def surely_dearer(
+    lines: Lines, profile: int, origin: int, via: int, destination: int, cost: float
+) -> bool:
+    """If True, the two arcs cost more: `via` lies outside an ellipse. It takes no square root."""
+    points, line = lines.points[profile], lines.profiles[profile]
+    first = _squared_chord(points[origin], points[via])
+    second = _squared_chord(points[via], points[destination])
+    rest = (cost * line.chord_per_cost + line.chord_for_free) ** 2 - first - second
+    outside: bool = 4 * first * second > rest * abs(rest)
+    return outside & (min(points[origin].location, points[destination].location) != _OPEN_END)
+
+
+@kernel
+def _squared_chord(one: Any, other: Any) -> float:
+    return float((one.x - other.x) ** 2 + (one.y - other.y) ** 2 + (one.z - other.z) ** 2)
 
 
 @kernel

@@ -14,7 +14,7 @@ from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
 from routekiln.client._errors import Fault, InputError, input_error
-from routekiln.client._matrices import extend_doubles
+from routekiln.client._wire import extend_doubles
 
 _MOST_FAULTS = 50
 _EXPECTED = {

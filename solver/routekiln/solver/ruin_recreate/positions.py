@@ -6,6 +6,7 @@ import numpy as np
 
 from routekiln.solver.arcs import arc_cost, cost_into
 from routekiln.solver.kernel import kernel, signed
+from routekiln.solver.lines import surely_dearer
 from routekiln.solver.network import Network, profile_of
 from routekiln.solver.records import NOWHERE
 from routekiln.solver.rng import below, random_bits
@@ -113,11 +114,16 @@ def cheapest_listed(
     for after in state.candidates[:count]:
         node = state.plan.nodes[after]
         route = state.plan.routes[node.route]
-        there = cost_into(network, profile_of(network, route), site, node.site)
-        onward = arc_cost(network, profile_of(network, route), site, node.next_site)
-        price = bound = np.float64(there + onward - node.arc)
-        if network.has_days:
-            bound += least_rise(network, state, order, site, after)
+        profile = profile_of(network, route)
+        rise = least_rise(network, state, order, site, after) if network.has_days else 0.0
+        if network.computes_arcs and surely_dearer(
+            network.lines, profile, node.site, site, node.next_site, best.price - rise + node.arc
+        ):
+            continue
+        there = cost_into(network, profile, site, node.site)
+        onward = arc_cost(network, profile, site, node.next_site)
+        price = np.float64(there + onward - node.arc)
+        bound = price + rise
         if bound >= best.price or overlooks(blinks, after):
             continue
         if network.has_skills and not network.skilled[route.type, order]:
