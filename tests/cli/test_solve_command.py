@@ -122,6 +122,25 @@ def test_a_reader_that_closes_the_pipe_causes_no_traceback():
     assert process.returncode == 0
 
 
+def test_a_closed_pipe_does_not_hide_that_a_file_was_not_written(tmp_path):
+    (folder := tmp_path / "gone").mkdir()
+    with start("solve", TINY, "--time-limit", 600, "--output", folder / "plan.json") as process:
+        read_until(process.stderr, "cost")
+        process.stdout.close()
+        folder.rmdir()
+        process.send_signal(signal.SIGINT)
+        assert "plan.json" in process.stderr.read()
+    assert process.returncode == 2
+
+
+def test_a_road_server_cannot_be_named_for_a_problem_that_has_roads(saved):
+    problem = scattered(3)
+    problem.profiles.clear()
+    problem.profiles.add(road=v1.Road())
+    done = run("solve", saved(problem), "--road", "bike")
+    assert (done.returncode, "has roads already" in done.stderr) == (2, True)
+
+
 def test_the_plan_is_written_though_nobody_reads_the_progress(tmp_path):
     with start("solve", TINY, "--time-limit", 0.2, "--output", tmp_path / "plan.sol") as process:
         process.stderr.readline()

@@ -69,6 +69,8 @@ def _use_roads(reading: Reading, name: str | None) -> None:
     if all(each.HasField("matrix") for each in profiles):
         raise input_error("--road", "is in place of straight lines, and the problem has a matrix.")
     lines = [each for each in profiles if each.HasField("straight_line")]
+    if name and not lines:
+        raise input_error("--road", 'the problem has roads already. Set "road.name" in the file.')
     by_vroom = reading.tasks is not None
     if by_vroom and any(each.straight_line.speed_meters_per_second != SPEED for each in lines):
         raise input_error("--road", 'cannot honour "speed_factor". Remove it, or give a matrix.')

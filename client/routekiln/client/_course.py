@@ -94,9 +94,9 @@ class Course:
         if response.HasField("progress"):
             response.progress.iterations += self._earlier.iterations
             self._result.statistics.iterations = response.progress.iterations
-        elif self._resumptions > 0 and not self._beats_best(response.incumbent.plan):
-            return None
-        else:
+        elif response.HasField("incumbent"):
+            if self._resumptions > 0 and not self._beats_best(response.incumbent.plan):
+                return None
             # A copy, since the caller may change the message.
             self._best = v1.Plan()
             self._best.CopyFrom(response.incumbent.plan)

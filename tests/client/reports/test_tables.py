@@ -89,6 +89,14 @@ def test_what_a_format_lacks_is_named(written, tmp_path):
         write_plan(tmp_path / "plan.csv", v1.Plan(routes=[{"stops": [{"orders": ["A"]}]}]), tiny())
 
 
+@pytest.mark.parametrize(("field", "name"), [("locker", "gone"), ("location", "")])
+def test_a_stop_that_the_problem_lacks_is_refused(solve, tmp_path, field, name):
+    plan = solve(tiny()).plan
+    setattr(plan.routes[0].stops[1], field, name)
+    with pytest.raises(InputError, match="needs the times of each stop"):
+        write_plan(tmp_path / "plan.csv", plan, tiny())
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_every_order_of_any_plan_is_in_every_table(written, seed):
     problem = any_problem(seed, 7)

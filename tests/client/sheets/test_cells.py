@@ -129,3 +129,34 @@ def test_what_is_ambiguous_is_refused_until_a_flag_decides(
 def test_a_wrong_cell_is_named_with_its_place(one, header, cells, complaint):
     with pytest.raises(InputError, match=complaint):
         one(header, cells)
+
+
+@pytest.mark.parametrize(
+    ("cell", "hours"),
+    [("2:00-4:00 PM", (14, 16)), ("2-4pm", (14, 16)), ("9-1pm", (9, 13)), ("10-12pm", (10, 12))],
+)
+def test_one_pm_is_for_both_ends_where_it_can_be(one, cell, hours):
+    assert bounds(one("window", cell)) == [hours]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("window", "08:00-12:00 / 14:00-18:00"), ("to", "08:00-12:00")]
+)
+def test_the_end_of_a_window_is_not_taken_for_a_time_zone(one, header, cell):
+    with pytest.raises(InputError, match="has a window for a time"):
+        one(header, cell)
+
+
+@pytest.mark.parametrize("cell", ["-", "n/a", "None"])
+def test_a_word_for_nothing_is_no_skill(one, cell):
+    assert one("skills", cell).skills == []
+
+
+def test_half_a_position_is_refused(read):
+    with pytest.raises(InputError, match="row 2"):
+        read("id;coordinates\nA;52.09,\nB;52.1, 5.1", depot="52,5")
+
+
+def test_a_depot_on_a_plane_is_given_as_x_and_y(read):
+    problem = read("id,x,y\nA,300,400", depot="10,20")
+    assert {(at.point.x, at.point.y) for at in problem.locations} == {(10, 20), (300, 400)}

@@ -136,6 +136,12 @@ def test_a_matrix_is_matched_by_its_labels_and_needs_no_coordinates(read):
         read(sheets | {"Stops": "id\nA\nB\nC\ndepot"})
 
 
+def test_a_note_under_a_matrix_does_not_shift_its_columns(read):
+    times = "min,depot,A,B\ndepot,0,1,2\nA,3,0,4\nB,5,6,0\nMeasured at noon"
+    problem = read({"Stops": "id\ndepot\nA\nB", "Times (min)": times})
+    assert problem.profiles[0].matrix.durations_seconds == [0, 60, 120, 180, 0, 240, 300, 360, 0]
+
+
 def test_the_courier_case_takes_flags_alone(client, tmp_path):
     run("example", "stops", "--output", tmp_path / "stops.csv")
     flags = "--depot 52.06,5.04 --vehicles 4 --capacity 45 --shift 08:00-18:00 --trips 3 --balance"

@@ -78,6 +78,13 @@ def test_every_key_that_cannot_be_honoured_is_named(tmp_path):
     ]
 
 
+def test_an_empty_table_of_costs_is_as_none(tmp_path):
+    request = random_request(1, 8)
+    without = read_problem(saved(tmp_path, request))
+    request["matrices"]["car"]["costs"] = []
+    assert read_problem(saved(tmp_path, request)) == without
+
+
 def test_an_index_outside_the_matrix_is_refused(tmp_path):
     request = random_request(1, 8)
     request["jobs"][0]["location_index"] = 11

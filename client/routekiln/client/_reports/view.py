@@ -38,7 +38,8 @@ class PlanView:
             route.vehicle in self.vehicles
             and route.stops
             and route.stops[0].kind == KINDS.STOP_KIND_START
-            and all(stop.location in self.locations for stop in route.stops if stop.location)
+            and all(at.location in self.locations for at in route.stops if at.location or at.orders)
+            and all(at.locker in self.lockers for at in route.stops if at.locker)
             for route in self.plan.routes
         )
 

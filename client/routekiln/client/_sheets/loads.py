@@ -38,7 +38,7 @@ class Loads:
         self._count_stops()
         try:
             given = [read_number(part.strip(), ".") for part in re.split("[,;]", text)]
-        except (ValueError, IndexError):
+        except ValueError:
             raise input_error("--capacity", f'"{text}" is no number. Write it as 130.') from None
         if len(given) != len(self.roles):
             raise input_error(

@@ -43,7 +43,8 @@ def read_matrix(
 
     # Some programs leave out the cell in the corner.
     headings = header.cells[len(header.cells) >= max(len(row.cells) for row in body) :]
-    if len(header.cells) == len(body) and header.cells[0] != "":
+    labels = {row.cells[0] for row in body} - {""}
+    if len(header.cells) == len(body) and header.cells[0] in labels:
         headings = header.cells
     across = _find(grid, "column", [*map(text_of, headings)], names, depots, notes)
     down = _find(grid, "row", [text_of(row.cells[0]) for row in body], names, depots, [])

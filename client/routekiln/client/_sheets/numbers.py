@@ -37,7 +37,7 @@ def read_number(cell: Cell, decimal: str | None) -> tuple[float, Unit | None]:
     match = _NUMBER.fullmatch(cell[:60].replace("\u2212", "-")) if len(cell) <= 60 else None
     word = ((match and match["unit"]) or "").lower().replace("³", "3").strip(".$€£")
     if not match or (word and word not in UNITS):
-        never_computed = " Open and save the workbook, so that it is computed." * (cell[0] == "=")
+        never_computed = " Open and save the workbook, so that it is computed." * (cell[:1] == "=")
         raise ValueError(f"is not a number.{never_computed or ' Correct it.'}")
     digits = match["digits"]
     if not _EITHER.fullmatch(digits):

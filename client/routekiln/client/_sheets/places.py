@@ -67,9 +67,11 @@ def is_planar(table: Table) -> bool:
 
 
 def position_in(text: str, planar: bool) -> v1.Location | None:
-    """The position that a flag gives, if it is one."""
+    """The position that a flag gives, if it is one: LAT,LON, or on a plane X,Y."""
     try:
         first, second = split_position(text)
+        if planar:
+            first, second = second, first
         north, east = read_coordinate(first, "NS"), read_coordinate(second, "EW")
     except ValueError:
         return None

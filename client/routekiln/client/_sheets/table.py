@@ -58,7 +58,7 @@ class Table:
         return text_of(cells[column]) if column is not None and column < len(cells) else ""
 
     def lists(self, role: str) -> list[list[str]]:
-        parts = (re.split(r"[;,|\n]", text) for text in self.texts(role))
+        parts = ([] if is_blank(text) else re.split(r"[;,|\n]", text) for text in self.texts(role))
         return [[name.strip() for name in names if name.strip()] for names in parts]
 
     def each(self, role: str, read: Callable[[Cell], T]) -> list[T | None]:

@@ -79,6 +79,8 @@ def read_moment(text: str, order: str | None) -> Moment:
         hours = hours % 12 + 12 * (match["half"][0] == "p")
     if (seconds := 3600 * hours + 60 * minutes + seconds) > DAY:
         raise ValueError(f"is no time: {rest} is past 24:00. For the next day, write 01:00+1.")
+    if zone and zone[0] == "-" and not date:
+        raise ValueError('has a window for a time. Put windows in a column "window", with commas.')
     offset = 0 if zone else None
     if zone and zone[0] in "+-":
         offset = int(f"{zone[0]}1") * (3600 * int(zone[1:3]) + 60 * int(zone[-2:]))
@@ -92,7 +94,16 @@ def split_window(text: str) -> tuple[str, str]:
     spaced = [cut for cut in cuts if cut[0] != cut[0].strip()]
     if not (cut := next(iter(spaced or cuts), None)) or cut.end() == len(text):
         raise ValueError("is no window. Write it as 08:00-12:00.")
-    return text[: cut.start()], text[cut.end() :]
+    start, end = text[: cut.start()], text[cut.end() :]
+    return start + "pm" * _shares_pm(start, end), end
+
+
+def _shares_pm(start: str, end: str) -> bool:
+    """As in "2-4pm", but not in "9-1pm" or "10-12pm"."""
+    first, last = (_CLOCK.fullmatch(each.lower()[:40]) for each in (start, end))
+    if not (first and last) or first["half"] or not (last["half"] or "").startswith("p"):
+        return False
+    return 1 <= int(first["hours"]) <= int(last["hours"]) < 12
 
 
 def read_duration(text: str) -> float | None:

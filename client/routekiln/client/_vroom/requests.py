@@ -35,7 +35,8 @@ class _Reader:
         self._tables: dict[str, Fields] = request.get("matrices", {})
         if "matrix" in request:
             self._tables.setdefault("car", {"durations": request["matrix"]})
-        sizes = (len(table) for each in self._tables.values() for table in each.values())
+        tables = (table for each in self._tables.values() for table in each.values())
+        sizes = (len(table) for table in tables if table is not None)
         self._size = min(sizes, default=0)
         # VROOM counts from midnight or from the epoch, and this zero is both.
         self.problem = v1.Problem(start_time=Timestamp())
