@@ -50,11 +50,12 @@ def test_a_server_that_compiles_says_so_and_is_not_ready(tmp_path):
         assert refusal.value.code == grpc.StatusCode.UNAVAILABLE
 
 
-def test_a_second_server_cannot_share_a_port(server):
+def test_a_port_in_use_or_a_mistyped_address_is_refused(server):
     metrics = re.search(r"//(.*)/", server.metrics_url)[1]
     for grpc_address, metrics_address in (
         (server.address, "127.0.0.1:0"),
         ("127.0.0.1:0", metrics),
+        ("127.0.0.1:0", "127.0.0..1:0"),
     ):
         second = run("serve", "--listen", grpc_address, "--metrics-listen", metrics_address)
         assert (second.returncode, "Cannot" in second.stderr) == (2, True)

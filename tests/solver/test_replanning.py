@@ -82,6 +82,30 @@ def test_locked_stops_that_break_a_rule_are_refused_with_the_cure(client):
     assert refusal.value.faults[0].place == "initial_plan.routes[0].locked_stops"
 
 
+def test_an_empty_route_is_not_blamed_for_the_lock_on_the_next(client):
+    problem = on_a_line({"a": 10, "b": 1}, [home("a"), home("b", (0, 5))])
+    plan = given("a", "b", locked_stops=2)
+    plan.routes.insert(0, v1.Route(vehicle=plan.routes[0].vehicle))
+    with pytest.raises(InputError) as refusal:
+        client.optimize(problem, initial_plan=plan)
+    assert refusal.value.faults[0].place == "initial_plan.routes[1].locked_stops"
+
+
+def test_a_departure_and_a_taken_break_count_without_their_kinds(client):
+    pause = {"duration_seconds": 5, "time_windows": [{"end_seconds": 500}]}
+    problem = on_a_line({"a": 1, "b": 2}, vehicles=[van(breaks=[pause])])
+    stops = [{"departure_seconds": 100}, {"break_index": 0}, {"orders": ["a"]}]
+    bare = v1.Plan(routes=[{"stops": stops, "departed": True, "locked_stops": 1}])
+    kinds = "STOP_KIND_START", "STOP_KIND_BREAK", "STOP_KIND_UNSPECIFIED"
+    stops = [stop | {"kind": kind} for stop, kind in zip(stops, kinds, strict=True)]
+    full = v1.Plan(routes=[{"stops": stops, "departed": True, "locked_stops": 1}])
+    one, other = (
+        client.optimize(problem, initial_plan=each, max_iterations=0).plan for each in (bare, full)
+    )
+    assert one == other
+    assert one.routes[0].stops[0].departure_seconds == 100
+
+
 def test_a_cancelled_order_leaves_the_other_locked_stops_locked(client):
     problem = on_a_line({"a": 1, "b": 2, "c": 3}, vehicles=[van(open_end=True)])
     stale = given("gone", "c", "a", "b", locked_stops=2)

@@ -49,6 +49,10 @@ def read_given_plan(model: Model, plan: v1.Plan) -> GivenPlan:
     return GivenPlan(with_locks(model, commitments), tuple(routes), unknown, unmentioned)
 
 
+def _is_break(stop: v1.Stop) -> bool:
+    return not stop.orders and (stop.kind == _KINDS.STOP_KIND_BREAK or stop.HasField("break_index"))
+
+
 class _StopReader:
     def __init__(self, model: Model) -> None:
         self._model = model
@@ -64,12 +68,12 @@ class _StopReader:
     def read_route(self, route: v1.Route, vehicle: int, index: int) -> Commitment:
         kind = self._model.vehicles[vehicle].type
         depot, moment = self._model.location_ids[kind.start], kind.shift.start
-        if route.stops and route.stops[0].kind == _KINDS.STOP_KIND_START:
+        if route.stops and not route.stops[0].orders and not _is_break(route.stops[0]):
             moment = route.stops[0].departure_seconds or moment
         trips: list[list[Visit]] = [[]]
         departure, stops, visits, breaks = Departure(moment, moment, 0), 0, 0, 0
         for stop in route.stops:
-            if stop.kind == _KINDS.STOP_KIND_BREAK and not stop.orders:
+            if _is_break(stop):
                 breaks += 1
             elif stop.kind == _KINDS.STOP_KIND_RELOAD or (
                 stop.location == depot and not stop.orders

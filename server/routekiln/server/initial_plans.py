@@ -51,6 +51,10 @@ def _path(model: Model, plan: v1.Plan, routes: Routes, route: int | None) -> str
     if route is None:
         return "initial_plan.routes"
     names, number = ("", model.vehicles[routes[route].vehicle].id), routes[route].vehicle_index
-    own = [index for index, each in enumerate(plan.routes) if each.vehicle in names]
+    own = [
+        index
+        for index, each in enumerate(plan.routes)
+        if each.vehicle in names and (each.departed or any(stop.orders for stop in each.stops))
+    ]
     numbered = [index for index in own if plan.routes[index].vehicle_index == number]
     return f"initial_plan.routes[{numbered[0] if numbered else own[number]}].locked_stops"

@@ -1,4 +1,4 @@
-"""One request's search, from validation to its result. None of it runs on the event loop."""
+"""One request's search, from validation to its result. A small one is read on the event loop."""
 
 import math
 import time

@@ -90,7 +90,8 @@ def _check_totals(limits: Limits, census: Census) -> None:
         if name != "Reason.message":
             _at_most(limits.max_id_bytes, length, f"bytes in one {name}", "max_id_bytes")
     _at_most(1_000, count("PlanRosterRequest.couriers"), "couriers")
-    _at_most(1_000, count("Plan.routes") * count("PlanRosterRequest.plan"), "duties")
+    if count("PlanRosterRequest.plan"):
+        _at_most(1_000, count("Plan.routes"), "duties")
 
 
 def _check_lists(limits: Limits, problem: v1.Problem) -> None:

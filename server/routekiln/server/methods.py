@@ -23,7 +23,6 @@ _PAPERS: dict[str, type[_Paper]] = {
 }
 # By the last word of a parameter's name.
 _RANGES = {
-    "iterations": (1, 1e12),
     "factor": (1e-6, 0.999999),
     "probability": (0, 1),
     "weight": (0, 1e12),
@@ -46,9 +45,8 @@ def read_method(faults: Faults, options: v1.SolveOptions, model: Model, initial:
 def _paper(subject: Subject, kind: type[_Paper], parameters: Message) -> Method:
     given = {field.name: value for field, value in parameters.ListFields()}
     for name, value in given.items():
-        bounds = (
-            (0, 1) if name == "insertion_alpha" else _RANGES.get(name.split("_")[-1], _POSITIVE)
-        )
+        usual = (1, 1e12) if isinstance(value, int) else _POSITIVE
+        bounds = (0, 1) if name == "insertion_alpha" else _RANGES.get(name.split("_")[-1], usual)
         subject.number(name, value, *bounds)
     method = kind(**given)
     values = dataclasses.asdict(method)

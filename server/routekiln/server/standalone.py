@@ -59,9 +59,10 @@ def _announce(server: Server, settings: Settings, registry: CollectorRegistry) -
 def _serve_metrics(address: Address, registry: CollectorRegistry) -> int:
     try:
         return start_http_server(address.port, address.host.strip("[]"), registry)[0].server_port
-    except OSError as error:
+    except (OSError, UnicodeError) as error:
+        cause = error.strerror if isinstance(error, OSError) else "that is no host name"
         raise SettingsError(
-            f"Cannot serve metrics on {address} ({error.strerror}). "
+            f"Cannot serve metrics on {address} ({cause}). "
             "Choose another address with --metrics-listen."
         ) from error
 

@@ -55,7 +55,9 @@ def read_vehicle(
         breaks=tuple(_breaks(subject, vehicle)),
         entry=entry,
     )
-    return Vehicle(vehicle.id, int(read_optional(subject, vehicle, "count", 1, math.inf)), kind)
+    count = int(read_optional(subject, vehicle, "count", 1, math.inf))
+    # A negative count is a fault, and must not cancel the count of a like vehicle.
+    return Vehicle(vehicle.id, max(count, 0), kind)
 
 
 def _breaks(subject: Subject, vehicle: v1.Vehicle) -> Iterator[Break]:

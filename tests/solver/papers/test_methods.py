@@ -164,3 +164,10 @@ def test_a_bad_parameter_is_refused(client, method, place):
     with pytest.raises(InputError) as refusal:
         client.optimize(scattered(1), method=method)
     assert [fault.place for fault in refusal.value.faults] == [place]
+
+
+def test_counts_that_cancel_out_are_refused(client):
+    problem = on_a_line({"a": 1}, vehicles=[van(), van()])
+    problem.vehicles[1].id, problem.vehicles[1].count = "other", -1
+    with pytest.raises(InputError, match=r"vehicles\[1\].count"):
+        client.optimize(problem, method="basic_sa")
