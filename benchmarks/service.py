@@ -1,12 +1,13 @@
 """A `routekiln serve` of its own for a measurement."""
 
 import contextlib
+import os
 import re
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import psutil
@@ -15,12 +16,16 @@ COMMAND = [sys.executable, "-m", "routekiln.cli"]
 
 
 @contextlib.contextmanager
-def warm_server(*flags: str) -> Iterator[tuple[str, psutil.Process]]:
+def warm_server(
+    *flags: str, environment: Mapping[str, str] = {}
+) -> Iterator[tuple[str, psutil.Process]]:
     """Gives its address and its process."""
     free = ["--listen", "127.0.0.1:0", "--metrics-listen", "127.0.0.1:0"]
     with (
         tempfile.NamedTemporaryFile() as file,
-        subprocess.Popen([*COMMAND, "serve", *free, *flags], stderr=file) as process,
+        subprocess.Popen(
+            [*COMMAND, "serve", *free, *flags], stderr=file, env={**os.environ, **environment}
+        ) as process,
     ):
         try:
             while "Ready." not in (log := Path(file.name).read_text()):

@@ -1,7 +1,7 @@
 """Large problems: how soon the first plan comes, how good the last is, and the memory."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from benchmarks import generated
@@ -9,10 +9,12 @@ from benchmarks.figures import Figure, report
 from benchmarks.runs import our_run
 from benchmarks.service import peak_bytes, warm_server
 from benchmarks.suites import XXL
+from routekiln import v1
 from routekiln.client import Client
 
 _XXL_SECONDS, _GROWTH_SECONDS = 120.0, 10.0
 _FIRST_PLAN_SECONDS = 5.0
+_HUGE_PAGES, _TRIES = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}, 3
 
 
 def run_xxl(data: Path, seconds: float | None, seed: int) -> bool:
@@ -23,7 +25,7 @@ def run_xxl(data: Path, seconds: float | None, seed: int) -> bool:
 
 def run_growth(seed: int) -> bool:
     print("\ngrowth: generated orders, on one thread and with the server's default limits")
-    return report("growth", (*_growth(seed), *_full_matrix(seed)), "1,000")
+    return report("growth", (*_growth(seed), *_full_matrices(seed)), "1,000")
 
 
 def _xxl(data: Path, seconds: float, seed: int) -> Iterator[Figure]:
@@ -49,14 +51,26 @@ def _growth(seed: int) -> Iterator[Figure]:
     yield Figure("10,000 orders: memory added, MB", large_memory, 10 * memory, memory)
 
 
-def _full_matrix(seed: int) -> Iterator[Figure]:
-    problem, name = generated.rich(5000), "5,000 orders, matrices, windows, lockers"
-    with warm_server() as (address, process), Client(address) as client:
+def _full_matrices(seed: int) -> Iterator[Figure]:
+    problem = generated.rich(5000)
+    for setting, environment in ("by default", {}), ("with huge pages", _HUGE_PAGES):
+        runs = [_on_a_new_server(problem, seed, environment) for _ in range(_TRIES)]
+        waits, unassigned, peaks = zip(*runs, strict=True)
+        name = f"5,000 orders, matrices, {setting}"
+        yield Figure(f"{name}: first plan, s", max(waits), _FIRST_PLAN_SECONDS)
+        yield Figure(f"{name}: soonest first plan, s", min(waits))
+        yield Figure(f"{name}: unassigned", max(unassigned), 0)
+        yield Figure(f"{name}: peak MB", max(peaks) / 1e6)
+
+
+def _on_a_new_server(
+    problem: v1.Problem, seed: int, environment: Mapping[str, str]
+) -> tuple[float, int, int]:
+    """The seconds to the first plan, the orders that the last leaves out, and the peak bytes."""
+    with warm_server(environment=environment) as (address, process), Client(address) as client:
         began = time.monotonic()
         news = [
             (time.monotonic() - began, len(update.plan.unassigned))
             for update in client.solve(problem, time_limit=_GROWTH_SECONDS, seed=seed)
         ]
-        yield Figure(f"{name}: first plan, s", news[0][0], _FIRST_PLAN_SECONDS)
-        yield Figure(f"{name}: unassigned", news[-1][1], 0)
-        yield Figure(f"{name}: peak MB", peak_bytes(process) / 1e6)
+        return news[0][0], news[-1][1], peak_bytes(process)

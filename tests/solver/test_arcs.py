@@ -71,10 +71,10 @@ def test_a_plan_without_tables_keeps_every_rule_and_is_as_good(solve, monkeypatc
 
 
 def test_neighbours_without_tables_are_the_nearest():
-    model = model_of(scattered(400))
+    model = model_of(scattered(600))
     tabled, computed = (build_network(model, lambda: None, each) for each in (False, True))
-    find_neighbours(computed, rows := make_rows(computed, 8))
-    cost = tabled.cost[0, :400, :400]
+    find_neighbours(computed, rows := make_rows(computed, 8), lambda: None)
+    cost = tabled.cost[0, :600, :600]
     np.testing.assert_allclose(np.take_along_axis(cost, rows, 1), np.sort(cost)[:, :8], atol=1)
 
 

@@ -119,8 +119,9 @@ def surely_dearer(
     first = _squared_chord(points[origin], points[via])
     second = _squared_chord(points[via], points[destination])
     rest = (cost * line.chord_per_cost + line.chord_for_free) ** 2 - first - second
+    has_ends: bool = min(points[origin].location, points[destination].location) != _OPEN_END
     outside: bool = 4 * first * second > rest * abs(rest)
-    return outside & (min(points[origin].location, points[destination].location) != _OPEN_END)
+    return outside & has_ends
 
 
 @kernel

@@ -10,7 +10,7 @@ from routekiln.solver.model import Model
 from routekiln.solver.travel import Floats
 
 _CELLS_PER_BLOCK = 2**15
-_STRIP = 128
+_STRIP = 512
 
 
 class Matrices(NamedTuple):

@@ -26,7 +26,7 @@ class Bench:
         self.rules, self.model = Rules(self.problem), model_of(self.problem)
         self.network = build_network(self.model, lambda: None)
         self.tuning = tune(self.network, Obstacles(self.model, self.network).servable)
-        find_neighbours(self.network, self.tuning.neighbours)
+        find_neighbours(self.network, self.tuning.neighbours, lambda: None)
         self.chain = Chain(self.network, self.tuning, make_rng(seed, 0), self.model.fewest_vehicles)
         self.chain.build(make_tours(self.network), lambda: None)
         self.state = self.chain.state

@@ -9,7 +9,7 @@ from tests.solver.ruin_recreate.chains import Bench
 def test_neighbours_are_those_that_a_full_sort_finds(seed):
     network = Bench(seed, orders=40).network
     sites, rows = np.unique(network.options), make_rows(network, 8)
-    find_neighbours(network, rows)
+    find_neighbours(network, rows, lambda: None)
     opens, closes, service = (network.sites[field] for field in ("opens", "closes", "service"))
     legs = service[:, None] + network.seconds[0]
     waits = np.maximum(opens - closes[:, None] - legs, 0)

@@ -25,8 +25,9 @@ _ABSENCE_GROWTH = 0.02
 # Heat spreads orders over more routes than a good plan has, and a route is far easier to open
 # than to empty. So this share of a cooling is spent with one route fewer than the best plan.
 _TRIM = 0.28
-# A cooling gains little from more steps than this times the square of the orders.
-_AMPLE_STEPS = 30.0
+# A cooling gains little from more steps than this times the square of the orders. Which lockers
+# are used is settled early in each, so there fresh starts pay sooner.
+_AMPLE_STEPS, _AMPLE_STEPS_WITH_LOCKERS = 30.0, 3.0
 _MOST_REPEATS = 16
 # A route of optional orders is far easier to give up than to open. So a hot cooling begins by
 # overrating their penalties, and comes down to the true ones by this share.
@@ -72,7 +73,8 @@ class Coolings:
         # A caller's plan may hold more work than this budget can redo, so it ends in a polish too.
         last = 0.75 if self.from_given_plan else 1
         steps_left = now.steps * (last - spent) / spent
-        repeats = int(steps_left / (_AMPLE_STEPS * self.network.order_count**2))
+        ample = _AMPLE_STEPS_WITH_LOCKERS if self.network.locker_count else _AMPLE_STEPS
+        repeats = int(steps_left / (ample * self.network.order_count**2))
         ends = np.linspace(spent, last, min(max(repeats, 1), _MOST_REPEATS) + 1).tolist()
         for index in range(len(ends) - 1):
             now = self.regroup() if index else now

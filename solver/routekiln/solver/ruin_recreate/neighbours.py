@@ -1,5 +1,7 @@
 """For each site, the sites most likely to be next to it in a good route."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from routekiln.solver.arcs import (
@@ -16,6 +18,7 @@ from routekiln.solver.travel import Floats
 
 # A second of waiting sets two sites as far apart as this many seconds of driving.
 _WAIT_WEIGHT = 0.2
+_BATCH = 500
 
 
 def make_rows(network: Network, count: int) -> Ids:
@@ -24,7 +27,7 @@ def make_rows(network: Network, count: int) -> Ids:
     return np.zeros((network.order_count + network.locker_count, width), np.uint32)
 
 
-def find_neighbours(network: Network, rows: Ids) -> None:
+def find_neighbours(network: Network, rows: Ids, checkpoint: Callable[[], None]) -> None:
     """Fill the rows, nearest first. A site that is in use leads its own row.
 
     Waiting makes a site farther, and one that can come neither before nor after comes last.
@@ -36,7 +39,10 @@ def find_neighbours(network: Network, rows: Ids) -> None:
         outpost = in_use[arcs_between(network, 0, in_use, in_use[0])[0].argmax()]
         ranges = arcs_between(network, 0, in_use, outpost)[0]
     outwards = ranges.argsort(kind="stable")
-    _fill_rows(network, in_use[outwards], ranges[outwards], cost_per_wait(network), gaps, rows)
+    in_use, ranges, wait_price = in_use[outwards], ranges[outwards], cost_per_wait(network)
+    for first in range(0, len(in_use), _BATCH):
+        checkpoint()
+        _fill_rows(network, in_use, ranges, first, wait_price, gaps, rows)
 
 
 def cost_per_wait(network: Network) -> float:
@@ -50,10 +56,17 @@ def cost_per_wait(network: Network) -> float:
 
 @entry_kernel
 def _fill_rows(
-    network: Network, in_use: Ids, ranges: Floats, wait_price: float, gaps: Floats, rows: Ids
+    network: Network,
+    in_use: Ids,
+    ranges: Floats,
+    first: int,
+    wait_price: float,
+    gaps: Floats,
+    rows: Ids,
 ) -> None:
     last = len(gaps) - 1
-    for index, site in enumerate(in_use):
+    for index in range(first, min(first + _BATCH, len(in_use))):
+        site = in_use[index]
         for rank in range(len(gaps)):
             gaps[rank] = np.inf
         _file(gaps, rows[site], site, -1.0)

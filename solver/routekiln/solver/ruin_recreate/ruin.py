@@ -17,7 +17,7 @@ _OTHER_SITE_RATE = 0.3
 _SPLIT_RATE = 0.5
 _WHOLE_STOP_RATE = 0.5
 # Short strings bring more routes into a step. Only long routes gain from long ones.
-_STRING_SHARE, _LONGEST_STRING = 0.4, 20
+_STRING_SHARE, _USUAL_LONGEST, _LONGEST_STRING = 0.4, 9, 20
 
 
 @kernel
@@ -52,7 +52,7 @@ def remove_strings(network: Network, tuning: Tuning, state: State, order: int, s
     mean_size = (
         tuning.stops_per_order * (len(tuning.servable) - totals.absent) / max(totals.trips, 1)
     )
-    longest = min(max(int(_STRING_SHARE * mean_size), tuning.longest_string), _LONGEST_STRING)
+    longest = min(max(int(_STRING_SHARE * mean_size), _USUAL_LONGEST), _LONGEST_STRING)
     mean_length = (1 + min(longest, mean_size)) / 2
     strings = 1 + int(uniform(state.rng) * (2 * tuning.mean_removed / mean_length - 1))
     added = 0.0

@@ -52,7 +52,7 @@ class _Search:
         report(self._task, self._chains, first.best(), first.cost, 0.0)
         if self._budget.is_spent():
             return [to_routes(model, first.best())]
-        find_neighbours(self._network, self._tuning.neighbours)
+        find_neighbours(self._network, self._tuning.neighbours, self._budget.checkpoint)
         self._budget.begin()
         with ThreadPoolExecutor(self._budget.cores, "routekiln-chain") as pool:
             return self._improve(Crew(self._task, self._tuning, self._chains, pool))

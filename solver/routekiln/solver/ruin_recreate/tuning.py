@@ -13,7 +13,8 @@ from routekiln.solver.tables import Ids
 from routekiln.solver.travel import Floats
 
 _NEIGHBOURS = 64
-_NEAR, _NEAR_WITH_WINDOWS = 20, 28
+# A locker brings a position for each route that stops there.
+_NEAR, _NEAR_WITH_WINDOWS, _NEAR_WITH_LOCKERS = 20, 28, 18
 _SMALL, _LARGE = 100, 2000
 
 
@@ -26,7 +27,6 @@ class Tuning(NamedTuple):
     sort_keys: Floats  # [rule, order]: the sequences in which recreate may take orders
     stops_per_order: float  # a shipment has two
     mean_removed: float
-    longest_string: int  # unless routes are long
     mean_spared: float  # the stops that a split string leaves standing in its middle
     most_recalled: int  # absent orders that one step tries to place
     pioneer_rate: float  # the share of steps that serve some optional orders at any price
@@ -43,16 +43,18 @@ def tune(network: Network, servable: Ids) -> Tuning:
     size = len(servable)
     # Under windows and lockers more must move at once, and a small problem has steps to spare.
     thorough = network.timed or network.locker_count > 0 or size < _SMALL
+    near = _NEAR_WITH_WINDOWS if network.timed else _NEAR
     neighbours = make_rows(network, _NEIGHBOURS)
     return Tuning(
         servable=servable,
         neighbours=neighbours,
-        near_neighbours=min(neighbours.shape[1], _NEAR_WITH_WINDOWS if network.timed else _NEAR),
+        near_neighbours=min(
+            neighbours.shape[1], _NEAR_WITH_LOCKERS if network.locker_count else near
+        ),
         note_steps=size // 8 * (size > _LARGE),
         sort_keys=_sort_keys(network),
         stops_per_order=1 + float((network.orders["drop"][servable] != NOWHERE).mean()),
         mean_removed=13.0 if thorough else 10.0,
-        longest_string=20 if network.locker_count else 9,
         mean_spared=40.0,
         most_recalled=40 if network.has_optional else 8,
         pioneer_rate=0.15,

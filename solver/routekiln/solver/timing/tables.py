@@ -15,8 +15,8 @@ MOST_RIVALS = 16
 ALWAYS_OPEN = 0
 NO_LABEL = -1
 
-WINDOW = np.dtype([("opens", "f8"), ("closes", "f8"), ("due", "f8"), ("price", "f8")])
-BREAK = np.dtype(
+_WINDOW = np.dtype([("opens", "f8"), ("closes", "f8"), ("due", "f8"), ("price", "f8")])
+_BREAK = np.dtype(
     [
         ("length", "f8"),
         ("first_window", "i8"),
@@ -26,7 +26,7 @@ BREAK = np.dtype(
     ]
 )
 # The start, a stop or the end. A reload is two steps: one ends a trip, and the next sets out.
-STEP = np.dtype(
+_STEP = np.dtype(
     [
         ("drive", "f8"),  # seconds of the way there
         ("service", "f8"),
@@ -41,7 +41,7 @@ STEP = np.dtype(
 )
 # One way to get through a step, or through a break on the way to it. A day that begins at `t`, no
 # later than `leave`, starts this at `max(t + offset, start)` and is done at `max(t + busy, back)`.
-LABEL = np.dtype(
+_LABEL = np.dtype(
     [
         ("parent", "i4"),
         ("step", "i4"),
@@ -122,12 +122,12 @@ class CalendarDraft:
         return len(self._breaks) - len(breaks), len(self._breaks)
 
     def finish(self) -> Calendar:
-        windows = np.array(list(map(tuple, self.windows)), WINDOW)
+        windows = np.array(list(map(tuple, self.windows)), _WINDOW)
         for moment in ("opens", "closes", "due"):
             windows[moment] -= self._origin
-        return Calendar(windows, np.array(self._breaks, BREAK))
+        return Calendar(windows, np.array(self._breaks, _BREAK))
 
 
 def make_sheet(steps: int, breaks: int) -> Sheet:
     # Only the labels that are written take memory.
-    return Sheet(np.zeros(steps, STEP), np.empty((steps + 1) * (breaks + 1) * MOST_RIVALS, LABEL))
+    return Sheet(np.zeros(steps, _STEP), np.empty((steps + 1) * (breaks + 1) * MOST_RIVALS, _LABEL))
