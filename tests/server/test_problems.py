@@ -114,8 +114,13 @@ def test_a_bad_option_is_refused(client, option, value, field):
     assert list(faults(client, on_a_line({"a": 1}), **{option: value})) == [f"options.{field}"]
 
 
-def test_a_request_needs_a_problem(client):
-    assert list(faults(client, None)) == ["problem"]
+def test_a_request_needs_a_problem(client, server):
+    with grpc.insecure_channel(server.address) as channel, pytest.raises(grpc.RpcError) as refusal:
+        RoutingServiceStub(channel).Optimize(v1.OptimizeRequest())
+    assert refusal.value.code() == grpc.StatusCode.INVALID_ARGUMENT
+    assert "\nproblem: " in refusal.value.details()
+    with pytest.raises(TypeError, match=r"Give a v1\.Problem"):
+        client.optimize("problem.json")
 
 
 def test_straight_lines_need_positions_of_one_kind(client):
