@@ -1,13 +1,12 @@
 """`routekiln evaluate`."""
 
-import sys
 from argparse import Namespace
 
 from routekiln.cli.connect import connect
 from routekiln.cli.inputs import read_input
 from routekiln.cli.outputs import Outputs
 from routekiln.cli.report import print_plan, print_violations
-from routekiln.cli.text import discard, say
+from routekiln.cli.text import despite_a_closed_pipe, say
 from routekiln.client import InputError, read_plan
 
 _VIOLATIONS_FOUND = 1
@@ -22,12 +21,9 @@ def evaluate(arguments: Namespace) -> int:
     say(*(f"Warning: {warning}" for warning in answer.warnings))
     outputs.warnings += [*answer.warnings, *(each.message for each in answer.violations)]
     written, faults = outputs.write(answer.plan)
-    try:
+    with despite_a_closed_pipe():
         print_plan(answer.plan, problem)
         print_violations(answer.violations)
-    except BrokenPipeError:
-        # The exit status still has to tell of violations.
-        discard(sys.stdout)
     say(*written)
     if faults:
         raise InputError(faults)

@@ -13,7 +13,7 @@ from routekiln.cli.inputs import read_input
 from routekiln.cli.outputs import Outputs
 from routekiln.cli.progress import watching
 from routekiln.cli.report import print_plan, totals
-from routekiln.cli.text import amount, counted, discard, say
+from routekiln.cli.text import amount, counted, despite_a_closed_pipe, say
 from routekiln.cli.watch import LivePage
 from routekiln.client import Client, InputError, read_plan
 from routekiln.client._course import DEFAULT_SECONDS
@@ -99,12 +99,8 @@ class _Run:
         if self.arguments.events:
             say(totals(plan))
         else:
-            try:
+            with despite_a_closed_pipe():
                 print_plan(plan, self.problem)
-                sys.stdout.flush()
-            except BrokenPipeError:
-                # A file that was not written must still be told of.
-                discard(sys.stdout)
         say(*written)
         if faults:
             raise InputError(faults)

@@ -1,8 +1,10 @@
 """Small pieces of text for the terminal."""
 
+import contextlib
 import os
 import sys
 import unicodedata
+from collections.abc import Iterator
 from typing import TextIO
 
 # These would move the cursor or turn the line round, where they should only be shown.
@@ -28,6 +30,16 @@ def say(*lines: str) -> None:
             print(printable(line), file=sys.stderr, flush=True)
     except OSError:
         discard(sys.stderr)
+
+
+@contextlib.contextmanager
+def despite_a_closed_pipe() -> Iterator[None]:
+    """Printing may break off, so that faults and the exit status are still told."""
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        discard(sys.stdout)
 
 
 def discard(stream: TextIO) -> None:
