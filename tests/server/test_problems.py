@@ -118,7 +118,9 @@ def test_a_request_needs_a_problem(client, server):
     with grpc.insecure_channel(server.address) as channel, pytest.raises(grpc.RpcError) as refusal:
         RoutingServiceStub(channel).Optimize(v1.OptimizeRequest())
     assert refusal.value.code() == grpc.StatusCode.INVALID_ARGUMENT
-    assert "\nproblem: " in refusal.value.details()
+    details = error_details_pb2.BadRequest()
+    assert rpc_status.from_call(refusal.value).details[0].Unpack(details)
+    assert [fault.field for fault in details.field_violations] == ["problem"]
     with pytest.raises(TypeError, match=r"Give a v1\.Problem"):
         client.optimize("problem.json")
 
