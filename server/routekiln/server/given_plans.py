@@ -4,7 +4,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from routekiln import v1
-from routekiln.solver.model import Half, Model, Route, Routes, Visit
+from routekiln.solver.model import Half, Model, Route, Routes, VehicleKey, Visit
 from routekiln.solver.replanning import Commitment, Departure, with_locks
 
 _KINDS = v1.StopKind
@@ -16,6 +16,7 @@ class GivenPlan(NamedTuple):
     routes: Routes
     unknown: list[tuple[str, str]]  # a noun and an id, each once
     unmentioned: list[int]  # required orders
+    places: dict[VehicleKey, int]  # where in the caller's plan each vehicle first has a route
 
 
 def read_given_plan(model: Model, plan: v1.Plan) -> GivenPlan:
@@ -26,7 +27,8 @@ def read_given_plan(model: Model, plan: v1.Plan) -> GivenPlan:
     numbered = {route.vehicle for route in plan.routes if route.vehicle_index}
     turns: Counter[int] = Counter()
     routes, commitments = [], []
-    for given in plan.routes:
+    places: dict[VehicleKey, int] = {}
+    for place, given in enumerate(plan.routes):
         if (vehicle := vehicles.get(given.vehicle)) is None:
             reader.unknown.append(("vehicle", given.vehicle))
             continue
@@ -36,6 +38,7 @@ def read_given_plan(model: Model, plan: v1.Plan) -> GivenPlan:
             commitments.append(commitment)
         if commitment.route.visits or commitment.departure:
             routes.append(commitment.route)
+            places.setdefault(commitment.route.key, place)
             turns[vehicle] += 1
 
     named = {name for route in plan.routes for stop in route.stops for name in stop.orders}
@@ -46,7 +49,7 @@ def read_given_plan(model: Model, plan: v1.Plan) -> GivenPlan:
         if name not in named and model.orders[index].required
     ]
     unknown = list(dict.fromkeys(reader.unknown))
-    return GivenPlan(with_locks(model, commitments), tuple(routes), unknown, unmentioned)
+    return GivenPlan(with_locks(model, commitments), tuple(routes), unknown, unmentioned, places)
 
 
 def _is_break(stop: v1.Stop) -> bool:

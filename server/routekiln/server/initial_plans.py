@@ -23,7 +23,7 @@ def check_locks(faults: Faults, plan: v1.Plan, name: str) -> None:
 
 def read_initial_plan(faults: Faults, model: Model, plan: v1.Plan) -> tuple[Model, Routes]:
     """The model gains the plan's locks. Locked routes break no rule, unless a fault is added."""
-    model, routes, unknown, unmentioned = read_given_plan(model, plan)
+    model, routes, unknown, unmentioned, places = read_given_plan(model, plan)
     stale = [f"{noun} {quoted(name)}" for noun, name in unknown]
     missing = [quoted(model.orders[index].id) for index in unmentioned]
     broken = [violation.text for violation in schedule(model, routes).violations]
@@ -38,23 +38,12 @@ def read_initial_plan(faults: Faults, model: Model, plan: v1.Plan) -> tuple[Mode
             faults.warnings.append(f"initial_plan: {complaint}: {examples}{more}.")
     routes, beyond_repair = keep_locks(model, routes)
     for violation in beyond_repair:
+        path = "initial_plan.routes"
+        if violation.route is not None:
+            path += f"[{places[routes[violation.route].key]}].locked_stops"
         faults.add(
-            _path(model, plan, routes, violation.route),
+            path,
             f"with only its locked stops, {violation.text[:_LONGEST_EXAMPLE]}. Lock fewer stops, "
             "or ease that rule: a window with a soft end can be missed.",
         )
     return model, routes
-
-
-def _path(model: Model, plan: v1.Plan, routes: Routes, route: int | None) -> str:
-    """Of the lock on one of `routes`, where the locked ones come first."""
-    if route is None:
-        return "initial_plan.routes"
-    names, number = ("", model.vehicles[routes[route].vehicle].id), routes[route].vehicle_index
-    own = [
-        index
-        for index, each in enumerate(plan.routes)
-        if each.vehicle in names and (each.departed or any(stop.orders for stop in each.stops))
-    ]
-    numbered = [index for index in own if plan.routes[index].vehicle_index == number]
-    return f"initial_plan.routes[{numbered[0] if numbered else own[number]}].locked_stops"

@@ -36,8 +36,7 @@ class _Reader:
         if "matrix" in request:
             self._tables.setdefault("car", {"durations": request["matrix"]})
         tables = (table for each in self._tables.values() for table in each.values())
-        sizes = (len(table) for table in tables if table is not None)
-        self._size = min(sizes, default=0)
+        self._size = min(map(len, tables), default=0)
         # VROOM counts from midnight or from the epoch, and this zero is both.
         self.problem = v1.Problem(start_time=Timestamp())
         self.tasks: Tasks = {}

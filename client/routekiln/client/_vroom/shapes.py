@@ -185,4 +185,4 @@ class Checker:
         for name in _REQUIRED:
             if name not in fields and not isinstance(shape.get(name, []), list):
                 self.fault(where, f'has no "{name}". Give it one.')
-        return fields
+        return {name: item for name, item in fields.items() if item is not None}
