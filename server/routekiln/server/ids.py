@@ -16,10 +16,10 @@ class Ids(Generic[Item]):
         self, faults: Faults, noun: str, items: Sequence[Item], required: bool = True
     ) -> None:
         self._noun = noun
-        self._items: Sequence[Item] = items
+        self._items: list[Item] = list(items)
         self._subjects: list[Subject] = []
         self._index: dict[str, int] = {}
-        for index, item in enumerate(items):
+        for index, item in enumerate(self._items):
             subject = Subject(faults, f"{noun}s[{index}]", noun, item.id)
             self._subjects.append(subject)
             subject.refuse_unknown_fields(item)

@@ -24,7 +24,7 @@ from routekiln.solver.model import Routes
 from routekiln.solver.solve import Outcome, Solve
 
 # About what it takes to evaluate the final plan and write it out.
-_FINISH_SECONDS_PER_ORDER = 2e-5
+_FINISH_SECONDS_PER_ORDER = 3e-5
 _DEADLINE_MARGIN_SECONDS = 0.15
 
 

@@ -24,7 +24,7 @@ def read_order(context: Context, subject: Subject, order: v1.Order) -> Order:
         subject.fault("location", "has nowhere to go. Give it a location, lockers, or both.")
     lockers = [
         context.lockers.find(subject, f"lockers[{index}]", name)
-        for index, name in enumerate(order.lockers)
+        for index, name in enumerate(order.lockers[:])
     ]
     return Order(
         id=order.id,
@@ -32,12 +32,12 @@ def read_order(context: Context, subject: Subject, order: v1.Order) -> Order:
         if order.location
         else None,
         lockers=tuple(dict.fromkeys(lockers)),
-        delivery=context.load(subject, "delivery", order.delivery, 0.0, _HEAVIEST),
+        delivery=context.load(subject, "delivery", order.delivery[:], 0.0, _HEAVIEST),
         service_seconds=subject.number("service_seconds", order.service_seconds, 0, MOST_SECONDS),
-        windows=read_windows(subject, "time_windows", order.time_windows),
+        windows=read_windows(subject, "time_windows", order.time_windows[:]),
         release=read_moment(subject, "release_seconds", order.release_seconds),
-        pickup=context.load(subject, "pickup", order.pickup, 0.0, _HEAVIEST),
-        skills=frozenset(order.skills),
+        pickup=context.load(subject, "pickup", order.pickup[:], 0.0, _HEAVIEST),
+        skills=frozenset(order.skills[:]),
         skip_penalty=read_optional(subject, order, "skip_penalty", math.inf, MOST_COST),
         parcel_size=int(subject.number("parcel_size", order.parcel_size, 0, MAX_SIZES - 1)),
         locker_cost=subject.number("locker_cost", order.locker_cost, 0, MOST_COST),

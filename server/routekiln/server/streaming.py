@@ -13,7 +13,7 @@ Send = Callable[[v1.SolveResponse], asyncio.Future[None]]
 
 _PROGRESS_SECONDS = 0.5
 # Writing a plan holds the GIL, which the search needs between slices.
-_REST_PER_SECOND_OF_WRITING = 9
+_REST_PER_WRITING = 9
 
 
 async def stream(job: Job, workers: Workers, send: Send) -> v1.SolveResponse:
@@ -32,7 +32,7 @@ async def stream(job: Job, workers: Workers, send: Send) -> v1.SolveResponse:
         if sent.done():
             sent.result()
 
-    progress_due, incumbent_due = _PROGRESS_SECONDS, 0.0
+    progress_due, incumbent_due, writing = _PROGRESS_SECONDS, 0.0, 0.0
     try:
         while not search.done():
             now = job.elapsed()
@@ -43,10 +43,12 @@ async def stream(job: Job, workers: Workers, send: Send) -> v1.SolveResponse:
                 await asyncio.wait([search], timeout=min(progress_due, incumbent_due) - now)
             elif news.is_set():
                 news.clear()
-                if response := await workers.start(job.incumbent):
-                    rest = _REST_PER_SECOND_OF_WRITING * (response.elapsed_seconds - now)
-                    interval = max(job.options.incumbent_interval, rest)
-                    incumbent_due = response.elapsed_seconds + interval
+                # One that is not written by the time the search ends only delays the result.
+                in_time = job.budget.seconds_left() > writing
+                if in_time and (response := await workers.start(job.incumbent)):
+                    writing = response.elapsed_seconds - now
+                    rest = max(job.options.incumbent_interval, _REST_PER_WRITING * writing)
+                    incumbent_due = response.elapsed_seconds + rest
                     await tell(response)
             else:
                 with contextlib.suppress(TimeoutError):

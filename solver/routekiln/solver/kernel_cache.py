@@ -11,7 +11,7 @@ import logging
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numba
 from numba.core import caching
@@ -66,8 +66,9 @@ class KernelCache(caching.FunctionCache):
     _impl_class = _Store
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """numba would first import its whole compiler, which takes longer than the loading."""
         try:
-            return super().load_overload(sig, target_context)
+            return cast(Any, self)._load_overload(sig, target_context)
         except OSError:
             return None
 

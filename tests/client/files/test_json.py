@@ -92,3 +92,28 @@ def test_every_misspelt_key_is_named_with_the_nearest_real_one(read):
 def test_a_value_of_the_wrong_kind_is_refused_with_its_place(read, text, error):
     with pytest.raises(InputError, match=re.escape(error)):
         read(text)
+
+
+def with_matrix(cells, key="distances_meters", after=""):
+    return f'{{"profiles": [{{"matrix": {{"{key}": [{", ".join(cells)}]}}}}]{after}}}'
+
+
+LONG = ["0", "12.5", "1e3", "0.30000000000000004", "123456789012345678901234567890"] * 200
+
+
+@pytest.mark.parametrize("key", ["distances_meters", "durationsSeconds"])
+@pytest.mark.parametrize("last", ["7", '"Infinity"', '"2.5"'])
+def test_a_long_matrix_is_read_as_protobuf_reads_it(read, key, last):
+    text = with_matrix([*LONG, last], key)
+    assert read(text) == json_format.Parse(text, v1.Problem())
+
+
+@pytest.mark.parametrize("cell", ["null", "true", '"3_0"', "[1]", '"]"'])
+def test_a_bad_cell_of_a_long_matrix_is_named(read, cell):
+    with pytest.raises(InputError, match=rf"distances_meters\[{len(LONG) + 1}\]: is "):
+        read(with_matrix([*LONG, '"Infinity"', cell]))
+
+
+def test_broken_json_after_a_long_matrix_is_named_by_its_true_line(read):
+    with pytest.raises(InputError, match=f"line {len(LONG) + 1},"):
+        read(with_matrix([f"{cell}\n" for cell in LONG], after=", oops"))

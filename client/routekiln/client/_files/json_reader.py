@@ -1,5 +1,6 @@
 """Reads protobuf JSON. Unlike protobuf's parser it lists every fault, and is quick on matrices."""
 
+import contextlib
 import difflib
 import functools
 import json
@@ -14,6 +15,7 @@ from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
 from routekiln.client._errors import Fault, InputError, input_error
+from routekiln.client._files.json_matrices import lift_matrices
 from routekiln.client._wire import extend_doubles
 
 _MOST_FAULTS = 50
@@ -33,8 +35,7 @@ class JsonObject(list[tuple[str, Any]]):
 
 def parse_json(path: Path, text: str) -> Any:
     try:
-        # Python writes a bare Infinity, which protobuf takes as a string.
-        return json.loads(text, object_pairs_hook=JsonObject, parse_constant=str)
+        return _loads(text)
     except json.JSONDecodeError as error:
         place = f"{path}, line {error.lineno}, column {error.colno}"
         raise input_error(place, f"is not valid JSON: {error.msg}.") from None
@@ -42,6 +43,23 @@ def parse_json(path: Path, text: str) -> Any:
         raise input_error(
             path, "is nested too deeply, or holds a number that is too long."
         ) from None
+
+
+def _loads(text: str) -> Any:
+    # Python writes a bare Infinity, which protobuf takes as a string.
+    loads = functools.partial(json.loads, parse_constant=str)
+    rest, matrices = lift_matrices(text)
+
+    def with_cells(pairs: list[tuple[str, Any]]) -> JsonObject:
+        return JsonObject(
+            (key, matrices.get(item, item) if type(item) is str else item) for key, item in pairs
+        )
+
+    if matrices:
+        # A fault is looked for again below, so that it is named by its true line.
+        with contextlib.suppress(json.JSONDecodeError):
+            return loads(rest, object_pairs_hook=with_cells)
+    return loads(text, object_pairs_hook=JsonObject)
 
 
 def fill_message(path: Path, value: Any, message: Message) -> None:
@@ -52,7 +70,7 @@ def fill_message(path: Path, value: Any, message: Message) -> None:
 
 
 def described(value: Any) -> str:
-    kinds: dict[type, str] = {JsonObject: "an object", list: "a list"}
+    kinds: dict[type, str] = {JsonObject: "an object", list: "a list", np.ndarray: "a list"}
     return kinds.get(type(value)) or json.dumps(value, ensure_ascii=False)[:60]
 
 
@@ -96,6 +114,9 @@ class _Reader:
                     self._fill_one(message, field, item, here)
 
     def _fill_list(self, message: Message, field: Any, items: Any, where: str) -> None:
+        if type(items) is np.ndarray:
+            extend_doubles(message, field.name, items)
+            return
         if type(items) is not list:
             self._mismatch(where, items, "a list, in square brackets")
             return
@@ -119,6 +140,8 @@ class _Reader:
             part = getattr(message, field.name)
             part.SetInParent()
             self.fill(part, item, where)
+        elif _is_plain(field, item):
+            setattr(message, field.name, item)
         else:
             self._parse(message, field, item, where)
 
@@ -151,6 +174,14 @@ class _Reader:
 @functools.cache
 def _fields(shape: Any) -> dict[str, Any]:
     return {plain_key(field.name): field for field in shape.fields}
+
+
+def _is_plain(field: Any, item: Any) -> bool:
+    """Most values are, and protobuf's parser would take twenty times as long to say so."""
+    if field.cpp_type == FieldDescriptor.CPPTYPE_STRING:
+        return type(item) is str and item.isprintable()
+    is_number = type(item) in (int, float) and abs(item) < 1e300
+    return is_number and field.cpp_type == FieldDescriptor.CPPTYPE_DOUBLE
 
 
 def _tidy(field: Any, item: Any) -> Any:
