@@ -66,7 +66,7 @@ class KernelCache(caching.FunctionCache):
     _impl_class = _Store
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """numba would first import its whole compiler, which takes longer than the loading."""
+        """Unlike numba's own, this does not first import all that compiling would need."""
         try:
             return cast(Any, self)._load_overload(sig, target_context)
         except OSError:

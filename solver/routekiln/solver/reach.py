@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routekiln.solver.arcs import (
-    arcs_between,
-)
+from routekiln.solver.arcs import arcs_between
 from routekiln.solver.kernel import entry_kernel
 from routekiln.solver.network import Network
 from routekiln.solver.records import NOWHERE

@@ -4,13 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from routekiln.solver.arcs import (
-    arc_cost,
-    arc_seconds,
-    arcs_between,
-    cost_into,
-    seconds_into,
-)
+from routekiln.solver.arcs import arc_cost, arc_seconds, arcs_between, cost_into, seconds_into
 from routekiln.solver.kernel import entry_kernel, kernel
 from routekiln.solver.network import Network
 from routekiln.solver.tables import Ids
