@@ -82,6 +82,15 @@ def test_a_break_between_trips_counts_for_the_day_and_not_for_a_trip(solve):
     assert (visits(plan), breaks(plan)) == ([["a", "depot", "depot", "b"]], [("depot", 20)])
 
 
+def test_a_trip_is_not_put_off_past_a_soft_end_for_a_break_that_fits_after_it(client):
+    orders = [home("a", time_windows=[soft(10, 1)]), home("b")]
+    vehicle = van(max_trips=2, max_trip_seconds=30, breaks=[rest(10, 40, 45)])
+    stops = [v1.Stop(orders=["a"]), v1.Stop(kind="STOP_KIND_RELOAD"), v1.Stop(orders=["b"])]
+    problem = on_a_line({"a": 10, "b": 12}, orders, [vehicle])
+    plan = client.evaluate(problem, v1.Plan(routes=[v1.Route(stops=stops)])).plan
+    assert (plan.summary.cost, breaks(plan)) == (44, [("depot", 40)])
+
+
 def test_evaluate_puts_a_break_where_it_makes_the_least_lateness(client):
     order = home("a", (10, 10), service_seconds=100)
     problem = on_a_line({"a": 10}, [order], [van(breaks=[rest(5, 40, 50)])])

@@ -38,7 +38,7 @@ def walk(calendar: Calendar, sheet: Sheet, terms: Terms, attempt: Attempt) -> Fr
         return Front(0, 0)
     label.parent, label.step, label.window = NO_LABEL, 0, ALWAYS_OPEN
     label.breaks, label.rests, label.too_long = attempt.waived, False, False
-    label.offset = label.busy = label.set_out = label.late = 0.0
+    label.offset = label.busy = label.set_out = label.late = label.overdue = 0.0
     label.start = label.back = label.driving_from = opens
     label.leave = label.trip_leave = terms.last_departure
     label.prompt = np.inf
@@ -101,6 +101,8 @@ def _arrive(
             if step.ends_trip:
                 trip = max(label.busy, label.back - label.trip_leave) - label.set_out
                 label.too_long |= trip > terms.max_trip + terms.slack
+                put_off = label.back - terms.max_trip - label.set_out
+                label.overdue = max(label.overdue, put_off - label.prompt)
             if step.sets_out:
                 label.set_out, label.trip_leave = label.busy, np.inf
             if not (attempt.thorough and label.too_long):
@@ -164,7 +166,8 @@ def _beats(one: Table, other: Table, terms: Terms, attempt: Attempt) -> bool:
     return bool(
         terms.max_trip == np.inf
         or (
-            one.set_out >= other.set_out
+            one.overdue <= other.overdue
+            and one.set_out >= other.set_out
             and one.trip_leave + one.set_out >= other.trip_leave + other.set_out
         )
     )

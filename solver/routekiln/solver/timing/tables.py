@@ -59,6 +59,7 @@ _LABEL = np.dtype(
         ("set_out", "f8"),  # `busy` when this trip began
         ("late", "f8"),  # the cost of lateness, if the day begins no later than `prompt`
         ("prompt", "f8"),
+        ("overdue", "f8"),  # how far past `prompt` a trip is put off so as not to be too long
         ("planned", "f8"),  # its start in the timetable that was priced last
     ]
 )
