@@ -69,12 +69,6 @@ class Chain:
             return self._network.longest_arc
         return float(np.minimum(arcs, 100 * np.median(arcs)).mean())
 
-    def mean_stops(self) -> float:
-        """Of a trip. A locker's parcels make one stop."""
-        nodes = self.state.plan.nodes[: self._network.order_count]
-        stops = (nodes["route"] != NO_ROUTE) & (nodes["site"] != nodes["next_site"])
-        return float(stops.sum() / max(self.state.totals["trips"][0], 1))
-
     def build(self, start: Tours, checkpoint: Callable[[], None]) -> None:
         """Make the first plan: what is feasible of `start`, then the other orders greedily."""
         network, state = self._network, self.state

@@ -18,9 +18,6 @@ _LEVELS = 64
 _PLAIN, _WITH_WINDOWS = (1.2, 0.8, 0.07), (6.0, 1.3, 0.1)  # hot, warm, cool
 _POLISH, _COLD = 0.1, 0.012
 _HURRY = 0.1
-# Under windows, long routes reshape slowly when each sees only its region. So there, with more
-# stops than this, the hot and the warm temperature rise in proportion.
-_USUAL_STOPS, _MOST_EXTRA_HEAT = 24, 2.0
 _REHEAT = 0.6
 # The shares of the budget at which the short coolings end.
 _FIRST, _SECOND, _THIRD = 0.006, 0.03, 0.15
@@ -42,8 +39,6 @@ class Standing(NamedTuple):
 
     steps: int  # of one chain
     mean_arc: float
-    mean_stops: float  # of a trip
-    regions: int
     missing: int
     vehicles: int
 
@@ -105,10 +100,7 @@ class Coolings:
             absence_growth=_ABSENCE_GROWTH * now.mean_arc, fleet_goal=self._fleet_goal(now)
         )
         shares = np.linspace(0, 1, _LEVELS + 1)[1:]
-        heats = np.minimum([hot, *self._heats[1:], _COLD], hot)
-        if self.network.timed and now.regions > 1 and hot > _POLISH:
-            heats[:2] *= np.clip(now.mean_stops / _USUAL_STOPS, 1, _MOST_EXTRA_HEAT)
-        corners = np.log(heats * now.mean_arc)
+        corners = np.log(np.minimum([hot, *self._heats[1:], _COLD], hot) * now.mean_arc)
         temperatures = np.exp(np.interp(shares, [0, _HURRY, 1 - _HURRY, 1], corners))
         eager = _EAGERNESS if self.network.has_optional and hot > _POLISH else 1
         eagerness = np.interp(shares, [0, _SOBER_FROM], [eager, 1])

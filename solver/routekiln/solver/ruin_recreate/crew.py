@@ -26,9 +26,7 @@ from routekiln.solver.travel import Floats
 # A region has at least so many.
 _LEAST_ORDERS, _LEAST_VEHICLES = 150, 4
 # Regions are cut anew after this many steps for each of their orders.
-_ROUND_STEPS, _TIMED_ROUND_STEPS = 14, 6
-# Cutting stops all threads for a millisecond or two, which steps without windows would feel.
-_LEAST_ROUND = 9000
+_ROUND_STEPS = 14.0
 # A round is set as a share of the budget. One that turns out this many times too long is cut off.
 _FIRST_STRIDE, _MOST_GROWTH, _OVERRUN = 0.001, 2.0, 3
 
@@ -37,9 +35,7 @@ class Crew:
     def __init__(self, task: Task, tuning: Tuning, chains: list[Chain], pool: Executor) -> None:
         self._task, self._tuning, self._chains, self._pool = task, tuning, chains, pool
         self._numbers = np.random.default_rng(task.seed % 2**64)
-        orders = math.ceil(len(tuning.servable) / len(chains))
-        plain = max(_ROUND_STEPS * orders, _LEAST_ROUND)
-        self._round_steps = _TIMED_ROUND_STEPS * orders if task.network.timed else plain
+        self._round_steps = math.ceil(_ROUND_STEPS * len(tuning.servable) / len(chains))
         self._spent, self._stride = 0.0, _FIRST_STRIDE
 
     @functools.cached_property
@@ -49,7 +45,7 @@ class Crew:
     def cool(self, cooling: Levels) -> None:
         """All chains hold the same plan beforehand."""
         best = self._chains[0].current()
-        if self.region_count(best) == 1:
+        if self._region_count(best) == 1:
             self.cool_copies(cooling)
             return
         plan, prices, rank_of = best, self._chains[0].prices(), self._chains[0].rank_of
@@ -74,7 +70,7 @@ class Crew:
     def _whole(self, plan: Tours) -> Region:
         return Region(self._task.network, self._tuning, plan)
 
-    def region_count(self, plan: Tours) -> int:
+    def _region_count(self, plan: Tours) -> int:
         vehicles, orders = int(plan.score["vehicles"][0]), len(self._tuning.servable)
         return max(1, min(len(self._chains), orders // _LEAST_ORDERS, vehicles // _LEAST_VEHICLES))
 
@@ -96,7 +92,7 @@ class Crew:
         self, levels: Levels, plan: Tours, best: Tours, prices: Floats
     ) -> tuple[Tours, Tours]:
         """Returns the plan as it then stands, and the best of each region in one."""
-        count = self.region_count(plan)
+        count = self._region_count(plan)
         regions = split(self._whole(plan), count, self._axes, self._numbers)
         may_shrink = bool(plan.score["missing"][0] <= best.score["missing"][0])
         wanted = {regime.fleet_goal for regime, _ in levels}

@@ -1,6 +1,5 @@
 """The default method from start to end: a first plan, coolings, and perhaps balancing."""
 
-import functools
 import math
 from concurrent.futures import ThreadPoolExecutor
 
@@ -61,8 +60,9 @@ class _Search:
     def _improve(self, crew: Crew) -> list[Routes]:
         model, given = self._model, bool(self._task.initial)
         share, floor = COST_SHARE if model.balance else 1.0, self._fleet_floor()
-        regroup = functools.partial(self._regroup, crew)
-        for cooling in Coolings(self._network, model.fewest_vehicles, floor, given, share, regroup):
+        for cooling in Coolings(
+            self._network, model.fewest_vehicles, floor, given, share, self._regroup
+        ):
             crew.cool(cooling)
         plans = list(dict.fromkeys(to_routes(model, chain.best()) for chain in self._chains))
         if model.balance is None:
@@ -92,14 +92,13 @@ class _Search:
                     routes = Route(*vehicle, tuple(map(Visit, stones))), *to_routes(model, best)
                     chain.build(to_tours(model, network, servable, routes), self._budget.checkpoint)
 
-    def _regroup(self, crew: Crew) -> Standing:
+    def _regroup(self) -> Standing:
         leader = min(self._chains, key=lambda chain: chain.best_rank)
         best = leader.best()
         for chain in self._chains:
             chain.adopt(best)
         missing, vehicles, *_ = best.score[0].tolist()
-        steps, regions = self._chains[0].steps, crew.region_count(best)
-        return Standing(steps, leader.mean_arc(), leader.mean_stops(), regions, missing, vehicles)
+        return Standing(self._chains[0].steps, leader.mean_arc(), missing, vehicles)
 
     def _fleet_floor(self) -> int:
         """No fewer vehicles than this can carry the required orders, and keep the locks."""
