@@ -1,13 +1,14 @@
 """A `routekiln serve` of its own for a measurement."""
 
 import contextlib
+import functools
 import os
 import re
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import psutil
@@ -20,6 +21,22 @@ def warm_server(
     *flags: str, environment: Mapping[str, str] = {}
 ) -> Iterator[tuple[str, psutil.Process]]:
     """Gives its address and its process."""
+    _compile_once()
+    with _server(flags, environment) as server:
+        yield server
+
+
+@functools.cache
+def _compile_once() -> None:
+    """A server that has compiled holds the compiler's memory, which would hide a solve's."""
+    with _server((), {}):
+        pass
+
+
+@contextlib.contextmanager
+def _server(
+    flags: Sequence[str], environment: Mapping[str, str]
+) -> Iterator[tuple[str, psutil.Process]]:
     free = ["--listen", "127.0.0.1:0", "--metrics-listen", "127.0.0.1:0"]
     with (
         tempfile.NamedTemporaryFile() as file,
