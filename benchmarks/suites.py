@@ -55,11 +55,17 @@ class Suite:
 
 
 _X = ("n101-k25", "n200-k36", "n359-k29", "n502-k39", "n627-k43", "n876-k59", "n1001-k43")
+_X_UNTUNED = (
+    *(110, 134, 157, 181, 204, 228, 251, 275, 298, 322),
+    *(351, 393, 439, 491, 548, 613, 685, 766, 856, 957),
+)
 _RIVALS = "VROOM", "OR-Tools"
 
 SUITES = {
     "x": Suite("cvrp-x", tuple(f"X-{name}.vrp" for name in _X), 1 / 5, 0, (*_RIVALS, "HGS")),
     "homberger": Suite("homberger", ("*_10_4.vrp",), 1 / 3, 0, _RIVALS),
+    "x-untuned": Suite("cvrp-x", tuple(f"X-n{size}-*.vrp" for size in _X_UNTUNED), 1 / 5, 0),
+    "homberger-untuned": Suite("homberger", ("*_10_1.vrp",), 1 / 3, 0),
     "ortec": Suite("ortec", ("ORTEC-*.txt",), 1 / 3, 0, _RIVALS),
     "solomon": Suite("solomon", ("[CR]*.txt",), rivals=_RIVALS, column="distance_100"),
     "classic": Suite("cvrp-classic", ("*.vrp",)),

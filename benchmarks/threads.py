@@ -25,7 +25,7 @@ def run(data: Path, seconds: float | None, seed: int) -> bool:
 
 
 def _figures(client: Client, data: Path, seconds: float, seed: int) -> Iterator[Figure]:
-    for name in ("x", "homberger"):
+    for name in ("x", "homberger", "x-untuned", "homberger-untuned"):
         gaps = [
             (
                 our_run(client, instance, seconds, each, threads=2).gap,
