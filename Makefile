@@ -5,9 +5,10 @@ PROTOS := $(wildcard proto/routekiln/v1/*.proto)
 GENERATED ?= proto
 DESCRIBED ?= deploy/envoy
 DOCUMENTED ?= docs
+CONTRACT ?= proto
 SUITE ?= all
 
-.PHONY: install demo test lint generate check-generated benchmark
+.PHONY: install demo test lint generate check-generated check-contract benchmark
 
 install: .venv/installed
 
@@ -18,7 +19,7 @@ demo: .venv/installed
 test: .venv/installed-dev .tools/osrm .tools/vroom $(if $(shell command -v npm),.tools/node_modules)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-lint: .venv/installed-dev check-generated
+lint: .venv/installed-dev check-generated check-contract
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
@@ -44,6 +45,12 @@ check-generated: .venv/installed-dev
 		&& cmp .venv/generated/descriptors.binpb deploy/envoy/descriptors.binpb \
 		&& cmp .venv/generated/reference.md docs/reference.md \
 		|| { echo "The generated code is stale: run make generate."; exit 1; }
+
+# Against saved images, since a shallow clone lacks the releases' commits.
+check-contract: .venv/installed-dev
+	for image in tests/release/*/contract.binpb; do \
+		$(BIN)/buf breaking $(CONTRACT) --against $$image || exit 1; \
+	done
 
 benchmark: .venv/installed-dev .venv-peers/installed
 	$(BIN)/python -m benchmarks $(SUITE) $(FLAGS)
