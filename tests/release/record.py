@@ -26,8 +26,9 @@ def save_files_again(earlier, release):
     for path in earlier.glob("problems/*"):
         write_problem(release / "problems" / path.name, read_problem(path))
     for path in earlier.glob("plans/*"):
-        problem = read_problem(problem_path_of(path))
-        write_plan(release / "plans" / path.name, read_plan(path, problem), problem)
+        # A plan that is read from a .sol has no cost, so each is written from its JSON.
+        plan = read_plan(path.with_suffix(".json"))
+        write_plan(release / "plans" / path.name, plan, read_problem(problem_path_of(path)))
 
 
 if __name__ == "__main__":
