@@ -10,6 +10,8 @@ from pathlib import Path
 
 from benchmarks import (
     behaviour,
+    days,
+    fleets,
     load,
     lockers,
     minute,
@@ -18,32 +20,42 @@ from benchmarks import (
     quality,
     reading,
     records,
+    release,
     reproduction,
     rules,
     shipments,
     size,
     threads,
+    time_limit,
+    untuned_days,
 )
 from benchmarks.peers.handover import PYTHON
-from benchmarks.suites import SUITES, XXL
+from benchmarks.suites import DAYS, LILIM, SUITES, XXL
 
 # The folders of data that it needs, and what runs it and says whether its targets are met.
 _Suite = tuple[tuple[str, ...], Callable[[], bool]]
+_WITH_PEERS = {*SUITES, "lilim", "minute", "behaviour"}
 
 
 def _suites(data: Path, seconds: float | None, seed: int) -> dict[str, _Suite]:
     large = SUITES["x"].folder, SUITES["homberger"].folder
+    compared = tuple(suite.folder for suite in release.COMPARED.values())
     return {
         **{
             name: ((suite.folder,), functools.partial(quality.run, name, data, seconds, seed))
             for name, suite in SUITES.items()
         },
-        "lilim": ((shipments.FOLDER,), lambda: shipments.run(data, seconds, seed)),
+        "lilim": ((LILIM.folder,), lambda: shipments.run(data, seconds, seed)),
         "lockers": (("lockers",), lambda: lockers.run(data, seed)),
         "minute": (large, lambda: minute.run(data, seed)),
         "threads": (large, lambda: threads.run(data, seconds, seed)),
         "xxl": ((XXL.folder,), lambda: size.run_xxl(data, seconds, seed)),
         "growth": ((), lambda: size.run_growth(seed)),
+        "release": (compared, lambda: release.run(data, seconds, seed)),
+        "days": ((DAYS.folder,), lambda: days.run(data, seed)),
+        "days-generated": ((), lambda: untuned_days.run(seed)),
+        "fleets": ((), lambda: fleets.run(seconds, seed)),
+        "time-limit": ((), lambda: time_limit.run(seed)),
         "rules": ((), lambda: rules.run(seed)),
         "behaviour": ((), behaviour.run),
         "load": ((), load.run),
@@ -63,11 +75,12 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     suites = _suites(data, arguments.seconds, arguments.seed)
-    chosen = [suites[name] for name in (suites if "all" in arguments.suites else arguments.suites)]
+    named = list(suites) if "all" in arguments.suites else arguments.suites
+    chosen = [suites[name] for name in named]
     for folder in (folder for folders, _ in chosen for folder in folders):
         if not (data / folder / "best_known.csv").exists():
             parser.error(f"set ROUTEKILN_DATA to a folder with {folder}; see docs/benchmarks.md")
-    if not PYTHON.exists():
+    if _WITH_PEERS.intersection(named) and not PYTHON.exists():
         parser.error("the peers' environment is missing; `make benchmark` sets it up")
 
     machine = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"

@@ -29,6 +29,18 @@ def plain(orders: int = _ORDERS) -> v1.Problem:
     )
 
 
+def windowed(orders: int) -> v1.Problem:
+    """Points, capacity, and a window of two hours on each order."""
+    problem, numbers = plain(orders), np.random.default_rng(2)
+    problem.profiles[0].straight_line.speed_meters_per_second = 15
+    problem.vehicles[0].shift.end_seconds = 11 * _HOUR
+    for order in problem.orders:
+        opens = int(numbers.integers(0, 7)) * _HOUR
+        order.service_seconds = 180
+        order.time_windows.add(start_seconds=opens, end_seconds=opens + 2 * _HOUR)
+    return problem
+
+
 def rich(orders: int = _ORDERS) -> v1.Problem:
     """Two asymmetric matrices, windows, and a locker that every second order may go to."""
     problem, numbers = plain(orders), np.random.default_rng(2)

@@ -1,14 +1,20 @@
-"""What the rules that need a search of timetables cost, in steps a second."""
+"""What rules and long routes cost, in the time of a step."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator, Sequence
+from statistics import mean, median
 
 from benchmarks import generated
+from benchmarks.figures import Figure, report
 from benchmarks.service import warm_server
+from benchmarks.solves import Solve, ratio, timed_solve
 from routekiln import v1
 from routekiln.client import Client
 
-_SECONDS, _HOUR = 2.0, 3600
-_CAPACITIES = {"15 stops": 75, "60 stops": 300}
+_SECONDS, _ROUNDS, _HOUR = 2.0, 3, 3600
+_ORDERS, _STOPS = 900, (15, 60, 150)
+_MOST_FOR_ONE, _MOST_FOR_ALL, _MOST_FOR_LENGTH = 2, 3, 3
+_Rule = Callable[[v1.Problem], None]
 
 
 def _with_a_break(problem: v1.Problem) -> None:
@@ -28,31 +34,67 @@ def _with_two_windows(problem: v1.Problem) -> None:
         order.time_windows.add(start_seconds=opens, end_seconds=opens + _HOUR)
 
 
-_RULES: dict[str, Callable[[v1.Problem], None]] = {
-    "a break": _with_a_break,
-    "soft ends": _with_soft_ends,
-    "two windows": _with_two_windows,
+_NONE, _ALL = "no rule", "all three"
+_RULES: dict[str, Sequence[_Rule]] = {
+    _NONE: (),
+    "a break": (_with_a_break,),
+    "soft ends": (_with_soft_ends,),
+    "two windows": (_with_two_windows,),
+    _ALL: (_with_a_break, _with_soft_ends, _with_two_windows),
 }
 
 
+def _routes_of(stops: int, rules: Sequence[_Rule]) -> v1.Problem:
+    """The fleet is too small for shorter routes, and its capacity for much longer ones."""
+    problem = generated.windowed(_ORDERS)
+    van = problem.vehicles[0]
+    van.count, van.capacity[0] = _ORDERS // stops, math.ceil(1.1 * stops)
+    for order in problem.orders:
+        # Service fills the same part of the day, however many stops share it.
+        order.delivery[0], order.service_seconds = 1, 2 * _HOUR / stops
+    for rule in rules:
+        rule(problem)
+    return problem
+
+
 def run(seed: int) -> bool:
-    """It has no target to miss."""
-    print("\nrules: how many times as long a step takes as with one hard window and no break")
-    print(f"{'routes of':12}{'steps/s':>10}" + "".join(f"{name:>13}" for name in _RULES))
+    print(
+        f"\nrules: {_ORDERS} orders with one hard window each, and then further rules; "
+        f"the median of {_ROUNDS} runs of {_SECONDS:g} s"
+    )
+    problems = {
+        (stops, name): _routes_of(stops, _RULES[name]) for stops in _STOPS for name in _RULES
+    }
+    solves: dict[tuple[int, str], list[Solve]] = {case: [] for case in problems}
     with warm_server() as (address, _), Client(address) as client:
+        # In turns, so that a slow spell of the machine is shared out.
+        for turn in range(_ROUNDS):
+            for case, problem in problems.items():
+                solves[case].append(timed_solve(client, problem, _SECONDS, seed + turn))
+    return report("rules", _figures(solves))
 
-        def speed(capacity: int, change: Callable[[v1.Problem], None] | None) -> float:
-            problem = generated.rich()
-            problem.vehicles[0].capacity[0] = capacity
-            for order in problem.orders:
-                del order.lockers[:]
-            if change:
-                change(problem)
-            counts = client.optimize(problem, time_limit=_SECONDS, seed=seed).statistics
-            return counts.iterations / counts.search_seconds
 
-        for label, capacity in _CAPACITIES.items():
-            plain = speed(capacity, None)
-            ratios = (plain / speed(capacity, change) for change in _RULES.values())
-            print(f"{label:12}{plain:10.0f}" + "".join(f"{each:13.1f}" for each in ratios))
-    return True
+def _figures(solves: dict[tuple[int, str], list[Solve]]) -> Iterator[Figure]:
+    steps = {case: median(each.step_seconds for each in runs) for case, runs in solves.items()}
+    for (stops, name), runs in solves.items():
+        label, step = f"{stops} stops, {name}", steps[stops, name]
+        length = mean(_mean_stops(each.result.plan) for each in runs)
+        yield Figure(f"{label}: mean stops of a route", length, least=0.95 * stops)
+        if name == _NONE:
+            yield Figure(f"{label}: a step, microseconds", 1e6 * step)
+        else:
+            most = _MOST_FOR_ALL if name == _ALL else _MOST_FOR_ONE
+            yield Figure(
+                f"{label}: a step over one without", ratio(step, steps[stops, _NONE]), most
+            )
+    short, long = min(_STOPS), max(_STOPS)
+    for name in _NONE, _ALL:
+        growth = ratio(steps[long, name], steps[short, name])
+        yield Figure(
+            f"{name}: a step on {long} stops over one on {short}", growth, _MOST_FOR_LENGTH
+        )
+
+
+def _mean_stops(plan: v1.Plan) -> float:
+    stops = sum(bool(stop.orders) for route in plan.routes for stop in route.stops)
+    return stops / max(1, len(plan.routes))

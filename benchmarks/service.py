@@ -21,15 +21,15 @@ def warm_server(
     *flags: str, environment: Mapping[str, str] = {}
 ) -> Iterator[tuple[str, psutil.Process]]:
     """Gives its address and its process."""
-    _compile_once()
+    _compile_once(tuple(environment.items()))
     with _server(flags, environment) as server:
         yield server
 
 
 @functools.cache
-def _compile_once() -> None:
+def _compile_once(environment: tuple[tuple[str, str], ...]) -> None:
     """A server that has compiled holds the compiler's memory, which would hide a solve's."""
-    with _server((), {}):
+    with _server((), dict(environment)):
         pass
 
 

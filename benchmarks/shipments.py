@@ -9,11 +9,10 @@ from benchmarks import quality
 from benchmarks.peers.handover import solve_with, vehicle_fee
 from benchmarks.replay import model_of, replayed_cost
 from benchmarks.service import warm_server
-from benchmarks.suites import Suite
+from benchmarks.suites import LILIM
 from routekiln import v1
 from routekiln.client import Client, read_problem
 
-FOLDER = "lilim"
 _FLEETS_TO_MATCH, _MOST_GAP = 50, 0.5
 # Best known distances are given in hundredths.
 _ROUNDING = 0.005
@@ -21,7 +20,7 @@ _ROUNDING = 0.005
 
 def run(data: Path, seconds: float | None, seed: int) -> bool:
     seconds = seconds or quality.SECONDS
-    with (data / FOLDER / "best_known.csv").open() as table:
+    with (data / LILIM.folder / "best_known.csv").open() as table:
         rows = list(csv.DictReader(table))
     print(
         f"\nlilim: {seconds:g} s a file, one thread; the gap in percent, given the best known fleet"
@@ -30,7 +29,7 @@ def run(data: Path, seconds: float | None, seed: int) -> bool:
     gaps = []
     with warm_server() as (address, _), Client(address) as client:
         for row in rows:
-            problem = read_problem(data / FOLDER / f"{row['instance']}.txt")
+            problem = read_problem(data / LILIM.folder / f"{row['instance']}.txt")
             best = int(row["vehicles"]), float(row["distance"])
             gaps.append(_compare(client, problem, best, seconds, seed))
             print(f"{row['instance']:10}{gaps[-1][0]:10.3f}{gaps[-1][1]:10.3f}", flush=True)
@@ -40,7 +39,7 @@ def run(data: Path, seconds: float | None, seed: int) -> bool:
     met = len(matched) >= _FLEETS_TO_MATCH
     if met:
         ours, peer = map(list, zip(*matched, strict=True))
-        lines, met = quality.verdict(Suite(FOLDER, ()), ours, {"PyVRP": peer})
+        lines, met = quality.verdict(LILIM, ours, {"PyVRP": peer})
         met &= sum(ours) <= _MOST_GAP * len(ours)
         print(*lines, sep="\n")
     print(f"lilim: target {'met' if met else 'MISSED'}")

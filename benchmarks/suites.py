@@ -1,6 +1,7 @@
 """The files of each suite, their best known costs, and the targets."""
 
 import csv
+import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ class Instance:
     path: Path
     best_known: float
     proved: bool
+    most_vehicles: float  # a plan with more is worse than the best known, whatever it costs
 
     def problem(self) -> v1.Problem:
         problem = read_problem(self.path)
@@ -37,6 +39,7 @@ class Suite:
     both_under: float = 0.1
     rivals: tuple[str, ...] = ()  # further peers, whose gaps should be higher than ours
     column: str = "cost"
+    fleet_column: str | None = None  # where fewer vehicles come before cost
 
     def instances(self, data: Path) -> list[Instance]:
         with (data / self.folder / "best_known.csv").open() as table:
@@ -48,9 +51,9 @@ class Suite:
                 raise SystemExit(f"{data / self.folder} has no {pattern}; see docs/benchmarks.md")
             for path in paths:
                 row = rows[path.stem]
-                instances.append(
-                    Instance(path, float(row[self.column]), row.get("paper_gurobi_proved") == "yes")
-                )
+                proved = row.get("paper_gurobi_proved") == "yes"
+                fleet = int(row[self.fleet_column]) if self.fleet_column else math.inf
+                instances.append(Instance(path, float(row[self.column]), proved, fleet))
         return instances
 
 
@@ -76,3 +79,5 @@ SUITES = {
     **{f"lockers-{size}": Suite("lockers", (f"{size}/*.txt",)) for size in (25, 50, 100)},
 }
 XXL = Suite("cvrp-xxl", ("*.vrp",))
+LILIM = Suite("lilim", ("l*.txt",), column="distance", fleet_column="vehicles")
+DAYS = Suite("days", ("*-[0-9].json",))
