@@ -4,8 +4,8 @@ from routekiln import v1
 from routekiln.server.faults import Faults
 from routekiln.server.initial_plans import read_initial_plan
 from routekiln.server.problems import read_problem
-from routekiln.solver.model import Model
-from routekiln.solver.schedule import schedule
+from routekiln.solver.evaluator.schedule import schedule
+from routekiln.solver.model.problem import Model
 
 
 def model_of(problem: v1.Problem) -> Model:

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from benchmarks.replay import model_of
 from routekiln import v1
-from routekiln.solver.model import Half, Model
-from routekiln.solver.travel import Floats
+from routekiln.solver.model.problem import Half, Model
+from routekiln.solver.model.travel import Floats
 
 _ROOT = Path(__file__).parents[2]
 PYTHON = _ROOT / ".venv-peers/bin/python"

@@ -16,7 +16,7 @@ from routekiln.server.metrics import SolveMetrics
 from routekiln.server.settings import Limits, Roads, Settings
 from routekiln.server.streaming import stream
 from routekiln.server.workers import Workers
-from routekiln.solver.budget import Curfew
+from routekiln.solver.search.budget import Curfew
 from routekiln.v1.service_pb2_grpc import RoutingServiceStub
 from tests.problems import scattered
 from tests.processes import eventually

@@ -3,12 +3,12 @@ import math
 import pytest
 
 from benchmarks.replay import model_of
-from routekiln.solver.board import Board
-from routekiln.solver.budget import Budget
-from routekiln.solver.method import Found
-from routekiln.solver.model import Rank, Route, Visit
+from routekiln.solver.model.problem import Rank, Route, Visit
 from routekiln.solver.ruin_recreate.anneal import anneal_slice
 from routekiln.solver.ruin_recreate.tours import add_greedily, load_tours
+from routekiln.solver.search.budget import Budget
+from routekiln.solver.search.incumbents import Board
+from routekiln.solver.search.method import Found
 from routekiln.solver.solve import Solve
 from tests.problems import home, on_a_line, scattered, van
 from tests.random_problems import random_problem

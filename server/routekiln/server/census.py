@@ -10,7 +10,7 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from numpy.typing import NDArray
 
 from routekiln import v1
-from routekiln.solver.kernel import entry_kernel, kernel, signed
+from routekiln.solver.jit.kernel import entry_kernel, kernel, signed
 
 Numbers = NDArray[np.int64]
 

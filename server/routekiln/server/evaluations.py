@@ -9,8 +9,8 @@ from routekiln.server.limits import check_memory
 from routekiln.server.plans import write_schedule
 from routekiln.server.problems import read_request_problem
 from routekiln.server.roads import RoadOrder
-from routekiln.solver.budget import Budget
-from routekiln.solver.schedule import schedule
+from routekiln.solver.evaluator.schedule import schedule
+from routekiln.solver.search.budget import Budget
 
 _NOT_IN_PLAN = v1.Reason(
     code=v1.ReasonCode.REASON_CODE_NOT_IN_PLAN, message="The given plan does not serve it."

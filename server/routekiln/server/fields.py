@@ -9,7 +9,7 @@ from google.protobuf.message import Message
 from routekiln import v1
 from routekiln.server.faults import Subject
 from routekiln.server.ids import Ids
-from routekiln.solver.windows import ANY_TIME, Window
+from routekiln.solver.model.windows import ANY_TIME, Window
 
 # Past the year 5000 in epoch seconds, and below today in milliseconds.
 MOST_SECONDS = 1e11

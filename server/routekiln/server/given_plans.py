@@ -4,8 +4,8 @@ from collections import Counter
 from typing import NamedTuple
 
 from routekiln import v1
-from routekiln.solver.model import Half, Model, Route, Routes, VehicleKey, Visit
-from routekiln.solver.replanning import Commitment, Departure, with_locks
+from routekiln.solver.evaluator.replanning import Commitment, Departure, with_locks
+from routekiln.solver.model.problem import Half, Model, Route, Routes, VehicleKey, Visit
 
 _KINDS = v1.StopKind
 _HALVES = {_KINDS.STOP_KIND_PICKUP: Half.PICKUP, _KINDS.STOP_KIND_DELIVERY: Half.DELIVERY}

@@ -4,9 +4,9 @@ from routekiln import v1
 from routekiln.server.faults import Faults, Subject, quoted
 from routekiln.server.fields import read_moment
 from routekiln.server.given_plans import read_given_plan
-from routekiln.solver.model import Model, Routes
-from routekiln.solver.replanning import keep_locks
-from routekiln.solver.schedule import schedule
+from routekiln.solver.evaluator.replanning import keep_locks
+from routekiln.solver.evaluator.schedule import schedule
+from routekiln.solver.model.problem import Model, Routes
 
 _EXAMPLES = 3
 _LONGEST_EXAMPLE = 200

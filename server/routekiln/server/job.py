@@ -17,10 +17,10 @@ from routekiln.server.plans import write_plan
 from routekiln.server.problems import read_request_problem
 from routekiln.server.roads import RoadOrder
 from routekiln.server.settings import Limits, Roads
-from routekiln.solver.board import Board
-from routekiln.solver.budget import Budget, Curfew, StopReason
 from routekiln.solver.footprint import estimated_bytes
-from routekiln.solver.model import Routes
+from routekiln.solver.model.problem import Routes
+from routekiln.solver.search.budget import Budget, Curfew, StopReason
+from routekiln.solver.search.incumbents import Board
 from routekiln.solver.solve import Outcome, Solve
 
 # About what it takes to evaluate the final plan and write it out.

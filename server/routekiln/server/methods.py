@@ -8,10 +8,10 @@ from routekiln import v1
 from routekiln.server.faults import Faults, Subject
 from routekiln.server.refusals import Grounds, Refusal
 from routekiln.server.scopes import check_scope
-from routekiln.solver.method import Method
-from routekiln.solver.model import Model
+from routekiln.solver.model.problem import Model
 from routekiln.solver.papers.methods import BasicSa, CourierSa, FourMoveSa, LockerSa, TwoStageSa
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
+from routekiln.solver.search.method import Method
 
 _Paper = CourierSa | BasicSa | TwoStageSa | FourMoveSa | LockerSa
 _PAPERS: dict[str, type[_Paper]] = {

@@ -11,7 +11,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Info
 from routekiln import v1
 from routekiln.server.admission import Admission
 from routekiln.server.refusals import Grounds
-from routekiln.solver.budget import Cancelled
+from routekiln.solver.search.budget import Cancelled
 from routekiln.v1 import service_pb2
 
 SERVICE = service_pb2.DESCRIPTOR.services_by_name["RoutingService"]

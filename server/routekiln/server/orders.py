@@ -14,7 +14,7 @@ from routekiln.server.fields import (
     read_windows,
 )
 from routekiln.server.limits import MAX_SIZES
-from routekiln.solver.model import Half, Locker, Order
+from routekiln.solver.model.problem import Half, Locker, Order
 
 _HEAVIEST = 1e18
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from routekiln.solver.budget import Budget
-from routekiln.solver.travel import Floats
+from routekiln.solver.model.travel import Floats
+from routekiln.solver.search.budget import Budget
 
 _PAUSES = (0.1, 0.3)
 _LARGEST_ANSWER = 16 * 2**20

@@ -3,12 +3,12 @@
 import math
 
 from routekiln import v1
-from routekiln.solver.calls import Call
-from routekiln.solver.model import Half, Model, VehicleType
-from routekiln.solver.reasons import Cause
-from routekiln.solver.schedule import Schedule
+from routekiln.solver.diagnosis.reasons import Cause
+from routekiln.solver.evaluator.calls import Call
+from routekiln.solver.evaluator.schedule import Schedule
+from routekiln.solver.evaluator.timetable import Costs, TimedRoute, Times
+from routekiln.solver.model.problem import Half, Model, VehicleType
 from routekiln.solver.solve import Solution
-from routekiln.solver.timetable import Costs, TimedRoute, Times
 
 _SENTENCES = {
     Cause.NO_ROOM: "The search found no room for it beside the other orders. "

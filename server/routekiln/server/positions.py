@@ -5,7 +5,7 @@ import numpy as np
 from routekiln import v1
 from routekiln.server.faults import Faults, quoted
 from routekiln.server.ids import Ids
-from routekiln.solver.travel import EARTH_RADIUS_METERS, Floats, on_unit_sphere
+from routekiln.solver.model.travel import EARTH_RADIUS_METERS, Floats, on_unit_sphere
 
 _FARTHEST_POINT = 1e12
 _MOST_WARNINGS = 10

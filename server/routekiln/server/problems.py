@@ -11,7 +11,7 @@ from routekiln.server.orders import read_locker, read_order, read_shipment
 from routekiln.server.positions import check_positions
 from routekiln.server.profiles import read_profiles, warn_of_missing_tables
 from routekiln.server.vehicles import read_vehicle
-from routekiln.solver.model import Balance, Measure, Model, Order
+from routekiln.solver.model.problem import Balance, Measure, Model, Order
 
 _EXTRA_COST_PERCENT = 2.0
 _MEASURES = {

@@ -7,8 +7,8 @@ import numpy as np
 from routekiln import v1
 from routekiln.server.faults import Faults, Subject, quoted
 from routekiln.server.ids import Ids
-from routekiln.solver.model import Measure, Model
-from routekiln.solver.travel import (
+from routekiln.solver.model.problem import Measure, Model
+from routekiln.solver.model.travel import (
     NO_ROAD_FROM,
     Floats,
     Indices,

@@ -12,9 +12,9 @@ from routekiln.server.faults import Faults, Subject, quoted
 from routekiln.server.osrm import Osrm, OsrmError, TooBig
 from routekiln.server.refusals import Grounds, Refusal
 from routekiln.server.settings import Roads
-from routekiln.solver.budget import Budget
-from routekiln.solver.model import Model
-from routekiln.solver.travel import Floats, MatrixTravel
+from routekiln.solver.model.problem import Model
+from routekiln.solver.model.travel import Floats, MatrixTravel
+from routekiln.solver.search.budget import Budget
 
 # What OSRM takes by default. With this many points, a URL also stays short enough for proxies.
 _TILE = 100

@@ -8,11 +8,11 @@ import numpy as np
 from routekiln import v1
 from routekiln.server.faults import Faults, Subject
 from routekiln.server.ids import Ids
+from routekiln.solver.jit.tables import Flags
+from routekiln.solver.model.travel import Indices
 from routekiln.solver.roster.days_off import equally_fair, first_breach, working_days
 from routekiln.solver.roster.duties import OFF, evenest_duties
 from routekiln.solver.roster.shortages import shortages
-from routekiln.solver.tables import Flags
-from routekiln.solver.travel import Indices
 
 _MOST_DAYS, _LONGEST_DUTY = 366, 86_400
 # In a roster of so few courier days, who is off with whom limits how even the hours can be.

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from routekiln import v1
 from routekiln.server.faults import Faults, Subject
-from routekiln.solver.model import Half, Measure, Model
-from routekiln.solver.windows import ANY_TIME, offer_choice
+from routekiln.solver.model.problem import Half, Measure, Model
+from routekiln.solver.model.windows import ANY_TIME, offer_choice
 
 _MOST_EXACT_ORDERS, _MOST_EXACT_WAYS = 25, 75
 _VEHICLE_FIELDS = {

@@ -33,7 +33,7 @@ from routekiln.server.rosters import plan_roster
 from routekiln.server.settings import Settings
 from routekiln.server.streaming import stream
 from routekiln.server.workers import Workers
-from routekiln.solver.budget import Budget, Curfew
+from routekiln.solver.search.budget import Budget, Curfew
 
 T = TypeVar("T")
 

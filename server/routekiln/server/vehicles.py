@@ -14,8 +14,8 @@ from routekiln.server.fields import (
     read_window,
     read_windows,
 )
-from routekiln.solver.model import Rates, Vehicle, VehicleType
-from routekiln.solver.windows import Break, hull
+from routekiln.solver.model.problem import Rates, Vehicle, VehicleType
+from routekiln.solver.model.windows import Break, hull
 
 _LEAST_RATE = 1e-18
 _RATES = "cost_per_meter", "cost_per_second", "cost_per_driving_second"

@@ -1,9 +1,9 @@
 """About how much memory a solve takes, known before any of it is taken."""
 
-from routekiln.solver.method import Method
-from routekiln.solver.model import Model
+from routekiln.solver.model.problem import Model
+from routekiln.solver.model.travel import StraightLineTravel
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
-from routekiln.solver.travel import StraightLineTravel
+from routekiln.solver.search.method import Method
 
 _BYTES_PER_STOP, _BYTES_PER_STOP_AND_THREAD = 6000, 1500
 _BYTES_PER_POINT, _BYTES_PER_WINDOW = 32, 56

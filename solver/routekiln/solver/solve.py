@@ -5,17 +5,17 @@ import logging
 import threading
 from dataclasses import dataclass
 
-from routekiln.solver.board import Board
-from routekiln.solver.budget import Budget, StopReason
+from routekiln.solver.diagnosis.reasons import Cause, Obstacles
+from routekiln.solver.evaluator.replanning import locked_routes
+from routekiln.solver.evaluator.schedule import Schedule, schedule
 from routekiln.solver.footprint import computes_arcs
-from routekiln.solver.locality import clustered_sequence
-from routekiln.solver.method import Method, Task
-from routekiln.solver.model import Model, Routes, Visit
-from routekiln.solver.network import build_network
-from routekiln.solver.reasons import Cause, Obstacles
-from routekiln.solver.replanning import locked_routes
+from routekiln.solver.model.problem import Model, Routes, Visit
+from routekiln.solver.network.locality import clustered_sequence
+from routekiln.solver.network.network import build_network
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
-from routekiln.solver.schedule import Schedule, schedule
+from routekiln.solver.search.budget import Budget, StopReason
+from routekiln.solver.search.incumbents import Board
+from routekiln.solver.search.method import Method, Task
 
 _log = logging.getLogger(__name__)
 

@@ -6,17 +6,17 @@ from collections.abc import Callable
 import numpy as np
 from numba.core import event
 
-from routekiln.solver.board import Board
-from routekiln.solver.budget import Budget
-from routekiln.solver.model import Model, Order, Vehicle, VehicleType
+from routekiln.solver.jit.rng import make_rng
+from routekiln.solver.model.problem import Model, Order, Vehicle, VehicleType
+from routekiln.solver.model.travel import Rounding, StraightLineTravel
+from routekiln.solver.model.windows import Window
 from routekiln.solver.papers.methods import FourMoveSa
-from routekiln.solver.rng import make_rng
 from routekiln.solver.roster.days_off import Rules, trade_days
 from routekiln.solver.roster.duties import share_duties
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
+from routekiln.solver.search.budget import Budget
+from routekiln.solver.search.incumbents import Board
 from routekiln.solver.solve import Solve
-from routekiln.solver.travel import Rounding, StraightLineTravel
-from routekiln.solver.windows import Window
 
 
 class _CompileWatch(event.Listener):

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from benchmarks.replay import model_of
-from routekiln.solver.network import build_network
+from routekiln.solver.diagnosis.reasons import Obstacles
+from routekiln.solver.jit.rng import make_rng
+from routekiln.solver.network.network import build_network
 from routekiln.solver.papers import coolings
 from routekiln.solver.papers.moves import Move, apply_move, pick_positions
 from routekiln.solver.papers.pricing import penalised, split
 from routekiln.solver.papers.starts import nearest_neighbour, solomon_insertion
 from routekiln.solver.papers.tour import DIVIDER, make_state, to_routes
-from routekiln.solver.reasons import Obstacles
-from routekiln.solver.rng import make_rng
 from tests.problems import home, on_a_line, van
 from tests.reference.rules import RELOAD, Rules
 from tests.solver.papers.test_methods import within_scope

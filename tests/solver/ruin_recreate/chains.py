@@ -4,15 +4,20 @@ import functools
 import math
 
 from benchmarks.replay import model_of
-from routekiln.solver.budget import Allowance
-from routekiln.solver.kernel import entry_kernel
-from routekiln.solver.network import build_network
-from routekiln.solver.reasons import Obstacles
-from routekiln.solver.rng import make_rng
-from routekiln.solver.ruin_recreate.chain import Chain
-from routekiln.solver.ruin_recreate.neighbours import find_neighbours
-from routekiln.solver.ruin_recreate.state import Regime, fleet_limit, make_tours, start_node
-from routekiln.solver.ruin_recreate.tuning import tune
+from routekiln.solver.diagnosis.reasons import Obstacles
+from routekiln.solver.jit.kernel import entry_kernel
+from routekiln.solver.jit.rng import make_rng
+from routekiln.solver.network.neighbours import find_neighbours
+from routekiln.solver.network.network import build_network
+from routekiln.solver.ruin_recreate.operators.tuning import tune
+from routekiln.solver.ruin_recreate.parallel.chain import Chain
+from routekiln.solver.ruin_recreate.solution.state import (
+    Regime,
+    fleet_limit,
+    make_tours,
+    start_node,
+)
+from routekiln.solver.search.budget import Allowance
 from tests.random_problems import any_problem
 from tests.reference.rules import RELOAD, Rules
 

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from routekiln.solver.windows import time_origin
+from routekiln.solver.model.windows import time_origin
 from tests.solver.ruin_recreate.chains import Bench
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from routekiln.solver.exact.graph import Graph
-from routekiln.solver.tables import Flags
-from routekiln.solver.travel import Floats
+from routekiln.solver.jit.tables import Flags
+from routekiln.solver.model.travel import Floats
 
 _WORTHWHILE = 0.01
 

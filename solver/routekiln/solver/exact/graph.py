@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from routekiln.solver.model import LOAD_TOLERANCE_SHARE, Model, Route, Routes, Visit
-from routekiln.solver.tables import Flags, Ids
-from routekiln.solver.travel import Floats, Indices
+from routekiln.solver.jit.tables import Flags, Ids
+from routekiln.solver.model.problem import LOAD_TOLERANCE_SHARE, Model, Route, Routes, Visit
+from routekiln.solver.model.travel import Floats, Indices
 
 
 class Graph:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from routekiln.solver.exact.graph import Graph
-from routekiln.solver.tables import Flags
-from routekiln.solver.travel import Floats, Indices
+from routekiln.solver.jit.tables import Flags
+from routekiln.solver.model.travel import Floats, Indices
 
 
 class Program:

@@ -5,17 +5,17 @@ from typing import Any
 import highspy
 import numpy as np
 
-from routekiln.solver.board import Progress
-from routekiln.solver.budget import StopReason
+from routekiln.solver.evaluator.schedule import schedule
 from routekiln.solver.exact.cuts import broken_cuts
 from routekiln.solver.exact.enumeration import cheapest_routes
 from routekiln.solver.exact.graph import Graph
 from routekiln.solver.exact.program import Program
-from routekiln.solver.method import Found, Task
-from routekiln.solver.model import Routes
+from routekiln.solver.model.problem import Routes
+from routekiln.solver.model.travel import Floats
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
-from routekiln.solver.schedule import schedule
-from routekiln.solver.travel import Floats
+from routekiln.solver.search.budget import StopReason
+from routekiln.solver.search.incumbents import Progress
+from routekiln.solver.search.method import Found, Task
 
 _ANNEALING_STEPS = 20_000
 _CUT_ROUNDS = 60

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routekiln.solver.kernel import entry_kernel, kernel
-from routekiln.solver.network import SURE_GAIN, Network
+from routekiln.solver.jit.kernel import entry_kernel, kernel
+from routekiln.solver.jit.rng import uniform
+from routekiln.solver.model.travel import Floats
+from routekiln.solver.network.network import SURE_GAIN, Network
 from routekiln.solver.papers.moves import apply_move, pick_positions
 from routekiln.solver.papers.pricing import penalised, split
 from routekiln.solver.papers.tour import DIVIDER, State, copy_choices, copy_tour
-from routekiln.solver.rng import uniform
-from routekiln.solver.travel import Floats
 
 
 class Rules(NamedTuple):

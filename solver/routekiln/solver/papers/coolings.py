@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routekiln.solver.travel import Floats, Indices
+from routekiln.solver.model.travel import Floats, Indices
 
 _STRETCHES = 200
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from routekiln.solver.method import Found, Task
+from routekiln.solver.model.travel import Floats, Indices
 from routekiln.solver.papers import coolings, starts
 from routekiln.solver.papers.anneal import Rules
 from routekiln.solver.papers.moves import Move
 from routekiln.solver.papers.search import Recipe, search
-from routekiln.solver.travel import Floats, Indices
+from routekiln.solver.search.method import Found, Task
 
 _HEAT_PER_ARC = 0.3
 _MINUTE = 60

@@ -4,11 +4,11 @@ from enum import IntEnum
 
 import numpy as np
 
-from routekiln.solver.kernel import kernel
-from routekiln.solver.network import Network
+from routekiln.solver.jit.kernel import kernel
+from routekiln.solver.jit.rng import Rng, below
+from routekiln.solver.model.travel import Indices
+from routekiln.solver.network.network import Network
 from routekiln.solver.papers.tour import DIVIDER
-from routekiln.solver.rng import Rng, below
-from routekiln.solver.travel import Indices
 
 
 class Move(IntEnum):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from routekiln.solver.kernel import kernel, signed
-from routekiln.solver.network import Network
+from routekiln.solver.jit.kernel import kernel, signed
+from routekiln.solver.model.travel import Indices
+from routekiln.solver.network.network import Network
 from routekiln.solver.papers.tour import DIVIDER, UNSERVED, Tour
-from routekiln.solver.travel import Indices
 
 _NOWHERE = -1
 

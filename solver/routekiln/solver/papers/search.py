@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routekiln.solver.board import Progress
-from routekiln.solver.budget import Pace, StopReason
-from routekiln.solver.method import Found, Task
-from routekiln.solver.model import Rank
+from routekiln.solver.jit.rng import make_rng
+from routekiln.solver.jit.tables import Flags
+from routekiln.solver.model.problem import Rank
+from routekiln.solver.model.travel import Floats, Indices
 from routekiln.solver.papers.anneal import Rules, anneal_tour
 from routekiln.solver.papers.coolings import Cooling
 from routekiln.solver.papers.tour import DIVIDER, Tour, make_state, to_routes
-from routekiln.solver.rng import make_rng
-from routekiln.solver.tables import Flags
-from routekiln.solver.travel import Floats, Indices
+from routekiln.solver.search.budget import Pace, StopReason
+from routekiln.solver.search.incumbents import Progress
+from routekiln.solver.search.method import Found, Task
 
 _MOST_HURRIED_STRETCHES = 1000
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from routekiln.solver.kernel import entry_kernel, kernel, signed
-from routekiln.solver.network import Network
+from routekiln.solver.jit.kernel import entry_kernel, kernel, signed
+from routekiln.solver.jit.tables import Ids
+from routekiln.solver.model.travel import Floats, Indices
+from routekiln.solver.network.network import Network
 from routekiln.solver.papers.tour import DIVIDER
-from routekiln.solver.tables import Ids
-from routekiln.solver.travel import Floats, Indices
 
 
 def nearest_neighbour(network: Network, orders: Ids) -> Indices:

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routekiln.solver.kernel import kernel
-from routekiln.solver.model import Model, Route, Routes, Visit
-from routekiln.solver.network import Network
-from routekiln.solver.rng import Rng
-from routekiln.solver.tables import Flags, Ids, Table, make_table
-from routekiln.solver.travel import Indices
+from routekiln.solver.jit.kernel import kernel
+from routekiln.solver.jit.rng import Rng
+from routekiln.solver.jit.tables import Flags, Ids, Table, make_table
+from routekiln.solver.model.problem import Model, Route, Routes, Visit
+from routekiln.solver.model.travel import Indices
+from routekiln.solver.network.network import Network
 
 # In a sequence, this ends one route and begins the next.
 DIVIDER = -1

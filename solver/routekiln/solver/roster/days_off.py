@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routekiln.solver.kernel import entry_kernel, kernel
-from routekiln.solver.rng import Rng, below, make_rng, uniform
-from routekiln.solver.tables import Flags
+from routekiln.solver.jit.kernel import entry_kernel, kernel
+from routekiln.solver.jit.rng import Rng, below, make_rng, uniform
+from routekiln.solver.jit.tables import Flags
 
 _ROUNDS, _STEPS = 60, 50_000
 # Moving one day of work between two couriers who have as many adds 2 to the sum of squares.

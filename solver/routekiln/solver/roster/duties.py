@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from routekiln.solver.kernel import entry_kernel
-from routekiln.solver.rng import Rng, below, make_rng, uniform
-from routekiln.solver.tables import Flags
-from routekiln.solver.travel import Floats, Indices
+from routekiln.solver.jit.kernel import entry_kernel
+from routekiln.solver.jit.rng import Rng, below, make_rng, uniform
+from routekiln.solver.jit.tables import Flags
+from routekiln.solver.model.travel import Floats, Indices
 
 OFF = -1
 _MINUTE = 60

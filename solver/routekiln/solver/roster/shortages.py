@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from routekiln.solver.tables import Flags
+from routekiln.solver.jit.tables import Flags
 
 
 class Shortage(NamedTuple):

@@ -2,30 +2,30 @@
 
 import numpy as np
 
-from routekiln.solver.by_reference import flags, has_any, without
-from routekiln.solver.kernel import entry_kernel, kernel, large_kernel
-from routekiln.solver.network import Network
-from routekiln.solver.rng import below, uniform
-from routekiln.solver.ruin_recreate.day_prices import review_changes
-from routekiln.solver.ruin_recreate.journal import (
+from routekiln.solver.jit.by_reference import flags, has_any, without
+from routekiln.solver.jit.kernel import entry_kernel, kernel, large_kernel
+from routekiln.solver.jit.rng import below, uniform
+from routekiln.solver.jit.tables import Table
+from routekiln.solver.network.network import Network
+from routekiln.solver.ruin_recreate.operators.edits import cut, refresh_changes
+from routekiln.solver.ruin_recreate.operators.pairs import remove_partners
+from routekiln.solver.ruin_recreate.operators.prices import absence_fee, vehicle_fee
+from routekiln.solver.ruin_recreate.operators.recreate import recall_absent, reinsert, sort_removed
+from routekiln.solver.ruin_recreate.operators.ruin import pick_centre, remove_strings
+from routekiln.solver.ruin_recreate.operators.tail_swap import propose_tail_swap
+from routekiln.solver.ruin_recreate.operators.trip_swap import propose_trip_swap
+from routekiln.solver.ruin_recreate.operators.tuning import Tuning
+from routekiln.solver.ruin_recreate.operators.vehicle_swap import propose_vehicle_swap
+from routekiln.solver.ruin_recreate.rules.route_prices import review_changes
+from routekiln.solver.ruin_recreate.solution.journal import (
     is_unchanged,
     keep,
     rise_of_days,
     rise_of_routes,
     undo,
 )
-from routekiln.solver.ruin_recreate.prices import absence_fee, vehicle_fee
-from routekiln.solver.ruin_recreate.recreate import recall_absent, reinsert, sort_removed
-from routekiln.solver.ruin_recreate.routes import cut, refresh_changes
-from routekiln.solver.ruin_recreate.ruin import pick_centre, remove_strings
-from routekiln.solver.ruin_recreate.shipments import remove_partners
-from routekiln.solver.ruin_recreate.state import NO_ROUTE, Regime, State, start_node
-from routekiln.solver.ruin_recreate.tail_swap import propose_tail_swap
+from routekiln.solver.ruin_recreate.solution.state import NO_ROUTE, Regime, State, start_node
 from routekiln.solver.ruin_recreate.tours import note_best
-from routekiln.solver.ruin_recreate.trip_swap import propose_trip_swap
-from routekiln.solver.ruin_recreate.tuning import Tuning
-from routekiln.solver.ruin_recreate.vehicle_swap import propose_vehicle_swap
-from routekiln.solver.tables import Table
 
 _TIME = flags(Network, "timed", "has_windows")
 _LINES = flags(Network, "computes_arcs")

@@ -10,16 +10,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from routekiln.solver.method import Task
-from routekiln.solver.model import Balance, Routes
-from routekiln.solver.network import SURE_GAIN
-from routekiln.solver.replanning import locked_routes
-from routekiln.solver.ruin_recreate.chain import Chain
+from routekiln.solver.evaluator.replanning import locked_routes
+from routekiln.solver.evaluator.schedule import Schedule, schedule
+from routekiln.solver.model.problem import Balance, Routes
+from routekiln.solver.model.travel import Floats
+from routekiln.solver.network.network import SURE_GAIN
 from routekiln.solver.ruin_recreate.cooling import Levels
-from routekiln.solver.ruin_recreate.state import Regime
-from routekiln.solver.ruin_recreate.translation import to_routes, to_tours
-from routekiln.solver.schedule import Schedule, schedule
-from routekiln.solver.travel import Floats
+from routekiln.solver.ruin_recreate.parallel.chain import Chain
+from routekiln.solver.ruin_recreate.solution.state import Regime
+from routekiln.solver.ruin_recreate.solution.translation import to_routes, to_tours
+from routekiln.solver.search.method import Task
 
 # Of the budget, for the search for the least cost.
 COST_SHARE = 0.6

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routekiln.solver.network import Network
-from routekiln.solver.ruin_recreate.state import Regime, fleet_limit
+from routekiln.solver.network.network import Network
+from routekiln.solver.ruin_recreate.solution.state import Regime, fleet_limit
 
 _LEVELS = 64
 # Temperatures are multiples of the best plan's mean arc. Routes take their shape between warm

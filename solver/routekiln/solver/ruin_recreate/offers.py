@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from routekiln.solver.kernel import entry_kernel
-from routekiln.solver.model import Model, Routes
-from routekiln.solver.network import Network
-from routekiln.solver.rng import make_rng
-from routekiln.solver.ruin_recreate.state import State, make_state
+from routekiln.solver.jit.kernel import entry_kernel
+from routekiln.solver.jit.rng import make_rng
+from routekiln.solver.jit.tables import Ids
+from routekiln.solver.model.problem import Model, Routes
+from routekiln.solver.model.travel import Floats
+from routekiln.solver.network.network import Network
+from routekiln.solver.ruin_recreate.operators.tuning import Tuning, tune
+from routekiln.solver.ruin_recreate.solution.state import State, make_state
+from routekiln.solver.ruin_recreate.solution.translation import to_tours
 from routekiln.solver.ruin_recreate.tours import best_position, clear, load_tours
-from routekiln.solver.ruin_recreate.translation import to_tours
-from routekiln.solver.ruin_recreate.tuning import Tuning, tune
-from routekiln.solver.tables import Ids
-from routekiln.solver.travel import Floats
 
 
 class Offers:

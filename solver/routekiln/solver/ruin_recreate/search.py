@@ -5,19 +5,19 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from routekiln.solver.method import Found, Task
-from routekiln.solver.model import Route, Routes, Visit
-from routekiln.solver.records import NOWHERE
-from routekiln.solver.rng import make_rng
+from routekiln.solver.jit.rng import make_rng
+from routekiln.solver.model.problem import Route, Routes, Visit
+from routekiln.solver.network.neighbours import find_neighbours
+from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.balancing import COST_SHARE, Balancing
-from routekiln.solver.ruin_recreate.chain import Chain
 from routekiln.solver.ruin_recreate.cooling import Coolings, Standing
-from routekiln.solver.ruin_recreate.crew import Crew, report
-from routekiln.solver.ruin_recreate.neighbours import find_neighbours
-from routekiln.solver.ruin_recreate.state import fleet_limit, trimmed
+from routekiln.solver.ruin_recreate.operators.tuning import tune
+from routekiln.solver.ruin_recreate.parallel.chain import Chain
+from routekiln.solver.ruin_recreate.parallel.team import Crew, report
+from routekiln.solver.ruin_recreate.solution.state import fleet_limit, trimmed
+from routekiln.solver.ruin_recreate.solution.translation import to_routes, to_tours
 from routekiln.solver.ruin_recreate.stepping_stones import route_to_farthest
-from routekiln.solver.ruin_recreate.translation import to_routes, to_tours
-from routekiln.solver.ruin_recreate.tuning import tune
+from routekiln.solver.search.method import Found, Task
 
 _MOST_LINKED_TYPES = 8
 

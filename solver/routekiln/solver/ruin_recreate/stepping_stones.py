@@ -5,8 +5,8 @@ Inserting orders one by one cannot start such a route: it is infeasible until it
 
 import numpy as np
 
-from routekiln.solver.network import Network
-from routekiln.solver.tables import Flags, Ids
+from routekiln.solver.jit.tables import Flags, Ids
+from routekiln.solver.network.network import Network
 
 
 def route_to_farthest(network: Network, vehicle_type: int, homes: Ids, wanted: Ids) -> list[int]:

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from routekiln.solver.kernel import entry_kernel, kernel, large_kernel, signed
-from routekiln.solver.network import SURE_GAIN, Network
-from routekiln.solver.records import NOWHERE
-from routekiln.solver.ruin_recreate.days import open_day
-from routekiln.solver.ruin_recreate.journal import keep, undo
-from routekiln.solver.ruin_recreate.positions import Manner, Position
-from routekiln.solver.ruin_recreate.recreate import Choice, cheapest, place
-from routekiln.solver.ruin_recreate.routes import insert, open_route, refresh_changes
-from routekiln.solver.ruin_recreate.state import NO_ROUTE, State, Tours, start_node
-from routekiln.solver.ruin_recreate.tuning import Tuning
-from routekiln.solver.tables import Ids, Table
+from routekiln.solver.jit.kernel import entry_kernel, kernel, large_kernel, signed
+from routekiln.solver.jit.tables import Ids, Table
+from routekiln.solver.network.network import SURE_GAIN, Network
+from routekiln.solver.network.records import NOWHERE
+from routekiln.solver.ruin_recreate.operators.edits import insert, open_route, refresh_changes
+from routekiln.solver.ruin_recreate.operators.positions import Manner, Position
+from routekiln.solver.ruin_recreate.operators.recreate import Choice, cheapest, place
+from routekiln.solver.ruin_recreate.operators.tuning import Tuning
+from routekiln.solver.ruin_recreate.solution.journal import keep, undo
+from routekiln.solver.ruin_recreate.solution.routes import open_day
+from routekiln.solver.ruin_recreate.solution.state import NO_ROUTE, State, Tours, start_node
 
 
 @kernel

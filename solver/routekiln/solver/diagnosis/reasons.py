@@ -1,0 +1,136 @@
+"""Why an order is not in a plan. Every cause but the last two holds in any plan."""
+
+from collections import Counter, defaultdict
+from enum import Enum, auto
+from functools import cached_property
+
+import numpy as np
+
+from routekiln.solver.diagnosis.reach import Reach, reach
+from routekiln.solver.jit.tables import Flags, Ids
+from routekiln.solver.model.problem import Model, Routes
+from routekiln.solver.network.network import Network
+from routekiln.solver.network.records import NO_COMPARTMENT
+from routekiln.solver.ruin_recreate.offers import Offers
+
+
+class Cause(Enum):
+    NO_VEHICLES = auto()
+    NO_SKILL = auto()
+    TOO_HEAVY = auto()
+    UNREACHABLE = auto()
+    TIME_WINDOW = auto()
+    LOCKER_FULL = auto()
+    NOT_WORTH_COST = auto()
+    NO_ROOM = auto()
+
+
+class Obstacles:
+    """What keeps orders from being served at their sites, whatever the plan."""
+
+    def __init__(self, model: Model, network: Network) -> None:
+        self._model, self._network = model, network
+        load = np.maximum(network.delivery, network.pickup)
+        carries = np.array([(load <= capacity).all(axis=1) for capacity in network.capacity])
+        # An order that fails with all vehicles is judged by all, to show any second cause.
+        # These are indexed [type, order].
+        self._carries: Flags = carries & _or_all(network.skilled)
+        self._owners = np.repeat(np.arange(network.order_count), np.diff(network.first_option))
+        by_road, in_time = self._usable_options(reach(network, shortcuts=False))
+        if not in_time.all() and any(each.has_shortcuts for each in model.profiles):
+            by_road, in_time = self._usable_options(reach(network, shortcuts=True))
+        self._by_road, self._in_time = by_road, in_time
+        self.servable = self._servable()
+
+    def _servable(self) -> Ids:
+        """The orders that no proof rules out. A shipment's pickup stands for its delivery."""
+        network = self._network
+        sizes, lockers = (
+            network.orders["size"][self._owners],
+            network.options.astype(np.intp) - network.order_count,
+        )
+        parcels = (lockers >= 0) & (sizes != NO_COMPARTMENT)
+        usable = self._in_time.copy()
+        usable[parcels] &= network.room_for[lockers[parcels], sizes[parcels]] > 0
+        orders = np.unique(self._owners[usable])
+        orders = orders[network.orders["head"][orders] == orders]
+        able = (self._carries & network.skilled)[:, orders].any(axis=0)
+        return np.asarray(orders[able], np.uint32)
+
+    @cached_property
+    def _offers(self) -> Offers:
+        return Offers(self._model, self._network, self.servable)
+
+    def causes(self, routes: Routes, unassigned: list[int]) -> list[list[Cause]]:
+        """The causes for each of a plan's unassigned orders."""
+        model, blocked = self._model, self._blocked(routes) if unassigned else {}
+        causes = {order: self._causes(order, blocked) for order in unassigned}
+        optional = [
+            each for each in unassigned if not (causes[each] or model.orders[each].required)
+        ]
+        if optional:
+            offers = self._offers.cheapest(routes, optional)
+            for order, price in zip(optional, offers, strict=True):
+                # The margin covers the rounding of single precision.
+                if model.orders[order].skip_penalty * (1 - 1e-6) - 1e-6 <= price < np.inf:
+                    causes[order] = [Cause.NOT_WORTH_COST]
+        return [causes[order] or [Cause.NO_ROOM] for order in unassigned]
+
+    def _usable_options(self, bounds: Reach) -> tuple[Flags, Flags]:
+        judges = _or_all(self._carries)[:, self._owners]
+        by_road, in_time = ((flags & judges).any(axis=0) for flags in bounds)
+        return np.asarray(by_road), np.asarray(in_time)
+
+    def _options(self, order: int) -> slice:
+        return slice(*self._network.first_option[order : order + 2])
+
+    def _is_shut_out(self, order: int, blocked: dict[int, int]) -> bool:
+        options, size = self._options(order), self._network.orders["size"][order]
+        sites = self._network.options[options][self._in_time[options]].tolist()
+        return all(site in blocked and blocked[site] <= size for site in sites)
+
+    def _blocked(self, routes: Routes) -> dict[int, int]:
+        """For a locker's site, the least size from which it is full of parcels that are stuck.
+
+        A parcel is stuck if it is required, and can go nowhere but to other such lockers.
+        """
+        model = self._model
+        parcels: dict[int, list[int]] = defaultdict(list)
+        for order, at in (visit for route in routes for visit in route.visits):
+            parcel = model.orders[order]
+            if at is not None and parcel.required and not parcel.is_return:
+                parcels[at].append(order)
+        while True:
+            blocked = {}
+            for index, locker in enumerate(model.lockers):
+                sizes = Counter(dict.fromkeys(range(self._network.room_for.shape[1]), 0))
+                sizes.update(model.orders[order].parcel_size for order in parcels[index])
+                if full := [size for size, over in locker.surplus(sizes).items() if over >= 0]:
+                    blocked[len(model.orders) + index] = full[0]
+            stuck = {
+                index: [order for order in parcels[index] if self._is_shut_out(order, blocked)]
+                for index in range(len(model.lockers))
+            }
+            if all(len(orders) == len(parcels[index]) for index, orders in stuck.items()):
+                return blocked
+            parcels.update(stuck)
+
+    def _causes(self, order: int, blocked: dict[int, int]) -> list[Cause]:
+        causes = []
+        if not self._network.skilled[:, order].any():
+            needs = self._model.orders[order].needs
+            if not any(kind.is_there_for(needs) for kind in self._model.fleet):
+                return [Cause.NO_VEHICLES]
+            causes.append(Cause.NO_SKILL)
+        causes += [Cause.TOO_HEAVY] * (not self._carries[:, order].any())
+        if self._is_shut_out(order, blocked):
+            options = self._options(order)
+            by_road, in_time = self._by_road[options], self._in_time[options]
+            causes += [Cause.UNREACHABLE] * (not by_road.all())
+            causes += [Cause.TIME_WINDOW] * bool((by_road & ~in_time).any())
+            causes += [Cause.LOCKER_FULL] * bool(in_time.any())
+        return causes
+
+
+def _or_all(able: Flags) -> Flags:
+    return np.asarray(able | ~able.any(axis=0))

@@ -1,0 +1,1 @@
+"""Times, prices and checks any plan from its stop order alone."""

@@ -1,0 +1,84 @@
+"""The stops of a route, and what each asks of its vehicle."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+from routekiln.solver.model.problem import Model, Route, Visit
+from routekiln.solver.model.windows import Window
+
+
+class Call(NamedTuple):
+    """The start, the end, reloads and breaks have no orders."""
+
+    location: int | None  # None for a break on the road
+    locker: int | None
+    orders: list[int]
+    service_seconds: float
+    windows: tuple[Window, ...]
+    parking_seconds: float = 0.0  # between arriving and starting service
+    held_until: float = -math.inf  # it is left no earlier
+    rest: int | None = None  # which of the vehicle's breaks it is
+    between_trips: bool = False  # a break at the depot, before a reload
+
+    @property
+    def window(self) -> Window:
+        """The only one, once it is chosen."""
+        (window,) = self.windows
+        return window
+
+    @property
+    def at_depot(self) -> bool:
+        return not self.orders and self.rest is None
+
+
+class Trip(NamedTuple):
+    """Indices of calls."""
+
+    first: int
+    back: int  # on arriving here it is over
+    next: int  # the reload or the end that follows it
+
+
+def route_calls(model: Model, route: Route) -> list[Call]:
+    """Without breaks."""
+    kind, made = model.type_of(route), 0
+    calls: list[Call] = []
+    for trip in route.trips():
+        ready = max(kind.shift.start, *(model.orders[order].release for order, _ in trip))
+        window = Window(ready, kind.shift.start if kind.loaded_trips and not calls else math.inf)
+        calls.append(Call(kind.start, None, [], kind.reload_seconds * bool(calls), (window,)))
+        for visit in trip:
+            if visit.locker is not None and visit.locker == calls[-1].locker:
+                calls[-1].orders.append(visit.order)
+                service = calls[-1].service_seconds + model.lockers[visit.locker].parcel_seconds
+                calls[-1] = calls[-1]._replace(service_seconds=service)
+            else:
+                calls.append(_stop(model, visit, calls[-1].location))
+            made += 1
+            if kind.lock and made == kind.lock.visits:
+                calls[-1] = calls[-1]._replace(held_until=kind.lock.resumes)
+    end = calls[-1].location if kind.end is None else kind.end
+    return [*calls, Call(end, None, [], 0.0, (kind.shift,))]
+
+
+def trips_of(calls: list[Call]) -> list[Trip]:
+    trips = []
+    for first, last in pairwise(index for index, call in enumerate(calls) if call.at_depot):
+        back = last
+        while calls[back - 1].between_trips:
+            back -= 1
+        trips.append(Trip(first, back, last))
+    return trips
+
+
+def _stop(model: Model, visit: Visit, origin: int | None) -> Call:
+    if visit.locker is None:
+        order = model.orders[visit.order]
+        location, service, windows = model.place_of(order), order.service_seconds, order.windows
+    else:
+        locker = model.lockers[visit.locker]
+        location, windows = locker.location, locker.windows
+        service = locker.visit_seconds + locker.parcel_seconds
+    parking = 0.0 if location == origin else model.parking.get(location, 0.0)
+    return Call(location, visit.locker, [visit.order], service, windows, parking)

@@ -1,0 +1,141 @@
+"""Turns what a caller has locked of a plan into rules of the model."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from routekiln.solver.evaluator.schedule import schedule
+from routekiln.solver.evaluator.violations import Violation
+from routekiln.solver.model.problem import (
+    Half,
+    Hold,
+    Lock,
+    Model,
+    Route,
+    Routes,
+    VehicleType,
+    Visit,
+)
+from routekiln.solver.model.windows import Break, hull
+
+
+class Departure(NamedTuple):
+    """How far a vehicle on the road has got."""
+
+    moment: float
+    resumes: float  # when it leaves its last locked stop
+    breaks: int  # taken until then
+
+
+class Commitment(NamedTuple):
+    route: Route
+    visits: int  # so many of the first are locked
+    departure: Departure | None
+
+
+def with_locks(model: Model, commitments: Sequence[Commitment]) -> Model:
+    """A commitment is void if its vehicle does not exist, or has an earlier one."""
+    orders, locked = list(model.orders), {}
+    for each in commitments:
+        route = each.route
+        if (
+            route.key in locked
+            or not 0 <= route.vehicle_index < model.vehicles[route.vehicle].count
+        ):
+            continue
+        locked[route.key] = _locked_type(model, each)
+        for index, hold in _holds(model, each):
+            order, earlier = orders[index], orders[index].hold
+            if earlier is None or (hold.must_serve and not earlier.must_serve):
+                # What has left the depot was ready by then.
+                release = 0.0 if each.departure and not hold.trip else order.release
+                orders[index] = dataclasses.replace(order, hold=hold, release=release)
+    return dataclasses.replace(model, orders=tuple(orders), locked=locked) if locked else model
+
+
+def keep_locks(model: Model, routes: Routes) -> tuple[Routes, list[Violation]]:
+    """Cuts locked routes that break a rule back to what is locked. Returns what is still broken."""
+    kept = locked_routes(model, routes)
+    for everywhere in (False, True):
+        if not (broken := schedule(model, kept).violations):
+            break
+        faulty = {each.route for each in broken}
+        cut = (
+            _least_of(model, route) if everywhere or index in faulty else route
+            for index, route in enumerate(kept)
+        )
+        kept = tuple(route for route in cut if route.visits)
+    else:
+        broken = schedule(model, kept).violations
+    return (*kept, *(route for route in routes if route.key not in model.locked)), broken
+
+
+def locked_routes(model: Model, routes: Routes) -> Routes:
+    """The first route of each vehicle that has a lock."""
+    first = {route.key: route for route in reversed(routes) if route.key in model.locked}
+    return tuple(route for route in reversed(first.values()) if route.visits)
+
+
+def _locked_trips(commitment: Commitment) -> list[tuple[Visit, ...]]:
+    route, visits, _ = commitment
+    reloads = tuple(at for at in route.reloads if at < visits)
+    return route._replace(visits=route.visits[:visits], reloads=reloads).trips()
+
+
+def _locked_type(model: Model, commitment: Commitment) -> VehicleType:
+    route, visits, departure = commitment
+    kind, trips = model.type_of(route), _locked_trips(commitment)
+    places = (groupby(trip, lambda at: at if at.locker is None else at.locker) for trip in trips)
+    lock = Lock(route.key, sum(len(list(stops)) for stops in places), visits)
+    if departure is None:
+        return kind._replace(lock=lock)
+    return kind._replace(
+        lock=lock._replace(loaded_trips=len(trips), resumes=departure.resumes),
+        shift=kind.shift._replace(start=departure.moment),
+        breaks=tuple(_breaks_after(kind.breaks, departure)),
+    )
+
+
+def _breaks_after(breaks: Sequence[Break], departure: Departure) -> Iterator[Break]:
+    """Those that are taken lie in the past, and the others cannot."""
+    taken, now = departure.breaks, departure.resumes
+    for each in breaks:
+        if hull(each.windows).end < departure.moment:
+            continue
+        if taken:
+            taken -= 1
+            windows = [at._replace(end=min(at.end, now)) for at in each.windows if at.start <= now]
+        else:
+            windows = [
+                at._replace(start=max(at.start, now)) for at in each.windows if at.end >= now
+            ]
+        if windows:
+            yield each._replace(windows=tuple(windows))
+
+
+def _holds(model: Model, commitment: Commitment) -> Iterator[tuple[int, Hold]]:
+    route, trips = commitment.route, _locked_trips(commitment)
+    locked = [(number, visit.order) for number, trip in enumerate(trips) for visit in trip]
+    for position, (trip, order) in enumerate(locked):
+        yield order, Hold(route.key, trip, position, True)
+    for trip, order in locked:
+        if model.orders[order].half is Half.PICKUP:
+            yield model.partners[order], Hold(route.key, trip, None, True)
+    if commitment.departure:
+        for order, _ in route.trips()[len(trips) - 1]:
+            if model.orders[order].from_depot:
+                yield order, Hold(route.key, len(trips) - 1, None, False)
+
+
+def _least_of(model: Model, route: Route) -> Route:
+    """The locked stops, and the deliveries that they call for."""
+    lock = model.locked[route.key].lock
+    assert lock is not None
+    trips = [list(trip) for trip in _locked_trips(Commitment(route, lock.visits, None))]
+    last = [visit.order for visit in trips[-1]]
+    due = [model.partners[order] for order in last if model.orders[order].half is Half.PICKUP]
+    position = {visit.order: at for at, visit in enumerate(route.visits)}
+    due.sort(key=lambda order: position.get(order, len(position)))
+    trips[-1] += (Visit(order) for order in due if order not in last)
+    return Route.of_trips(*route.key, trips)

@@ -1,0 +1,38 @@
+"""The evaluator: times, loads, costs and broken rules of any plan, in the caller's numbers.
+
+It prices every plan that leaves the service. A shipment is unassigned by its pickup alone.
+"""
+
+import math
+from dataclasses import dataclass
+
+from routekiln.solver.evaluator.timetable import TimedRoute, timed_route
+from routekiln.solver.evaluator.violations import Violation, violations
+from routekiln.solver.model.problem import Half, Model, Rank, Routes
+
+
+@dataclass(frozen=True)
+class Schedule:
+    routes: list[TimedRoute]
+    unassigned: list[int]
+    skip_penalties: float
+    rank: Rank
+    violations: list[Violation]
+
+
+def schedule(model: Model, routes: Routes) -> Schedule:
+    timed = [timed_route(model, route) for route in routes if route.visits]
+    served = {visit.order for route in routes for visit in route.visits}
+    unassigned = [
+        index
+        for index, order in enumerate(model.orders)
+        if index not in served and order.half is not Half.DELIVERY
+    ]
+    skipped = [order for order in map(model.orders.__getitem__, unassigned) if not order.required]
+    penalties = math.fsum(order.skip_penalty for order in skipped)
+    rank = Rank(
+        len(unassigned) - len(skipped),
+        len(timed) if model.fewest_vehicles else 0,
+        math.fsum([penalties, *(route.cost for route in timed)]),
+    )
+    return Schedule(timed, unassigned, penalties, rank, list(violations(model, timed)))

@@ -1,0 +1,159 @@
+"""The evaluator's view of one route: when each stop is made, and what is on board."""
+
+import math
+import operator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from routekiln.solver.evaluator.calls import Call, Trip, route_calls, trips_of
+from routekiln.solver.evaluator.choices import choose
+from routekiln.solver.model.problem import Measure, Model, Route
+from routekiln.solver.model.windows import time_origin
+
+
+class Times(NamedTuple):
+    arrival: float
+    start: float
+    departure: float
+
+
+class Costs(NamedTuple):
+    distance: float
+    time: float
+    fixed: float
+    lockers: float
+    lateness: float
+
+
+@dataclass(frozen=True)
+class TimedRoute:
+    """The first four lists have an entry for each stop, the start and the end included."""
+
+    route: Route
+    calls: list[Call]
+    times: list[Times]
+    late: list[float]  # seconds after the soft end
+    loads: list[tuple[float, ...]]  # on leaving; at the end, on arriving
+    cut_off: list[tuple[int, int]]  # pairs of stops between which there is no road
+    meters: float
+    driving_seconds: float
+    working_seconds: float
+    costs: Costs
+
+    @property
+    def cost(self) -> float:
+        return math.fsum(self.costs)
+
+    @property
+    def stops(self) -> int:
+        return sum(bool(call.orders) for call in self.calls)
+
+    @property
+    def trips(self) -> list[Trip]:
+        return trips_of(self.calls)
+
+    def workload(self, model: Model, measure: Measure) -> float:
+        if measure == Measure.LOAD:
+            orders = (model.orders[visit.order] for visit in self.route.visits)
+            return math.fsum(order.delivery[0] + max(order.pickup[0], 0) for order in orders)
+        if measure == Measure.STOPS:
+            return self.stops
+        return self.meters if measure == Measure.DISTANCE else self.working_seconds
+
+
+def timed_route(model: Model, route: Route) -> TimedRoute:
+    kind, calls, tolerance = model.type_of(route), route_calls(model, route), model.time_tolerance
+    places = np.array([call.location for call in calls])
+    legs = model.profiles[kind.profile].legs(places[:-1], places[1:])
+    zero = time_origin(call.windows[0] for call in calls)
+    calls, driving = choose(kind, calls, legs.seconds.tolist(), zero, 0.75 * tolerance)
+    times = _timetable(calls, driving, zero)
+    meters, working = math.fsum(legs.meters.tolist()), times[-1].arrival - times[0].departure
+    ways = pairwise(index for index, call in enumerate(calls) if call.rest is None)
+    cut_off = [way for way, cost in zip(ways, legs.cost.tolist(), strict=True) if cost == math.inf]
+    if kind.rates is not None:
+        by_meter, by_second = kind.rates.per_meter * meters, kind.rates.per_second * working
+        by_second += kind.rates.per_driving_second * math.fsum(legs.seconds.tolist())
+    else:
+        by_meter, by_second = meters, 0.0 if meters else math.fsum(legs.cost[legs.cost < math.inf])
+    lockers = (model.orders[order].locker_cost for order, at in route.visits if at is not None)
+    over = (at.start - (call.window.soft_end - zero) for call, at in zip(calls, times, strict=True))
+    late = [seconds if seconds > tolerance else 0.0 for seconds in over]
+    lateness = (
+        call.window.late_cost * each for call, each in zip(calls, late, strict=True) if each
+    )
+    return TimedRoute(
+        route,
+        calls,
+        [Times(arrival + zero, start + zero, end + zero) for arrival, start, end in times],
+        late,
+        _loads(model, calls),
+        cut_off,
+        meters,
+        math.fsum(driving),
+        working,
+        Costs(by_meter, by_second, kind.fixed_cost, math.fsum(lockers), math.fsum(lateness)),
+    )
+
+
+def _timetable(calls: list[Call], driving: list[float], zero: float) -> list[Times]:
+    """Moments since `zero`. The day, and each trip, begins as late as saves waiting."""
+    windows = [call.window for call in calls]
+    opens = [window.start - zero for window in windows]
+    # A stop that is late anyway must only not become later.
+    soonest = _drive(calls, driving, opens, zero)
+    due = [
+        max(min(window.end, window.soft_end) - zero, at.start)
+        for window, at in zip(windows, soonest, strict=True)
+    ]
+    for first, last in [*(trip[:2] for trip in trips_of(calls)[1:]), (0, len(driving))]:
+        # Both count back from the end: the last start that is on time, the first without a wait.
+        latest, unhindered = math.inf, -math.inf
+        for index in range(last, first, -1):
+            # A trip is over on arriving, whenever the next one's goods are released.
+            begins = -math.inf if index == last else windows[index].start - zero
+            before = calls[index - 1]
+            way = driving[index - 1] + calls[index].parking_seconds
+            latest = min(latest, due[index]) - way - before.service_seconds
+            unhindered = max(max(unhindered, begins) - way, before.held_until - zero)
+            unhindered -= before.service_seconds
+        opens[first] = max(opens[first], min(latest, unhindered, due[first]))
+    return _drive(calls, driving, opens, zero)
+
+
+def _drive(calls: list[Call], driving: list[float], opens: list[float], zero: float) -> list[Times]:
+    clock = opens[0]
+    times = [Times(clock, clock, clock)]
+    for call, seconds, earliest in zip(calls[1:], driving, opens[1:], strict=True):
+        arrival = clock + seconds
+        start = max(arrival + call.parking_seconds, earliest)
+        clock = max(start + call.service_seconds, call.held_until - zero)
+        times.append(Times(arrival, start, clock))
+    return times
+
+
+def _loads(model: Model, calls: list[Call]) -> list[tuple[float, ...]]:
+    columns = []
+    for dimension in range(model.dimensions):
+        column: list[float] = []
+        for first, _, last in trips_of(calls):
+            stops = [
+                [model.orders[order] for order in call.orders] for call in calls[first + 1 : last]
+            ]
+            dropped = [math.fsum([order.delivery[dimension] for order in stop]) for stop in stops]
+            taken = [math.fsum([order.pickup[dimension] for order in stop]) for stop in stops]
+            ahead = reversed(list(accumulate(reversed(dropped), initial=0.0)))
+            column += map(operator.add, ahead, _running_totals(taken))
+        columns.append([*column, column[-1]])
+    return list(zip(*columns, strict=True)) if columns else [()] * len(calls)
+
+
+def _running_totals(amounts: list[float]) -> list[float]:
+    """Exact where some are negative, so that a delivered shipment leaves no trace."""
+    if min(amounts) >= 0:
+        return list(accumulate(amounts, initial=0.0))
+    return list(map(float, accumulate(map(Fraction, amounts), initial=Fraction())))

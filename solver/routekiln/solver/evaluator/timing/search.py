@@ -1,0 +1,145 @@
+"""The best timetable: the cheapest, then the one with least waiting, then the earliest."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routekiln.solver.evaluator.timing.labels import Attempt, walk
+from routekiln.solver.evaluator.timing.tables import NO_LABEL, Calendar, Sheet, Terms
+from routekiln.solver.jit.kernel import entry_kernel, kernel, large_kernel, signed
+
+
+class Timing(NamedTuple):
+    label: int  # of the last step; NO_LABEL if no timetable keeps the rules
+    late: float  # what lateness costs
+    working: float
+    waiting: float
+    departure: float
+
+
+_NONE = Timing(NO_LABEL, np.inf, 0.0, 0.0, 0.0)
+
+
+@large_kernel
+def best_timing(calendar: Calendar, sheet: Sheet, terms: Terms) -> tuple[Timing, Attempt]:
+    """Later attempts may have overwritten the labels of the one that found it."""
+    best, found_by = _NONE, Attempt(0, False)
+    for waived in range(terms.end_break - terms.first_break + 1):
+        attempt = Attempt(waived, False)
+        timing, ideal = _best_of(calendar, sheet, terms, attempt)
+        if terms.shortest and not ideal and _has_alternatives(sheet, terms):
+            if _is_better(timing, best, terms):
+                best, found_by = timing, attempt
+            attempt = Attempt(waived, True)
+            timing, _ = _best_of(calendar, sheet, terms, attempt)
+        if _is_better(timing, best, terms):
+            best, found_by = timing, attempt
+        if terms.per_second == 0 and _is_ideal(best, terms):
+            break
+    return best, found_by
+
+
+@entry_kernel
+def trace_best(calendar: Calendar, sheet: Sheet, terms: Terms) -> int:
+    """The last label of the best timetable, or NO_LABEL. It and its parents are `planned`."""
+    timing, attempt = best_timing(calendar, sheet, terms)
+    if timing.label != NO_LABEL:
+        _best_of(calendar, sheet, terms, attempt)
+        _lateness(calendar, sheet, terms, timing.label, timing.departure)
+    return timing.label
+
+
+@large_kernel
+def _best_of(
+    calendar: Calendar, sheet: Sheet, terms: Terms, attempt: Attempt
+) -> tuple[Timing, bool]:
+    """The attempt's best timing, and whether every way that it found leaves nothing to gain."""
+    front, best, ideal = walk(calendar, sheet, terms, attempt), _NONE, True
+    for index in range(front.first, front.end):
+        label = sheet.labels[index]
+        if label.breaks == NO_LABEL:
+            continue
+        if terms.first_break + label.breaks < terms.end_break:
+            deadline = calendar.breaks[terms.first_break + label.breaks].waived_until
+            if label.back > deadline + terms.slack:
+                continue
+            label.leave = min(label.leave, deadline - label.busy)
+        timing = _timing(calendar, sheet, terms, index)
+        ideal &= _is_ideal(timing, terms)
+        if _is_better(timing, best, terms):
+            best = timing
+    return best, ideal
+
+
+@kernel
+def _timing(calendar: Calendar, sheet: Sheet, terms: Terms, index: int) -> Timing:
+    """Begins the day later for as long as that saves more than it costs."""
+    label, opens = sheet.labels[index], sheet.labels[0].start
+    unhindered = max(opens, min(label.leave, label.back - label.busy))
+    if (
+        label.too_long
+        or max(label.busy, label.back - unhindered) > terms.max_duration + terms.slack
+    ):
+        return _NONE
+    departure, late = unhindered, label.late
+    if label.prompt < (unhindered if terms.max_trip == np.inf else np.inf):
+        departure = min(max(opens, label.back - terms.max_duration), unhindered)
+        while True:
+            late, slope, kink = _lateness(calendar, sheet, terms, index, departure)
+            if departure >= unhindered or slope > terms.per_second:
+                break
+            departure = min(kink, unhindered)
+    working = max(label.busy, label.back - departure)
+    return Timing(index, late, working, working - label.busy, departure)
+
+
+@kernel
+def _lateness(
+    calendar: Calendar, sheet: Sheet, terms: Terms, index: int, departure: float
+) -> tuple[float, float, float]:
+    """Its cost, what a second's delay adds to that, and the departure from which it adds more."""
+    late, slope, kink, put_off = 0.0, 0.0, np.inf, -np.inf
+    while index != NO_LABEL:
+        label = sheet.labels[index]
+        step, window = sheet.steps[label.step], calendar.windows[label.window]
+        if step.ends_trip and not label.rests:
+            # So as not to be too long, this trip runs as if the day had begun at this moment.
+            put_off = min(label.start - terms.max_trip - label.set_out, label.trip_leave)
+        earliest = max(label.start, put_off + label.offset)
+        label.planned = max(earliest, departure + label.offset)
+        if window.price > 0:
+            late += window.price * max(label.planned - window.due, 0.0)
+            free_until = max(window.due, earliest) - label.offset
+            if departure >= free_until:
+                slope += window.price
+            else:
+                kink = min(kink, free_until)
+        if step.sets_out and not label.rests:
+            put_off = -np.inf
+        index = signed(label.parent)
+    return late, slope, kink
+
+
+@kernel
+def _has_alternatives(sheet: Sheet, terms: Terms) -> bool:
+    for step in sheet.steps[: terms.steps]:
+        if step.end_window > step.first_window + 1:
+            return True
+    return terms.end_break > terms.first_break
+
+
+@kernel
+def _is_ideal(timing: Timing, terms: Terms) -> bool:
+    return timing.late == 0 and (timing.waiting <= terms.slack or not terms.shortest)
+
+
+@kernel
+def _is_better(one: Timing, other: Timing, terms: Terms) -> bool:
+    if one.label == NO_LABEL or other.label == NO_LABEL:
+        return one.label != NO_LABEL
+    dearer = one.late - other.late + terms.per_second * (one.working - other.working)
+    if abs(dearer) > 1e-12 * other.late + terms.per_second * terms.slack:
+        return dearer < 0
+    if abs(one.waiting - other.waiting) > terms.slack:
+        return one.waiting < other.waiting
+    return one.departure < other.departure - terms.slack

@@ -1,0 +1,134 @@
+"""A day as the search for its timetable reads it, and the labels that this search leaves."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from routekiln.solver.jit.by_reference import by_reference
+from routekiln.solver.jit.tables import Table
+from routekiln.solver.model.windows import ANY_TIME, Break, Window, hull
+
+# Of the labels at one stop that have taken equally many breaks, so many are kept.
+MOST_RIVALS = 16
+ALWAYS_OPEN = 0
+NO_LABEL = -1
+
+_WINDOW = np.dtype([("opens", "f8"), ("closes", "f8"), ("due", "f8"), ("price", "f8")])
+_BREAK = np.dtype(
+    [
+        ("length", "f8"),
+        ("first_window", "i8"),
+        ("end_window", "i8"),
+        ("waived_from", "f8"),  # a day that begins so late needs neither it nor those before it
+        ("waived_until", "f8"),  # a day that ends so early needs neither it nor those after it
+    ]
+)
+# The start, a stop or the end. A reload is two steps: one ends a trip, and the next sets out.
+_STEP = np.dtype(
+    [
+        ("drive", "f8"),  # seconds of the way there
+        ("service", "f8"),
+        ("not_before", "f8"),
+        ("held_until", "f8"),  # it is left no earlier
+        ("first_window", "i8"),
+        ("end_window", "i8"),
+        ("ends_trip", "?"),
+        ("sets_out", "?"),
+    ],
+    align=True,
+)
+# One way to get through a step, or through a break on the way to it. A day that begins at `t`, no
+# later than `leave`, starts this at `max(t + offset, start)` and is done at `max(t + busy, back)`.
+_LABEL = np.dtype(
+    [
+        ("parent", "i4"),
+        ("step", "i4"),
+        ("window", "i4"),
+        ("breaks", "i2"),  # taken or waived so far; NO_LABEL once a rival has beaten it
+        ("rests", "?"),
+        ("too_long", "?"),  # some trip is
+        ("offset", "f8"),
+        ("start", "f8"),
+        ("busy", "f8"),
+        ("back", "f8"),
+        ("driving_from", "f8"),  # before `back`, if the wait for a break can be spent driving
+        ("leave", "f8"),
+        ("trip_leave", "f8"),  # `leave`, by the windows of this trip alone
+        ("set_out", "f8"),  # `busy` when this trip began
+        ("late", "f8"),  # the cost of lateness, if the day begins no later than `prompt`
+        ("prompt", "f8"),
+        ("overdue", "f8"),  # how far past `prompt` a trip is put off so as not to be too long
+        ("planned", "f8"),  # its start in the timetable that was priced last
+    ]
+)
+
+
+@by_reference
+class Calendar(NamedTuple):
+    windows: Table
+    breaks: Table
+
+
+@by_reference
+class Sheet(NamedTuple):
+    """The space in which one day is worked out."""
+
+    steps: Table
+    labels: Table
+
+
+class Terms(NamedTuple):
+    """What a day has beside its steps."""
+
+    steps: int
+    first_break: int
+    end_break: int
+    last_departure: float
+    per_second: float
+    max_duration: float
+    max_trip: float
+    slack: float  # how late is still on time
+    shortest: bool  # whether working time matters
+    most_late: float  # a timetable whose lateness costs more is of no interest
+
+
+class CalendarDraft:
+    """Collects windows and breaks, with their moments counted from `origin`."""
+
+    def __init__(self, origin: float) -> None:
+        self._origin = origin
+        self.windows = [ANY_TIME._replace(start=-np.inf)]
+        self._breaks: list[tuple[float, int, int, float, float]] = []
+
+    @property
+    def has_soft_ends(self) -> bool:
+        return any(window.late_cost for window in self.windows)
+
+    def add_windows(self, windows: Sequence[Window]) -> tuple[int, int]:
+        """Returns the range of their rows."""
+        self.windows += windows
+        return len(self.windows) - len(windows), len(self.windows)
+
+    def add_breaks(self, breaks: Sequence[Break]) -> tuple[int, int]:
+        """Returns the range of their rows."""
+        hulls = [hull(each.windows) for each in breaks]
+        closed = accumulate((each.end - self._origin for each in hulls), max)
+        opening = list(accumulate((each.start - self._origin for each in hulls[::-1]), min))[::-1]
+        for each, *waived in zip(breaks, closed, opening, strict=True):
+            self._breaks.append(
+                (each.seconds, *self.add_windows(each.windows), waived[0], waived[1])
+            )
+        return len(self._breaks) - len(breaks), len(self._breaks)
+
+    def finish(self) -> Calendar:
+        windows = np.array(list(map(tuple, self.windows)), _WINDOW)
+        for moment in ("opens", "closes", "due"):
+            windows[moment] -= self._origin
+        return Calendar(windows, np.array(self._breaks, _BREAK))
+
+
+def make_sheet(steps: int, breaks: int) -> Sheet:
+    # Only the labels that are written take memory.
+    return Sheet(np.zeros(steps, _STEP), np.empty((steps + 1) * (breaks + 1) * MOST_RIVALS, _LABEL))

@@ -1,0 +1,202 @@
+"""Every rule that a plan can break, with its place and its size."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from enum import Enum, auto
+from typing import NamedTuple, TypeAlias
+
+from routekiln.solver.evaluator.calls import Call
+from routekiln.solver.evaluator.timetable import TimedRoute
+from routekiln.solver.model.problem import (
+    LOAD_TOLERANCE_SHARE,
+    Half,
+    Model,
+    Order,
+    Route,
+    VehicleType,
+)
+
+_METER_TOLERANCE = 1e-6
+
+
+class Rule(Enum):
+    LATE = auto()
+    CAPACITY = auto()
+    MAX_DURATION = auto()
+    MAX_TRIP_DURATION = auto()
+    MAX_TRIPS = auto()
+    MAX_DISTANCE = auto()
+    MAX_STOPS = auto()
+    SKILL = auto()
+    NO_ROAD = auto()
+    WRONG_PLACE = auto()
+    REPEATED_ORDER = auto()
+    LOCKER_FULL = auto()
+    FLEET = auto()
+    SHIPMENT = auto()
+    TIE = auto()
+
+
+_Findings: TypeAlias = Iterator[tuple[Rule, str]]
+
+
+class Violation(NamedTuple):
+    rule: Rule
+    text: str
+    excess: float = 0.0
+    route: int | None = None  # among those that have stops
+    stop: int | None = None
+    order: int | None = None
+    locker: int | None = None
+
+
+def violations(model: Model, routes: list[TimedRoute]) -> Iterator[Violation]:
+    yield from _of_fleet(model, routes)
+    served: set[int] = set()
+    for index, timed in enumerate(routes):
+        vehicle = model.vehicles[timed.route.vehicle]
+        name = f'vehicle "{vehicle.id}"' + f" #{timed.route.vehicle_index + 1}" * (
+            vehicle.count > 1
+        )
+        for found in (
+            _of_orders(model, timed, served),
+            _of_stops(model, timed),
+            _of_limits(model, timed),
+        ):
+            yield from (each._replace(text=f"{name} {each.text}", route=index) for each in found)
+    yield from _of_lockers(model, routes)
+    for index, order in enumerate(model.orders if model.locked else ()):
+        if order.hold and order.hold.must_serve and index not in served:
+            yield Violation(Rule.TIE, f"{order.name} is locked, and is not served", order=index)
+
+
+def _of_orders(model: Model, timed: TimedRoute, served: set[int]) -> Iterator[Violation]:
+    kind, position = model.type_of(timed.route), 0
+    for trip, (first, _, last) in enumerate(timed.trips):
+        stop_of = {order: stop for stop in range(first, last) for order in timed.calls[stop].orders}
+        for stop, call in enumerate(timed.calls[first:last], first):
+            for index in call.orders:
+                order = model.orders[index]
+                found = [*_of_order(model, kind, order, call)]
+                if kind.lock or order.hold or order.vehicle is not None:
+                    found += _of_tie(model, timed.route, order, trip, position)
+                if order.half:
+                    found += _of_half(order, stop_of.get(model.partners[index]), stop)
+                if index in served:
+                    found.append((Rule.REPEATED_ORDER, f"serves {order.name} once more"))
+                served.add(index)
+                position += 1
+                for rule, text in found:
+                    yield Violation(rule, text, stop=stop, order=index, locker=call.locker)
+
+
+def _of_order(model: Model, kind: VehicleType, order: Order, call: Call) -> _Findings:
+    if call.locker is None and order.location is None:
+        yield Rule.WRONG_PLACE, f"takes {order.name} to a home, and it has none"
+    elif call.locker is not None and call.locker not in order.lockers:
+        place = _stop_name(model, call)
+        yield Rule.WRONG_PLACE, f"takes {order.name} to {place}, which it does not allow"
+    if lacking := order.skills - kind.skills:
+        names = ", ".join(f'"{skill}"' for skill in sorted(lacking))
+        yield Rule.SKILL, f"lacks {names} for {order.name}"
+
+
+def _of_tie(model: Model, route: Route, order: Order, trip: int, position: int) -> _Findings:
+    if order.vehicle is not None and order.vehicle != route.vehicle:
+        name = model.vehicles[order.vehicle].id
+        yield Rule.TIE, f'takes {order.name}, which is tied to vehicle "{name}"'
+    if hold := order.hold:
+        if (hold.vehicle, hold.trip) != (route.key, trip) or hold.position not in (None, position):
+            yield Rule.TIE, f"takes {order.name} out of its locked place"
+    elif order.from_depot and trip < model.type_of(route).loaded_trips:
+        yield Rule.TIE, f"has departed without {order.name}"
+
+
+def _of_half(order: Order, other_stop: int | None, stop: int) -> _Findings:
+    if order.half is Half.DELIVERY and (other_stop is None or other_stop > stop):
+        yield Rule.SHIPMENT, f"delivers {order.name} without having picked it up on that trip"
+    elif other_stop is None:
+        yield Rule.SHIPMENT, f"picks up {order.name} and does not deliver it on that trip"
+
+
+def _of_stops(model: Model, timed: TimedRoute) -> Iterator[Violation]:
+    def at(stop: int, rule: Rule, text: str, excess: float = 0.0) -> Violation:
+        call = timed.calls[stop]
+        order = call.orders[0] if len(call.orders) == 1 else None
+        return Violation(rule, text, excess, stop=stop, order=order, locker=call.locker)
+
+    for way in timed.cut_off:
+        origin, goal = (model.location_ids[timed.calls[stop].location or 0] for stop in way)
+        yield at(way[1], Rule.NO_ROAD, f'has no road from "{origin}" to "{goal}"')
+    for stop, (call, times) in enumerate(zip(timed.calls, timed.times, strict=True)):
+        if (late := times.start - call.window.end) > model.time_tolerance:
+            place = _stop_name(model, call) if stop else "its departure"
+            yield at(stop, Rule.LATE, f"is {_span(late)} late at {place}", late)
+    for first, _, last in timed.trips:
+        for dimension, capacity in enumerate(model.type_of(timed.route).capacity):
+            loads = [load[dimension] for load in timed.loads[first:last]]
+            if (load := max(loads)) > capacity * (1 + LOAD_TOLERANCE_SHARE):
+                stop = first + loads.index(load)
+                text = f"carries {load:.12g}, over its capacity of {capacity:.12g}"
+                text += f" in dimension {dimension + 1}" * (model.dimensions > 1)
+                text += f", after {_stop_name(model, timed.calls[stop])}" if stop > first else ""
+                yield at(stop, Rule.CAPACITY, text, load - capacity)
+
+
+def _of_limits(model: Model, timed: TimedRoute) -> Iterator[Violation]:
+    kind, trips = model.type_of(timed.route), timed.trips
+    if (over := timed.working_seconds - kind.max_duration) > model.time_tolerance:
+        yield Violation(Rule.MAX_DURATION, f"works {_span(over)} too long", over)
+    for first, back, _ in trips:
+        over = timed.times[back].arrival - timed.times[first].departure - kind.max_trip
+        if over > model.time_tolerance:
+            text = f"makes a trip that is {_span(over)} too long"
+            yield Violation(Rule.MAX_TRIP_DURATION, text, over, stop=first)
+    if (over := timed.meters - kind.max_meters) > _METER_TOLERANCE:
+        yield Violation(Rule.MAX_DISTANCE, f"drives {over:.9g} m too far", over)
+    for rule, count, most, things in (
+        (Rule.MAX_TRIPS, len(trips), kind.max_trips, "trips"),
+        (Rule.MAX_STOPS, timed.stops, kind.max_stops, "stops"),
+    ):
+        if count > most:
+            yield Violation(rule, f"makes {count} {things}, and may make {most:g}", count - most)
+
+
+def _of_lockers(model: Model, routes: list[TimedRoute]) -> Iterator[Violation]:
+    sizes: dict[int, Counter[int]] = defaultdict(Counter)
+    for order, at in (visit for timed in routes for visit in timed.route.visits):
+        if at is not None and not model.orders[order].is_return:
+            sizes[at][model.orders[order].parcel_size] += 1
+    for at, parcels in sizes.items():
+        locker = model.lockers[at]
+        size, over = max(locker.surplus(parcels).items(), key=lambda each: each[1])
+        if over > 0:
+            room, large = locker.room_for(size), f" of size {size} or more" * (size > 0)
+            text = f'locker "{locker.id}" gets {room + over:g} parcels{large} and holds {room:g}'
+            yield Violation(Rule.LOCKER_FULL, text, over, locker=at)
+
+
+def _of_fleet(model: Model, routes: list[TimedRoute]) -> Iterator[Violation]:
+    seen = set()
+    for index, timed in enumerate(routes):
+        vehicle, number = model.vehicles[timed.route.vehicle], timed.route.vehicle_index
+        if not 0 <= number < vehicle.count:
+            text = f'vehicle "{vehicle.id}" has a count of {vehicle.count}, so no index {number}'
+            yield Violation(Rule.FLEET, text, route=index)
+        elif (vehicle.id, number) in seen:
+            text = f'vehicle "{vehicle.id}", index {number}, has another route already'
+            yield Violation(Rule.FLEET, text, route=index)
+        seen.add((vehicle.id, number))
+
+
+def _stop_name(model: Model, call: Call) -> str:
+    if call.locker is not None:
+        return f'locker "{model.lockers[call.locker].id}"'
+    if not call.orders:
+        return "the end of its shift" if call.rest is None else f"break {call.rest + 1}"
+    order = model.orders[call.orders[0]]
+    return f"the {order.half.name.lower()} of {order.name}" if order.half else order.name
+
+
+def _span(seconds: float) -> str:
+    return f"{seconds:.6g} s" if seconds < 120 else f"{round(seconds / 60, 1):.10g} minutes"

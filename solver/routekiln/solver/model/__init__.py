@@ -1,0 +1,1 @@
+"""A problem and its plans, in the caller's own numbers."""

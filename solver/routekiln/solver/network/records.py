@@ -1,0 +1,155 @@
+"""The orders, sites and vehicle types of a network, as tables of records."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from routekiln.solver.evaluator.timing.tables import ALWAYS_OPEN, CalendarDraft
+from routekiln.solver.jit.tables import Table
+from routekiln.solver.model.problem import Half, Model, VehicleType
+from routekiln.solver.model.windows import hull, offer_choice, time_origin
+
+# Less than the evaluator's tolerances, which must cover its different rounding too.
+_TIME_SLACK_SHARE = 1 / 4
+_METER_SLACK = 5e-7
+
+NOWHERE = -1
+# The size of a return, which is only collected.
+NO_COMPARTMENT = -1
+
+ORDER = np.dtype(
+    [
+        ("release", "f8"),
+        ("penalty", "f8"),
+        ("locker_cost", "f8"),
+        ("size", "i8"),
+        # A shipment is known by its pickup, and its delivery goes wherever that goes. Once the
+        # pickup is locked, the two are orders of their own.
+        ("head", "i8"),  # its pickup if it is such a delivery, and else itself
+        ("drop", "i8"),  # the delivery that goes with it, or NOWHERE
+        # Where re-planning holds it, or NOWHERE.
+        ("trip", "i4"),
+        ("position", "i4"),
+        ("must_serve", "?"),
+        ("from_depot", "?"),
+    ],
+    align=True,
+)
+# `opens` and `closes` cover all of a site's windows. At a locker, the last parcel of a stop takes
+# `service` seconds, and each other takes `parcel`.
+SITE = np.dtype([("opens", "f8"), ("closes", "f8"), ("service", "f8"), ("parcel", "f8")])
+# A site's rows among the calendar's windows.
+SITE_WINDOWS = np.dtype([("first", "i8"), ("end", "i8")])
+VEHICLE_TYPE = np.dtype(
+    [
+        ("profile", "u4"),
+        ("start", "u4"),
+        ("end", "u4"),
+        ("available", "i4"),
+        ("opens", "f8"),
+        ("closes", "f8"),
+        ("max_duration", "f8"),
+        ("max_trips", "i8"),
+        ("max_trip", "f8"),  # no more than `max_duration`
+        ("reload", "f8"),
+        ("per_second", "f8"),
+        ("fixed", "f8"),
+        ("max_meters", "f8"),
+        ("max_stops", "f8"),
+        ("shift_window", "i8"),
+        ("first_break", "i8"),
+        ("end_break", "i8"),
+        ("locked_visits", "i8"),
+        ("loaded_trips", "i8"),
+        ("resumes", "f8"),
+        ("walked", "?"),  # whether its day can only be judged stop by stop
+    ],
+    align=True,
+)
+
+
+def time_slack(model: Model) -> float:
+    return _TIME_SLACK_SHARE * model.time_tolerance
+
+
+def order_table(model: Model) -> Table:
+    origin = time_origin(model.windows)
+    rows = []
+    for index, order in enumerate(model.orders):
+        hold = order.hold
+        partner = model.partners[index] if order.half and not hold else None
+        rows.append(
+            (
+                order.release - origin,
+                np.inf if hold and hold.must_serve else order.skip_penalty,
+                order.locker_cost,
+                NO_COMPARTMENT if order.is_return else order.parcel_size,
+                partner if partner is not None and order.half is Half.DELIVERY else index,
+                partner if partner is not None and order.half is Half.PICKUP else NOWHERE,
+                hold.trip if hold else NOWHERE,
+                NOWHERE if hold is None or hold.position is None else hold.position,
+                hold is not None and hold.must_serve,
+                order.from_depot,
+            )
+        )
+    return np.array(rows, ORDER)
+
+
+def site_tables(model: Model, depot_count: int, calendar: CalendarDraft) -> tuple[Table, Table]:
+    """The `SITE` and the `SITE_WINDOWS` of each."""
+    stops = [(order.windows, order.service_seconds, 0.0) for order in model.orders]
+    stops += [
+        (locker.windows, locker.visit_seconds + locker.parcel_seconds, locker.parcel_seconds)
+        for locker in model.lockers
+    ]
+    rows = [(*hull(windows)[:2], *seconds) for windows, *seconds in stops]
+    rows += [(-np.inf, np.inf, 0.0, 0.0)] * depot_count
+    ranges = [calendar.add_windows(windows) for windows, _, _ in stops]
+    ranges += [(ALWAYS_OPEN, ALWAYS_OPEN + 1)] * depot_count
+    return _counted_from_origin(model, np.array(rows, SITE)), np.array(ranges, SITE_WINDOWS)
+
+
+def type_table(
+    model: Model,
+    layers: Sequence[VehicleType],
+    depots: Sequence[int | None],
+    calendar: CalendarDraft,
+) -> Table:
+    layer_of = {(kind.profile, kind.rates): index for index, kind in enumerate(layers)}
+    slack, origin = time_slack(model), time_origin(model.windows)
+    first_depot = len(model.orders) + len(model.lockers)
+    site_of = {location: first_depot + index for index, location in enumerate(depots)}
+    choices = any(map(offer_choice, model.stop_windows))
+    rows = [
+        (
+            layer_of[kind.profile, kind.rates],
+            site_of[kind.start],
+            site_of[kind.end],
+            min(count, len(model.orders)),
+            *kind.shift[:2],
+            kind.max_duration + slack,
+            min(kind.max_trips, len(model.orders)),
+            min(kind.max_trip, kind.max_duration) + slack,
+            kind.reload_seconds,
+            kind.per_second,
+            kind.fixed_cost,
+            kind.max_meters + _METER_SLACK,
+            kind.max_stops,
+            calendar.add_windows([kind.shift])[0],
+            *calendar.add_breaks(kind.breaks),
+            kind.lock.visits if kind.lock else 0,
+            kind.loaded_trips,
+            kind.lock.resumes - origin if kind.lock else -np.inf,
+            bool(kind.lock)
+            or (model.timed and bool(choices or kind.breaks or kind.shift.late_cost)),
+        )
+        for kind, count in model.fleet.items()
+    ]
+    return _counted_from_origin(model, np.array(rows, VEHICLE_TYPE))
+
+
+def _counted_from_origin(model: Model, table: Table) -> Table:
+    origin, first_shift = time_origin(model.windows), min(kind.shift.start for kind in model.fleet)
+    table["opens"] = np.maximum(table["opens"], first_shift) - origin
+    table["closes"] = table["closes"] - origin + time_slack(model)
+    return table

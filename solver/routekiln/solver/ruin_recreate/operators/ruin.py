@@ -1,0 +1,119 @@
+"""Removes a few strings of stops that lie near one another."""
+
+import numpy as np
+
+from routekiln.solver.jit.kernel import kernel, unsigned
+from routekiln.solver.jit.rng import below, uniform
+from routekiln.solver.network.network import Network
+from routekiln.solver.ruin_recreate.operators.edits import cut, partner_of
+from routekiln.solver.ruin_recreate.operators.pairs import remove_partners
+from routekiln.solver.ruin_recreate.operators.tuning import Tuning
+from routekiln.solver.ruin_recreate.rules.timetables import is_locked
+from routekiln.solver.ruin_recreate.solution.state import NO_ROUTE, State
+
+_ABSENT_CENTRE_RATE = 0.5
+_DRAWS = 16
+_OTHER_SITE_RATE = 0.3
+_SPLIT_RATE = 0.5
+_WHOLE_STOP_RATE = 0.5
+# Short strings bring more routes into a step. Only long routes gain from long ones.
+_STRING_SHARE, _USUAL_LONGEST, _LONGEST_STRING = 0.4, 9, 20
+
+
+@kernel
+def pick_centre(network: Network, tuning: Tuning, state: State) -> tuple[int, int]:
+    """An order, and one of its sites to ruin around: not always the one in use."""
+    totals = state.totals[0]
+    order = tuning.servable[0]
+    around_absent = totals.absent > 0 and uniform(state.rng) < _ABSENT_CENTRE_RATE
+    # Skipped orders can far outnumber both those that are missing and those that are served.
+    for _ in range(_DRAWS if network.has_optional else 1):
+        if around_absent:
+            order = state.absent[below(state.rng, totals.absent)]
+            if totals.missing == 0 or network.orders[order].penalty == np.inf:
+                break
+        else:
+            order = tuning.servable[below(state.rng, len(tuning.servable))]
+            if state.plan.nodes[order].route != NO_ROUTE:
+                break
+    if network.has_shipments and state.plan.nodes[order].route != NO_ROUTE and below(state.rng, 2):
+        order = unsigned(partner_of(network, order))
+    node = state.plan.nodes[order]
+    first, end = network.first_option[order], network.first_option[order + 1]
+    if node.route == NO_ROUTE or (end > first + 1 and uniform(state.rng) < _OTHER_SITE_RATE):
+        return order, network.options[first + below(state.rng, int(end - first))]
+    return order, node.site
+
+
+@kernel
+def remove_strings(network: Network, tuning: Tuning, state: State, order: int, site: int) -> float:
+    """Cut one string from each of a few routes, from the order's own route outwards."""
+    totals, nodes = state.totals[0], state.plan.nodes
+    mean_size = (
+        tuning.stops_per_order * (len(tuning.servable) - totals.absent) / max(totals.trips, 1)
+    )
+    longest = min(max(int(_STRING_SHARE * mean_size), _USUAL_LONGEST), _LONGEST_STRING)
+    mean_length = (1 + min(longest, mean_size)) / 2
+    strings = 1 + int(uniform(state.rng) * (2 * tuning.mean_removed / mean_length - 1))
+    added = 0.0
+    for rank in range(-1, tuning.neighbours.shape[1]):
+        target = order if rank < 0 else tuning.neighbours[site, rank]
+        if target >= network.order_count:
+            target = _any_parcel(state, target)
+        if target >= network.order_count or nodes[target].route == NO_ROUTE:
+            continue
+        route = state.plan.routes[nodes[target].route]
+        if route.changed or is_locked(network, target):
+            continue
+        length = 1 + below(state.rng, min(route.size, longest))
+        added += _remove_string(network, tuning, state, target, length)
+        strings -= 1
+        if strings <= 0:
+            break
+    return added + remove_partners(network, state) if network.has_shipments else added
+
+
+@kernel
+def _any_parcel(state: State, locker: int) -> int:
+    """One of the orders in a locker, or the locker's own node if it is empty."""
+    parcel: int = state.plan.nodes[locker].next_parcel
+    for _ in range(below(state.rng, state.plan.nodes[locker].parcels)):
+        parcel = state.plan.nodes[parcel].next_parcel
+    return parcel
+
+
+@kernel
+def _remove_string(
+    network: Network, tuning: Tuning, state: State, order: int, length: int
+) -> float:
+    """Cut `length` orders around this one, at times sparing a stretch in their middle."""
+    nodes = state.plan.nodes
+    size = state.plan.routes[nodes[order].route].size
+    spared = 0
+    if 1 < length < size and uniform(state.rng) < _SPLIT_RATE:
+        spared = 1
+        while length + spared < size and uniform(state.rng) > 1 / tuning.mean_spared:
+            spared += 1
+    first = last = order
+    backwards = below(state.rng, length + spared)
+    for grown in range(length + spared - 1):
+        at_start = nodes[first].previous >= network.order_count
+        if (grown < backwards and not at_start) or nodes[last].next >= network.order_count:
+            first = nodes[first].previous
+        else:
+            last = nodes[last].next
+    if network.locker_count > 0 and uniform(state.rng) < _WHOLE_STOP_RATE:
+        # Leaving a locker saves nothing until all of the stop's parcels have gone.
+        while nodes[nodes[first].previous].site == nodes[first].site:
+            first, length = nodes[first].previous, length + 1
+        while nodes[last].next_site == nodes[last].site:
+            last, length = nodes[last].next, length + 1
+    added = 0.0
+    count = 1 + below(state.rng, length - 1) if spared else length
+    while length > 0:
+        length, rest = length - count, first
+        for _ in range(count + spared if length else 0):
+            rest = nodes[rest].next
+        added += cut(network, state, first, count)
+        first, count = rest, length
+    return added

@@ -1,0 +1,1 @@
+"""Annealing chains, and how threads share a plan."""

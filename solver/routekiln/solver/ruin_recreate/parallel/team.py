@@ -1,0 +1,140 @@
+"""Shares a cooling out among threads.
+
+On a large plan each thread anneals a region, and every so often the regions are joined and cut
+anew. On a small one each anneals a copy. Threads meet only at set shares of the budget, so a seed
+and a number of iterations repeat a plan exactly.
+"""
+
+import functools
+import math
+from collections.abc import Iterator
+from concurrent.futures import Executor
+
+import numpy as np
+
+from routekiln.solver.model.travel import Floats
+from routekiln.solver.network.locality import landmark_axes
+from routekiln.solver.ruin_recreate.cooling import Levels
+from routekiln.solver.ruin_recreate.operators.tuning import Tuning
+from routekiln.solver.ruin_recreate.parallel.chain import Chain
+from routekiln.solver.ruin_recreate.parallel.regions import Region, fleet_goals, join, split
+from routekiln.solver.ruin_recreate.solution.state import Regime, Tours
+from routekiln.solver.ruin_recreate.solution.translation import to_routes
+from routekiln.solver.search.incumbents import Progress
+from routekiln.solver.search.method import Task
+
+# A region has at least so many.
+_LEAST_ORDERS, _LEAST_VEHICLES = 150, 4
+# Regions are cut anew after this many steps for each of their orders.
+_ROUND_STEPS = 14.0
+# A round is set as a share of the budget. One that turns out this many times too long is cut off.
+_FIRST_STRIDE, _MOST_GROWTH, _OVERRUN = 0.001, 2.0, 3
+
+
+class Crew:
+    def __init__(self, task: Task, tuning: Tuning, chains: list[Chain], pool: Executor) -> None:
+        self._task, self._tuning, self._chains, self._pool = task, tuning, chains, pool
+        self._numbers = np.random.default_rng(task.seed % 2**64)
+        self._round_steps = math.ceil(_ROUND_STEPS * len(tuning.servable) / len(chains))
+        self._spent, self._stride = 0.0, _FIRST_STRIDE
+
+    @functools.cached_property
+    def _axes(self) -> Floats:
+        return landmark_axes(self._task.model)
+
+    def cool(self, cooling: Levels) -> None:
+        """All chains hold the same plan beforehand."""
+        best = self._chains[0].current()
+        if self._region_count(best) == 1:
+            self.cool_copies(cooling)
+            return
+        plan, prices, rank_of = best, self._chains[0].prices(), self._chains[0].rank_of
+        for levels in self._rounds(cooling):
+            plan, found = self._cool_regions(levels, plan, best, prices)
+            best = min(best, found, key=rank_of)
+            report(self._task, self._chains, best, rank_of(plan).cost, levels[-1][0].temperature)
+        for chain in self._chains:
+            chain.confine(self._whole(best))
+
+    def cool_copies(self, cooling: Levels) -> None:
+        def work(thread: int) -> None:
+            chain, board = self._chains[thread], self._task.board
+            for regime in self._slices(cooling, thread, math.inf):
+                is_news = board.rank is None or chain.best_rank < board.rank
+                best = chain.best() if is_news else None
+                report(self._task, self._chains, best, chain.cost, regime.temperature)
+
+        list(self._pool.map(work, range(len(self._chains))))
+        self._spent = cooling[-1][1]
+
+    def _whole(self, plan: Tours) -> Region:
+        return Region(self._task.network, self._tuning, plan)
+
+    def _region_count(self, plan: Tours) -> int:
+        vehicles, orders = int(plan.score["vehicles"][0]), len(self._tuning.servable)
+        return max(1, min(len(self._chains), orders // _LEAST_ORDERS, vehicles // _LEAST_VEHICLES))
+
+    def _rounds(self, cooling: Levels) -> Iterator[Levels]:
+        """Each round's share of the budget follows from the steps that the last one bought."""
+        chain = self._chains[0]
+        while cooling and not self._task.budget.is_spent():
+            end, before = self._spent + self._stride, chain.steps
+            begun = 1 + sum(share < end for _, share in cooling)
+            yield [(regime, min(share, end)) for regime, share in cooling[:begun]]
+            steps = chain.steps - before
+            if steps < _OVERRUN * self._round_steps:
+                self._spent = min(end, cooling[-1][1])
+                cooling = [level for level in cooling if level[1] > end]
+            if cooling:
+                self._stride *= min(self._round_steps / max(steps, 1), _MOST_GROWTH)
+
+    def _cool_regions(
+        self, levels: Levels, plan: Tours, best: Tours, prices: Floats
+    ) -> tuple[Tours, Tours]:
+        """Returns the plan as it then stands, and the best of each region in one."""
+        count = self._region_count(plan)
+        regions = split(self._whole(plan), count, self._axes, self._numbers)
+        may_shrink = bool(plan.score["missing"][0] <= best.score["missing"][0])
+        wanted = {regime.fleet_goal for regime, _ in levels}
+        goals = {goal: fleet_goals(regions, goal, may_shrink) for goal in wanted}
+
+        def work(thread: int) -> None:
+            chain, index = self._chains[thread], thread % count
+            chain.confine(regions[index], prices)
+            own = [
+                (regime._replace(fleet_goal=goals[regime.fleet_goal][index]), share)
+                for regime, share in levels
+            ]
+            for _ in self._slices(own, thread, chain.steps + _OVERRUN * self._round_steps):
+                pass
+
+        list(self._pool.map(work, range(len(self._chains))))
+        leaders = [
+            min(self._chains[index::count], key=lambda chain: chain.best_rank)
+            for index in range(count)
+        ]
+        for chain, region in zip(leaders, regions, strict=True):
+            prices[region.tuning.servable] = chain.prices()[region.tuning.servable]
+        return join([each.current() for each in leaders]), join([each.best() for each in leaders])
+
+    def _slices(self, levels: Levels, thread: int, last_step: float) -> Iterator[Regime]:
+        """Anneals, and pauses after each slice."""
+        chain, budget = self._chains[thread], self._task.budget
+        for regime, share in levels:
+            while chain.steps < last_step and (
+                left := budget.allowance(share, thread, chain.steps)
+            ):
+                chain.anneal(regime, left._replace(steps=min(left.steps, last_step - chain.steps)))
+                yield regime
+        chain.note_best()
+
+
+def report(
+    task: Task, chains: list[Chain], best: Tours | None, cost: float, temperature: float
+) -> None:
+    """Post the progress, and a plan that might be the best so far."""
+    board = task.board
+    if best is not None:
+        board.post(chains[0].rank_of(best), functools.partial(to_routes, task.model, best))
+    steps = sum(chain.steps for chain in chains)
+    board.progress = Progress(steps, temperature, cost, board.rank.cost if board.rank else cost)

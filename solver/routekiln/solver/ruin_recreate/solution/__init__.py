@@ -1,0 +1,1 @@
+"""The plan that is being annealed, and the journal of a step."""

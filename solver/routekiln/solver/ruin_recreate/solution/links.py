@@ -1,0 +1,25 @@
+"""The arc from one node to the next."""
+
+import numpy as np
+
+from routekiln.solver.jit.kernel import kernel
+from routekiln.solver.network.arcs import arc_cost, arc_seconds
+from routekiln.solver.network.network import Network, profile_of
+from routekiln.solver.ruin_recreate.rules.windows import leg_seconds
+from routekiln.solver.ruin_recreate.solution.journal import note_node
+from routekiln.solver.ruin_recreate.solution.state import State
+
+
+@kernel
+def link(network: Network, state: State, first: int, second: int) -> float:
+    """Make `second` follow `first`, in the route of `first`. Returns the arc's whole cost."""
+    note_node(state, first)
+    note_node(state, second)
+    origin, destination = state.plan.nodes[first], state.plan.nodes[second]
+    profile = profile_of(network, state.plan.routes[origin.route])
+    origin.next, origin.next_site, destination.previous = second, destination.site, first
+    origin.arc = arc_cost(network, profile, origin.site, destination.site)
+    if network.timed:
+        driving = arc_seconds(network, profile, origin.site, destination.site)
+        origin.leg = leg_seconds(network, origin.site, destination.site, driving)
+    return np.float64(origin.arc)

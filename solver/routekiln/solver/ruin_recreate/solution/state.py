@@ -1,0 +1,223 @@
+"""What one annealing chain knows: its plan, the plan before this step, and the best so far.
+
+A route here is one trip: a doubly linked list of nodes. Node `i` is order `i`. One node per locker
+follows, heading a ring of the parcels left there, and then a start and an end node per route.
+A day is what one vehicle does: a list of routes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from routekiln.solver.evaluator.timing.tables import Sheet, make_sheet
+from routekiln.solver.jit.by_reference import by_reference
+from routekiln.solver.jit.kernel import kernel
+from routekiln.solver.jit.rng import Rng
+from routekiln.solver.jit.tables import Flags, Ids, Table, make_table
+from routekiln.solver.model.travel import Floats
+from routekiln.solver.network.network import Network
+
+# Unserved orders belong to this route, which never has room.
+NO_ROUTE = 0
+
+# 64 bytes: one cache line.
+NODE = np.dtype(
+    [
+        ("previous", "u4"),
+        ("next", "u4"),
+        ("route", "u4"),
+        ("site", "u4"),
+        ("next_site", "u4"),
+        ("arc", "f4"),  # the cost of driving to the next node
+        ("previous_parcel", "u4"),
+        ("next_parcel", "u4"),
+        ("parcels", "u2"),  # in a locker's node: the length of its ring
+        ("changed", "u2"),
+        ("delivered", "f4"),  # first load dimension, from the start up to and with this node
+        ("leg", "f8"),  # seconds from starting service here to arriving at the next node
+        ("earliest", "f8"),  # bounds on the start of service that keep the route on time
+        ("latest", "f8"),
+    ]
+)
+ROUTE = np.dtype(
+    [
+        ("type", "u4"),
+        ("profile", "u4"),
+        ("size", "i4"),
+        ("changed", "i4"),
+        ("cost", "f8"),
+        ("busy", "f8"),  # seconds of driving and service, without waiting
+        ("day", "u4"),
+        ("next_trip", "u4"),  # of that day, or NO_ROUTE
+        # These five are only kept up if the network `has_days`.
+        ("release", "f8"),
+        ("service", "f8"),
+        ("meters", "f8"),
+        ("stops", "f8"),
+        ("load", "f8"),
+    ]
+)
+DAY = np.dtype(
+    [
+        ("type", "u4"),
+        ("first_trip", "u4"),
+        ("trips", "i4"),
+        ("changed", "i4"),
+        ("cost", "f8"),  # the fixed cost, and that of lateness and of time not spent driving
+        # These four are only kept up if the network `has_days`.
+        ("late", "f8"),  # the part of the cost that is for lateness
+        ("strain", "f8"),
+        ("work", "f8"),
+        ("waiting", "f8"),
+    ]
+)
+# A day's strain is `weight` times the square of its workload beyond `easy_work`. The search
+# minimises cost plus strain. With a weight, it keeps its fleet, and notes no plan over the ceiling.
+SCALES = np.dtype([("weight", "f8"), ("easy_work", "f8"), ("cost_ceiling", "f8")])
+TOTALS = np.dtype(
+    [
+        ("cost", "f8"),
+        ("strain", "f8"),
+        ("vehicles", "i8"),
+        ("trips", "i8"),
+        ("absent", "i8"),
+        ("missing", "i8"),  # the absent orders that are required
+        ("penalties", "f8"),  # of the others
+        ("last_route", "i8"),  # no route after this one is in use, and no day from this one on
+        ("max_vehicles", "i8"),
+        ("unnoted_steps", "i8"),  # since the best plan was last written down
+        ("changed_nodes", "i8"),
+        ("changed_routes", "i8"),
+        ("changed_days", "i8"),
+        ("removed", "i8"),
+    ]
+)
+SCORE = np.dtype(
+    [("missing", "i8"), ("vehicles", "i8"), ("cost", "f8"), ("strain", "f8"), ("penalties", "f8")]
+)
+
+SKETCH = np.dtype([("order", "i8"), ("site", "i8")])
+
+
+@by_reference
+class Links(NamedTuple):
+    nodes: Table
+    routes: Table
+    days: Table
+    room: Floats  # [route, dimension]: capacity left; minus infinity for a route not in use
+
+
+@by_reference
+class Tours(NamedTuple):
+    """A plan written out compactly, day after day."""
+
+    score: Table  # one record
+    types: Ids
+    sizes: Ids
+    orders: Ids
+    sites: Ids
+    reloads: Ids  # 1 for an order that begins a further trip
+
+
+@by_reference
+class State(NamedTuple):
+    plan: Links
+    kept: Links
+    best: Tours
+    totals: Table  # one record
+    scales: Table  # one record
+    in_use: NDArray[np.int64]  # [type]: vehicles on the road
+    absent: Ids  # the servable orders that the kept plan leaves out
+    absence_price: Floats  # [order]: grows while the order stays out
+    changed_nodes: Ids
+    changed_routes: Ids
+    changed_days: Ids
+    removed: Ids  # the orders that this step has to place
+    candidates: Ids  # the nodes after which the order at hand might go
+    sketch: Table  # a day that is being walked
+    sheet: Sheet
+    rng: Rng
+
+
+class Regime(NamedTuple):
+    """What the schedule sets for a stretch of steps."""
+
+    temperature: float
+    fewest_vehicles: bool
+    absence_growth: float  # per step; zero makes every missing order dearer than any plan
+    fleet_goal: int  # above this many vehicles, give up a route whenever the rest do the job
+    cost_ceiling: float = np.inf  # no step may add cost beyond it
+    eagerness: float = 1.0  # an optional order counts for this many times its penalty
+
+
+def fleet_limit(network: Network) -> int:
+    return min(network.order_count, int(network.types["available"].sum()))
+
+
+def make_tours(network: Network) -> Tours:
+    days, orders = fleet_limit(network), network.order_count
+    return Tours(make_table(1, SCORE), *map(_ids, (days, days, orders, orders, orders)))
+
+
+def trimmed(tours: Tours) -> Tours:
+    """Without the unused ends of its arrays."""
+    days = tours.score["vehicles"][0]
+    return select(tours, slice(days), slice(tours.sizes[:days].sum()))
+
+
+def select(tours: Tours, days: slice | Flags, stops: slice | Flags) -> Tours:
+    """Some of its days, and the stops of those. The score stays as it is."""
+    of_stops = tours.orders[stops], tours.sites[stops], tours.reloads[stops]
+    return Tours(tours.score.copy(), tours.types[days], tours.sizes[days], *of_stops)
+
+
+def make_state(network: Network, rng: Rng) -> State:
+    orders, days = network.order_count, fleet_limit(network)
+    routes = 1 + min(orders, int(network.types["available"] @ network.types["max_trips"]))
+    nodes = orders + network.locker_count + 2 * routes
+    breaks = (network.types["end_break"] - network.types["first_break"]).max()
+    plan, kept = (
+        Links(
+            _aligned_nodes(nodes),
+            make_table(routes, ROUTE),
+            make_table(days, DAY),
+            np.zeros((routes, network.delivery.shape[1])),
+        )
+        for _ in range(2)
+    )
+    return State(
+        plan=plan,
+        kept=kept,
+        best=make_tours(network),
+        totals=make_table(1, TOTALS),
+        scales=make_table(1, SCALES),
+        in_use=np.zeros(len(network.types), np.int64),
+        absent=_ids(orders),
+        absence_price=np.zeros(orders),
+        # These lists are written one past their end, which spares a branch.
+        changed_nodes=_ids(nodes + 1),
+        changed_routes=_ids(routes + 1),
+        changed_days=_ids(days + 1),
+        removed=_ids(orders),
+        candidates=_ids(4 * nodes),
+        sketch=make_table(orders + routes, SKETCH),
+        sheet=make_sheet(orders + 2 * routes + 2, breaks),
+        rng=rng,
+    )
+
+
+def _ids(length: int) -> Ids:
+    return np.zeros(length, np.uint32)
+
+
+def _aligned_nodes(length: int) -> Table:
+    memory = np.zeros((length + 1) * NODE.itemsize, np.uint8)
+    skip = -memory.ctypes.data % NODE.itemsize
+    return memory[skip : skip + length * NODE.itemsize].view(NODE)
+
+
+@kernel
+def start_node(network: Network, route: int) -> int:
+    """The route's end node is the one after it."""
+    return network.order_count + network.locker_count + 2 * route

@@ -1,0 +1,1 @@
+"""What every method is given: a task, a budget, and a slot for its incumbents."""
