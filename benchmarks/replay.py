@@ -1,9 +1,9 @@
 """Prices a plan from its stop order alone, whoever made it and whatever it claims."""
 
 from routekiln import v1
-from routekiln.server.faults import Faults
-from routekiln.server.initial_plans import read_initial_plan
-from routekiln.server.problems import read_problem
+from routekiln.server.convert.faults import Faults
+from routekiln.server.convert.initial_plans import read_initial_plan
+from routekiln.server.convert.problems import read_problem
 from routekiln.solver.evaluator.schedule import schedule
 from routekiln.solver.model.problem import Model
 

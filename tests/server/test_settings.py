@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from routekiln.server.capacity import Capacity
-from routekiln.server.machine import usable_bytes, usable_cores
+from routekiln.server.admission.capacity import Capacity
+from routekiln.server.admission.machine import usable_bytes, usable_cores
 from routekiln.server.settings import GROUPS, SettingsError, read_settings, settings_of
 from tests.processes import run
 from tests.test_manual import ROOT

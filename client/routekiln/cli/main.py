@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     if arguments.command != "serve":
         logging.basicConfig(format="%(message)s")
-        logging.getLogger("routekiln.server.server").setLevel(logging.INFO)
+        logging.getLogger("routekiln.server.rpc.server").setLevel(logging.INFO)
         # Collecting among the objects that imports leave takes a fifth of a short run.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)

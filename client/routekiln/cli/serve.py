@@ -5,7 +5,7 @@ import os
 import signal
 from argparse import Namespace
 
-from routekiln.server.logs import start_log
+from routekiln.server.monitoring.logs import start_log
 from routekiln.server.settings import read_settings
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from prometheus_client import CollectorRegistry
 
-from routekiln.server.server import Server
+from routekiln.server.rpc.server import Server
 from routekiln.server.settings import Listening, SettingsError, read_settings
 
 __all__ = ["SettingsError", "embedded_server"]

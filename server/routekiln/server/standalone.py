@@ -7,10 +7,10 @@ import time
 
 from prometheus_client import CollectorRegistry, ProcessCollector, start_http_server
 
-from routekiln.server.capacity import MB
+from routekiln.server.admission.capacity import MB
 from routekiln.server.memory import reuse_freed_memory
-from routekiln.server.security import exposure
-from routekiln.server.server import Server
+from routekiln.server.rpc.security import exposure
+from routekiln.server.rpc.server import Server
 from routekiln.server.settings import Address, Settings, SettingsError
 
 _log = logging.getLogger(__name__)

@@ -1,0 +1,1 @@
+"""Whether a request is within the limits, and when it may run."""

@@ -1,0 +1,41 @@
+"""The settings on load, with the defaults that depend on the machine filled in."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from routekiln.server.admission.machine import usable_bytes, usable_cores
+from routekiln.server.settings import Settings, SettingsError
+
+MB = 2**20
+
+
+@dataclass(frozen=True)
+class Capacity:
+    cores: int
+    solves: int
+    threads: int  # of one solve
+    queue: int
+    queue_seconds: float
+    memory: int  # bytes, as are the rest
+    solve_memory: int
+    request_size: int
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        load, limits = settings.load, settings.limits
+        cores = load.cores or max(usable_cores(), load.max_solves or 1, load.max_threads or 1)
+        solves, threads = load.max_solves or cores, load.max_threads or cores
+        for flag, count in (("--max-solves", solves), ("--max-threads", threads)):
+            if count > cores:
+                raise SettingsError(f"{flag}: is {count}, and --cores only {cores}. Lower it.")
+        memory = load.memory_mb or max(usable_bytes() * 3 // 4 // MB, 1)
+        return cls(
+            cores=cores,
+            solves=solves,
+            threads=threads,
+            queue=4 * solves if load.max_queue is None else load.max_queue,
+            queue_seconds=load.queue_seconds,
+            memory=memory * MB,
+            solve_memory=min(limits.max_solve_mb, memory) * MB,
+            request_size=(limits.max_request_mb or min(512, max(memory // 6, 1))) * MB,
+        )

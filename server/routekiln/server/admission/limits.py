@@ -1,0 +1,128 @@
+"""Parses a request, unless it is past a limit. Nothing large is built before that is known."""
+
+import math
+from collections.abc import Iterator, Sized
+from typing import TypeVar
+
+from google.protobuf.message import DecodeError
+
+from routekiln import v1
+from routekiln.server.admission.capacity import MB, Capacity
+from routekiln.server.admission.census import Census, take_census
+from routekiln.server.refusals import Grounds, Refusal
+from routekiln.server.settings import Limits, flag_of
+from routekiln.solver.footprint import table_bytes
+
+Request = TypeVar(
+    "Request", v1.SolveRequest, v1.OptimizeRequest, v1.EvaluateRequest, v1.PlanRosterRequest
+)
+
+MAX_SIZES = 16
+# A given plan may be stale, and so larger than its problem.
+_PLAN_PER_ORDER = 4
+
+
+def parse_within(limits: Limits, kind: type[Request], wire: bytes) -> Request:
+    malformed = Refusal(
+        Grounds.INVALID,
+        f"The request is no {kind.DESCRIPTOR.full_name} in protobuf's binary format, or holds "
+        "text that is not UTF-8. Generate the client from this service's .proto files.",
+    )
+    if (census := take_census(wire, kind.DESCRIPTOR.full_name, limits.max_fields)) is None:
+        raise malformed
+    _check_totals(limits, census)
+    try:
+        request = kind.FromString(wire)
+    except DecodeError:
+        raise malformed from None
+    if not isinstance(request, v1.PlanRosterRequest):
+        _check_lists(limits, request.problem)
+    return request
+
+
+def least_memory(request: v1.SolveRequest | v1.OptimizeRequest) -> int:
+    """A bound that is known long before a large problem has been read."""
+    problem, method = request.problem, request.options.WhichOneof("method")
+    by_road = bool(problem.profiles) and all(each.HasField("road") for each in problem.profiles)
+    if not problem.vehicles or (method in (None, "ruin_recreate_sa") and not by_road):
+        return 0
+    windows = (at for order in problem.orders for at in order.time_windows)
+    timed = any(at.HasField("end_seconds") and at.end_seconds < math.inf for at in windows)
+    stops = len(problem.orders) + 2 * len(problem.shipments)
+    return table_bytes(stops, timed, symmetric=not by_road)
+
+
+def check_memory(capacity: Capacity, estimate: int) -> None:
+    if estimate > capacity.solve_memory:
+        setting = "max_solve_mb" if capacity.solve_memory < capacity.memory else "memory_mb"
+        raise Refusal(
+            Grounds.TOO_LARGE,
+            f"The solve would take {estimate // MB:,} MB or more, and the limit is "
+            f"{capacity.solve_memory // MB:,}. With matrices, roads or a paper's method, memory "
+            "grows with the square of the stops, for each pair of profile and rates. "
+            f"{_cure(setting)}",
+        )
+
+
+def _check_totals(limits: Limits, census: Census) -> None:
+    def count(*names: str) -> int:
+        return sum(census.counts.get(name, 0) for name in names)
+
+    more = " or more" * (census.total > limits.max_fields)
+    stops = count("Problem.orders", "Problem.shipments", "Problem.shipments")
+    for setting, amount, things in (
+        ("max_orders", stops, "orders (a shipment counts as two)"),
+        ("max_locations", count("Problem.locations"), "locations"),
+        ("max_vehicles", count("Problem.vehicles"), "entries in vehicles"),
+        ("max_lockers", count("Problem.lockers"), "lockers"),
+        ("max_profiles", count("Problem.profiles"), "profiles"),
+        ("max_fields", census.total, "fields and list entries"),
+    ):
+        _at_most(getattr(limits, setting), amount, things + more, setting)
+    for amount, things in (
+        (count("Plan.routes"), "routes in its plan"),
+        (count("Route.stops"), "stops in its plan"),
+        (count("Stop.orders", "Plan.unassigned"), "orders in its plan"),
+    ):
+        _at_most(_PLAN_PER_ORDER * limits.max_orders, amount, things, "max_orders")
+    for name, length in census.longest.items():
+        # Our own sentences come back in a given plan.
+        if name != "Reason.message":
+            _at_most(limits.max_id_bytes, length, f"bytes in one {name}", "max_id_bytes")
+    _at_most(1_000, count("PlanRosterRequest.couriers"), "couriers")
+    if count("PlanRosterRequest.plan"):
+        _at_most(1_000, count("Plan.routes"), "duties")
+
+
+def _check_lists(limits: Limits, problem: v1.Problem) -> None:
+    loads = [load for order in problem.orders for load in (order.delivery, order.pickup)]
+    loads += [vehicle.capacity for vehicle in problem.vehicles]
+    loads += [shipment.amount for shipment in problem.shipments]
+    for setting, lists, things in (
+        ("max_dimensions", loads, "dimensions of load"),
+        ("max_breaks", (each.breaks for each in problem.vehicles), "breaks of one vehicle"),
+        ("max_windows", _window_lists(problem), "time windows in one list"),
+    ):
+        _at_most(getattr(limits, setting), max(map(len, lists), default=0), things, setting)
+    sizes = max((len(locker.compartments) for locker in problem.lockers), default=0)
+    _at_most(MAX_SIZES, sizes, "sizes of compartment")
+
+
+def _window_lists(problem: v1.Problem) -> Iterator[Sized]:
+    yield from (order.time_windows for order in problem.orders)
+    yield from (locker.time_windows for locker in problem.lockers)
+    yield from (each.time_windows for vehicle in problem.vehicles for each in vehicle.breaks)
+    for shipment in problem.shipments:
+        yield from (shipment.pickup.time_windows, shipment.delivery.time_windows)
+
+
+def _at_most(limit: int, count: int, things: str, setting: str | None = None) -> None:
+    if count > limit:
+        message = f"The request has {count:,} {things}, and the limit is {limit:,}."
+        raise Refusal(Grounds.TOO_LARGE, f"{message} {_cure(setting)}")
+
+
+def _cure(setting: str | None) -> str:
+    if setting is None:
+        return "Send less."
+    return f"Send less, or raise the server's {flag_of(setting)} (ROUTEKILN_{setting.upper()})."

@@ -1,0 +1,1 @@
+"""Turns requests into the solver's model, noting every fault, and its plans into messages."""

@@ -1,0 +1,88 @@
+"""Reads an `Order` or a `Shipment`, and a `Locker` that an order may go to."""
+
+import math
+from collections.abc import Iterator
+
+from routekiln import v1
+from routekiln.server.admission.limits import MAX_SIZES
+from routekiln.server.convert.faults import Subject
+from routekiln.server.convert.fields import (
+    MOST_COST,
+    MOST_SECONDS,
+    Context,
+    read_moment,
+    read_optional,
+    read_windows,
+)
+from routekiln.solver.model.problem import Half, Locker, Order
+
+_HEAVIEST = 1e18
+
+
+def read_order(context: Context, subject: Subject, order: v1.Order) -> Order:
+    if not (order.location or order.lockers):
+        subject.fault("location", "has nowhere to go. Give it a location, lockers, or both.")
+    lockers = [
+        context.lockers.find(subject, f"lockers[{index}]", name)
+        for index, name in enumerate(order.lockers[:])
+    ]
+    return Order(
+        id=order.id,
+        location=context.locations.find(subject, "location", order.location)
+        if order.location
+        else None,
+        lockers=tuple(dict.fromkeys(lockers)),
+        delivery=context.load(subject, "delivery", order.delivery[:], 0.0, _HEAVIEST),
+        service_seconds=subject.number("service_seconds", order.service_seconds, 0, MOST_SECONDS),
+        windows=read_windows(subject, "time_windows", order.time_windows[:]),
+        release=read_moment(subject, "release_seconds", order.release_seconds),
+        pickup=context.load(subject, "pickup", order.pickup[:], 0.0, _HEAVIEST),
+        skills=frozenset(order.skills[:]),
+        skip_penalty=read_optional(subject, order, "skip_penalty", math.inf, MOST_COST),
+        parcel_size=int(subject.number("parcel_size", order.parcel_size, 0, MAX_SIZES - 1)),
+        locker_cost=subject.number("locker_cost", order.locker_cost, 0, MOST_COST),
+        vehicle=_tie(context, subject, order.vehicle),
+    )
+
+
+def read_shipment(context: Context, subject: Subject, shipment: v1.Shipment) -> Iterator[Order]:
+    amount = context.load(subject, "amount", shipment.amount, 0.0, _HEAVIEST)
+    penalty = read_optional(subject, shipment, "skip_penalty", math.inf, MOST_COST)
+    vehicle = _tie(context, subject, shipment.vehicle)
+    for half, field, stop in (
+        (Half.PICKUP, "pickup", shipment.pickup),
+        (Half.DELIVERY, "delivery", shipment.delivery),
+    ):
+        subject.refuse_unknown_fields(stop, field)
+        yield Order(
+            id=shipment.id,
+            location=context.locations.find(subject, f"{field}.location", stop.location),
+            lockers=(),
+            delivery=(0.0,) * context.dimensions,
+            service_seconds=subject.number(
+                f"{field}.service_seconds", stop.service_seconds, 0, MOST_SECONDS
+            ),
+            windows=read_windows(subject, f"{field}.time_windows", stop.time_windows),
+            pickup=amount if half is Half.PICKUP else tuple(-each for each in amount),
+            skills=frozenset(shipment.skills),
+            skip_penalty=penalty if half is Half.PICKUP else math.inf,
+            vehicle=vehicle,
+            half=half,
+        )
+
+
+def _tie(context: Context, subject: Subject, vehicle: str) -> int | None:
+    return context.vehicles.find(subject, "vehicle", vehicle) if vehicle else None
+
+
+def read_locker(context: Context, subject: Subject, locker: v1.Locker) -> Locker:
+    for size, count in enumerate(locker.compartments):
+        subject.number(f"compartments[{size}]", count, 0, math.inf)
+    return Locker(
+        id=locker.id,
+        location=context.locations.find(subject, "location", locker.location),
+        compartments=tuple(locker.compartments),
+        visit_seconds=subject.number("visit_seconds", locker.visit_seconds, 0, MOST_SECONDS),
+        windows=read_windows(subject, "time_windows", locker.time_windows),
+        parcel_seconds=subject.number("parcel_seconds", locker.parcel_seconds, 0, MOST_SECONDS),
+    )

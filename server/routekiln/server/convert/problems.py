@@ -1,0 +1,96 @@
+"""Turns a `Problem` into the solver's model, noting every fault on the way."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from routekiln import v1
+from routekiln.server.convert.faults import Faults, Subject
+from routekiln.server.convert.fields import MOST_SECONDS, Context, read_optional
+from routekiln.server.convert.ids import Ids
+from routekiln.server.convert.orders import read_locker, read_order, read_shipment
+from routekiln.server.convert.positions import check_positions
+from routekiln.server.convert.profiles import read_profiles, warn_of_missing_tables
+from routekiln.server.convert.vehicles import read_vehicle
+from routekiln.solver.model.problem import Balance, Measure, Model, Order
+
+_EXTRA_COST_PERCENT = 2.0
+_MEASURES = {
+    v1.BalanceMeasure.BALANCE_MEASURE_UNSPECIFIED: Measure.WORKING_TIME,
+    **{v1.BalanceMeasure.Value(f"BALANCE_MEASURE_{each.name}"): each for each in Measure},
+}
+
+
+def read_request_problem(
+    faults: Faults, request: v1.SolveRequest | v1.OptimizeRequest | v1.EvaluateRequest
+) -> Model:
+    Subject(faults, "", "request").refuse_unknown_fields(request)
+    if not request.HasField("problem"):
+        faults.add("problem", "the request has no problem. Give it one.")
+    return read_problem(faults, request.problem)
+
+
+def read_problem(faults: Faults, problem: v1.Problem) -> Model:
+    """The model is only of use if no fault was added."""
+    lengths = Counter(len(vehicle.capacity) for vehicle in problem.vehicles)
+    lengths.update(len(load) for order in problem.orders for load in (order.delivery, order.pickup))
+    lengths.update(len(shipment.amount) for shipment in problem.shipments)
+    del lengths[0]
+    context = Context(
+        Ids(faults, "location", problem.locations),
+        Ids(faults, "profile", problem.profiles, required=False),
+        Ids(faults, "locker", problem.lockers),
+        Ids(faults, "vehicle", problem.vehicles),
+        dimensions=lengths.most_common(1)[0][0] if lengths else 0,
+    )
+    subject = Subject(faults, "", "problem")
+    subject.refuse_unknown_fields(problem)
+    subject.number("start_time.seconds", problem.start_time.seconds, 0, MOST_SECONDS)
+    subject.number("start_time.nanos", problem.start_time.nanos, 0, 999_999_999)
+    Subject(faults, "objective", "objective").refuse_unknown_fields(problem.objective)
+    check_positions(faults, context.locations)
+    tied = {each.vehicle for each in problem.orders} | {each.vehicle for each in problem.shipments}
+    model = Model(
+        location_ids=tuple(location.id for location in problem.locations),
+        profiles=read_profiles(faults, problem, context.profiles, context.locations),
+        vehicles=tuple(
+            read_vehicle(context, place, vehicle, index if vehicle.id in tied else None)
+            for index, (place, vehicle) in enumerate(context.vehicles)
+        ),
+        orders=tuple(_orders(faults, context, problem)),
+        lockers=tuple(read_locker(context, *each) for each in context.lockers),
+        dimensions=context.dimensions,
+        fewest_vehicles=problem.objective.fewest_vehicles,
+        balance=_balance(faults, problem, context.dimensions),
+        parking={
+            index: place.number("parking_seconds", location.parking_seconds, 0, MOST_SECONDS)
+            for index, (place, location) in enumerate(context.locations)
+            if location.parking_seconds
+        },
+    )
+    warn_of_missing_tables(faults, model)
+    return model
+
+
+def _orders(faults: Faults, context: Context, problem: v1.Problem) -> Iterator[Order]:
+    yield from (read_order(context, *each) for each in Ids(faults, "order", problem.orders))
+    taken = {order.id: index for index, order in enumerate(problem.orders) if order.id}
+    for subject, shipment in Ids(faults, "shipment", problem.shipments):
+        if shipment.id in taken:
+            subject.fault(
+                "id", f"has the same id as orders[{taken[shipment.id]}]. Give each its own."
+            )
+        yield from read_shipment(context, subject, shipment)
+
+
+def _balance(faults: Faults, problem: v1.Problem, dimensions: int) -> Balance | None:
+    if not problem.objective.HasField("balance"):
+        return None
+    subject, balance = Subject(faults, "objective.balance", "balance"), problem.objective.balance
+    subject.refuse_unknown_fields(balance)
+    measure = _MEASURES.get(balance.measure)
+    if measure is None:
+        subject.fault("measure", f"has {balance.measure} here. Give a value of BalanceMeasure.")
+    elif measure == Measure.LOAD and (problem.orders or problem.shipments) and not dimensions:
+        subject.fault("measure", "is of load, which no order has. Give them a delivery.")
+    percent = read_optional(subject, balance, "max_extra_cost_percent", _EXTRA_COST_PERCENT, 1e6)
+    return Balance(measure or Measure.WORKING_TIME, percent / 100)

@@ -1,0 +1,100 @@
+"""Reads a `Vehicle`."""
+
+import math
+from collections.abc import Iterator
+
+from routekiln import v1
+from routekiln.server.convert.faults import Subject
+from routekiln.server.convert.fields import (
+    DEAREST_RATE,
+    MOST_COST,
+    MOST_SECONDS,
+    Context,
+    read_optional,
+    read_window,
+    read_windows,
+)
+from routekiln.solver.model.problem import Rates, Vehicle, VehicleType
+from routekiln.solver.model.windows import Break, hull
+
+_LEAST_RATE = 1e-18
+_RATES = "cost_per_meter", "cost_per_second", "cost_per_driving_second"
+
+
+def read_vehicle(
+    context: Context, subject: Subject, vehicle: v1.Vehicle, entry: int | None
+) -> Vehicle:
+    """`entry` is its index, if something is tied to it."""
+
+    def limit(field: str) -> float:
+        return read_optional(subject, vehicle, field, math.inf, math.inf)
+
+    start = context.locations.find(subject, "start_location", vehicle.start_location)
+    end = None if vehicle.open_end else start
+    if vehicle.end_location:
+        end = context.locations.find(subject, "end_location", vehicle.end_location)
+        if vehicle.open_end:
+            subject.fault("open_end", "has an end_location too. Keep one of the two.")
+    kind = VehicleType(
+        profile=context.profiles.find(subject, "profile", vehicle.profile)
+        if vehicle.profile
+        else 0,
+        start=start,
+        end=end,
+        capacity=context.load(subject, "capacity", vehicle.capacity, math.inf, math.inf),
+        shift=read_window(subject, "shift", vehicle.shift),
+        max_duration=limit("max_duration_seconds"),
+        max_trips=int(read_optional(subject, vehicle, "max_trips", 1, math.inf, least=1)),
+        max_trip=limit("max_trip_seconds"),
+        reload_seconds=subject.number("reload_seconds", vehicle.reload_seconds, 0, MOST_SECONDS),
+        rates=_rates(subject, vehicle),
+        fixed_cost=subject.number("fixed_cost", vehicle.fixed_cost, 0, MOST_COST),
+        max_meters=limit("max_distance_meters"),
+        max_stops=limit("max_stops"),
+        skills=frozenset(vehicle.skills),
+        breaks=tuple(_breaks(subject, vehicle)),
+        entry=entry,
+    )
+    count = int(read_optional(subject, vehicle, "count", 1, math.inf))
+    # A negative count is a fault, and must not cancel the count of a like vehicle.
+    return Vehicle(vehicle.id, max(count, 0), kind)
+
+
+def _breaks(subject: Subject, vehicle: v1.Vehicle) -> Iterator[Break]:
+    free_from = 0.0
+    for index, given in enumerate(vehicle.breaks):
+        field = f"breaks[{index}]"
+        subject.refuse_unknown_fields(given, field)
+        seconds = subject.number(
+            f"{field}.duration_seconds", given.duration_seconds, 0, MOST_SECONDS
+        )
+        if not seconds:
+            subject.fault(f"{field}.duration_seconds", "has a break of no length. Give it one.")
+        windows = read_windows(subject, f"{field}.time_windows", given.time_windows)
+        if not given.time_windows:
+            subject.fault(
+                f"{field}.time_windows", "has a break with no window. Say when it may start."
+            )
+        elif index and hull(windows).end < free_from:
+            subject.fault(
+                f"{field}.time_windows",
+                "has a break whose window closes before the one ahead of it can be over. "
+                "List breaks in the order of time, and leave room for each.",
+            )
+        free_from = max(free_from, hull(windows).start) + seconds
+        yield Break(seconds, windows, index)
+
+
+def _rates(subject: Subject, vehicle: v1.Vehicle) -> Rates | None:
+    if not any(field.name in _RATES for field, _ in vehicle.ListFields()):
+        return None
+    rates = Rates(*(getattr(vehicle, field) for field in _RATES))
+    for field, rate in zip(_RATES, rates, strict=True):
+        if 0 < subject.number(field, rate, 0, DEAREST_RATE) < _LEAST_RATE:
+            subject.fault(field, f"has {rate:g} here. Give 0, or count costs in a smaller unit.")
+    if not any(rates) and not vehicle.fixed_cost:
+        subject.warn(
+            "drives for free, as a rate that is left out is 0 once another is set. "
+            "Give a rate above 0, or none."
+        )
+    return rates

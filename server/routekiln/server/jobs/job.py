@@ -1,0 +1,146 @@
+"""One request's search, from validation to its result. A small one is read on the event loop."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from routekiln import v1
+from routekiln.server.admission.capacity import Capacity
+from routekiln.server.admission.limits import check_memory, least_memory
+from routekiln.server.convert.faults import Faults
+from routekiln.server.convert.initial_plans import check_locks, read_initial_plan
+from routekiln.server.convert.methods import read_method
+from routekiln.server.convert.options import read_options
+from routekiln.server.convert.plans import write_plan
+from routekiln.server.convert.problems import read_request_problem
+from routekiln.server.monitoring.metrics import SolveMetrics
+from routekiln.server.roads.tiles import RoadOrder
+from routekiln.server.settings import Limits, Roads
+from routekiln.solver.footprint import estimated_bytes
+from routekiln.solver.model.problem import Routes
+from routekiln.solver.search.budget import Budget, Curfew, StopReason
+from routekiln.solver.search.incumbents import Board
+from routekiln.solver.solve import Outcome, Solve
+
+# About what it takes to evaluate the final plan and write it out.
+_FINISH_SECONDS_PER_ORDER = 3e-5
+_DEADLINE_MARGIN_SECONDS = 0.15
+
+
+class Host(NamedTuple):
+    """What the jobs of a server share."""
+
+    limits: Limits
+    roads: Roads
+    capacity: Capacity
+    curfew: Curfew
+    metrics: SolveMetrics
+
+
+class Job:
+    """A valid request. Making one raises `Refusal` for any other.
+
+    `arrived` and `deadline` are moments of `time.monotonic`.
+    """
+
+    def __init__(
+        self,
+        host: Host,
+        request: v1.SolveRequest | v1.OptimizeRequest,
+        arrived: float,
+        deadline: float | None = None,
+    ) -> None:
+        self._request, self._arrived, self._metrics = request, arrived, host.metrics
+        check_memory(host.capacity, least_memory(request))
+        faults = Faults()
+        model = read_request_problem(faults, request)
+        self.options = options = read_options(
+            faults, request.options, host.limits.max_time_limit, host.capacity.threads
+        )
+        self._method = read_method(faults, request.options, model, request.initial_plan)
+        check_locks(faults, request.initial_plan, "initial_plan")
+        self._roads = RoadOrder(faults, request.problem, host.roads)
+        faults.raise_any()
+        self._faults, self._model = faults, model
+        self.orders = len(request.problem.orders) + len(request.problem.shipments)
+        self.memory = estimated_bytes(model, self._method, options.threads) + self._roads.memory
+        check_memory(host.capacity, self.memory)
+
+        finish = _FINISH_SECONDS_PER_ORDER * len(model.orders)
+        allowed = math.inf if deadline is None else deadline - arrived
+        allowed -= min(allowed / 2, _DEADLINE_MARGIN_SECONDS + 2 * finish)
+        self._cut_by_deadline = allowed < options.time_limit
+        ends = arrived + min(options.time_limit, allowed) - finish
+        self.budget = Budget(ends, options.iterations, options.threads, options.cores, host.curfew)
+        self._board = Board()
+        self.needs_roads = bool(self._roads)
+        if not self.needs_roads:
+            self.prepare()
+
+    def prepare(self) -> None:
+        """The checks that need travel. With roads, call it before `search`, in the job's turn."""
+        model, request = self._roads.deliver(self._model, self.budget), self._request
+        self._initial: Routes = ()
+        if request.HasField("initial_plan"):
+            model, self._initial = read_initial_plan(self._faults, model, request.initial_plan)
+            self._faults.raise_any()
+        self._solve = Solve(model, self.budget, self.options.seed, self._board)
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self._arrived
+
+    def progress(self) -> v1.SolveResponse:
+        news = self._board.progress
+        progress = v1.Progress(**news._asdict()) if news else v1.Progress()
+        return v1.SolveResponse(elapsed_seconds=self.elapsed(), progress=progress)
+
+    def incumbent(self) -> v1.SolveResponse | None:
+        solution = self._solve.incumbent()
+        if solution is None:
+            return None
+        response = v1.SolveResponse()
+        write_plan(self._request.problem, solution, response.incumbent.plan)
+        response.elapsed_seconds = self.elapsed()
+        return response
+
+    def search(self, on_plan: Callable[[], object] = lambda: None) -> v1.SolveResponse:
+        """`on_plan` is called, on a thread of the search, when `incumbent` has a new one."""
+        self._board.on_plan = on_plan
+        response = v1.SolveResponse()
+        result = response.result
+        with self._metrics.solving(self.orders, result):
+            outcome = self._solve.run(self._initial, self._method)
+            write_plan(self._request.problem, outcome.solution, result.plan)
+            result.stop_reason = self._stop_reason(outcome)
+            if outcome.lower_bound is not None:
+                result.lower_bound = outcome.lower_bound
+            result.statistics.iterations = outcome.iterations
+            result.statistics.threads = self.options.threads
+            result.statistics.search_seconds = outcome.search_seconds
+        self._measure_from_first_plan()
+        result.seed = self.options.seed
+        result.warnings.extend(self._faults.warnings)
+        if self.options.iterations is not None and self.budget.follows_clock:
+            result.warnings.append(
+                "options.max_iterations: time was too short for this many, so the search "
+                "followed the clock and cannot be repeated exactly. Allow more time."
+            )
+        return response
+
+    def _stop_reason(self, outcome: Outcome) -> v1.StopReason.ValueType:
+        if outcome.stop_reason is StopReason.TIME_LIMIT:
+            if self.budget.is_under_curfew:
+                return v1.StopReason.STOP_REASON_SHUTDOWN
+            if self._cut_by_deadline:
+                return v1.StopReason.STOP_REASON_DEADLINE
+        return v1.StopReason.Value(f"STOP_REASON_{outcome.stop_reason.name}")
+
+    def _measure_from_first_plan(self) -> None:
+        if self._board.first is None or (last := self._board.rank) is None:
+            return
+        moment, first = self._board.first
+        self._metrics.first_incumbent.observe(moment - self._arrived)
+        # Costs only compare between plans that serve as many orders.
+        if first.unassigned == last.unassigned and first.cost > 0:
+            self._metrics.improvement.observe(max(0.0, 1 - last.cost / first.cost))

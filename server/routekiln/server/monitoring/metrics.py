@@ -1,0 +1,145 @@
+"""Prometheus metrics. No label holds text that a caller chose."""
+
+import contextlib
+import platform
+from collections.abc import Callable, Iterator
+from importlib.metadata import version
+
+import grpc
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Info
+
+from routekiln import v1
+from routekiln.server.admission.queue import Admission
+from routekiln.server.refusals import Grounds
+from routekiln.solver.search.budget import Cancelled
+from routekiln.v1 import service_pb2
+
+SERVICE = service_pb2.DESCRIPTOR.services_by_name["RoutingService"]
+OTHER_METHOD = "other"
+
+_SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 30, 60, 120, 300, 900, 3600)
+_ORDERS = (10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000, 25_000)
+_SPEEDS = (100, 300, 1000, 3000, 10_000, 20_000, 50_000, 100_000, 200_000, 500_000, 1_000_000)
+_SHARES = (0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75)
+_RPC_LABELS = ["grpc_type", "grpc_service", "grpc_method"]
+
+
+class RpcMetrics:
+    """Under the names that gRPC dashboards expect."""
+
+    def __init__(self, registry: CollectorRegistry) -> None:
+        def counter(name: str, meaning: str, *labels: str) -> Counter:
+            return Counter(
+                f"grpc_server_{name}", meaning, [*_RPC_LABELS, *labels], registry=registry
+            )
+
+        self._labels = {
+            name: ("server_stream" if each.server_streaming else "unary", SERVICE.full_name, name)
+            for name, each in SERVICE.methods_by_name.items()
+        }
+        self._started = counter("started", "Calls started.")
+        self._handled = counter("handled", "Calls ended, by status code.", "grpc_code")
+        self._received = counter("msg_received", "Messages received.")
+        self._sent = counter("msg_sent", "Messages sent.")
+        self._seconds = Histogram(
+            "grpc_server_handling_seconds",
+            "Length of calls.",
+            _RPC_LABELS,
+            buckets=_SECONDS,
+            registry=registry,
+        )
+        self._refusals = Counter(
+            "routekiln_refusals", "Calls refused or failed.", ["cause"], registry=registry
+        )
+        # A series that starts at zero has a rate from its first call on.
+        for labels in self._labels.values():
+            for metric in (self._started, self._received, self._sent, self._seconds):
+                metric.labels(*labels)
+            self._handled.labels(*labels, grpc.StatusCode.OK.name)
+        for grounds in Grounds:
+            self._refusals.labels(grounds.name.lower())
+        self._labels[OTHER_METHOD] = "unary", OTHER_METHOD, OTHER_METHOD
+
+    def started(self, method: str) -> None:
+        self._started.labels(*self._labels[method]).inc()
+
+    def received(self, method: str) -> None:
+        self._received.labels(*self._labels[method]).inc()
+
+    def sent(self, method: str) -> None:
+        self._sent.labels(*self._labels[method]).inc()
+
+    def refused(self, grounds: Grounds) -> None:
+        self._refusals.labels(grounds.name.lower()).inc()
+
+    def ended(self, method: str, code: grpc.StatusCode, seconds: float) -> None:
+        self._handled.labels(*self._labels[method], code.name).inc()
+        self._seconds.labels(*self._labels[method]).observe(seconds)
+
+
+class SolveMetrics:
+    def __init__(self, registry: CollectorRegistry) -> None:
+        def counter(name: str, meaning: str, *labels: str) -> Counter:
+            return Counter(f"routekiln_{name}", meaning, labels, registry=registry)
+
+        def histogram(name: str, meaning: str, buckets: tuple[float, ...]) -> Histogram:
+            return Histogram(f"routekiln_{name}", meaning, buckets=buckets, registry=registry)
+
+        self._ended = counter("solves", "Searches ended, by cause.", "stop_reason")
+        self._iterations = counter("iterations", "Steps of searches that gave a result.")
+        self._seconds = counter("search_seconds", "Time of searches that gave a result.")
+        self._unassigned = counter("unassigned_orders", "Orders that results left unassigned.")
+        self._orders = histogram("solve_orders", "Orders in a problem.", _ORDERS)
+        self._speed = histogram("steps_per_second", "A search's speed on each thread.", _SPEEDS)
+        self.queue_seconds = histogram("queue_seconds", "How long a search waited.", _SECONDS)
+        self.first_incumbent = histogram(
+            "first_incumbent_seconds", "From a request's arrival to its first plan.", _SECONDS
+        )
+        self.improvement = histogram(
+            "improvement_ratio", "The share of its first plan's cost that a search saved.", _SHARES
+        )
+        reasons = v1.StopReason
+        never = reasons.STOP_REASON_UNSPECIFIED, reasons.STOP_REASON_CONNECTION_LOST
+        endings = (ending_of(each) for each in reasons.values() if each not in never)
+        for ending in (*endings, "cancelled", "error"):
+            self._ended.labels(ending)
+
+    @contextlib.contextmanager
+    def solving(self, orders: int, result: v1.Result) -> Iterator[None]:
+        """Counts a search, which is to fill in `result`."""
+        self._orders.observe(orders)
+        ending, counts = "error", result.statistics
+        try:
+            yield
+            ending = ending_of(result.stop_reason)
+            self._iterations.inc(counts.iterations)
+            self._seconds.inc(counts.search_seconds)
+            self._unassigned.inc(len(result.plan.unassigned))
+            if counts.iterations and counts.search_seconds:
+                self._speed.observe(counts.iterations / counts.search_seconds / counts.threads)
+        except Cancelled:
+            ending = "cancelled"
+            raise
+        finally:
+            self._ended.labels(ending).inc()
+
+
+def ending_of(reason: v1.StopReason.ValueType) -> str:
+    return v1.StopReason.Name(reason).removeprefix("STOP_REASON_").lower()
+
+
+def describe_server(registry: CollectorRegistry, solves: Admission) -> None:
+    def gauge(name: str, meaning: str, value: Callable[[], float]) -> None:
+        Gauge(f"routekiln_{name}", meaning, registry=registry).set_function(value)
+
+    gauge("ready", "1 while it takes calls.", lambda: solves.is_open)
+    gauge("solves_running", "Solves under way.", lambda: solves.running)
+    gauge("solves_queued", "Solves that wait for a turn.", lambda: solves.queued)
+    gauge("cores_in_use", "Threads of the running solves.", lambda: solves.cores)
+    gauge("cores", "The budget of threads.", lambda: solves.capacity.cores)
+    gauge("memory_reserved_bytes", "Estimated memory of all solves.", lambda: solves.memory)
+    gauge("memory_budget_bytes", "The budget of memory.", lambda: solves.capacity.memory)
+    versions = {"version": version("routekiln"), "numba": version("numba")}
+    Info("routekiln_build", "The running versions.", registry=registry).info(
+        versions | {"python": platform.python_version()}
+    )

@@ -1,0 +1,133 @@
+import contextlib
+import http.server
+import json
+import socket
+import threading
+
+import grpc
+import numpy as np
+import pytest
+
+from routekiln import v1
+from routekiln.client import Client, InputError, ServerError, write_problem
+from tests.problems import home, reasons, van, visits
+from tests.processes import fetch, free_port, run, serving
+from tests.server.roads.osrm import osrm
+
+WEST, EAST, ISLAND, FIELD = (52.0, 5.005), (52.0, 5.015), (52.1, 5.005), (51.9, 5.01)
+
+
+def on_roads(depot, name="", **places):
+    return v1.Problem(
+        locations=[
+            v1.Location(id=key, lat_lng={"latitude": north, "longitude": east})
+            for key, (north, east) in {"depot": depot, **places}.items()
+        ],
+        profiles=[{"road": {"name": name}}],
+        vehicles=[van()],
+        orders=map(home, places),
+    )
+
+
+class Faulty(http.server.BaseHTTPRequestHandler):
+    """Its path says how it misbehaves."""
+
+    def do_GET(self):
+        _, manner, rest = self.path.split("/", 2)
+        self.server.calls.append(manner)
+        status, body = {"broken": (500, ""), "page": (200, "<html>")}.get(manner, (503, ""))
+        if manner == "flaky" and self.server.calls.count(manner) == 3:
+            status, body = 200, fetch(f"{self.server.real}/{rest}")
+        self.send_response(status)
+        self.end_headers()
+        self.wfile.write(body.encode())
+
+
+@pytest.fixture(scope="module")
+def world(tmp_path_factory):
+    with contextlib.ExitStack() as stack:
+        enter = stack.enter_context
+        car = enter(osrm(tmp_path_factory.mktemp("car")))
+        small = enter(osrm(tmp_path_factory.mktemp("small"), "--max-table-size", "30"))
+        faulty = enter(http.server.HTTPServer(("127.0.0.1", 0), Faulty))
+        faulty.calls, faulty.real = [], car
+        threading.Thread(target=faulty.serve_forever, daemon=True).start()
+        stack.callback(faulty.shutdown)
+        silent = enter(socket.create_server(("127.0.0.1", 0)))
+        urls = {"car": car, "small": small, "down": f"http://127.0.0.1:{free_port()}"}
+        urls["silent"] = f"http://127.0.0.1:{silent.getsockname()[1]}"
+        for manner in ("broken", "page", "flaky"):
+            urls[manner] = f"http://127.0.0.1:{faulty.server_port}/{manner}"
+        server = enter(serving("--osrm", ",".join(map("=".join, urls.items()))))
+        yield enter(Client(server.address)), car, server
+
+
+def test_a_one_way_street_is_driven_its_own_way(world):
+    problem = on_roads((52.0, 5.001), east=EAST, west=WEST)
+    plan = world[0].optimize(problem, max_iterations=100).plan
+    assert visits(plan) == [["west", "east"]]
+    # Once round the block, of 1,370 by 1,112 m.
+    assert plan.summary.distance_meters == pytest.approx(4964, rel=0.01)
+    assert world[0].evaluate(problem, plan).plan == plan
+    assert world[0].optimize(problem, max_iterations=0, initial_plan=plan).plan == plan
+
+
+def test_an_island_and_a_point_far_from_any_road_are_left_out_and_the_rest_is_planned(world):
+    problem = on_roads(WEST, east=EAST, island=ISLAND, field=FIELD)
+    result = world[0].optimize(problem, max_iterations=100)
+    assert reasons(result.plan) == {"island": ["UNREACHABLE"], "field": ["UNREACHABLE"]}
+    assert any('"field" is 11,1' in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("name", ["car", "small"])
+def test_more_points_than_one_table_takes_give_the_legs_that_osrm_routes(world, name):
+    client, url, _ = world
+    easts = np.random.default_rng(1).permutation(np.linspace(5.001, 5.019, 230)).round(6)
+    places = {str(index): (52.0 + 0.01 * (index % 2), east) for index, east in enumerate(easts)}
+    problem = on_roads(WEST, name, **places)
+    stops = [{"orders": [key]} for key in places]
+    route = client.evaluate(problem, v1.Plan(routes=[{"stops": stops}])).plan.routes[0]
+    for before, stop in zip(route.stops[1:-2:7], route.stops[2:-1:7], strict=True):
+        ends = ";".join("{1},{0}".format(*places[each.location]) for each in (before, stop))
+        real = json.loads(fetch(f"{url}/route/v1/driving/{ends}"))["routes"][0]["duration"]
+        assert stop.arrival_seconds - before.departure_seconds == pytest.approx(real, abs=0.11)
+    assert client.optimize(problem, max_iterations=100).plan.unassigned == []
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("down", "connection refused"),
+        ("silent", "no answer in"),
+        ("broken", "HTTP 500"),
+        ("page", "no table"),
+    ],
+)
+def test_an_osrm_that_is_down_is_named_with_the_cause_and_without_its_address(world, name, cause):
+    with pytest.raises(ServerError, match=cause) as refusal:
+        list(world[0].solve(on_roads(WEST, name, east=EAST), time_limit=1))
+    assert refusal.value.code == grpc.StatusCode.UNAVAILABLE
+    assert "127.0.0.1" not in str(refusal.value).partition("OSRM")[2]
+    assert "5.015" not in world[2].log
+
+
+def test_a_failure_that_passes_is_tried_again(world):
+    assert world[0].evaluate(on_roads(WEST, "flaky", east=EAST)).warnings == []
+
+
+def test_a_request_can_only_name_an_osrm_of_the_servers(world, client):
+    problem = on_roads(WEST, "http://127.0.0.1:1", east=EAST)
+    problem.locations.add(id="nowhere")
+    with pytest.raises(InputError, match="This server has car, small") as refusal:
+        world[0].optimize(problem)
+    assert refusal.value.faults[1].place == "locations[2].lat_lng"
+    with pytest.raises(InputError, match="--osrm"):
+        client.optimize(problem)
+
+
+def test_the_command_puts_roads_in_place_of_straight_lines(world, tmp_path):
+    problem = on_roads(WEST, east=EAST)
+    del problem.profiles[:]
+    write_problem(tmp_path / "town.json", problem)
+    done = run("solve", tmp_path / "town.json", "--osrm", world[1], "--iterations", 10)
+    assert "Cost 4,9" in done.stdout
