@@ -7,7 +7,7 @@ from routekiln.solver.model.problem import Rank, Route, Visit
 from routekiln.solver.ruin_recreate.anneal import anneal_slice
 from routekiln.solver.ruin_recreate.tours import add_greedily, load_tours
 from routekiln.solver.search.budget import Budget
-from routekiln.solver.search.incumbents import Board
+from routekiln.solver.search.incumbents import IncumbentSlot
 from routekiln.solver.search.method import Found
 from routekiln.solver.solve import Solve
 from tests.problems import home, on_a_line, scattered, van
@@ -50,9 +50,9 @@ def test_an_infeasible_plan_of_the_search_never_gets_out(caplog):
     orders = [home(name, delivery=[1]) for name in "ab"]
     model = model_of(on_a_line({"a": 1, "b": 2}, orders, [van(capacity=[1])]))
     overloaded = (Route(0, 0, (Visit(0), Visit(1))),)
-    board = Board()
-    solve = Solve(model, Budget(math.inf, 10), 0, board)
-    board.post(Rank(0, 0, 4), lambda: overloaded)
+    incumbents = IncumbentSlot()
+    solve = Solve(model, Budget(math.inf, 10), 0, incumbents)
+    incumbents.post(Rank(0, 0, 4), lambda: overloaded)
     assert solve.incumbent() is None
     assert not solve.run(method=lambda task: Found([overloaded], 0)).solution.schedule.violations
     assert len(caplog.records) == 2

@@ -16,9 +16,9 @@ from routekiln.cli.report import print_plan, totals
 from routekiln.cli.text import amount, counted, despite_a_closed_pipe, say
 from routekiln.cli.watch import LivePage
 from routekiln.client import Client, InputError, read_plan
-from routekiln.client._course import DEFAULT_SECONDS
 from routekiln.client._files.json_writer import event_json
 from routekiln.client._messages import update_of
+from routekiln.client._solve_call import DEFAULT_SECONDS
 
 _STOPPED = "Stopped early, with the best plan so far."
 _ENDINGS = {

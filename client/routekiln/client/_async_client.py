@@ -15,9 +15,9 @@ from routekiln.client._connection import (
     check_health,
     start_embedded_server,
 )
-from routekiln.client._course import Course
 from routekiln.client._errors import RoutekilnError, closed_error
 from routekiln.client._messages import Options, Update, make_request, update_of
+from routekiln.client._solve_call import SolveCall
 from routekiln.v1.service_pb2_grpc import RoutingServiceStub
 
 
@@ -123,19 +123,19 @@ class AsyncClient:
         self, problem: v1.Problem, request: v1.SolveRequest | v1.OptimizeRequest
     ) -> AsyncGenerator[v1.SolveResponse, None]:
         await self._connected()
-        course = Course(self._connection, problem, request)
-        while (pause := course.pause()) is not None:
+        solve_call = SolveCall(self._connection, problem, request)
+        while (pause := solve_call.pause()) is not None:
             await asyncio.sleep(pause)
-            call, patience = course.call(await self._connected()), course.patience
+            call, patience = solve_call.call(await self._connected()), solve_call.patience
             try:
                 with self._connection.plain_errors(), contextlib.suppress(TimeoutError):
                     while response := await asyncio.wait_for(call.read(), patience):
                         patience = None
-                        if passed := course.hear(response):
+                        if passed := solve_call.hear(response):
                             yield passed
-                course.expect_result()
+                solve_call.expect_result()
             except RoutekilnError as error:
-                course.fail(error)
+                solve_call.fail(error)
             except asyncio.CancelledError:
                 # This is how gRPC ends a call whose channel is closed.
                 task = asyncio.current_task()
@@ -144,5 +144,5 @@ class AsyncClient:
                 raise
             finally:
                 call.cancel()
-        if last := course.hand_over():
+        if last := solve_call.hand_over():
             yield last

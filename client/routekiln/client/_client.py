@@ -16,9 +16,9 @@ from routekiln.client._connection import (
     check_health,
     start_embedded_server,
 )
-from routekiln.client._course import Course
 from routekiln.client._errors import RoutekilnError, closed_error
 from routekiln.client._messages import Options, Update, make_request, update_of
+from routekiln.client._solve_call import SolveCall
 from routekiln.v1.service_pb2_grpc import RoutingServiceStub
 
 
@@ -56,14 +56,14 @@ class Client:
     ) -> Generator[v1.SolveResponse, None, None]:
         """Like `solve`, but every message as it was sent, progress included."""
         request = make_request(v1.SolveRequest, options)
-        yield from self._follow(Course(self._connection, problem, request))
+        yield from self._follow(SolveCall(self._connection, problem, request))
 
     def optimize(self, problem: v1.Problem, **options: Unpack[Options]) -> v1.Result:
         """The result alone."""
         request = make_request(v1.OptimizeRequest, options)
         (result,) = (
             response.result
-            for response in self._follow(Course(self._connection, problem, request))
+            for response in self._follow(SolveCall(self._connection, problem, request))
             if response.HasField("result")
         )
         return result
@@ -112,20 +112,20 @@ class Client:
             raise closed_error()
         return self._connection.plain_errors()
 
-    def _follow(self, course: Course) -> Iterator[v1.SolveResponse]:
-        while (pause := course.pause()) is not None:
+    def _follow(self, solve_call: SolveCall) -> Iterator[v1.SolveResponse]:
+        while (pause := solve_call.pause()) is not None:
             time.sleep(pause)
             try:
-                yield from self._attempt(course)
+                yield from self._attempt(solve_call)
             except RoutekilnError as error:
                 if self._is_closed:
                     raise
-                course.fail(error)
-        yield from filter(None, [course.hand_over()])
+                solve_call.fail(error)
+        yield from filter(None, [solve_call.hand_over()])
 
-    def _attempt(self, course: Course) -> Iterator[v1.SolveResponse]:
+    def _attempt(self, solve_call: SolveCall) -> Iterator[v1.SolveResponse]:
         with self._calling():
-            call, patience = course.call(self._channel), course.patience
+            call, patience = solve_call.call(self._channel), solve_call.patience
         watchdog = threading.Timer(patience or 0, call.cancel)
         if patience is not None:
             watchdog.start()
@@ -133,8 +133,8 @@ class Client:
             with self._connection.plain_errors():
                 for response in call:
                     watchdog.cancel()
-                    yield from filter(None, [course.hear(response)])
-            course.expect_result()
+                    yield from filter(None, [solve_call.hear(response)])
+            solve_call.expect_result()
         finally:
             watchdog.cancel()
             call.cancel()

@@ -23,7 +23,7 @@ _LARGEST_MESSAGE = 2**31 - 1
 _SERVICE_CONFIG = {
     # A name with several addresses stands for replicas.
     "loadBalancingConfig": [{"round_robin": {}}],
-    # Solves are tried again by `Course`, which knows the time that is left.
+    # Solves are tried again by `SolveCall`, which knows the time that is left.
     "methodConfig": [
         {
             "name": [{"service": SERVICE, "method": name} for name in ("Evaluate", "PlanRoster")],

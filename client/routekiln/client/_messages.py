@@ -42,7 +42,7 @@ class Update:
 
 
 def make_request(kind: type[Request], options: Options) -> Request:
-    """All but the problem, which `Course` adds on the wire."""
+    """All but the problem, which `SolveCall` adds on the wire."""
     if unknown := sorted(options.keys() - Options.__optional_keys__):
         known = ", ".join(sorted(Options.__optional_keys__))
         raise TypeError(f"There is no option {unknown[0]!r}. The options are {known}.")

@@ -14,7 +14,7 @@ from routekiln.solver.network.locality import clustered_sequence
 from routekiln.solver.network.network import build_network
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 from routekiln.solver.search.budget import Budget, StopReason
-from routekiln.solver.search.incumbents import Board
+from routekiln.solver.search.incumbents import IncumbentSlot
 from routekiln.solver.search.method import Method, Task
 
 _log = logging.getLogger(__name__)
@@ -41,8 +41,8 @@ class Outcome:
 class Solve:
     """One thread calls `run`. Meanwhile any other may call `incumbent`."""
 
-    def __init__(self, model: Model, budget: Budget, seed: int, board: Board) -> None:
-        self._budget, self._seed, self._board = budget, seed, board
+    def __init__(self, model: Model, budget: Budget, seed: int, incumbents: IncumbentSlot) -> None:
+        self._budget, self._seed, self._incumbents = budget, seed, incumbents
         self._model = model
         self._sequence = list(range(len(model.orders)))
         self._obstacles: Obstacles | None = None
@@ -62,7 +62,9 @@ class Solve:
         if not len(servable):
             return Outcome(self._best(initial, []), StopReason.OPTIMAL)
         found = method(
-            Task(self._model, network, servable, initial, self._budget, self._seed, self._board)
+            Task(
+                self._model, network, servable, initial, self._budget, self._seed, self._incumbents
+            )
         )
         seconds = self._budget.seconds_spent()
         reason = found.stop_reason or self._budget.stop_reason(found.steps)
@@ -73,21 +75,21 @@ class Solve:
     def incumbent(self) -> Solution | None:
         """The newest plan, if it is strictly better than the one this returned before."""
         with self._lock:
-            routes = self._board.take()
+            routes = self._incumbents.take()
             plan = None if routes is None else self._checked(routes)
             if plan is None:
                 return None
             if (
                 self._incumbent
                 and self._incumbent.schedule.rank <= plan.rank
-                and not self._board.overruled
+                and not self._incumbents.overruled
             ):
                 return None
             self._incumbent = self._explained(plan)
             return self._incumbent
 
     def _best(self, initial: Routes, found: list[Routes]) -> Solution:
-        if self._board.overruled and (chosen := self._checked(found[0])):
+        if self._incumbents.overruled and (chosen := self._checked(found[0])):
             return self._explained(chosen)
         # The initial plan goes first, so that it stands unless it is really beaten.
         start = schedule(self._model, initial)

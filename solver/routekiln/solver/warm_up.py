@@ -15,7 +15,7 @@ from routekiln.solver.roster.days_off import Rules, trade_days
 from routekiln.solver.roster.duties import share_duties
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 from routekiln.solver.search.budget import Budget
-from routekiln.solver.search.incumbents import Board
+from routekiln.solver.search.incumbents import IncumbentSlot
 from routekiln.solver.solve import Solve
 
 
@@ -60,7 +60,7 @@ def _solve_sample() -> None:
         ),
     )
     for method in (ruin_recreate_sa, FourMoveSa(cooling_factor=0.1)):
-        Solve(model, Budget(math.inf, iterations=10), 0, Board()).run(method=method)
+        Solve(model, Budget(math.inf, iterations=10), 0, IncumbentSlot()).run(method=method)
 
 
 def _roster_sample() -> None:

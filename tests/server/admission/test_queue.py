@@ -97,8 +97,8 @@ def test_a_small_solve_does_not_overtake_a_large_one():
     admission.is_open = True
 
     async def solve(name, cores, memory):
-        with admission.seat() as seat:
-            await admission.turn(seat, cores, memory, 60)
+        with admission.reserve() as reservation:
+            await admission.turn(reservation, cores, memory, 60)
             order.append((name, admission.cores, admission.memory))
             await asyncio.sleep(0.01)
 

@@ -16,7 +16,7 @@ from routekiln.server.monitoring.metrics import SolveMetrics
 from routekiln.server.rpc.streaming import stream
 from routekiln.server.rpc.workers import Workers
 from routekiln.server.settings import Limits, Roads, Settings
-from routekiln.solver.search.budget import Curfew
+from routekiln.solver.search.budget import Deadline
 from routekiln.v1.service_pb2_grpc import RoutingServiceStub
 from tests.problems import scattered
 from tests.processes import eventually
@@ -134,7 +134,11 @@ def test_a_stalled_reader_has_nothing_piled_up_and_then_gets_the_newest_plan(cli
             return asyncio.ensure_future(resume.wait())
 
         host = Host(
-            Limits(), Roads(), Capacity.of(Settings()), Curfew(), SolveMetrics(CollectorRegistry())
+            Limits(),
+            Roads(),
+            Capacity.of(Settings()),
+            Deadline(),
+            SolveMetrics(CollectorRegistry()),
         )
         asked = request(1000, time_limit_seconds=600, incumbent_interval_seconds=0)
         job = Job(host, asked, time.monotonic())
@@ -158,7 +162,7 @@ def test_a_stalled_reader_has_nothing_piled_up_and_then_gets_the_newest_plan(cli
         )
 
     held, progress, plan = asyncio.run(stall())
-    # The board holds one plan of about 16 kB, and dozens were found.
+    # The slot holds one plan of about 16 kB, and dozens were found.
     assert held < 200_000
     check_plan(scattered(1000), plan)
     assert plan.summary.cost <= progress.best_cost * (1 + 1e-6)

@@ -81,12 +81,12 @@ def fairest_days(staff, needed, days, most):
         present = [index for index, each in enumerate(staff) if day not in each.unavailable_days]
         states = {
             tuple(
-                (worked + (i in crew), (run + 1) * (i in crew))
+                (worked + (i in team), (run + 1) * (i in team))
                 for i, (worked, run) in enumerate(state)
             )
             for state in states
-            for crew in itertools.combinations(present, needed)
-            if all(state[index][1] < most for index in crew)
+            for team in itertools.combinations(present, needed)
+            if all(state[index][1] < most for index in team)
         }
     return min((sum(worked**2 for worked, _ in state) for state in states), default=None)
 

@@ -14,7 +14,7 @@ _CURE = "Try again shortly, or on another replica."
 
 
 @dataclass(eq=False)
-class Seat:
+class Reservation:
     """What one call holds. It has no cores until its turn has come."""
 
     cores: int = 0
@@ -22,7 +22,7 @@ class Seat:
 
 
 class _Waiter(NamedTuple):
-    seat: Seat
+    reservation: Reservation
     cores: int
     memory: int
     called: asyncio.Event
@@ -34,9 +34,9 @@ class Admission:
     def __init__(self, capacity: Capacity) -> None:
         self.capacity = capacity
         self.is_open = False
-        self._seats: set[Seat] = set()
+        self._reservations: set[Reservation] = set()
         self._queue: deque[_Waiter] = deque()
-        # The metrics' thread reads these three, and could not safely go through the seats.
+        # The metrics' thread reads these three, and could not safely go through the reservations.
         self.running = self.cores = self.memory = 0
 
     @property
@@ -50,42 +50,44 @@ class Admission:
             waiter.called.set()
 
     @contextlib.contextmanager
-    def seat(self) -> Iterator[Seat]:
+    def reserve(self) -> Iterator[Reservation]:
         """Taken before a request is read, so that only so many are ever in memory."""
         self._check_open()
-        if len(self._seats) >= self.capacity.solves + self.capacity.queue:
+        if len(self._reservations) >= self.capacity.solves + self.capacity.queue:
             raise self._overloaded()
-        self._seats.add(seat := Seat())
+        self._reservations.add(reservation := Reservation())
         try:
-            yield seat
+            yield reservation
         finally:
-            self._seats.remove(seat)
-            self.running -= seat.cores > 0
-            self.cores -= seat.cores
-            self.memory -= seat.memory
+            self._reservations.remove(reservation)
+            self.running -= reservation.cores > 0
+            self.cores -= reservation.cores
+            self.memory -= reservation.memory
             self._call_next()
 
-    def hold(self, seat: Seat, memory: int) -> None:
+    def hold(self, reservation: Reservation, memory: int) -> None:
         """For the request itself, which is in memory while it waits."""
         if self.memory and self.memory + memory > self.capacity.memory:
             raise Refusal(Grounds.OVERLOADED, f"The server has no memory to spare now. {_CURE}")
-        self._grant(seat, 0, memory)
+        self._grant(reservation, 0, memory)
 
-    async def turn(self, seat: Seat, cores: int, memory: int, seconds_left: float) -> None:
+    async def turn(
+        self, reservation: Reservation, cores: int, memory: int, seconds_left: float
+    ) -> None:
         self._check_open()
         if not self._queue and self._fits(cores, memory):
-            return self._grant(seat, cores, memory)
+            return self._grant(reservation, cores, memory)
         patience = min(seconds_left, self.capacity.queue_seconds)
         if len(self._queue) >= self.capacity.queue or patience <= 0:
             raise self._overloaded()
-        self._queue.append(waiter := _Waiter(seat, cores, memory, asyncio.Event()))
+        self._queue.append(waiter := _Waiter(reservation, cores, memory, asyncio.Event()))
         try:
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(waiter.called.wait(), patience)
         finally:
-            if not seat.cores:
+            if not reservation.cores:
                 self._queue.remove(waiter)
-        if not seat.cores:
+        if not reservation.cores:
             self._check_open()
             message = f"The server is busy: no turn came up in {patience:.2g} s. {_CURE}"
             raise Refusal(Grounds.QUEUE_TIMEOUT, message)
@@ -93,8 +95,8 @@ class Admission:
 
     def _call_next(self) -> None:
         while self.is_open and self._queue and self._fits(*self._queue[0][1:3]):
-            seat, cores, memory, called = self._queue.popleft()
-            self._grant(seat, cores, memory)
+            reservation, cores, memory, called = self._queue.popleft()
+            self._grant(reservation, cores, memory)
             called.set()
 
     def _fits(self, cores: int, memory: int) -> bool:
@@ -105,8 +107,8 @@ class Admission:
             and self.memory + memory <= self.capacity.memory
         )
 
-    def _grant(self, seat: Seat, cores: int, memory: int) -> None:
-        seat.cores, seat.memory = cores, seat.memory + memory
+    def _grant(self, reservation: Reservation, cores: int, memory: int) -> None:
+        reservation.cores, reservation.memory = cores, reservation.memory + memory
         self.running += cores > 0
         self.cores += cores
         self.memory += memory

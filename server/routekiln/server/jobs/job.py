@@ -19,8 +19,8 @@ from routekiln.server.roads.tiles import RoadOrder
 from routekiln.server.settings import Limits, Roads
 from routekiln.solver.footprint import estimated_bytes
 from routekiln.solver.model.problem import Routes
-from routekiln.solver.search.budget import Budget, Curfew, StopReason
-from routekiln.solver.search.incumbents import Board
+from routekiln.solver.search.budget import Budget, Deadline, StopReason
+from routekiln.solver.search.incumbents import IncumbentSlot
 from routekiln.solver.solve import Outcome, Solve
 
 # About what it takes to evaluate the final plan and write it out.
@@ -34,7 +34,7 @@ class Host(NamedTuple):
     limits: Limits
     roads: Roads
     capacity: Capacity
-    curfew: Curfew
+    shutdown: Deadline
     metrics: SolveMetrics
 
 
@@ -72,8 +72,10 @@ class Job:
         allowed -= min(allowed / 2, _DEADLINE_MARGIN_SECONDS + 2 * finish)
         self._cut_by_deadline = allowed < options.time_limit
         ends = arrived + min(options.time_limit, allowed) - finish
-        self.budget = Budget(ends, options.iterations, options.threads, options.cores, host.curfew)
-        self._board = Board()
+        self.budget = Budget(
+            ends, options.iterations, options.threads, options.cores, host.shutdown
+        )
+        self._incumbents = IncumbentSlot()
         self.needs_roads = bool(self._roads)
         if not self.needs_roads:
             self.prepare()
@@ -85,13 +87,13 @@ class Job:
         if request.HasField("initial_plan"):
             model, self._initial = read_initial_plan(self._faults, model, request.initial_plan)
             self._faults.raise_any()
-        self._solve = Solve(model, self.budget, self.options.seed, self._board)
+        self._solve = Solve(model, self.budget, self.options.seed, self._incumbents)
 
     def elapsed(self) -> float:
         return time.monotonic() - self._arrived
 
     def progress(self) -> v1.SolveResponse:
-        news = self._board.progress
+        news = self._incumbents.progress
         progress = v1.Progress(**news._asdict()) if news else v1.Progress()
         return v1.SolveResponse(elapsed_seconds=self.elapsed(), progress=progress)
 
@@ -106,7 +108,7 @@ class Job:
 
     def search(self, on_plan: Callable[[], object] = lambda: None) -> v1.SolveResponse:
         """`on_plan` is called, on a thread of the search, when `incumbent` has a new one."""
-        self._board.on_plan = on_plan
+        self._incumbents.on_plan = on_plan
         response = v1.SolveResponse()
         result = response.result
         with self._metrics.solving(self.orders, result):
@@ -130,16 +132,16 @@ class Job:
 
     def _stop_reason(self, outcome: Outcome) -> v1.StopReason.ValueType:
         if outcome.stop_reason is StopReason.TIME_LIMIT:
-            if self.budget.is_under_curfew:
+            if self.budget.is_cut_by_shutdown:
                 return v1.StopReason.STOP_REASON_SHUTDOWN
             if self._cut_by_deadline:
                 return v1.StopReason.STOP_REASON_DEADLINE
         return v1.StopReason.Value(f"STOP_REASON_{outcome.stop_reason.name}")
 
     def _measure_from_first_plan(self) -> None:
-        if self._board.first is None or (last := self._board.rank) is None:
+        if self._incumbents.first is None or (last := self._incumbents.rank) is None:
             return
-        moment, first = self._board.first
+        moment, first = self._incumbents.first
         self._metrics.first_incumbent.observe(moment - self._arrived)
         # Costs only compare between plans that serve as many orders.
         if first.unassigned == last.unassigned and first.cost > 0:

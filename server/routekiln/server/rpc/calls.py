@@ -22,7 +22,7 @@ _READ_SECONDS = 60
 _log = logging.getLogger(__name__)
 
 
-class Call:
+class RpcCall:
     def __init__(self, method: str, context: Context, metrics: RpcMetrics) -> None:
         self.arrived = time.monotonic()
         self._method, self._context, self._metrics = method, context, metrics
@@ -54,7 +54,7 @@ class Call:
         self._writing = asyncio.create_task(self._write(message.SerializeToString(), self._writing))
         return self._writing
 
-    async def serve(self, answer: Callable[["Call"], Awaitable[Message]]) -> None:
+    async def serve(self, answer: Callable[["RpcCall"], Awaitable[Message]]) -> None:
         """Ends the call with the right status, whatever goes wrong."""
         request_id.set(self.id)
         self._metrics.started(self._method)

@@ -16,7 +16,7 @@ from prometheus_client import CollectorRegistry
 from routekiln import v1
 from routekiln.server.admission.capacity import Capacity
 from routekiln.server.admission.limits import parse_within
-from routekiln.server.admission.queue import Admission, Seat
+from routekiln.server.admission.queue import Admission, Reservation
 from routekiln.server.jobs.evaluations import evaluate
 from routekiln.server.jobs.job import Host, Job
 from routekiln.server.jobs.rosters import plan_roster
@@ -29,11 +29,11 @@ from routekiln.server.monitoring.metrics import (
     ending_of,
 )
 from routekiln.server.refusals import Grounds, Refusal
-from routekiln.server.rpc.calls import Call, Context
+from routekiln.server.rpc.calls import Context, RpcCall
 from routekiln.server.rpc.streaming import stream
 from routekiln.server.rpc.workers import Workers
 from routekiln.server.settings import Settings
-from routekiln.solver.search.budget import Budget, Curfew
+from routekiln.solver.search.budget import Budget, Deadline
 
 T = TypeVar("T")
 
@@ -51,14 +51,14 @@ class _Desk(NamedTuple):
     """What a call has once it is let in."""
 
     admission: Admission
-    seat: Seat
+    reservation: Reservation
     workers: Workers
 
 
 class RoutingService:
     def __init__(self, settings: Settings, capacity: Capacity, registry: CollectorRegistry) -> None:
         self._host = Host(
-            settings.limits, settings.roads, capacity, Curfew(), SolveMetrics(registry)
+            settings.limits, settings.roads, capacity, Deadline(), SolveMetrics(registry)
         )
         self._rpcs = RpcMetrics(registry)
         self._solves = Admission(capacity)
@@ -77,8 +77,8 @@ class RoutingService:
         """Takes no more calls. Running searches end in time, each with its best plan."""
         self._solves.close()
         self._errands.close()
-        curfew = self._host.curfew
-        curfew.moment = min(curfew.moment, time.monotonic() + grace_seconds)
+        shutdown = self._host.shutdown
+        shutdown.moment = min(shutdown.moment, time.monotonic() + grace_seconds)
 
     def handlers(self) -> grpc.GenericRpcHandler:
         answers = {
@@ -93,7 +93,7 @@ class RoutingService:
     def turn_away(self, path: str) -> Any:
         """The handler for a call without a valid token."""
 
-        async def answer(_: Call) -> Message:
+        async def answer(_: RpcCall) -> Message:
             raise Refusal(
                 Grounds.UNAUTHENTICATED,
                 'The token is missing or wrong. Send the header "authorization: Bearer TOKEN".',
@@ -102,27 +102,27 @@ class RoutingService:
         method = path.removeprefix(f"/{SERVICE.full_name}/")
         return self._handler(method if method in SERVICE.methods_by_name else OTHER_METHOD, answer)
 
-    def _handler(self, method: str, answer: Callable[[Call], Awaitable[Message]]) -> Any:
+    def _handler(self, method: str, answer: Callable[[RpcCall], Awaitable[Message]]) -> Any:
         """On the wire all calls are streams. As such, one can be refused before it is read."""
 
         async def handle(_: object, context: Context) -> None:
             self.open_calls += 1
             try:
-                await Call(method, context, self._rpcs).serve(answer)
+                await RpcCall(method, context, self._rpcs).serve(answer)
             finally:
                 self.open_calls -= 1
 
         return grpc.stream_stream_rpc_method_handler(handle)
 
-    async def _solve(self, call: Call) -> v1.SolveResponse:
+    async def _solve(self, call: RpcCall) -> v1.SolveResponse:
         return await self._search(call, v1.SolveRequest)
 
-    async def _optimize(self, call: Call) -> v1.OptimizeResponse:
+    async def _optimize(self, call: RpcCall) -> v1.OptimizeResponse:
         last = await self._search(call, v1.OptimizeRequest)
         return v1.OptimizeResponse(result=last.result, elapsed_seconds=last.elapsed_seconds)
 
     async def _search(
-        self, call: Call, kind: type[v1.SolveRequest | v1.OptimizeRequest]
+        self, call: RpcCall, kind: type[v1.SolveRequest | v1.OptimizeRequest]
     ) -> v1.SolveResponse:
         async with self._desk(self._solves) as desk:
             validate = functools.partial(
@@ -131,7 +131,7 @@ class RoutingService:
             job = await self._read(call, desk, kind, validate)
             call.notes |= {"orders": job.orders, "threads": job.options.threads}
             queued, patience = time.monotonic(), job.budget.seconds_left()
-            await desk.admission.turn(desk.seat, job.options.cores, job.memory, patience)
+            await desk.admission.turn(desk.reservation, job.options.cores, job.memory, patience)
             self._host.metrics.queue_seconds.observe(time.monotonic() - queued)
             try:
                 if job.needs_roads:
@@ -150,10 +150,10 @@ class RoutingService:
         call.notes["unassigned"] = len(result.plan.unassigned)
         return response
 
-    async def _evaluate(self, call: Call) -> v1.EvaluateResponse:
+    async def _evaluate(self, call: RpcCall) -> v1.EvaluateResponse:
         return await self._errand(call, v1.EvaluateRequest, functools.partial(evaluate, self._host))
 
-    async def _plan_roster(self, call: Call) -> v1.PlanRosterResponse:
+    async def _plan_roster(self, call: RpcCall) -> v1.PlanRosterResponse:
         roster = await self._errand(
             call,
             v1.PlanRosterRequest,
@@ -161,10 +161,10 @@ class RoutingService:
         )
         return v1.PlanRosterResponse(roster=roster)
 
-    async def _errand(self, call: Call, kind: Any, work: Callable[[Any, Budget], T]) -> T:
+    async def _errand(self, call: RpcCall, kind: Any, work: Callable[[Any, Budget], T]) -> T:
         async with self._desk(self._errands) as desk:
             request = await self._read(call, desk, kind, lambda request: request)
-            await desk.admission.turn(desk.seat, 1, 0, math.inf)
+            await desk.admission.turn(desk.reservation, 1, 0, math.inf)
             budget = Budget(call.deadline or call.arrived + _SECONDS_FOR_ROADS)
             try:
                 return await desk.workers.start(lambda: work(request, budget))
@@ -173,13 +173,13 @@ class RoutingService:
 
     @contextlib.asynccontextmanager
     async def _desk(self, admission: Admission) -> AsyncIterator[_Desk]:
-        with admission.seat() as seat:
+        with admission.reserve() as reservation:
             async with Workers() as workers:
-                yield _Desk(admission, seat, workers)
+                yield _Desk(admission, reservation, workers)
 
-    async def _read(self, call: Call, desk: _Desk, kind: Any, then: Callable[[Any], T]) -> T:
+    async def _read(self, call: RpcCall, desk: _Desk, kind: Any, then: Callable[[Any], T]) -> T:
         wire, limits = await call.read(), self._host.limits
-        desk.admission.hold(desk.seat, _COPIES_OF_A_REQUEST * len(wire))
+        desk.admission.hold(desk.reservation, _COPIES_OF_A_REQUEST * len(wire))
         if len(wire) <= _SMALL_REQUEST_BYTES:
             return then(parse_within(limits, kind, wire))
         async with self._reading:

@@ -19,7 +19,7 @@ _REST_PER_WRITING = 9
 async def stream(job: Job, workers: Workers, send: Send) -> v1.SolveResponse:
     """Returns the result as soon as the search has it, even if the reader has stalled.
 
-    A plan is only taken from the board once the reader is ready, so it gets the newest.
+    A plan is only taken from the slot once the reader is ready, so it gets the newest.
     """
     loop, news = asyncio.get_running_loop(), asyncio.Event()
     search = workers.start(lambda: job.search(lambda: loop.call_soon_threadsafe(news.set)))

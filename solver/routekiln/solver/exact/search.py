@@ -120,7 +120,7 @@ class _Proof:
         cost = self._rank.cost
         if self._lower_bound is not None:
             self._lower_bound = min(max(self._lower_bound, objective * self._cost_unit), cost)
-        self._task.board.progress = Progress(self._steps, 0.0, cost, cost, self._lower_bound)
+        self._task.incumbents.progress = Progress(self._steps, 0.0, cost, cost, self._lower_bound)
 
     def _all_served(self) -> bool:
         return len(self._task.model.orders) - self._rank.unassigned == len(self._task.servable)
@@ -136,5 +136,5 @@ class _Proof:
             self._best, self._rank = routes, plan.rank
             ruled_out = len(task.model.orders) - len(task.servable)
             rank = plan.rank._replace(unassigned=plan.rank.unassigned - ruled_out)
-            task.board.post(rank, lambda: routes)
+            task.incumbents.post(rank, lambda: routes)
         return not plan.violations

@@ -148,7 +148,7 @@ def build_network(
         timed=model.timed,
         measured=model.measured,
         has_windows=any(windows != (ANY_TIME,) for windows in model.stop_windows),
-        has_days=_has_days(model) or bool(types["walked"].any()),
+        has_days=_has_days(model) or bool(types["needs_timetable"].any()),
         has_reloads=bool(types["max_trips"].max() > 1),
         has_pickups=bool(pickup.any()),
         has_skills=not skilled.all(),

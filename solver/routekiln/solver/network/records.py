@@ -62,7 +62,7 @@ VEHICLE_TYPE = np.dtype(
         ("locked_visits", "i8"),
         ("loaded_trips", "i8"),
         ("resumes", "f8"),
-        ("walked", "?"),  # whether its day can only be judged stop by stop
+        ("needs_timetable", "?"),  # whether its day can only be judged stop by stop
     ],
     align=True,
 )

@@ -101,14 +101,14 @@ class _Chain:
         return not cut_short and (end == cooling.steps or stale >= cooling.patience)
 
     def _anneal(self, temperatures: Floats) -> None:
-        task, rules, board = self._task, self._recipe.rules, self._task.board
+        task, rules, incumbents = self._task, self._recipe.rules, self._task.incumbents
         value = anneal_tour(task.network, rules, self.state, temperatures)
         self.steps += len(temperatures)
         _, absent, vehicles, cost = self.state.best.score[0].tolist()
         rank = Rank(absent, vehicles * task.model.fewest_vehicles, cost)
-        if board.rank is None or rank < board.rank:
+        if incumbents.rank is None or rank < incumbents.rank:
             best = Tour._make(array.copy() for array in self.state.best)
-            board.post(rank, functools.partial(to_routes, task.model, best))
+            incumbents.post(rank, functools.partial(to_routes, task.model, best))
         heat = temperatures[-1:].sum() * (value if rules.relative else 1)
         steps = sum(chain.steps for chain in self._team)
-        board.progress = Progress(steps, heat, value, (board.rank or rank).cost)
+        incumbents.progress = Progress(steps, heat, value, (incumbents.rank or rank).cost)

@@ -117,8 +117,8 @@ def _ruin_and_recreate(
         added = rise_of_routes(state)
     elif network.has_days:
         review_changes(network, state)
-    cost, strain = rise_of_days(state)
-    budget = allowance - added - cost - strain
+    cost, imbalance = rise_of_days(state)
+    budget = allowance - added - cost - imbalance
     budget += (vehicles - totals.vehicles) * vehicle_fee(network, regime)
     if totals.absent > 0:
         budget += recall_absent(network, tuning, state, regime, centre, site)
@@ -158,7 +158,7 @@ def _settle(
     """Keep the changed plan if, recomputed, it is feasible and dearer by `allowance` at most."""
     totals, scales = state.totals[0], state.scales[0]
     feasible = refresh_changes(network, state)
-    rise, strain = rise_of_days(state)
+    rise, imbalance = rise_of_days(state)
     rise += rise_of_routes(state)
     vehicles, fees = 0, 0.0
     for index in state.changed_days[: totals.changed_days]:
@@ -171,7 +171,10 @@ def _settle(
     if scales.weight > 0:
         feasible &= vehicles == 0 and fees == 0
         feasible &= rise <= max(regime.cost_ceiling - totals.cost - totals.penalties, 0.0)
-    if not feasible or rise + strain + fees + vehicles * vehicle_fee(network, regime) > allowance:
+    if (
+        not feasible
+        or rise + imbalance + fees + vehicles * vehicle_fee(network, regime) > allowance
+    ):
         undo(state)
         return
     if totals.removed > 0:

@@ -1,7 +1,7 @@
 """Evens out workloads, in rounds, once the search for the least cost is over.
 
 Minimising the spread itself would reward detours for the idle. So each round minimises cost plus
-strain, which only ever grows with a workload. Only the winners of rounds compete on evenness.
+imbalance, which only ever grows with a workload. Only the winners of rounds compete on evenness.
 """
 
 import itertools
@@ -24,7 +24,7 @@ from routekiln.solver.search.method import Task
 # Of the budget, for the search for the least cost.
 COST_SHARE = 0.6
 _ROUNDS, _LEVELS = 12, 16
-# Rounds take turns. Strain begins this many standard deviations below the mean workload, and
+# Rounds take turns. Imbalance begins this many standard deviations below the mean workload, and
 # the plan's variance weighs this many times the extra cost that is allowed.
 _SETTINGS = ((1.0, 1.0), (0.0, 2.0), (0.5, 4.0), (-0.3, 8.0), (0.0, 16.0), (1.0, 64.0))
 _HOT, _COLD = 1.5, 0.003
@@ -65,14 +65,14 @@ class Balancing:
             # Where all are level already, a round can still find such a plan at less cost.
             deviation = max(work.std(), 1e-4 * work.mean(), 1e-9)
             allowance = self._ceiling - self._cheapest.rank.cost
-            strain = emphasis * max(allowance / len(work), mean_arc / 100)
+            imbalance = emphasis * max(allowance / len(work), mean_arc / 100)
             ceiling = self._ceiling * (1 + SURE_GAIN) - self._chains[0].forfeits
             tours = to_tours(model, network, servable, self.best)
             for chain in self._chains:
                 chain.adopt_to_balance(
-                    tours, (strain / deviation**2, work.mean() - depth * deviation, ceiling)
+                    tours, (imbalance / deviation**2, work.mean() - depth * deviation, ceiling)
                 )
-            heat = np.geomspace(_HOT * max(mean_arc, strain), _COLD * mean_arc, _LEVELS)
+            heat = np.geomspace(_HOT * max(mean_arc, imbalance), _COLD * mean_arc, _LEVELS)
             headroom = room * np.maximum(1 - np.arange(_LEVELS) / _HEADROOM_LEVELS, 0)
             yield [
                 (
@@ -97,7 +97,7 @@ class Balancing:
         if self._demerit(plan) < self._demerit(self._best):
             self._best = plan
             routes = self.best
-            self._task.board.post(plan.rank, lambda: routes, overrule=True)
+            self._task.incumbents.post(plan.rank, lambda: routes, overrule=True)
 
     def _demerit(self, plan: Schedule) -> tuple[float, float]:
         """The standard deviation of the workloads, if the plan may compete on that; then cost."""

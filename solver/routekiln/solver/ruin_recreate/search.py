@@ -13,7 +13,7 @@ from routekiln.solver.ruin_recreate.balancing import COST_SHARE, Balancing
 from routekiln.solver.ruin_recreate.cooling import Coolings, Standing
 from routekiln.solver.ruin_recreate.operators.tuning import tune
 from routekiln.solver.ruin_recreate.parallel.chain import Chain
-from routekiln.solver.ruin_recreate.parallel.team import Crew, report
+from routekiln.solver.ruin_recreate.parallel.team import ThreadTeam, report
 from routekiln.solver.ruin_recreate.solution.state import fleet_limit, trimmed
 from routekiln.solver.ruin_recreate.solution.translation import to_routes, to_tours
 from routekiln.solver.ruin_recreate.stepping_stones import route_to_farthest
@@ -55,21 +55,21 @@ class _Search:
         find_neighbours(self._network, self._tuning.neighbours, self._budget.checkpoint)
         self._budget.begin()
         with ThreadPoolExecutor(self._budget.cores, "routekiln-chain") as pool:
-            return self._improve(Crew(self._task, self._tuning, self._chains, pool))
+            return self._improve(ThreadTeam(self._task, self._tuning, self._chains, pool))
 
-    def _improve(self, crew: Crew) -> list[Routes]:
+    def _improve(self, team: ThreadTeam) -> list[Routes]:
         model, given = self._model, bool(self._task.initial)
         share, floor = COST_SHARE if model.balance else 1.0, self._fleet_floor()
         for cooling in Coolings(
             self._network, model.fewest_vehicles, floor, given, share, self._regroup
         ):
-            crew.cool(cooling)
+            team.cool(cooling)
         plans = list(dict.fromkeys(to_routes(model, chain.best()) for chain in self._chains))
         if model.balance is None:
             return plans
         balancing = Balancing(self._task, model.balance, self._chains, plans)
         for cooling in balancing:
-            crew.cool_copies(cooling)
+            team.cool_copies(cooling)
         return [balancing.best]
 
     def _link_up(self, chain: Chain) -> None:

@@ -17,7 +17,7 @@ from routekiln.solver.ruin_recreate.solution.state import NO_ROUTE, State, Tours
 
 @kernel
 def _beats(score: Table, other: Table, fewest_vehicles: bool) -> bool:
-    """Fewer missing orders, then fewer vehicles if that is asked for, then cost and strain."""
+    """Fewer missing orders, then fewer vehicles if that is asked for, then cost and imbalance."""
     if score.missing != other.missing:
         return bool(score.missing < other.missing)
     if fewest_vehicles and score.vehicles != other.vehicles:
@@ -25,7 +25,9 @@ def _beats(score: Table, other: Table, fewest_vehicles: bool) -> bool:
     dearer = score.penalties - other.penalties
     # Penalties are summed in any sequence, whose rounding must not pass for a gain.
     dearer += 1e-14 * other.penalties * (dearer != 0)
-    return bool(score.cost + score.strain + dearer < (other.cost + other.strain) * (1 - SURE_GAIN))
+    return bool(
+        score.cost + score.imbalance + dearer < (other.cost + other.imbalance) * (1 - SURE_GAIN)
+    )
 
 
 @entry_kernel
@@ -45,7 +47,7 @@ def write_tours(network: Network, state: State, tours: Tours) -> None:
     """The plan as it stands."""
     totals, score = state.totals[0], tours.score[0]
     score.missing, score.vehicles, score.cost = totals.missing, totals.vehicles, totals.cost
-    score.strain, score.penalties = totals.strain, totals.penalties
+    score.imbalance, score.penalties = totals.imbalance, totals.penalties
     tour = written = 0
     for day in state.plan.days[: totals.last_route]:
         if day.trips == 0:

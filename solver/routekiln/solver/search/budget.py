@@ -48,7 +48,7 @@ class Pace:
 
 
 @dataclass
-class Curfew:
+class Deadline:
     """A moment by which all searches must end. It may be brought forward while they run."""
 
     moment: float = math.inf
@@ -66,24 +66,24 @@ class Budget:
         iterations: int | None = None,
         threads: int = 1,
         cores: int | None = None,
-        curfew: Curfew | None = None,
+        shutdown: Deadline | None = None,
     ) -> None:
         self.threads, self.cores = threads, cores or threads
         self._own_deadline, self._iterations = deadline, iterations
-        self._curfew = curfew or Curfew()
+        self._shutdown = shutdown or Deadline()
         self._began = time.monotonic()
         self._cancel = threading.Event()
         # Once this is set, the plan depends on the machine's speed.
         self.follows_clock = iterations is None
 
     @property
-    def is_under_curfew(self) -> bool:
-        return self._curfew.moment < self._own_deadline
+    def is_cut_by_shutdown(self) -> bool:
+        return self._shutdown.moment < self._own_deadline
 
     @property
     def _deadline(self) -> float:
-        """Shares of the time shrink with it, so a search under curfew still ends cold."""
-        return min(self._own_deadline, self._curfew.moment)
+        """Shares of the time shrink with it, so a search that a shutdown cuts short still ends cold."""
+        return min(self._own_deadline, self._shutdown.moment)
 
     def begin(self) -> None:
         """Shares of the time count from here."""
@@ -99,7 +99,7 @@ class Budget:
         """For a search that gives another its start: half the time at most. It ends with this."""
         own = iterations if self._iterations is None else self._iterations
         halfway = self._deadline - self.seconds_left() / 2
-        part = Budget(halfway, own, self.threads, self.cores, self._curfew)
+        part = Budget(halfway, own, self.threads, self.cores, self._shutdown)
         part._cancel, self._iterations = self._cancel, None
         self.begin()
         return part

@@ -16,9 +16,9 @@ class Progress(NamedTuple):
     lower_bound: float | None = None
 
 
-class Board:
+class IncumbentSlot:
     def __init__(self) -> None:
-        # Called, on a thread of the search, when a plan lands on an empty board.
+        # Called, on a thread of the search, when a plan lands in an empty slot.
         self.on_plan: Callable[[], object] = lambda: None
         self.first: tuple[float, Rank] | None = None  # with its moment of `time.monotonic`
         self._lock = threading.Lock()

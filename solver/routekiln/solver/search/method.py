@@ -7,11 +7,11 @@ from routekiln.solver.jit.tables import Ids
 from routekiln.solver.model.problem import Model, Routes
 from routekiln.solver.network.network import Network
 from routekiln.solver.search.budget import Budget, StopReason
-from routekiln.solver.search.incumbents import Board
+from routekiln.solver.search.incumbents import IncumbentSlot
 
 
 class Task(NamedTuple):
-    """Ranks on the board count only the `servable` orders as unassigned."""
+    """Ranks in the slot count only the `servable` orders as unassigned."""
 
     model: Model
     network: Network
@@ -19,7 +19,7 @@ class Task(NamedTuple):
     initial: Routes  # may break any rule
     budget: Budget
     seed: int
-    board: Board
+    incumbents: IncumbentSlot
 
 
 class Found(NamedTuple):

@@ -59,7 +59,7 @@ def cheapest_idle_vehicle(
             continue
         day = _day_alone(network, state, index, order, site)
         price, feasible = (
-            cost + fee + day.cost + day.strain,
+            cost + fee + day.cost + day.imbalance,
             day.feasible and cost < network.no_road,
         )
         if price < best.price and (feasible or manner.lenient):
@@ -72,7 +72,7 @@ def _day_alone(network: Network, state: State, vehicle_type: int, order: int, si
     kind = network.types[vehicle_type]
     trip = trip_alone(network, vehicle_type, order, site, kind.end)
     day = day_of_one(network, state, vehicle_type, trip)
-    if kind.walked and day.feasible:
+    if kind.needs_timetable and day.feasible:
         new = Addition(signed(order), site, NOWHERE, NOWHERE, NO_ROUTE)
         return walk_day(network, state, vehicle_type, signed(NO_ROUTE), new, np.inf)
     return day
@@ -138,12 +138,12 @@ def _cheapest_gap(
             cost += cost_alone(network, kind.profile, kind.start, order, site, end)
             added = Change(follows, trip_alone(network, day.type, order, site, end))
             then = day_with(network, state, index, instead, added)
-            if kind.walked and then.feasible:
+            if kind.needs_timetable and then.feasible:
                 new = Addition(signed(order), site, NOWHERE, NOWHERE, follows)
                 then = walk_day(
                     network, state, signed(day.type), signed(day.first_trip), new, np.inf
                 )
-            price = cost + then.cost + then.strain - day.cost - day.strain
+            price = cost + then.cost + then.imbalance - day.cost - day.imbalance
             feasible = then.feasible and cost < network.no_road / 2
             blink = random_bits(state.rng) < manner.blink_rate * 2**32
             if price < best.price and (feasible or manner.lenient) and not blink:

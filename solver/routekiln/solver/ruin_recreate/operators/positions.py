@@ -142,7 +142,7 @@ def cheapest_listed(
             continue
         if network.has_days:
             day = state.plan.days[route.day]
-            if network.types[day.type].walked and not manner.lenient:
+            if network.types[day.type].needs_timetable and not manner.lenient:
                 if is_locked(network, node.next) or (
                     network.timed
                     and bound + least_lateness(network, state, site, after) >= best.price
@@ -155,7 +155,7 @@ def cheapest_listed(
                 then = day_with(network, state, route.day, change, NO_CHANGE)
                 if not (then.feasible or manner.lenient):
                     continue
-                price += then.cost + then.strain - day.cost + day.late - day.strain
+                price += then.cost + then.imbalance - day.cost + day.late - day.imbalance
             if price >= best.price:
                 continue
         best = Position(price, site, signed(after), NOWHERE, NO_OPENING)

@@ -209,7 +209,7 @@ def cheapest(
 
 @kernel
 def place(network: Network, state: State, order: int, position: Position) -> float:
-    """Returns what it adds to the plan's cost and strain."""
+    """Returns what it adds to the plan's cost and imbalance."""
     after, added = position.after, 0.0
     if after == NOWHERE:
         vehicle_type, index, follows = position.opening
@@ -224,10 +224,10 @@ def place(network: Network, state: State, order: int, position: Position) -> flo
     if network.has_days:
         route = state.plan.nodes[order].route
         day = state.plan.days[state.plan.routes[route].day]
-        added -= day.cost + day.strain
+        added -= day.cost + day.imbalance
         tally(network, state, route)
         review_day(network, state, state.plan.routes[route].day)
-        added += day.cost + day.strain
+        added += day.cost + day.imbalance
     return added
 
 

@@ -31,7 +31,7 @@ _ROUND_STEPS = 14.0
 _FIRST_STRIDE, _MOST_GROWTH, _OVERRUN = 0.001, 2.0, 3
 
 
-class Crew:
+class ThreadTeam:
     def __init__(self, task: Task, tuning: Tuning, chains: list[Chain], pool: Executor) -> None:
         self._task, self._tuning, self._chains, self._pool = task, tuning, chains, pool
         self._numbers = np.random.default_rng(task.seed % 2**64)
@@ -58,9 +58,9 @@ class Crew:
 
     def cool_copies(self, cooling: Levels) -> None:
         def work(thread: int) -> None:
-            chain, board = self._chains[thread], self._task.board
+            chain, incumbents = self._chains[thread], self._task.incumbents
             for regime in self._slices(cooling, thread, math.inf):
-                is_news = board.rank is None or chain.best_rank < board.rank
+                is_news = incumbents.rank is None or chain.best_rank < incumbents.rank
                 best = chain.best() if is_news else None
                 report(self._task, self._chains, best, chain.cost, regime.temperature)
 
@@ -133,8 +133,10 @@ def report(
     task: Task, chains: list[Chain], best: Tours | None, cost: float, temperature: float
 ) -> None:
     """Post the progress, and a plan that might be the best so far."""
-    board = task.board
+    incumbents = task.incumbents
     if best is not None:
-        board.post(chains[0].rank_of(best), functools.partial(to_routes, task.model, best))
+        incumbents.post(chains[0].rank_of(best), functools.partial(to_routes, task.model, best))
     steps = sum(chain.steps for chain in chains)
-    board.progress = Progress(steps, temperature, cost, board.rank.cost if board.rank else cost)
+    incumbents.progress = Progress(
+        steps, temperature, cost, incumbents.rank.cost if incumbents.rank else cost
+    )

@@ -25,7 +25,7 @@ class Hours(NamedTuple):
 class Figures(NamedTuple):
     cost: float
     late: float
-    strain: float
+    imbalance: float
     work: float
     waiting: float
     feasible: bool
@@ -39,7 +39,7 @@ def figures_of(
     feasible &= amounts.stops <= kind.max_stops and amounts.meters <= kind.max_meters
     work = hours.working if network.measure == WORKING_TIME else work_of(network, amounts)
     cost = kind.fixed + kind.per_second * hours.standing + hours.late
-    return Figures(cost, hours.late, strain_of(state, work), work, hours.waiting, feasible)
+    return Figures(cost, hours.late, imbalance_of(state, work), work, hours.waiting, feasible)
 
 
 @kernel
@@ -51,6 +51,6 @@ def work_of(network: Network, amounts: Amounts) -> float:
 
 
 @kernel
-def strain_of(state: State, work: float) -> float:
+def imbalance_of(state: State, work: float) -> float:
     scales = state.scales[0]
     return float(scales.weight * max(work - scales.easy_work, 0.0) ** 2)

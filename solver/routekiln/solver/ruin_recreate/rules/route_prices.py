@@ -1,6 +1,6 @@
 """Prices a day from a few figures of each of its trips, and checks that they fit together.
 
-For a vehicle type that is `walked`, this is only a bound.
+For a vehicle type that is `needs_timetable`, this is only a bound.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from routekiln.solver.ruin_recreate.rules.figures import (
     Figures,
     Hours,
     figures_of,
-    strain_of,
+    imbalance_of,
     work_of,
 )
 from routekiln.solver.ruin_recreate.rules.timetables import NO_ADDITION, walk_day
@@ -75,13 +75,13 @@ def review_day(network: Network, state: State, index: int) -> bool:
     """Recompute a day from its trips. Returns whether it breaks no rule."""
     note_day(state, index)
     day = state.plan.days[index]
-    if network.types[day.type].walked:
+    if network.types[day.type].needs_timetable:
         now = walk_day(
             network, state, signed(day.type), signed(day.first_trip), NO_ADDITION, np.inf
         )
     else:
         now = day_with(network, state, index, NO_CHANGE, NO_CHANGE)
-    day.cost, day.late, day.strain = now.cost, now.late, now.strain
+    day.cost, day.late, day.imbalance = now.cost, now.late, now.imbalance
     day.work, day.waiting = now.work, now.waiting
     return now.feasible
 
@@ -111,7 +111,7 @@ def day_of_one(network: Network, state: State, vehicle_type: int, trip: Trip) ->
 
 @kernel
 def least_rise(network: Network, state: State, order: int, site: int, after: int) -> float:
-    """A quick lower bound on what an order adds to its day's cost and strain."""
+    """A quick lower bound on what an order adds to its day's cost and imbalance."""
     node = state.plan.nodes[after]
     day = state.plan.days[state.plan.routes[node.route].day]
     per_second, weighed = network.types[day.type].per_second, state.scales[0].weight > 0
@@ -129,7 +129,7 @@ def least_rise(network: Network, state: State, order: int, site: int, after: int
         rise -= day.late if longer < 0 else min(day.late, per_second * longer)
         if network.measure == WORKING_TIME:
             work = longer - day.waiting
-    return float(rise + strain_of(state, day.work + work) - day.strain)
+    return float(rise + imbalance_of(state, day.work + work) - day.imbalance)
 
 
 @kernel

@@ -43,15 +43,15 @@ def is_locked(network: Network, node: int) -> bool:
 
 @kernel
 def walked_rise(network: Network, state: State, new: Addition, most: float) -> float:
-    """What an addition to a trip adds to its day's cost and strain; infinite if it breaks a rule.
+    """What an addition to a trip adds to its day's cost and imbalance; infinite if it breaks a rule.
 
     A rise above `most` may be given as infinite too.
     """
     day = state.plan.days[state.plan.routes[state.plan.nodes[new.after].route].day]
-    before = day.cost + day.strain
+    before = day.cost + day.imbalance
     most_late = most + before - network.types[day.type].fixed
     then = walk_day(network, state, signed(day.type), signed(day.first_trip), new, most_late)
-    return float(then.cost + then.strain - before if then.feasible else np.inf)
+    return float(then.cost + then.imbalance - before if then.feasible else np.inf)
 
 
 @large_kernel

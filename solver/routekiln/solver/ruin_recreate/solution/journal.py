@@ -39,21 +39,24 @@ def rise_of_routes(state: State) -> float:
 
 @kernel
 def rise_of_days(state: State) -> tuple[float, float]:
-    """What this step has added to the cost of days, and to their strain."""
-    cost = strain = 0.0
+    """What this step has added to the cost of days, and to their imbalance."""
+    cost = imbalance = 0.0
     for index in state.changed_days[: state.totals[0].changed_days]:
         now, before = state.plan.days[index], state.kept.days[index]
-        cost, strain = cost + now.cost - before.cost, strain + now.strain - before.strain
-    return cost, strain
+        cost, imbalance = (
+            cost + now.cost - before.cost,
+            imbalance + now.imbalance - before.imbalance,
+        )
+    return cost, imbalance
 
 
 @large_kernel
 def keep(state: State) -> None:
     """Make the changed plan the one to fall back on."""
     totals = state.totals[0]
-    cost, strain = rise_of_days(state)
+    cost, imbalance = rise_of_days(state)
     totals.cost += cost + rise_of_routes(state)
-    totals.strain += strain
+    totals.imbalance += imbalance
     _copy_changes(state, state.plan, state.kept)
 
 

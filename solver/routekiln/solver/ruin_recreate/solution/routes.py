@@ -42,7 +42,7 @@ def detach(state: State, route: int) -> None:
     day = state.plan.days[index]
     day.trips -= 1
     if day.trips == 0:
-        day.cost = day.strain = 0.0
+        day.cost = day.imbalance = 0.0
         state.in_use[day.type] -= 1
         state.totals[0].vehicles -= 1
 

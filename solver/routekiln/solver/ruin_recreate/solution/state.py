@@ -67,18 +67,18 @@ DAY = np.dtype(
         ("cost", "f8"),  # the fixed cost, and that of lateness and of time not spent driving
         # These four are only kept up if the network `has_days`.
         ("late", "f8"),  # the part of the cost that is for lateness
-        ("strain", "f8"),
+        ("imbalance", "f8"),
         ("work", "f8"),
         ("waiting", "f8"),
     ]
 )
-# A day's strain is `weight` times the square of its workload beyond `easy_work`. The search
-# minimises cost plus strain. With a weight, it keeps its fleet, and notes no plan over the ceiling.
+# A day's imbalance is `weight` times the square of its workload beyond `easy_work`. The search
+# minimises cost plus imbalance. With a weight, it keeps its fleet, and notes no plan over the ceiling.
 SCALES = np.dtype([("weight", "f8"), ("easy_work", "f8"), ("cost_ceiling", "f8")])
 TOTALS = np.dtype(
     [
         ("cost", "f8"),
-        ("strain", "f8"),
+        ("imbalance", "f8"),
         ("vehicles", "i8"),
         ("trips", "i8"),
         ("absent", "i8"),
@@ -94,7 +94,13 @@ TOTALS = np.dtype(
     ]
 )
 SCORE = np.dtype(
-    [("missing", "i8"), ("vehicles", "i8"), ("cost", "f8"), ("strain", "f8"), ("penalties", "f8")]
+    [
+        ("missing", "i8"),
+        ("vehicles", "i8"),
+        ("cost", "f8"),
+        ("imbalance", "f8"),
+        ("penalties", "f8"),
+    ]
 )
 
 SKETCH = np.dtype([("order", "i8"), ("site", "i8")])

@@ -28,7 +28,7 @@ _FINAL = (
 )
 
 
-class Course:
+class SolveCall:
     """To the caller, all its calls are one stream of ever better plans with one result."""
 
     def __init__(
