@@ -1,4 +1,4 @@
-"""A chain on a random problem, and its routes in the words of the naive rules."""
+"""A chain on a random problem, and its trips in the words of the naive rules."""
 
 import functools
 import math
@@ -44,41 +44,44 @@ class Bench:
         while self.chain.steps < goal:
             self.chain.anneal(regime, Allowance(min(slices, goal - self.chain.steps), math.inf))
 
-    def routes(self):
-        """For each route in use: its nodes from the start node on, without the end node."""
-        routes = {}
-        for index, route in enumerate(self.state.plan.routes):
-            if route["size"]:
-                routes[index] = nodes = [start_node(self.network, index)]
+    def trips(self):
+        """For each trip in use: its nodes from the start node on, without the end node."""
+        trips = {}
+        for index, trip in enumerate(self.state.plan.trips):
+            if trip["size"]:
+                trips[index] = nodes = [start_node(self.network, index)]
                 while (
                     node := int(self.state.plan.nodes["next"][nodes[-1]])
                 ) < self.network.order_count:
                     nodes.append(node)
-        return routes
+        return trips
 
-    def days(self):
-        """For each vehicle in use: its routes in sequence."""
-        days = {}
-        for index, day in enumerate(self.state.plan.days):
-            route = int(day["first_trip"])
-            while route:
-                days.setdefault(index, []).append(route)
-                route = int(self.state.plan.routes["next_trip"][route])
-        return days
+    def routes(self):
+        """For each vehicle in use: its trips in sequence."""
+        routes = {}
+        for index, route in enumerate(self.state.plan.routes):
+            trip = int(route["first_trip"])
+            while trip:
+                routes.setdefault(index, []).append(trip)
+                trip = int(self.state.plan.trips["next_trip"][trip])
+        return routes
 
     def duties(self):
         """For each vehicle in use: the vehicle, and its visits with reloads between its trips."""
-        routes = self.routes()
+        trips = self.trips()
         return [
-            (self.vehicle(day[0]), [v for r in day for v in (RELOAD, *self.visits(routes[r]))][1:])
-            for day in self.days().values()
+            (
+                self.vehicle(route[0]),
+                [v for r in route for v in (RELOAD, *self.visits(trips[r]))][1:],
+            )
+            for route in self.routes().values()
         ]
 
     def cost(self):
         return sum(self.rules.route_cost(*duty) for duty in self.duties())
 
-    def vehicle(self, route):
-        return self.vehicle_of_type(self.state.plan.routes["type"][route])
+    def vehicle(self, trip):
+        return self.vehicle_of_type(self.state.plan.trips["type"][trip])
 
     def vehicle_of_type(self, index):
         kind = list(self.model.fleet)[index]

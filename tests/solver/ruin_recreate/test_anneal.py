@@ -12,23 +12,23 @@ def test_what_a_chain_keeps_up_step_by_step_equals_a_count_from_scratch(seed):
     bench = Bench(seed)
     for round_ in range(12):
         bench.anneal(40, growth=0.5 * (round_ % 2))
-        state, routes = bench.state, bench.routes()
-        days = bench.days()
-        assert sorted(route for day in days.values() for route in day) == list(routes)
+        state, trips = bench.state, bench.trips()
+        routes = bench.routes()
+        assert sorted(trip for route in routes.values() for trip in route) == list(trips)
         _, penalties = bench.rules.left_out({o for _, visits in bench.duties() for o, _ in visits})
         assert bench.chain.cost == pytest.approx(bench.cost() + penalties, rel=1e-6, abs=1e-6)
-        assert state.totals["vehicles"][0] == len(days)
-        assert state.totals["trips"][0] == len(routes)
-        types = state.plan.routes["type"][[day[0] for day in days.values()]]
+        assert state.totals["vehicles"][0] == len(routes)
+        assert state.totals["trips"][0] == len(trips)
+        types = state.plan.trips["type"][[route[0] for route in routes.values()]]
         assert state.in_use.tolist() == np.bincount(types, minlength=len(state.in_use)).tolist()
-        served = [node for nodes in routes.values() for node in nodes[1:]]
+        served = [node for nodes in trips.values() for node in nodes[1:]]
         absent = state.absent[: state.totals["absent"][0]].tolist()
         heads = [node for node in served if bench.network.orders["head"][node] == node]
         assert sorted(heads + absent) == bench.tuning.servable.tolist()
-        for route, nodes in routes.items():
+        for trip, nodes in trips.items():
             load = bench.network.delivery[nodes[1:]].sum(axis=0)
-            capacity = bench.network.capacity[state.plan.routes["type"][route]]
-            assert state.plan.room[route] == pytest.approx(capacity - load)
+            capacity = bench.network.capacity[state.plan.trips["type"][trip]]
+            assert state.plan.room[trip] == pytest.approx(capacity - load)
         for site in range(
             len(bench.model.orders), len(bench.model.orders) + len(bench.model.lockers)
         ):
@@ -39,11 +39,11 @@ def test_what_a_chain_keeps_up_step_by_step_equals_a_count_from_scratch(seed):
 
 
 @pytest.mark.parametrize("seed", range(0, 40, 2))
-def test_earliest_starts_equal_a_drive_along_the_route(seed):
+def test_earliest_starts_equal_a_drive_along_the_trip(seed):
     bench = Bench(seed)
     bench.anneal(300)
-    for route, nodes in bench.routes().items():
-        vehicle, visits = bench.vehicle(route), bench.visits(nodes)
+    for trip, nodes in bench.trips().items():
+        vehicle, visits = bench.vehicle(trip), bench.visits(nodes)
         for length, node in enumerate(nodes[1:], start=1):
             places = bench.rules.places(vehicle, visits[:length])[:-1]
             start = bench.rules.arrival(places, bench.rules.legs(vehicle, places), places[0].opens)

@@ -20,11 +20,11 @@ from routekiln.solver.ruin_recreate.rules.route_prices import review_changes
 from routekiln.solver.ruin_recreate.solution.journal import (
     is_unchanged,
     keep,
-    rise_of_days,
     rise_of_routes,
+    rise_of_trips,
     undo,
 )
-from routekiln.solver.ruin_recreate.solution.state import NO_ROUTE, Regime, State, start_node
+from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, Regime, State, start_node
 from routekiln.solver.ruin_recreate.tours import note_best
 
 _TIME = flags(Network, "timed", "has_windows")
@@ -62,7 +62,7 @@ def _anneal(network: Network, tuning: Tuning, state: State, regime: Regime, step
         for move in range(1 + tuning.tail_swaps):
             totals.removed = 0
             if move == 1 and uniform(state.rng) < tuning.vehicle_swap_rate:
-                changed = propose_vehicle_swap(network, state, state.plan.nodes[centre].route)
+                changed = propose_vehicle_swap(network, state, state.plan.nodes[centre].trip)
                 allowance = -regime.temperature * np.log(uniform(state.rng))
             elif move == tuning.tail_swaps and network.has_reloads:
                 changed = propose_trip_swap(network, state, centre)
@@ -74,7 +74,7 @@ def _anneal(network: Network, tuning: Tuning, state: State, regime: Regime, step
                 totals.vehicles > regime.fleet_goal
                 and totals.missing <= state.best.score[0].missing
             ):
-                changed, allowance = _give_up_day(network, state), np.inf
+                changed, allowance = _give_up_route(network, state), np.inf
             else:
                 # Drawn first, so that recreate can give up as soon as it is over the limit.
                 allowance = -regime.temperature * np.log(uniform(state.rng))
@@ -106,18 +106,18 @@ def _ruin_and_recreate(
     if (
         tuning.new_vehicle_rate > 0
         and uniform(state.rng) < tuning.new_vehicle_rate
-        and totals.changed_routes > 0
+        and totals.changed_trips > 0
         and propose_vehicle_swap(
-            network, state, state.changed_routes[below(state.rng, totals.changed_routes)]
+            network, state, state.changed_trips[below(state.rng, totals.changed_trips)]
         )
     ):
         if not refresh_changes(network, state):
             undo(state)
             return False
-        added = rise_of_routes(state)
+        added = rise_of_trips(state)
     elif network.has_days:
         review_changes(network, state)
-    cost, imbalance = rise_of_days(state)
+    cost, imbalance = rise_of_routes(state)
     budget = allowance - added - cost - imbalance
     budget += (vehicles - totals.vehicles) * vehicle_fee(network, regime)
     if totals.absent > 0:
@@ -130,23 +130,23 @@ def _ruin_and_recreate(
 
 
 @large_kernel
-def _give_up_day(network: Network, state: State) -> bool:
+def _give_up_route(network: Network, state: State) -> bool:
     """Leave out the orders of a vehicle that has few."""
-    routes, days = state.plan.routes, state.plan.days[: state.totals[0].last_route]
+    trips, routes = state.plan.trips, state.plan.routes[: state.totals[0].last_trip]
     smallest, least = 0, np.inf
-    for index in range(len(days)):
-        size, route = 0, days[index].first_trip
-        while route != NO_ROUTE:
-            size, route = size + routes[route].size, routes[route].next_trip
+    for index in range(len(routes)):
+        size, trip = 0, routes[index].first_trip
+        while trip != NO_TRIP:
+            size, trip = size + trips[trip].size, trips[trip].next_trip
         weight = size * (1 + uniform(state.rng))
-        kind = network.types[days[index].type]
+        kind = network.types[routes[index].type]
         if 0 < weight < least and kind.locked_visits + kind.loaded_trips == 0:
             smallest, least = index, weight
     if least == np.inf:
         return False
-    while days[smallest].trips > 0:
-        route = days[smallest].first_trip
-        cut(network, state, state.plan.nodes[start_node(network, route)].next, routes[route].size)
+    while routes[smallest].trips > 0:
+        trip = routes[smallest].first_trip
+        cut(network, state, state.plan.nodes[start_node(network, trip)].next, trips[trip].size)
     remove_partners(network, state)
     return True
 
@@ -158,11 +158,13 @@ def _settle(
     """Keep the changed plan if, recomputed, it is feasible and dearer by `allowance` at most."""
     totals, scales = state.totals[0], state.scales[0]
     feasible = refresh_changes(network, state)
-    rise, imbalance = rise_of_days(state)
-    rise += rise_of_routes(state)
+    rise, imbalance = rise_of_routes(state)
+    rise += rise_of_trips(state)
     vehicles, fees = 0, 0.0
-    for index in state.changed_days[: totals.changed_days]:
-        vehicles += int(state.plan.days[index].trips > 0) - int(state.kept.days[index].trips > 0)
+    for index in state.changed_routes[: totals.changed_routes]:
+        vehicles += int(state.plan.routes[index].trips > 0) - int(
+            state.kept.routes[index].trips > 0
+        )
     for order in state.removed[: totals.removed]:
         out, was_out = _is_out(state.plan.nodes, order), _is_out(state.kept.nodes, order)
         if out != was_out:
@@ -207,4 +209,4 @@ def _update_absent(network: Network, state: State) -> None:
 
 @kernel
 def _is_out(nodes: Table, order: int) -> bool:
-    return bool(nodes[order].route == NO_ROUTE)
+    return bool(nodes[order].trip == NO_TRIP)

@@ -13,7 +13,7 @@ from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.solution.state import Regime, fleet_limit
 
 _LEVELS = 64
-# Temperatures are multiples of the best plan's mean arc. Routes take their shape between warm
+# Temperatures are multiples of the best plan's mean arc. Trips take their shape between warm
 # and cool, so a cooling hurries through what lies above and below.
 _PLAIN, _WITH_WINDOWS = (1.2, 0.8, 0.07), (6.0, 1.3, 0.1)  # hot, warm, cool
 _POLISH, _COLD = 0.1, 0.012
@@ -22,14 +22,14 @@ _REHEAT = 0.6
 # The shares of the budget at which the short coolings end.
 _FIRST, _SECOND, _THIRD = 0.006, 0.03, 0.15
 _ABSENCE_GROWTH = 0.02
-# Heat spreads orders over more routes than a good plan has, and a route is far easier to open
-# than to empty. So this share of a cooling is spent with one route fewer than the best plan.
+# Heat spreads orders over more trips than a good plan has, and a trip is far easier to open
+# than to empty. So this share of a cooling is spent with one trip fewer than the best plan.
 _TRIM = 0.28
 # A cooling gains little from more steps than this times the square of the orders. Which lockers
 # are used is settled early in each, so there fresh starts pay sooner.
 _AMPLE_STEPS, _AMPLE_STEPS_WITH_LOCKERS = 30.0, 3.0
 _MOST_REPEATS = 16
-# A route of optional orders is far easier to give up than to open. So a hot cooling begins by
+# A trip of optional orders is far easier to give up than to open. So a hot cooling begins by
 # overrating their penalties, and comes down to the true ones by this share.
 _EAGERNESS, _SOBER_FROM = 2.0, 0.4
 

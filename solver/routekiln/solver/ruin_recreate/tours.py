@@ -6,13 +6,13 @@ from routekiln.solver.jit.kernel import entry_kernel, kernel, large_kernel, sign
 from routekiln.solver.jit.tables import Ids, Table
 from routekiln.solver.network.network import SURE_GAIN, Network
 from routekiln.solver.network.records import NOWHERE
-from routekiln.solver.ruin_recreate.operators.edits import insert, open_route, refresh_changes
+from routekiln.solver.ruin_recreate.operators.edits import insert, open_trip, refresh_changes
 from routekiln.solver.ruin_recreate.operators.positions import Manner, Position
 from routekiln.solver.ruin_recreate.operators.recreate import Choice, cheapest, place
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
 from routekiln.solver.ruin_recreate.solution.journal import keep, undo
-from routekiln.solver.ruin_recreate.solution.routes import open_day
-from routekiln.solver.ruin_recreate.solution.state import NO_ROUTE, State, Tours, start_node
+from routekiln.solver.ruin_recreate.solution.routes import open_route
+from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, Tours, start_node
 
 
 @kernel
@@ -49,19 +49,19 @@ def write_tours(network: Network, state: State, tours: Tours) -> None:
     score.missing, score.vehicles, score.cost = totals.missing, totals.vehicles, totals.cost
     score.imbalance, score.penalties = totals.imbalance, totals.penalties
     tour = written = 0
-    for day in state.plan.days[: totals.last_route]:
-        if day.trips == 0:
+    for route in state.plan.routes[: totals.last_trip]:
+        if route.trips == 0:
             continue
-        first, route = written, day.first_trip
-        while route != NO_ROUTE:
-            order = state.plan.nodes[start_node(network, route)].next
-            for stop in range(state.plan.routes[route].size):
+        first, trip = written, route.first_trip
+        while trip != NO_TRIP:
+            order = state.plan.nodes[start_node(network, trip)].next
+            for stop in range(state.plan.trips[trip].size):
                 tours.orders[written], tours.sites[written] = order, state.plan.nodes[order].site
                 tours.reloads[written] = stop == 0 and written > first
                 order = state.plan.nodes[order].next
                 written += 1
-            route = state.plan.routes[route].next_trip
-        tours.types[tour], tours.sizes[tour] = day.type, written - first
+            trip = state.plan.trips[trip].next_trip
+        tours.types[tour], tours.sizes[tour] = route.type, written - first
         tour += 1
 
 
@@ -69,13 +69,13 @@ def clear(network: Network, state: State) -> None:
     """Empty a chain's plan."""
     lockers = np.arange(network.order_count, network.order_count + network.locker_count)
     for links in (state.plan, state.kept):
-        for table in (links.nodes, links.routes, links.days):
+        for table in (links.nodes, links.trips, links.routes):
             table.view(np.uint8).fill(0)
         links.room.fill(-np.inf)
         links.nodes["next_parcel"][lockers] = links.nodes["previous_parcel"][lockers] = lockers
     state.in_use.fill(0)
     state.totals.fill(0)
-    state.totals["max_vehicles"] = len(state.plan.days)
+    state.totals["max_vehicles"] = len(state.plan.routes)
 
 
 @entry_kernel
@@ -104,14 +104,14 @@ def load_tours(network: Network, state: State, tours: Tours) -> None:
 
 @kernel
 def _next_trip(network: Network, state: State, vehicle_type: int, last: int) -> int:
-    """The start node of a trip after that of the order `last`, or of a new day."""
-    follows = NO_ROUTE if last == NOWHERE else signed(state.plan.nodes[last].route)
-    day = (
-        open_day(network, state, vehicle_type)
+    """The start node of a trip after that of the order `last`, or of a new route."""
+    follows = NO_TRIP if last == NOWHERE else signed(state.plan.nodes[last].trip)
+    route = (
+        open_route(network, state, vehicle_type)
         if last == NOWHERE
-        else signed(state.plan.routes[follows].day)
+        else signed(state.plan.trips[follows].route)
     )
-    return open_route(network, state, day, follows)[0]
+    return open_trip(network, state, route, follows)[0]
 
 
 @entry_kernel

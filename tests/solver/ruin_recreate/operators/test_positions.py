@@ -14,20 +14,20 @@ from tests.reference.rules import DELIVERY, RELOAD
 from tests.solver.ruin_recreate.chains import Bench, compiled
 
 
-def days_with(visits, new):
-    """Every way to put an order, or the two stops of a shipment, into a day or on a new trip."""
+def routes_with(visits, new):
+    """Every way to put an order, or the two stops of a shipment, into a route or on a new trip."""
     for gaps in itertools.combinations_with_replacement(range(len(visits) + 1), len(new)):
-        day = visits.copy()
+        route = visits.copy()
         for gap, visit in reversed(list(zip(gaps, new, strict=True))):
-            day.insert(gap, visit)
-        yield day
+            route.insert(gap, visit)
+        yield route
     yield from ([*new, RELOAD, *visits], [*visits, RELOAD, *new])
     reloads = (at for at, each in enumerate(visits) if each == RELOAD)
     yield from ([*visits[:at], RELOAD, *new, *visits[at:]] for at in reloads)
 
 
 def naive_price(bench, order):
-    """Tries every site in every position, new trip and idle vehicle, and prices whole days."""
+    """Tries every site in every position, new trip and idle vehicle, and prices whole routes."""
     rules, duties, prices = bench.rules, bench.duties(), [math.inf]
     served = [visit for _, visits in duties for visit in visits]
     for visit in (bench.visit(order, site) for site in bench.sites(order)):
@@ -36,7 +36,9 @@ def naive_price(bench, order):
         new = [visit, (visit[0] + DELIVERY, "")] if order in bench.model.partners else [visit]
         for vehicle, visits in duties:
             before = rules.route_cost(vehicle, visits)
-            prices += [rules.route_cost(vehicle, day) - before for day in days_with(visits, new)]
+            prices += [
+                rules.route_cost(vehicle, route) - before for route in routes_with(visits, new)
+            ]
         for index, count in enumerate(bench.model.fleet.values()):
             if bench.state.in_use[index] < count:
                 prices.append(rules.route_cost(bench.vehicle_of_type(index), new))
@@ -46,13 +48,13 @@ def naive_price(bench, order):
 def compare_with_naive_prices(bench, near):
     """Returns for how many orders it did."""
     bench.anneal(100)
-    compared, served = 0, [order for nodes in bench.routes().values() for order in nodes[1:]]
+    compared, served = 0, [order for nodes in bench.trips().values() for order in nodes[1:]]
     for order in (each for each in served if each in bench.tuning.servable):
         bench.state.totals["removed"] = 0
         compiled(cut)(bench.network, bench.state, order, 1)
         compiled(remove_partners)(bench.network, bench.state)
         compiled(refresh_changes)(bench.network, bench.state)
-        # Where a detour is quicker, a route can break by losing a stop.
+        # Where a detour is quicker, a trip can break by losing a stop.
         if bench.cost() < math.inf:
             choice, manner = Choice(NOWHERE, 0 if near else 10**6, True, 0.0), Manner(0.0, False)
             found = compiled(cheapest)(

@@ -8,10 +8,10 @@ from tests.solver.ruin_recreate.chains import Bench, compiled
 
 
 def driven(bench):
-    """What the routes cost, feasible or not."""
+    """What the trips cost, feasible or not."""
     total = 0
-    for route, nodes in bench.routes().items():
-        vehicle = bench.vehicle(route)
+    for trip, nodes in bench.trips().items():
+        vehicle = bench.vehicle(trip)
         legs = bench.rules.legs(vehicle, bench.rules.places(vehicle, bench.visits(nodes)))
         total += sum(leg[2] for leg in legs)
     return total
@@ -21,7 +21,7 @@ def driven(bench):
 def test_ruin_takes_out_what_it_lists_and_knows_what_that_saves(seed):
     bench = Bench(seed)
     bench.anneal(100)
-    state, before, cost = bench.state, bench.routes(), driven(bench)
+    state, before, cost = bench.state, bench.trips(), driven(bench)
     for centre in (node for nodes in before.values() for node in nodes[1:]):
         state.totals["removed"] = 0
         site = int(state.plan.nodes["site"][centre])
@@ -29,10 +29,9 @@ def test_ruin_takes_out_what_it_lists_and_knows_what_that_saves(seed):
         removed = state.removed[: state.totals["removed"][0]].tolist()
         assert 0 < len(removed) == len(set(removed))
         left = {
-            route: [node for node in nodes if node not in removed]
-            for route, nodes in before.items()
+            trip: [node for node in nodes if node not in removed] for trip, nodes in before.items()
         }
-        assert bench.routes() == {route: nodes for route, nodes in left.items() if len(nodes) > 1}
+        assert bench.trips() == {trip: nodes for trip, nodes in left.items() if len(nodes) > 1}
         assert driven(bench) == math.inf or added == pytest.approx(driven(bench) - cost, abs=1e-3)
         compiled(undo)(state)
-    assert bench.routes() == before
+    assert bench.trips() == before

@@ -15,21 +15,21 @@ def test_a_tail_swap_equals_slicing_two_lists_and_is_judged_like_them():
     for seed in range(0, 60, 2):
         bench, rng = Bench(seed), random.Random(seed)
         bench.anneal(100)
-        before = bench.routes()
+        before = bench.trips()
         for (a, ours), (b, theirs) in itertools.permutations(before.items(), 2):
             i, j = rng.randrange(1, len(ours)), rng.randrange(len(theirs))
             compiled(swap_tails)(bench.network, bench.state, ours[i], theirs[j])
             expected = {a: ours[: i + 1] + theirs[j + 1 :], b: theirs[: j + 1] + ours[i + 1 :]}
-            for route, nodes in expected.items():
+            for trip, nodes in expected.items():
                 if len(nodes) == 1:
-                    assert route not in bench.routes()
+                    assert trip not in bench.trips()
                     continue
-                feasible = compiled(refresh)(bench.network, bench.state, route)
-                assert bench.routes()[route] == nodes
-                cost = bench.rules.route_cost(bench.vehicle(route), bench.visits(nodes))
+                feasible = compiled(refresh)(bench.network, bench.state, trip)
+                assert bench.trips()[trip] == nodes
+                cost = bench.rules.route_cost(bench.vehicle(trip), bench.visits(nodes))
                 assert feasible == (cost < math.inf)
-                assert not feasible or bench.state.plan.routes["cost"][route] == pytest.approx(cost)
+                assert not feasible or bench.state.plan.trips["cost"][trip] == pytest.approx(cost)
                 verdicts.add(feasible)
             compiled(undo)(bench.state)
-            assert bench.routes() == before
+            assert bench.trips() == before
     assert verdicts == {True, False}

@@ -15,63 +15,63 @@ from routekiln.solver.ruin_recreate.rules.windows import (
     push_earliest,
     working_seconds,
 )
-from routekiln.solver.ruin_recreate.solution.journal import note_node, note_route
+from routekiln.solver.ruin_recreate.solution.journal import note_node, note_trip
 from routekiln.solver.ruin_recreate.solution.links import link
 from routekiln.solver.ruin_recreate.solution.routes import aim_trips, attach, detach
-from routekiln.solver.ruin_recreate.solution.state import NO_ROUTE, State, start_node
+from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_node
 
 
 @kernel
-def open_route(network: Network, state: State, day: int, follows: int) -> tuple[int, float]:
-    """Add an empty trip to a day. Returns its start node, and what the day's other trips add."""
-    index = NO_ROUTE + 1
-    while state.plan.routes[index].size > 0:
+def open_trip(network: Network, state: State, route: int, follows: int) -> tuple[int, float]:
+    """Add an empty trip to a route. Returns its start node, and what the route's other trips add."""
+    index = NO_TRIP + 1
+    while state.plan.trips[index].size > 0:
         index += 1
-    note_route(state, index)
-    totals, vehicle_type = state.totals[0], state.plan.days[day].type
+    note_trip(state, index)
+    totals, vehicle_type = state.totals[0], state.plan.routes[route].type
     totals.trips += 1
-    totals.last_route = max(totals.last_route, index)
+    totals.last_trip = max(totals.last_trip, index)
     set_vehicle(network, state, index, vehicle_type)
-    state.plan.routes[index].busy = 0.0
+    state.plan.trips[index].busy = 0.0
     for dimension in range(dimensions(network)):
         state.plan.room[index, dimension] = network.capacity[vehicle_type, dimension]
     first = start_node(network, index)
     start = state.plan.nodes[first]
     start.next, start.arc, start.leg = first + 1, 0.0, 0.0
-    attach(state, index, day, follows)
-    return first, aim_trips(network, state, day)
+    attach(state, index, route, follows)
+    return first, aim_trips(network, state, route)
 
 
 @kernel
 def set_vehicle(network: Network, state: State, index: int, vehicle_type: int) -> None:
-    """Give a route its type, its depots and its shift."""
-    route, kind = state.plan.routes[index], network.types[vehicle_type]
-    route.type, route.profile = vehicle_type, kind.profile
+    """Give a trip its type, its depots and its shift."""
+    trip, kind = state.plan.trips[index], network.types[vehicle_type]
+    trip.type, trip.profile = vehicle_type, kind.profile
     first = start_node(network, index)
     note_node(state, first)
     note_node(state, first + 1)
     start, end = state.plan.nodes[first], state.plan.nodes[first + 1]
-    start.route, start.site, start.earliest = index, kind.start, kind.opens
-    end.route, end.site, end.latest = index, kind.end, kind.closes
+    start.trip, start.site, start.earliest = index, kind.start, kind.opens
+    end.trip, end.site, end.latest = index, kind.end, kind.closes
 
 
 @kernel
 def insert(network: Network, state: State, order: int, site: int, after: int) -> float:
     """Serve an order at a site, next after a node."""
     before, node = state.plan.nodes[after], state.plan.nodes[order]
-    note_route(state, before.route)
-    route = state.plan.routes[before.route]
+    note_trip(state, before.trip)
+    trip = state.plan.trips[before.trip]
     following, old_arc, old_leg = before.next, before.arc, before.leg
-    node.route, node.site = before.route, site
+    node.trip, node.site = before.trip, site
     added = link(network, state, after, order) + link(network, state, order, following) - old_arc
-    route.size += 1
+    trip.size += 1
     for dimension in range(dimensions(network)):
-        state.plan.room[node.route, dimension] -= network.delivery[order, dimension]
+        state.plan.room[node.trip, dimension] -= network.delivery[order, dimension]
     if site != order:
         enter_locker(state, order)
         added += network.orders[order].locker_cost
     if network.timed:
-        route.busy += before.leg + node.leg - old_leg
+        trip.busy += before.leg + node.leg - old_leg
         # Unequal to anything, so that both updates carry on past the new node.
         node.earliest = node.latest = np.nan
         push_earliest(network, state, after)
@@ -81,22 +81,22 @@ def insert(network: Network, state: State, order: int, site: int, after: int) ->
 
 @kernel
 def cut(network: Network, state: State, first: int, count: int) -> float:
-    """Move `count` consecutive orders from their route to the removed list, locked ones aside."""
+    """Move `count` consecutive orders from their trip to the removed list, locked ones aside."""
     nodes, totals = state.plan.nodes, state.totals[0]
     while is_locked(network, first):
         first, count = nodes[first].next, count - 1
         if count == 0:
             return 0.0
-    index, after = nodes[first].route, nodes[first].previous
-    note_route(state, index)
-    route = state.plan.routes[index]
+    index, after = nodes[first].trip, nodes[first].previous
+    note_trip(state, index)
+    trip = state.plan.trips[index]
     saved, seconds = np.float64(nodes[after].arc), nodes[after].leg
     order = first
     for _ in range(count):
         node = nodes[order]
         note_node(state, order)
         saved, seconds = saved + node.arc, seconds + node.leg
-        node.route = NO_ROUTE
+        node.trip = NO_TRIP
         for dimension in range(dimensions(network)):
             state.plan.room[index, dimension] += network.delivery[order, dimension]
         if node.site != order:
@@ -105,25 +105,25 @@ def cut(network: Network, state: State, first: int, count: int) -> float:
         state.removed[totals.removed] = order
         totals.removed += 1
         order = node.next
-    route.size -= count
-    if route.size == 0:
-        return float(close_route(network, state, index) - saved)
+    trip.size -= count
+    if trip.size == 0:
+        return float(close_trip(network, state, index) - saved)
     added = link(network, state, after, order) - saved
     if network.timed:
-        route.busy += nodes[after].leg - seconds
+        trip.busy += nodes[after].leg - seconds
         push_earliest(network, state, after)
         pull_latest(network, state, order)
     return float(added)
 
 
 @kernel
-def close_route(network: Network, state: State, index: int) -> float:
-    route = state.plan.routes[index]
-    route.size, route.cost = 0, 0.0
+def close_trip(network: Network, state: State, index: int) -> float:
+    trip = state.plan.trips[index]
+    trip.size, trip.cost = 0, 0.0
     state.plan.room[index, 0] = -np.inf
     state.totals[0].trips -= 1
     detach(state, index)
-    return aim_trips(network, state, route.day)
+    return aim_trips(network, state, trip.route)
 
 
 @large_kernel
@@ -132,16 +132,16 @@ def refresh_changes(network: Network, state: State) -> bool:
 
     Every plan passes here before it is kept, so a new rule is enforced here first.
     """
-    for index in state.changed_routes[: state.totals[0].changed_routes]:
-        if state.plan.routes[index].size > 0 and not refresh(network, state, index):
+    for index in state.changed_trips[: state.totals[0].changed_trips]:
+        if state.plan.trips[index].size > 0 and not refresh(network, state, index):
             return False
     return not network.has_days or review_changes(network, state)
 
 
 @kernel
 def refresh(network: Network, state: State, index: int) -> bool:
-    """Recompute a route in use from its links alone. Returns whether it breaks no rule."""
-    nodes, route = state.plan.nodes, state.plan.routes[index]
+    """Recompute a trip in use from its links alone. Returns whether it breaks no rule."""
+    nodes, trip = state.plan.nodes, state.plan.trips[index]
     start = start_node(network, index)
     cost, delivered, size = np.float64(nodes[start].arc), 0.0, 0
     order = nodes[start].next
@@ -152,18 +152,18 @@ def refresh(network: Network, state: State, index: int) -> bool:
         node.delivered = delivered
         if node.site != order:
             cost += network.orders[order].locker_cost
-        if network.has_skills and not network.skilled[route.type, order]:
+        if network.has_skills and not network.skilled[trip.type, order]:
             return False
         # No move changes the sequence of a shipment's halves without parting them.
-        if network.has_shipments and nodes[partner_of(network, order)].route != index:
+        if network.has_shipments and nodes[partner_of(network, order)].trip != index:
             return False
         order = node.next
-    route.cost, route.size = cost, size
+    trip.cost, trip.size = cost, size
     feasible = cost < network.no_road
     for dimension in range(dimensions(network)):
         if dimension > 0:
-            delivered = _route_load(network, state, start, dimension)
-        state.plan.room[index, dimension] = network.capacity[route.type, dimension] - delivered
+            delivered = _trip_load(network, state, start, dimension)
+        state.plan.room[index, dimension] = network.capacity[trip.type, dimension] - delivered
         feasible &= state.plan.room[index, dimension] >= 0
     if feasible and network.has_pickups:
         feasible &= holds_pickups(network, state, signed(index), NO_ADDITION)
@@ -178,7 +178,7 @@ def partner_of(network: Network, order: int) -> int:
 
 
 @kernel
-def _route_load(network: Network, state: State, start: int, dimension: int) -> float:
+def _trip_load(network: Network, state: State, start: int, dimension: int) -> float:
     load, order = 0.0, state.plan.nodes[start].next
     while order < network.order_count:
         load += network.delivery[order, dimension]
@@ -188,20 +188,20 @@ def _route_load(network: Network, state: State, start: int, dimension: int) -> f
 
 @kernel
 def _refresh_times(network: Network, state: State, index: int) -> bool:
-    nodes, route = state.plan.nodes, state.plan.routes[index]
-    start, kind = start_node(network, index), network.types[route.type]
+    nodes, trip = state.plan.nodes, state.plan.trips[index]
+    start, kind = start_node(network, index), network.types[trip.type]
     note_node(state, start)
     note_node(state, start + 1)
     node, earliest, busy, on_time = nodes[start], kind.opens, 0.0, True
-    for _ in range(route.size + 1):
+    for _ in range(trip.size + 1):
         arrival, busy = earliest + node.leg, busy + node.leg
         node = nodes[node.next]
         node.earliest = earliest = max(arrival, network.sites[node.site].opens)
         on_time &= earliest <= closes_at(network, state, node)
     latest = kind.closes
-    for _ in range(route.size + 1):
+    for _ in range(trip.size + 1):
         node = nodes[node.previous]
         node.latest = latest = min(latest - node.leg, closes_at(network, state, node))
-    route.busy = busy
+    trip.busy = busy
     on_time &= earliest <= kind.closes
     return bool(on_time and working_seconds(network, state, index) <= kind.max_trip)

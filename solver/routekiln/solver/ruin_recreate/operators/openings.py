@@ -13,10 +13,10 @@ from routekiln.solver.ruin_recreate.rules.loads import suits
 from routekiln.solver.ruin_recreate.rules.route_prices import (
     NO_CHANGE,
     Change,
-    day_of_one,
-    day_with,
+    route_of_one,
+    route_with,
 )
-from routekiln.solver.ruin_recreate.rules.timetables import Addition, walk_day
+from routekiln.solver.ruin_recreate.rules.timetables import Addition, walk_route
 from routekiln.solver.ruin_recreate.rules.trips import (
     Trip,
     cost_alone,
@@ -24,9 +24,9 @@ from routekiln.solver.ruin_recreate.rules.trips import (
     trip_as_it_is,
     trip_back_to_start,
 )
-from routekiln.solver.ruin_recreate.solution.state import NO_ROUTE, State
+from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State
 
-# Trying a gap walks the whole day, so a day of countless trips has only its first and last tried.
+# Trying a gap walks the whole route, so a route of countless trips has only its first and last tried.
 _MOST_GAPS = 8
 
 
@@ -57,25 +57,27 @@ def cheapest_idle_vehicle(
             continue
         if type_count > 1 and random_bits(state.rng) < manner.blink_rate * 2**32:
             continue
-        day = _day_alone(network, state, index, order, site)
+        route = _route_alone(network, state, index, order, site)
         price, feasible = (
-            cost + fee + day.cost + day.imbalance,
-            day.feasible and cost < network.no_road,
+            cost + fee + route.cost + route.imbalance,
+            route.feasible and cost < network.no_road,
         )
         if price < best.price and (feasible or manner.lenient):
-            best = Position(price, site, NOWHERE, NOWHERE, Opening(index, NOWHERE, NO_ROUTE))
+            best = Position(price, site, NOWHERE, NOWHERE, Opening(index, NOWHERE, NO_TRIP))
     return best
 
 
 @large_kernel
-def _day_alone(network: Network, state: State, vehicle_type: int, order: int, site: int) -> Figures:
+def _route_alone(
+    network: Network, state: State, vehicle_type: int, order: int, site: int
+) -> Figures:
     kind = network.types[vehicle_type]
-    trip = trip_alone(network, vehicle_type, order, site, kind.end)
-    day = day_of_one(network, state, vehicle_type, trip)
-    if kind.needs_timetable and day.feasible:
-        new = Addition(signed(order), site, NOWHERE, NOWHERE, NO_ROUTE)
-        return walk_day(network, state, vehicle_type, signed(NO_ROUTE), new, np.inf)
-    return day
+    outline = trip_alone(network, vehicle_type, order, site, kind.end)
+    route = route_of_one(network, state, vehicle_type, outline)
+    if kind.needs_timetable and route.feasible:
+        new = Addition(signed(order), site, NOWHERE, NOWHERE, NO_TRIP)
+        return walk_route(network, state, vehicle_type, signed(NO_TRIP), new, np.inf)
+    return route
 
 
 @large_kernel
@@ -88,24 +90,24 @@ def cheapest_further_trip(
     manner: Manner,
     best: Position,
 ) -> Position:
-    """The cheapest trip in one of `sample` days, if it beats `best`."""
-    days = state.plan.days[: state.totals[0].last_route]
-    index, unseen = below(state.rng, len(days)), min(sample, state.totals[0].vehicles)
+    """The cheapest trip in one of `sample` routes, if it beats `best`."""
+    routes = state.plan.routes[: state.totals[0].last_trip]
+    index, unseen = below(state.rng, len(routes)), min(sample, state.totals[0].vehicles)
     while unseen > 0:
-        index = index + 1 if index + 1 < len(days) else 0
-        day = days[index]
-        if day.trips == 0:
+        index = index + 1 if index + 1 < len(routes) else 0
+        route = routes[index]
+        if route.trips == 0:
             continue
         unseen -= 1
-        kind = network.types[day.type]
+        kind = network.types[route.type]
         least: float = np.float64(cost_into(network, kind.profile, site, kind.start))
         if kind.start == kind.end:
             least = cost_alone(network, kind.profile, kind.start, order, site, kind.start)
-        # A trip may fill time that the day would spend waiting, or be late to spare it that.
-        least -= kind.per_second * day.waiting + day.late * (kind.per_second > 0)
-        if day.trips >= kind.max_trips or least >= best.price:
+        # A trip may fill time that the route would spend waiting, or be late to spare it that.
+        least -= kind.per_second * route.waiting + route.late * (kind.per_second > 0)
+        if route.trips >= kind.max_trips or least >= best.price:
             continue
-        if not suits(network, day.type, order):
+        if not suits(network, route.type, order):
             continue
         best = _cheapest_gap(network, state, order, site, index, manner, best)
     return best
@@ -121,43 +123,43 @@ def _cheapest_gap(
     manner: Manner,
     best: Position,
 ) -> Position:
-    """The cheapest trip before, between or after those of a day, if it beats `best`."""
-    day = state.plan.days[index]
-    kind = network.types[day.type]
-    between = trip_alone(network, day.type, order, site, kind.start)
-    follows, following, tries = NO_ROUTE, signed(day.first_trip), _MOST_GAPS
-    for _ in range(day.trips + 1):
-        if following == NO_ROUTE or (
+    """The cheapest trip before, between or after those of a route, if it beats `best`."""
+    route = state.plan.routes[index]
+    kind = network.types[route.type]
+    between = trip_alone(network, route.type, order, site, kind.start)
+    follows, following, tries = NO_TRIP, signed(route.first_trip), _MOST_GAPS
+    for _ in range(route.trips + 1):
+        if following == NO_TRIP or (
             tries > 0 and _may_fit(network, state, follows, between, following)
         ):
             tries -= 1
             end, instead, cost = kind.start, NO_CHANGE, 0.0
-            if following == NO_ROUTE and kind.start != kind.end:
-                trip, cost = trip_back_to_start(network, state, follows)
-                end, instead = kind.end, Change(follows, trip)
+            if following == NO_TRIP and kind.start != kind.end:
+                outline, cost = trip_back_to_start(network, state, follows)
+                end, instead = kind.end, Change(follows, outline)
             cost += cost_alone(network, kind.profile, kind.start, order, site, end)
-            added = Change(follows, trip_alone(network, day.type, order, site, end))
-            then = day_with(network, state, index, instead, added)
+            added = Change(follows, trip_alone(network, route.type, order, site, end))
+            then = route_with(network, state, index, instead, added)
             if kind.needs_timetable and then.feasible:
                 new = Addition(signed(order), site, NOWHERE, NOWHERE, follows)
-                then = walk_day(
-                    network, state, signed(day.type), signed(day.first_trip), new, np.inf
+                then = walk_route(
+                    network, state, signed(route.type), signed(route.first_trip), new, np.inf
                 )
-            price = cost + then.cost + then.imbalance - day.cost - day.imbalance
+            price = cost + then.cost + then.imbalance - route.cost - route.imbalance
             feasible = then.feasible and cost < network.no_road / 2
             blink = random_bits(state.rng) < manner.blink_rate * 2**32
             if price < best.price and (feasible or manner.lenient) and not blink:
                 best = Position(price, site, NOWHERE, NOWHERE, Opening(NOWHERE, index, follows))
-        follows, following = following, signed(state.plan.routes[following].next_trip)
+        follows, following = following, signed(state.plan.trips[following].next_trip)
     return best
 
 
 @kernel
-def _may_fit(network: Network, state: State, follows: int, trip: Trip, following: int) -> bool:
+def _may_fit(network: Network, state: State, follows: int, outline: Trip, following: int) -> bool:
     """Whether the trips on either side, taken alone, leave time for this one."""
     if not network.timed:
         return True
-    if follows != NO_ROUTE and trip_as_it_is(network, state, follows).back > trip.leave:
+    if follows != NO_TRIP and trip_as_it_is(network, state, follows).back > outline.leave:
         return False
-    back = max(trip.back, trip.release + trip.busy)
+    back = max(outline.back, outline.release + outline.busy)
     return back <= trip_as_it_is(network, state, following).leave

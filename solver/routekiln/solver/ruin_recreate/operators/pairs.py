@@ -16,7 +16,7 @@ from routekiln.solver.ruin_recreate.operators.positions import (
 from routekiln.solver.ruin_recreate.rules.loads import holds_pickups
 from routekiln.solver.ruin_recreate.rules.timetables import Addition, is_locked, walked_rise
 from routekiln.solver.ruin_recreate.rules.windows import leg_seconds
-from routekiln.solver.ruin_recreate.solution.state import NO_ROUTE, State
+from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State
 
 
 @large_kernel
@@ -25,7 +25,7 @@ def remove_partners(network: Network, state: State) -> float:
     totals, added = state.totals[0], 0.0
     for order in state.removed[: totals.removed]:
         partner = partner_of(network, order)
-        if state.plan.nodes[partner].route != NO_ROUTE:
+        if state.plan.nodes[partner].trip != NO_TRIP:
             added += cut(network, state, partner, 1)
     count = 0
     for order in state.removed[: totals.removed]:
@@ -43,7 +43,7 @@ def cheapest_pair(
     blinks = draw_blinks(state, manner)
     for after in state.candidates[:count]:
         node = state.plan.nodes[after]
-        if network.has_skills and not network.skilled[state.plan.routes[node.route].type, pickup]:
+        if network.has_skills and not network.skilled[state.plan.trips[node.trip].type, pickup]:
             continue
         if not is_locked(network, node.next):
             best = _cheapest_drop(network, state, pickup, signed(after), manner, blinks, best)
@@ -63,8 +63,8 @@ def _cheapest_drop(
     """Drives on from the pickup, and tries the delivery after each stop, while that can pay."""
     nodes, drop = state.plan.nodes, network.orders[pickup].drop
     node = nodes[after]
-    route = state.plan.routes[node.route]
-    profile, timed = route.profile, network.timed and not manner.lenient
+    trip = state.plan.trips[node.trip]
+    profile, timed = trip.profile, network.timed and not manner.lenient
     clock = 0.0
     if timed:
         clock = _start_at(network, profile, node.earliest, node.site, pickup)
@@ -72,8 +72,8 @@ def _cheapest_drop(
             return best
     saving = 0.0
     if network.has_days:
-        day, per_second = state.plan.days[route.day], network.types[route.type].per_second
-        saving = per_second * day.waiting + day.late * (per_second > 0)
+        route, per_second = state.plan.routes[trip.route], network.types[trip.type].per_second
+        saving = per_second * route.waiting + route.late * (per_second > 0)
     # `added` is what the trip costs more, once it is cut short at `site`.
     added = np.float64(cost_into(network, profile, pickup, node.site)) - node.arc
     detour, site, at = added + arc_cost(network, profile, pickup, node.next_site), pickup, after
@@ -92,8 +92,8 @@ def _cheapest_drop(
             due = min(following.latest, network.sites[following.site].closes)
             fits = start <= network.sites[drop].closes and onward <= due
         if fits:
-            new = Addition(pickup, pickup, after, at, NO_ROUTE)
-            if network.has_pickups and not holds_pickups(network, state, signed(node.route), new):
+            new = Addition(pickup, pickup, after, at, NO_TRIP)
+            if network.has_pickups and not holds_pickups(network, state, signed(node.trip), new):
                 return best
             if network.has_days and not manner.lenient:
                 price += walked_rise(network, state, new, best.price - price)

@@ -1,4 +1,4 @@
-"""Where an order could go in the routes in use, and the cheapest of those positions."""
+"""Where an order could go in the trips in use, and the cheapest of those positions."""
 
 from typing import NamedTuple
 
@@ -15,30 +15,30 @@ from routekiln.solver.ruin_recreate.rules.loads import has_room
 from routekiln.solver.ruin_recreate.rules.route_prices import (
     NO_CHANGE,
     Change,
-    day_with,
     least_rise,
+    route_with,
 )
 from routekiln.solver.ruin_recreate.rules.timetables import Addition, is_locked, walked_rise
 from routekiln.solver.ruin_recreate.rules.trips import trip_with
 from routekiln.solver.ruin_recreate.rules.windows import fits_in_time, least_lateness
-from routekiln.solver.ruin_recreate.solution.state import NO_ROUTE, State, start_node
+from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_node
 
-_SAMPLED_ROUTES = 4
+_SAMPLED_TRIPS = 4
 
 
 class Opening(NamedTuple):
-    """A new trip: on an idle vehicle of some type, or else in a day, after one of its trips."""
+    """A new trip: on an idle vehicle of some type, or else in a route, after one of its trips."""
 
     vehicle_type: int
-    day: int
+    route: int
     follows: int
 
 
-NO_OPENING = Opening(NOWHERE, NOWHERE, NO_ROUTE)
+NO_OPENING = Opening(NOWHERE, NOWHERE, NO_TRIP)
 
 
 class Position(NamedTuple):
-    """After a node of a route in use, or else alone on a new trip."""
+    """After a node of a trip in use, or else alone on a new trip."""
 
     price: float
     site: int
@@ -62,42 +62,42 @@ def list_near(network: Network, tuning: Tuning, state: State, order: int, site: 
     for rank in range(tuning.near_neighbours):
         other = tuning.neighbours[site, rank]
         if other < network.order_count:
-            count = _list_pair(state, count, nodes[other].route, nodes[other].previous, other, load)
+            count = _list_pair(state, count, nodes[other].trip, nodes[other].previous, other, load)
             continue
         parcel = nodes[other].next_parcel
         while parcel != other:
             node = nodes[parcel]
             # Only the last parcel of a stop, and the node before its first, lead anywhere else.
-            if state.plan.room[node.route, 0] >= load:
+            if state.plan.room[node.trip, 0] >= load:
                 state.candidates[count] = parcel
                 count += node.next_site != other
                 state.candidates[count] = node.previous
                 count += nodes[node.previous].site != other
             parcel = node.next_parcel
     # The arcs to and from a depot are long, and pass orders that are near neither end.
-    sample = min(totals.last_route, _SAMPLED_ROUTES)
-    route = 1 + below(state.rng, totals.last_route)
+    sample = min(totals.last_trip, _SAMPLED_TRIPS)
+    trip = 1 + below(state.rng, totals.last_trip)
     for _ in range(sample):
-        count = _list_depot_arcs(network, state, count, route, load)
-        route = 1 if route == totals.last_route else route + 1
-    if sample < totals.last_route:
-        for route in state.changed_routes[: totals.changed_routes]:
-            count = _list_depot_arcs(network, state, count, route, load)
+        count = _list_depot_arcs(network, state, count, trip, load)
+        trip = 1 if trip == totals.last_trip else trip + 1
+    if sample < totals.last_trip:
+        for trip in state.changed_trips[: totals.changed_trips]:
+            count = _list_depot_arcs(network, state, count, trip, load)
     return count
 
 
 @kernel
 def list_far(network: Network, state: State, order: int, enough: int) -> int:
-    """List whole routes with room, until there are `enough` positions. Returns how many."""
-    last = state.totals[0].last_route
-    count, route = 0, below(state.rng, last)
+    """List whole trips with room, until there are `enough` positions. Returns how many."""
+    last = state.totals[0].last_trip
+    count, trip = 0, below(state.rng, last)
     for _ in range(last):
-        route = 1 if route == last else route + 1
+        trip = 1 if trip == last else trip + 1
         if count >= enough:
             break
-        if state.plan.room[route, 0] >= network.delivery[order, 0]:
-            node = start_node(network, route)
-            for _ in range(state.plan.routes[route].size + 1):
+        if state.plan.room[trip, 0] >= network.delivery[order, 0]:
+            node = start_node(network, trip)
+            for _ in range(state.plan.trips[trip].size + 1):
                 state.candidates[count] = node
                 node = state.plan.nodes[node].next
                 count += 1
@@ -118,8 +118,8 @@ def cheapest_listed(
     blinks = draw_blinks(state, manner)
     for after in state.candidates[:count]:
         node = state.plan.nodes[after]
-        route = state.plan.routes[node.route]
-        profile = profile_of(network, route)
+        trip = state.plan.trips[node.trip]
+        profile = profile_of(network, trip)
         rise = least_rise(network, state, order, site, after) if network.has_days else 0.0
         if network.computes_arcs and surely_dearer(
             network.lines, profile, node.site, site, node.next_site, best.price - rise + node.arc
@@ -131,7 +131,7 @@ def cheapest_listed(
         bound = price + rise
         if bound >= best.price or overlooks(blinks, after):
             continue
-        if network.has_skills and not network.skilled[route.type, order]:
+        if network.has_skills and not network.skilled[trip.type, order]:
             continue
         if not manner.lenient:
             if network.timed and not fits_in_time(network, state, site, after):
@@ -141,21 +141,21 @@ def cheapest_listed(
         if not has_room(network, state, order, site, after):
             continue
         if network.has_days:
-            day = state.plan.days[route.day]
-            if network.types[day.type].needs_timetable and not manner.lenient:
+            route = state.plan.routes[trip.route]
+            if network.types[route.type].needs_timetable and not manner.lenient:
                 if is_locked(network, node.next) or (
                     network.timed
                     and bound + least_lateness(network, state, site, after) >= best.price
                 ):
                     continue
-                new = Addition(signed(order), site, signed(after), NOWHERE, NO_ROUTE)
+                new = Addition(signed(order), site, signed(after), NOWHERE, NO_TRIP)
                 price += walked_rise(network, state, new, best.price - price)
             else:
-                change = Change(signed(node.route), trip_with(network, state, order, site, after))
-                then = day_with(network, state, route.day, change, NO_CHANGE)
+                change = Change(signed(node.trip), trip_with(network, state, order, site, after))
+                then = route_with(network, state, trip.route, change, NO_CHANGE)
                 if not (then.feasible or manner.lenient):
                     continue
-                price += then.cost + then.imbalance - day.cost + day.late - day.imbalance
+                price += then.cost + then.imbalance - route.cost + route.late - route.imbalance
             if price >= best.price:
                 continue
         best = Position(price, site, signed(after), NOWHERE, NO_OPENING)
@@ -174,14 +174,14 @@ def overlooks(blinks: tuple[int, int], position: int) -> bool:
 
 
 @kernel
-def _list_depot_arcs(network: Network, state: State, count: int, route: int, load: float) -> int:
-    start = start_node(network, route)
-    return _list_pair(state, count, route, start, state.plan.nodes[start + 1].previous, load)
+def _list_depot_arcs(network: Network, state: State, count: int, trip: int, load: float) -> int:
+    start = start_node(network, trip)
+    return _list_pair(state, count, trip, start, state.plan.nodes[start + 1].previous, load)
 
 
 @kernel
-def _list_pair(state: State, count: int, route: int, first: int, second: int, load: float) -> int:
+def _list_pair(state: State, count: int, trip: int, first: int, second: int, load: float) -> int:
     # Written always and counted only if there is room: that branch would be unpredictable.
     state.candidates[np.uint64(count)] = first
     state.candidates[np.uint64(count + 1)] = second
-    return count + 2 * int(state.plan.room[route, 0] >= load)
+    return count + 2 * int(state.plan.room[trip, 0] >= load)

@@ -8,7 +8,7 @@ from routekiln.solver.jit.kernel import kernel, large_kernel, signed
 from routekiln.solver.jit.rng import below, uniform
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
-from routekiln.solver.ruin_recreate.operators.edits import insert, open_route
+from routekiln.solver.ruin_recreate.operators.edits import insert, open_trip
 from routekiln.solver.ruin_recreate.operators.openings import (
     cheapest_further_trip,
     cheapest_idle_vehicle,
@@ -25,16 +25,16 @@ from routekiln.solver.ruin_recreate.operators.positions import (
 from routekiln.solver.ruin_recreate.operators.prices import absence_fee, vehicle_fee
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
 from routekiln.solver.ruin_recreate.rules.lockers import has_compartment
-from routekiln.solver.ruin_recreate.rules.route_prices import review_day
+from routekiln.solver.ruin_recreate.rules.route_prices import review_route
 from routekiln.solver.ruin_recreate.rules.trips import last_site, tally
-from routekiln.solver.ruin_recreate.solution.routes import open_day
-from routekiln.solver.ruin_recreate.solution.state import NO_ROUTE, Regime, State
+from routekiln.solver.ruin_recreate.solution.routes import open_route
+from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, Regime, State
 
 _BOLD_BLINK_RATE = 0.2
 _UNSORTED_RATE = 0.3
 _PINNED_RATE = 0.3
-_NEW_ROUTE_BLINK_RATE = 0.4
-_SAMPLED_DAYS = 32
+_NEW_TRIP_BLINK_RATE = 0.4
+_SAMPLED_ROUTES = 32
 # Without a bound, an order that fits nowhere nearby would make a step read the whole plan.
 _FAR_POSITIONS = 600
 
@@ -44,7 +44,7 @@ class Choice(NamedTuple):
 
     site: int  # this one alone, or NOWHERE for all of its options
     far: int  # this many anywhere; or if zero, those beside its neighbours
-    old_routes: bool
+    old_trips: bool
     vehicle_fee: float
 
 
@@ -62,7 +62,7 @@ def recall_absent(
             order = signed(centre if rank < 0 else tuning.neighbours[site, rank])
         else:
             order = signed(state.absent[(offset + rank) % totals.absent])
-        if order >= network.order_count or state.kept.nodes[order].route != NO_ROUTE:
+        if order >= network.order_count or state.kept.nodes[order].trip != NO_TRIP:
             continue
         order = network.orders[order].head
         # An order that cannot be served has no price.
@@ -112,9 +112,9 @@ def reinsert(
     # step may break rules and overspend on its way to such a plan.
     bold = uniform(state.rng) < tuning.bold_rate
     leniency = uniform(state.rng) if bold else 0.0
-    # Greed never pays for a first stop at a locker, or for a new route, that others would share.
+    # Greed never pays for a first stop at a locker, or for a new trip, that others would share.
     pinned = site != state.kept.nodes[centre].site and uniform(state.rng) < _PINNED_RATE
-    opening = uniform(state.rng) < tuning.new_route_rate and (
+    opening = uniform(state.rng) < tuning.new_trip_rate and (
         network.has_reloads or totals.vehicles < totals.max_vehicles
     )
     # Nor for the way to optional orders that are only worth it together.
@@ -130,7 +130,7 @@ def reinsert(
         blink_rate = _BOLD_BLINK_RATE * leniency if bold else tuning.blink_rate
         manner = Manner(
             # The vehicle that is cheapest for one order need not be for those that join it.
-            _NEW_ROUTE_BLINK_RATE if alone else blink_rate,
+            _NEW_TRIP_BLINK_RATE if alone else blink_rate,
             bold and uniform(state.rng) < leniency,
         )
         choice = Choice(
@@ -145,7 +145,7 @@ def reinsert(
             ceiling = min(ceiling, fee)
         while True:
             position = cheapest(network, tuning, state, order, choice, manner, ceiling)
-            exhaustive = choice.old_routes and (optional or choice.far > 0)
+            exhaustive = choice.old_trips and (optional or choice.far > 0)
             if position.site != NOWHERE or fee > budget or exhaustive:
                 break
             choice = Choice(choice.site, _FAR_POSITIONS, True, choice.vehicle_fee)
@@ -173,7 +173,7 @@ def cheapest(
     best = Position(ceiling, NOWHERE, NOWHERE, NOWHERE, NO_OPENING)
     count = (
         0
-        if choice.far == 0 or not choice.old_routes
+        if choice.far == 0 or not choice.old_trips
         else list_far(network, state, order, choice.far)
     )
     options = network.options[network.first_option[order] : network.first_option[order + 1]]
@@ -185,7 +185,7 @@ def cheapest(
             continue
         if len(options) > 1 and uniform(state.rng) < manner.blink_rate:
             continue
-        if choice.far == 0 and choice.old_routes:
+        if choice.far == 0 and choice.old_trips:
             count = list_near(network, tuning, state, order, site)
         # Positions are compared without what this site costs wherever it goes.
         surcharge = 0.0 if site == order else network.orders[order].locker_cost
@@ -195,7 +195,7 @@ def cheapest(
         else:
             rival = cheapest_pair(network, state, site, count, manner, rival)
         if network.has_reloads:
-            sample = len(state.plan.days) if choice.far else _SAMPLED_DAYS
+            sample = len(state.plan.routes) if choice.far else _SAMPLED_ROUTES
             rival = cheapest_further_trip(network, state, order, site, sample, manner, rival)
         rival = cheapest_idle_vehicle(
             network, state, order, site, choice.vehicle_fee, manner, rival
@@ -213,8 +213,8 @@ def place(network: Network, state: State, order: int, position: Position) -> flo
     after, added = position.after, 0.0
     if after == NOWHERE:
         vehicle_type, index, follows = position.opening
-        index = open_day(network, state, vehicle_type) if index == NOWHERE else index
-        after, added = open_route(network, state, index, follows)
+        index = open_route(network, state, vehicle_type) if index == NOWHERE else index
+        after, added = open_trip(network, state, index, follows)
         added += 0.0 if vehicle_type == NOWHERE else network.types[vehicle_type].fixed
     added += insert(network, state, order, position.site, after)
     drop = last_site(network, order, position.site)
@@ -222,12 +222,12 @@ def place(network: Network, state: State, order: int, position: Position) -> flo
         after = signed(order) if position.drop_after == position.after else position.drop_after
         added += _insert_drop(network, state, drop, after)
     if network.has_days:
-        route = state.plan.nodes[order].route
-        day = state.plan.days[state.plan.routes[route].day]
-        added -= day.cost + day.imbalance
-        tally(network, state, route)
-        review_day(network, state, state.plan.routes[route].day)
-        added += day.cost + day.imbalance
+        trip = state.plan.nodes[order].trip
+        route = state.plan.routes[state.plan.trips[trip].route]
+        added -= route.cost + route.imbalance
+        tally(network, state, trip)
+        review_route(network, state, state.plan.trips[trip].route)
+        added += route.cost + route.imbalance
     return added
 
 

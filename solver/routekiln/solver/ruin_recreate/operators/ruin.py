@@ -9,14 +9,14 @@ from routekiln.solver.ruin_recreate.operators.edits import cut, partner_of
 from routekiln.solver.ruin_recreate.operators.pairs import remove_partners
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
 from routekiln.solver.ruin_recreate.rules.timetables import is_locked
-from routekiln.solver.ruin_recreate.solution.state import NO_ROUTE, State
+from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State
 
 _ABSENT_CENTRE_RATE = 0.5
 _DRAWS = 16
 _OTHER_SITE_RATE = 0.3
 _SPLIT_RATE = 0.5
 _WHOLE_STOP_RATE = 0.5
-# Short strings bring more routes into a step. Only long routes gain from long ones.
+# Short strings bring more trips into a step. Only long trips gain from long ones.
 _STRING_SHARE, _USUAL_LONGEST, _LONGEST_STRING = 0.4, 9, 20
 
 
@@ -34,20 +34,20 @@ def pick_centre(network: Network, tuning: Tuning, state: State) -> tuple[int, in
                 break
         else:
             order = tuning.servable[below(state.rng, len(tuning.servable))]
-            if state.plan.nodes[order].route != NO_ROUTE:
+            if state.plan.nodes[order].trip != NO_TRIP:
                 break
-    if network.has_shipments and state.plan.nodes[order].route != NO_ROUTE and below(state.rng, 2):
+    if network.has_shipments and state.plan.nodes[order].trip != NO_TRIP and below(state.rng, 2):
         order = unsigned(partner_of(network, order))
     node = state.plan.nodes[order]
     first, end = network.first_option[order], network.first_option[order + 1]
-    if node.route == NO_ROUTE or (end > first + 1 and uniform(state.rng) < _OTHER_SITE_RATE):
+    if node.trip == NO_TRIP or (end > first + 1 and uniform(state.rng) < _OTHER_SITE_RATE):
         return order, network.options[first + below(state.rng, int(end - first))]
     return order, node.site
 
 
 @kernel
 def remove_strings(network: Network, tuning: Tuning, state: State, order: int, site: int) -> float:
-    """Cut one string from each of a few routes, from the order's own route outwards."""
+    """Cut one string from each of a few trips, from the order's own trip outwards."""
     totals, nodes = state.totals[0], state.plan.nodes
     mean_size = (
         tuning.stops_per_order * (len(tuning.servable) - totals.absent) / max(totals.trips, 1)
@@ -60,12 +60,12 @@ def remove_strings(network: Network, tuning: Tuning, state: State, order: int, s
         target = order if rank < 0 else tuning.neighbours[site, rank]
         if target >= network.order_count:
             target = _any_parcel(state, target)
-        if target >= network.order_count or nodes[target].route == NO_ROUTE:
+        if target >= network.order_count or nodes[target].trip == NO_TRIP:
             continue
-        route = state.plan.routes[nodes[target].route]
-        if route.changed or is_locked(network, target):
+        trip = state.plan.trips[nodes[target].trip]
+        if trip.changed or is_locked(network, target):
             continue
-        length = 1 + below(state.rng, min(route.size, longest))
+        length = 1 + below(state.rng, min(trip.size, longest))
         added += _remove_string(network, tuning, state, target, length)
         strings -= 1
         if strings <= 0:
@@ -88,7 +88,7 @@ def _remove_string(
 ) -> float:
     """Cut `length` orders around this one, at times sparing a stretch in their middle."""
     nodes = state.plan.nodes
-    size = state.plan.routes[nodes[order].route].size
+    size = state.plan.trips[nodes[order].trip].size
     spared = 0
     if 1 < length < size and uniform(state.rng) < _SPLIT_RATE:
         spared = 1

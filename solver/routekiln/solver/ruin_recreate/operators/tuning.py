@@ -13,7 +13,7 @@ from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
 
 _NEIGHBOURS = 64
-# A locker brings a position for each route that stops there.
+# A locker brings a position for each trip that stops there.
 _NEAR, _NEAR_WITH_WINDOWS, _NEAR_WITH_LOCKERS = 20, 28, 18
 _SMALL, _LARGE = 100, 2000
 
@@ -31,10 +31,10 @@ class Tuning(NamedTuple):
     most_recalled: int  # absent orders that one step tries to place
     pioneer_rate: float  # the share of steps that serve some optional orders at any price
     blink_rate: float  # the share of positions that recreate overlooks
-    bold_rate: float  # the share of steps that may pass through infeasible routes
-    new_route_rate: float  # the share of steps that begin by opening a route
+    bold_rate: float  # the share of steps that may pass through infeasible trips
+    new_trip_rate: float  # the share of steps that begin by opening a trip
     vehicle_swap_rate: float  # tries per step
-    new_vehicle_rate: float  # the share of steps that change a ruined route's vehicle
+    new_vehicle_rate: float  # the share of steps that change a ruined trip's vehicle
     tail_swaps: int  # tries per step
 
 
@@ -60,7 +60,7 @@ def tune(network: Network, servable: Ids) -> Tuning:
         pioneer_rate=0.15,
         blink_rate=max(0.005, 0.5 / (size + 1)),
         bold_rate=min(0.25, 2 / size),
-        new_route_rate=max(0.02, 1 / (size + 1)),
+        new_trip_rate=max(0.02, 1 / (size + 1)),
         vehicle_swap_rate=0.2 * (len(network.types) > 1),
         new_vehicle_rate=0.15 * (len(network.types) > 1),
         tail_swaps=min(30 if thorough else 20, size),

@@ -12,7 +12,7 @@ from routekiln.solver.ruin_recreate.anneal import anneal_slice
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
 from routekiln.solver.ruin_recreate.parallel.regions import Region
 from routekiln.solver.ruin_recreate.solution.state import (
-    NO_ROUTE,
+    NO_TRIP,
     Regime,
     Tours,
     make_state,
@@ -70,7 +70,7 @@ class Chain:
     def mean_arc(self) -> float:
         """The scale of the plan's costs, which a few enormous arcs must not set."""
         nodes = self.state.plan.nodes
-        arcs = nodes["arc"][(nodes["route"] != NO_ROUTE) & (nodes["arc"] > 0)].astype(np.float64)
+        arcs = nodes["arc"][(nodes["trip"] != NO_TRIP) & (nodes["arc"] > 0)].astype(np.float64)
         if not len(arcs):
             return self._network.longest_arc
         return float(np.minimum(arcs, 100 * np.median(arcs)).mean())
@@ -79,10 +79,10 @@ class Chain:
         """Make the first plan: what is feasible of `start`, then the other orders greedily."""
         network, state = self._network, self.state
         self.adopt(start)
-        # With several trips, an order may only fit on a day that a later order begins.
+        # With several trips, an order may only fit on a route that a later order begins.
         for _ in range(1 + network.has_reloads):
             absent = state.absent[: state.totals["absent"][0]]
-            # Orders without a choice get the compartments; far ones shape the routes.
+            # Orders without a choice get the compartments; far ones shape the trips.
             choices = np.diff(network.first_option)[absent]
             has_home = network.options[network.first_option[absent]] == absent
             flexible = has_home & (choices > 1)
@@ -133,7 +133,7 @@ class Chain:
 
     def _take_stock(self) -> None:
         servable, state = self._tuning.servable, self.state
-        absent = servable[state.plan.nodes["route"][servable] == NO_ROUTE]
+        absent = servable[state.plan.nodes["trip"][servable] == NO_TRIP]
         state.absent[: len(absent)] = absent
         penalties = self._network.orders["penalty"][absent]
         state.totals["absent"], state.totals["missing"] = len(absent), np.isinf(penalties).sum()

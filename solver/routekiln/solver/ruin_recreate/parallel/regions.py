@@ -1,4 +1,4 @@
-"""Cuts a plan into regions of neighbouring routes that share nothing, and joins them again."""
+"""Cuts a plan into regions of neighbouring trips that share nothing, and joins them again."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -25,13 +25,13 @@ def split(whole: Region, count: int, axes: Floats, numbers: np.random.Generator)
     network, tuning, tours = whole.network, whole.tuning, trimmed(whole.tours)
     if count == 1:
         return [Region(network, tuning, tours)]
-    day_of = np.repeat(np.arange(len(tours.sizes)), tours.sizes)
-    centres = np.array([np.bincount(day_of, axis[tours.orders]) for axis in axes]) / tours.sizes
-    region_of_day = np.empty(len(tours.sizes), np.intp)
-    for region, days in enumerate(_halve(np.arange(len(tours.sizes)), count, centres, numbers)):
-        region_of_day[days] = region
-    region_of = _spread(network.order_count, tours.orders, region_of_day[day_of])
-    parts = [_part(tours, region_of_day == region) for region in range(count)]
+    route_of = np.repeat(np.arange(len(tours.sizes)), tours.sizes)
+    centres = np.array([np.bincount(route_of, axis[tours.orders]) for axis in axes]) / tours.sizes
+    region_of_route = np.empty(len(tours.sizes), np.intp)
+    for region, routes in enumerate(_halve(np.arange(len(tours.sizes)), count, centres, numbers)):
+        region_of_route[routes] = region
+    region_of = _spread(network.order_count, tours.orders, region_of_route[route_of])
+    parts = [_part(tours, region_of_route == region) for region in range(count)]
     vehicles = [np.bincount(part.types, minlength=len(network.types)) for part in parts]
     available = _with_spares(np.array(vehicles), network.types["available"], numbers)
     parcels = np.array([_parcels(network, part) for part in parts])
@@ -78,17 +78,17 @@ def fleet_goals(regions: list[Region], goal: int, may_shrink: bool) -> list[int]
 
 
 def _halve(
-    days: Indices, count: int, centres: Floats, numbers: np.random.Generator
+    routes: Indices, count: int, centres: Floats, numbers: np.random.Generator
 ) -> list[Indices]:
     """Across a direction drawn at random, so that no border lasts."""
     if count == 1:
-        return [days]
-    days = days[(numbers.normal(size=len(centres)) @ centres[:, days]).argsort(kind="stable")]
+        return [routes]
+    routes = routes[(numbers.normal(size=len(centres)) @ centres[:, routes]).argsort(kind="stable")]
     first = count // 2
-    middle = len(days) * first // count
+    middle = len(routes) * first // count
     return [
-        *_halve(days[:middle], first, centres, numbers),
-        *_halve(days[middle:], count - first, centres, numbers),
+        *_halve(routes[:middle], first, centres, numbers),
+        *_halve(routes[middle:], count - first, centres, numbers),
     ]
 
 
@@ -99,8 +99,8 @@ def _spread(order_count: int, served: Ids, regions: Indices) -> Indices:
     return np.asarray(regions[by_number][following.clip(max=len(served) - 1)])
 
 
-def _part(tours: Tours, days: Flags) -> Tours:
-    part = select(tours, days, np.repeat(days, tours.sizes))
+def _part(tours: Tours, routes: Flags) -> Tours:
+    part = select(tours, routes, np.repeat(routes, tours.sizes))
     part.score["vehicles"] = len(part.types)
     return part
 

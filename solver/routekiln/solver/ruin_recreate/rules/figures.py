@@ -1,4 +1,4 @@
-"""What a day costs beyond its driving, and how much work it is."""
+"""What a route costs beyond its driving, and how much work it is."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ WORKING_TIME, _DISTANCE, _STOPS, _ = map(int, Measure)
 
 
 class Hours(NamedTuple):
-    """A day's timetable in sum."""
+    """A route's timetable in sum."""
 
     working: float
     waiting: float

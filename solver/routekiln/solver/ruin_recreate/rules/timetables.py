@@ -1,4 +1,4 @@
-"""Judges a day stop by stop: for breaks, a choice of windows, soft ends, locks and shipments."""
+"""Judges a route stop by stop: for breaks, a choice of windows, soft ends, locks and shipments."""
 
 from typing import NamedTuple
 
@@ -13,14 +13,14 @@ from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.rules.figures import Figures, Hours, figures_of
 from routekiln.solver.ruin_recreate.rules.trips import NOTHING, Amounts, arc_amounts, load_of, plus
-from routekiln.solver.ruin_recreate.solution.state import NO_ROUTE, State, start_node
+from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_node
 
 # In a sketch, this order follows the last of each trip.
 _TRIP_END = -1
 
 
 class Addition(NamedTuple):
-    """An order to imagine after a node; or if that is NOWHERE, on a trip after a route's."""
+    """An order to imagine after a node; or if that is NOWHERE, on a trip after a trip's."""
 
     order: int
     site: int
@@ -29,7 +29,7 @@ class Addition(NamedTuple):
     follows: int
 
 
-NO_ADDITION = Addition(NOWHERE, NOWHERE, NOWHERE, NOWHERE, NO_ROUTE)
+NO_ADDITION = Addition(NOWHERE, NOWHERE, NOWHERE, NOWHERE, NO_TRIP)
 
 
 @kernel
@@ -43,19 +43,19 @@ def is_locked(network: Network, node: int) -> bool:
 
 @kernel
 def walked_rise(network: Network, state: State, new: Addition, most: float) -> float:
-    """What an addition to a trip adds to its day's cost and imbalance; infinite if it breaks a rule.
+    """What an addition to a trip adds to its route's cost and imbalance; infinite if it breaks a rule.
 
     A rise above `most` may be given as infinite too.
     """
-    day = state.plan.days[state.plan.routes[state.plan.nodes[new.after].route].day]
-    before = day.cost + day.imbalance
-    most_late = most + before - network.types[day.type].fixed
-    then = walk_day(network, state, signed(day.type), signed(day.first_trip), new, most_late)
+    route = state.plan.routes[state.plan.trips[state.plan.nodes[new.after].trip].route]
+    before = route.cost + route.imbalance
+    most_late = most + before - network.types[route.type].fixed
+    then = walk_route(network, state, signed(route.type), signed(route.first_trip), new, most_late)
     return float(then.cost + then.imbalance - before if then.feasible else np.inf)
 
 
 @large_kernel
-def walk_day(
+def walk_route(
     network: Network,
     state: State,
     vehicle_type: int,
@@ -63,7 +63,7 @@ def walk_day(
     new: Addition,
     most_late: float,
 ) -> Figures:
-    """A day whose lateness costs more than `most_late` counts as infeasible."""
+    """A route whose lateness costs more than `most_late` counts as infeasible."""
     kind = network.types[vehicle_type]
     sketch = state.sketch[: _sketch(network, state, first_trip, new)]
     steps, trips, amounts, driving = _write_steps(network, state, kind, sketch)
@@ -83,21 +83,21 @@ def walk_day(
 
 @kernel
 def _sketch(network: Network, state: State, first_trip: int, new: Addition) -> int:
-    """Write out the day's orders with their sites. Returns how many entries that makes."""
+    """Write out the route's orders with their sites. Returns how many entries that makes."""
     nodes, sketch = state.plan.nodes, state.sketch
     drop = NOWHERE if new.order == NOWHERE else network.orders[new.order].drop
-    count, route, following = 0, NO_ROUTE, first_trip
+    count, trip, following = 0, NO_TRIP, first_trip
     while True:
-        if new.order != NOWHERE and new.after == NOWHERE and route == new.follows:
+        if new.order != NOWHERE and new.after == NOWHERE and trip == new.follows:
             count = _note(sketch, count, new.order, new.site)
             if drop != NOWHERE:
                 count = _note(sketch, count, drop, drop)
             count = _note(sketch, count, _TRIP_END, NOWHERE)
-        if following == NO_ROUTE:
+        if following == NO_TRIP:
             return count
-        route, following = following, signed(state.plan.routes[following].next_trip)
-        node = signed(start_node(network, route))
-        for _ in range(state.plan.routes[route].size + 1):
+        trip, following = following, signed(state.plan.trips[following].next_trip)
+        node = signed(start_node(network, trip))
+        for _ in range(state.plan.trips[trip].size + 1):
             if node < network.order_count:
                 count = _note(sketch, count, node, signed(nodes[node].site))
             if node == new.after:
@@ -118,7 +118,7 @@ def _note(sketch: Table, count: int, order: int, site: int) -> int:
 def _write_steps(
     network: Network, state: State, kind: Table, sketch: Table
 ) -> tuple[int, int, Amounts, float]:
-    """Returns the numbers of steps and trips, the day's amounts, and its seconds of driving."""
+    """Returns the numbers of steps and trips, the route's amounts, and its seconds of driving."""
     steps, origin = state.sheet.steps, signed(kind.start)
     count = loading = trips = 0
     amounts, driving = NOTHING, 0.0

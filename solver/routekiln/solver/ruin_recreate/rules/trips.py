@@ -1,4 +1,4 @@
-"""A trip as its day sees it: a few figures, as they are or as they would be after a change."""
+"""A trip as its route sees it: a few figures, as they are or as they would be after a change."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from routekiln.solver.ruin_recreate.solution.state import State, start_node
 
 
 class Amounts(NamedTuple):
-    """What adds up along a trip, and over a day."""
+    """What adds up along a trip, and over a route."""
 
     service: float
     meters: float
@@ -46,47 +46,47 @@ def plus(one: Amounts, other: Amounts, times: float) -> Amounts:
 
 @kernel
 def tally(network: Network, state: State, index: int) -> None:
-    """Recompute the release and the amounts of a route in use."""
-    nodes, route = state.plan.nodes, state.plan.routes[index]
+    """Recompute the release and the amounts of a trip in use."""
+    nodes, trip = state.plan.nodes, state.plan.trips[index]
     node = nodes[start_node(network, index)]
     release, load, total = -np.inf, 0.0, NOTHING
-    for _ in range(route.size + 1):
-        total = plus(total, arc_amounts(network, route.profile, node.site, node.next_site), 1.0)
+    for _ in range(trip.size + 1):
+        total = plus(total, arc_amounts(network, trip.profile, node.site, node.next_site), 1.0)
         if node.next < network.order_count:
             release = max(release, network.orders[node.next].release)
             load += load_of(network, node.next)
         node = nodes[node.next]
-    route.release, route.load = release, load
-    route.service, route.meters, route.stops = total.service, total.meters, total.stops
+    trip.release, trip.load = release, load
+    trip.service, trip.meters, trip.stops = total.service, total.meters, total.stops
 
 
 @kernel
 def trip_as_it_is(network: Network, state: State, index: int) -> Trip:
-    route, start = state.plan.routes[index], start_node(network, index)
+    trip, start = state.plan.trips[index], start_node(network, index)
     leave, back = state.plan.nodes[start].latest, state.plan.nodes[start + 1].earliest
-    amounts = Amounts(route.service, route.meters, route.stops, route.load)
-    return Trip(route.busy, leave, back, route.release, amounts)
+    amounts = Amounts(trip.service, trip.meters, trip.stops, trip.load)
+    return Trip(trip.busy, leave, back, trip.release, amounts)
 
 
 @kernel
 def added_by(network: Network, state: State, order: int, site: int, after: int) -> Amounts:
     """What an order adds, next after a node."""
     node = state.plan.nodes[after]
-    profile = state.plan.routes[node.route].profile
+    profile = state.plan.trips[node.trip].profile
     detour = _by_way_of(network, profile, node.site, order, site, node.next_site)
     return plus(detour, arc_amounts(network, profile, node.site, node.next_site), -1.0)
 
 
 @kernel
 def trip_with(network: Network, state: State, order: int, site: int, after: int) -> Trip:
-    trip = trip_as_it_is(network, state, state.plan.nodes[after].route)
+    outline = trip_as_it_is(network, state, state.plan.nodes[after].trip)
     busy = leave = back = 0.0
     if network.timed:
         slot = slot_after(network, state, site, after)
-        busy = trip.busy + slot.leg_in + slot.leg_out - state.plan.nodes[after].leg
+        busy = outline.busy + slot.leg_in + slot.leg_out - state.plan.nodes[after].leg
         leave, back = span_with(network, state, slot, after)
-    amounts = plus(trip.amounts, added_by(network, state, order, site, after), 1.0)
-    return Trip(busy, leave, back, max(trip.release, network.orders[order].release), amounts)
+    amounts = plus(outline.amounts, added_by(network, state, order, site, after), 1.0)
+    return Trip(busy, leave, back, max(outline.release, network.orders[order].release), amounts)
 
 
 @kernel
@@ -134,24 +134,24 @@ def last_site(network: Network, order: int, site: int) -> int:
 
 
 @kernel
-def trip_seconds(trip: Trip) -> float:
-    return max(trip.busy, trip.back - trip.leave)
+def trip_seconds(outline: Trip) -> float:
+    return max(outline.busy, outline.back - outline.leave)
 
 
 @kernel
 def trip_back_to_start(network: Network, state: State, index: int) -> tuple[Trip, float]:
-    """A day's last trip if another were to follow it, and what it would cost more."""
-    trip, nodes = trip_as_it_is(network, state, index), state.plan.nodes
+    """A route's last trip if another were to follow it, and what it would cost more."""
+    outline, nodes = trip_as_it_is(network, state, index), state.plan.nodes
     last = nodes[nodes[start_node(network, index) + 1].previous]
-    kind = network.types[state.plan.routes[index].type]
+    kind = network.types[state.plan.trips[index].type]
     longer = 0.0
     if network.timed:
         longer = arc_seconds(network, kind.profile, last.site, kind.start)
         longer -= arc_seconds(network, kind.profile, last.site, kind.end)
-    amounts = plus(trip.amounts, arc_amounts(network, kind.profile, last.site, kind.start), 1.0)
+    amounts = plus(outline.amounts, arc_amounts(network, kind.profile, last.site, kind.start), 1.0)
     amounts = plus(amounts, arc_amounts(network, kind.profile, last.site, kind.end), -1.0)
     return (
-        Trip(trip.busy + longer, trip.leave, trip.back + longer, trip.release, amounts),
+        Trip(outline.busy + longer, outline.leave, outline.back + longer, outline.release, amounts),
         np.float64(arc_cost(network, kind.profile, last.site, kind.start)) - last.arc,
     )
 

@@ -1,4 +1,4 @@
-"""Earliest and latest starts along a route, and the tests of an insertion against them."""
+"""Earliest and latest starts along a trip, and the tests of an insertion against them."""
 
 from typing import NamedTuple
 
@@ -74,9 +74,9 @@ class Slot(NamedTuple):
 @kernel
 def slot_after(network: Network, state: State, site: int, after: int) -> Slot:
     nodes = state.plan.nodes
-    before, route = nodes[after], state.plan.routes[nodes[after].route]
-    driving_in = seconds_into(network, profile_of(network, route), site, before.site)
-    driving_out = arc_seconds(network, profile_of(network, route), site, before.next_site)
+    before, trip = nodes[after], state.plan.trips[nodes[after].trip]
+    driving_in = seconds_into(network, profile_of(network, trip), site, before.site)
+    driving_out = arc_seconds(network, profile_of(network, trip), site, before.next_site)
     leg_in = leg_seconds(network, before.site, site, driving_in)
     leg_out = leg_seconds(network, site, before.next_site, driving_out)
     earliest = max(before.earliest + leg_in, network.sites[site].opens)
@@ -97,11 +97,11 @@ def fits_in_time(network: Network, state: State, site: int, after: int) -> bool:
     if slot.earliest > slot.latest:
         return False
     before = state.plan.nodes[after]
-    route = state.plan.routes[before.route]
-    kind = network.types[route.type]
+    trip = state.plan.trips[before.trip]
+    kind = network.types[trip.type]
     if kind.max_trip >= kind.closes - kind.opens:
         return True
-    if route.busy + slot.leg_in + slot.leg_out - before.leg > kind.max_trip:
+    if trip.busy + slot.leg_in + slot.leg_out - before.leg > kind.max_trip:
         return False
     leave, back = span_with(network, state, slot, after)
     return bool(back - leave <= kind.max_trip)
@@ -111,7 +111,7 @@ def fits_in_time(network: Network, state: State, site: int, after: int) -> bool:
 def span_with(network: Network, state: State, slot: Slot, after: int) -> tuple[float, float]:
     """The latest departure and the earliest return of a trip with one more stop."""
     nodes = state.plan.nodes
-    start = start_node(network, nodes[after].route)
+    start = start_node(network, nodes[after].trip)
     if not network.has_windows:
         longer = slot.leg_in + slot.leg_out - nodes[after].leg
         return nodes[start].latest - longer, nodes[start + 1].earliest + longer
@@ -147,8 +147,8 @@ def least_lateness(network: Network, state: State, site: int, after: int) -> flo
 
 
 @kernel
-def working_seconds(network: Network, state: State, route: int) -> float:
+def working_seconds(network: Network, state: State, trip: int) -> float:
     """With the departure delayed as far as the windows allow, only forced waiting remains."""
-    start = start_node(network, route)
+    start = start_node(network, trip)
     span = state.plan.nodes[start + 1].earliest - state.plan.nodes[start].latest
-    return float(max(state.plan.routes[route].busy, span))
+    return float(max(state.plan.trips[trip].busy, span))

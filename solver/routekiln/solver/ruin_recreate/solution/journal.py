@@ -13,6 +13,14 @@ def note_node(state: State, index: int) -> None:
 
 
 @kernel
+def note_trip(state: State, index: int) -> None:
+    trip, totals = state.plan.trips[index], state.totals[0]
+    state.changed_trips[totals.changed_trips] = index
+    totals.changed_trips += 1 - trip.changed
+    trip.changed = 1
+
+
+@kernel
 def note_route(state: State, index: int) -> None:
     route, totals = state.plan.routes[index], state.totals[0]
     state.changed_routes[totals.changed_routes] = index
@@ -21,28 +29,20 @@ def note_route(state: State, index: int) -> None:
 
 
 @kernel
-def note_day(state: State, index: int) -> None:
-    day, totals = state.plan.days[index], state.totals[0]
-    state.changed_days[totals.changed_days] = index
-    totals.changed_days += 1 - day.changed
-    day.changed = 1
-
-
-@kernel
-def rise_of_routes(state: State) -> float:
-    """What this step has added to the cost of routes, once they are refreshed."""
+def rise_of_trips(state: State) -> float:
+    """What this step has added to the cost of trips, once they are refreshed."""
     cost = 0.0
-    for index in state.changed_routes[: state.totals[0].changed_routes]:
-        cost += state.plan.routes[index].cost - state.kept.routes[index].cost
+    for index in state.changed_trips[: state.totals[0].changed_trips]:
+        cost += state.plan.trips[index].cost - state.kept.trips[index].cost
     return cost
 
 
 @kernel
-def rise_of_days(state: State) -> tuple[float, float]:
-    """What this step has added to the cost of days, and to their imbalance."""
+def rise_of_routes(state: State) -> tuple[float, float]:
+    """What this step has added to the cost of routes, and to their imbalance."""
     cost = imbalance = 0.0
-    for index in state.changed_days[: state.totals[0].changed_days]:
-        now, before = state.plan.days[index], state.kept.days[index]
+    for index in state.changed_routes[: state.totals[0].changed_routes]:
+        now, before = state.plan.routes[index], state.kept.routes[index]
         cost, imbalance = (
             cost + now.cost - before.cost,
             imbalance + now.imbalance - before.imbalance,
@@ -54,8 +54,8 @@ def rise_of_days(state: State) -> tuple[float, float]:
 def keep(state: State) -> None:
     """Make the changed plan the one to fall back on."""
     totals = state.totals[0]
-    cost, imbalance = rise_of_days(state)
-    totals.cost += cost + rise_of_routes(state)
+    cost, imbalance = rise_of_routes(state)
+    totals.cost += cost + rise_of_trips(state)
     totals.imbalance += imbalance
     _copy_changes(state, state.plan, state.kept)
 
@@ -64,11 +64,11 @@ def keep(state: State) -> None:
 def undo(state: State) -> None:
     """Return to the kept plan."""
     totals = state.totals[0]
+    for trip in state.changed_trips[: totals.changed_trips]:
+        totals.trips += int(state.kept.trips[trip].size > 0)
+        totals.trips -= int(state.plan.trips[trip].size > 0)
     for route in state.changed_routes[: totals.changed_routes]:
-        totals.trips += int(state.kept.routes[route].size > 0)
-        totals.trips -= int(state.plan.routes[route].size > 0)
-    for day in state.changed_days[: totals.changed_days]:
-        now, before = state.plan.days[day], state.kept.days[day]
+        now, before = state.plan.routes[route], state.kept.routes[route]
         state.in_use[now.type] -= now.trips > 0
         state.in_use[before.type] += before.trips > 0
         totals.vehicles += int(before.trips > 0) - int(now.trips > 0)
@@ -81,11 +81,15 @@ def is_unchanged(state: State) -> bool:
     totals = state.totals[0]
     for index in state.changed_nodes[: totals.changed_nodes]:
         now, before = state.plan.nodes[index], state.kept.nodes[index]
-        if now.next != before.next or now.site != before.site or now.route != before.route:
+        if now.next != before.next or now.site != before.site or now.trip != before.trip:
             return False
-    for route in state.changed_routes[: totals.changed_routes]:
-        now, before = state.plan.routes[route], state.kept.routes[route]
-        if now.type != before.type or now.day != before.day or now.next_trip != before.next_trip:
+    for trip in state.changed_trips[: totals.changed_trips]:
+        now, before = state.plan.trips[trip], state.kept.trips[trip]
+        if (
+            now.type != before.type
+            or now.route != before.route
+            or now.next_trip != before.next_trip
+        ):
             return False
     return True
 
@@ -96,12 +100,12 @@ def _copy_changes(state: State, source: Links, target: Links) -> None:
     for index in state.changed_nodes[: totals.changed_nodes]:
         target.nodes[index] = source.nodes[index]
         target.nodes[index].changed = source.nodes[index].changed = 0
+    for trip in state.changed_trips[: totals.changed_trips]:
+        target.trips[trip] = source.trips[trip]
+        target.trips[trip].changed = source.trips[trip].changed = 0
+        for dimension in range(source.room.shape[1]):
+            target.room[trip, dimension] = source.room[trip, dimension]
     for route in state.changed_routes[: totals.changed_routes]:
         target.routes[route] = source.routes[route]
         target.routes[route].changed = source.routes[route].changed = 0
-        for dimension in range(source.room.shape[1]):
-            target.room[route, dimension] = source.room[route, dimension]
-    for day in state.changed_days[: totals.changed_days]:
-        target.days[day] = source.days[day]
-        target.days[day].changed = source.days[day].changed = 0
-    totals.changed_nodes = totals.changed_routes = totals.changed_days = 0
+    totals.changed_nodes = totals.changed_trips = totals.changed_routes = 0

@@ -12,11 +12,11 @@ from routekiln.solver.ruin_recreate.solution.state import State
 
 @kernel
 def link(network: Network, state: State, first: int, second: int) -> float:
-    """Make `second` follow `first`, in the route of `first`. Returns the arc's whole cost."""
+    """Make `second` follow `first`, in the trip of `first`. Returns the arc's whole cost."""
     note_node(state, first)
     note_node(state, second)
     origin, destination = state.plan.nodes[first], state.plan.nodes[second]
-    profile = profile_of(network, state.plan.routes[origin.route])
+    profile = profile_of(network, state.plan.trips[origin.trip])
     origin.next, origin.next_site, destination.previous = second, destination.site, first
     origin.arc = arc_cost(network, profile, origin.site, destination.site)
     if network.timed:

@@ -1,8 +1,8 @@
 """What one annealing chain knows: its plan, the plan before this step, and the best so far.
 
-A route here is one trip: a doubly linked list of nodes. Node `i` is order `i`. One node per locker
-follows, heading a ring of the parcels left there, and then a start and an end node per route.
-A day is what one vehicle does: a list of routes.
+A trip is a doubly linked list of nodes. Node `i` is order `i`. One node per locker
+follows, heading a ring of the parcels left there, and then a start and an end node per trip.
+A route is what one vehicle does: a list of trips.
 """
 
 from typing import NamedTuple
@@ -18,15 +18,15 @@ from routekiln.solver.jit.tables import Flags, Ids, Table, make_table
 from routekiln.solver.model.travel import Floats
 from routekiln.solver.network.network import Network
 
-# Unserved orders belong to this route, which never has room.
-NO_ROUTE = 0
+# Unserved orders belong to this trip, which never has room.
+NO_TRIP = 0
 
 # 64 bytes: one cache line.
 NODE = np.dtype(
     [
         ("previous", "u4"),
         ("next", "u4"),
-        ("route", "u4"),
+        ("trip", "u4"),
         ("site", "u4"),
         ("next_site", "u4"),
         ("arc", "f4"),  # the cost of driving to the next node
@@ -36,11 +36,11 @@ NODE = np.dtype(
         ("changed", "u2"),
         ("delivered", "f4"),  # first load dimension, from the start up to and with this node
         ("leg", "f8"),  # seconds from starting service here to arriving at the next node
-        ("earliest", "f8"),  # bounds on the start of service that keep the route on time
+        ("earliest", "f8"),  # bounds on the start of service that keep the trip on time
         ("latest", "f8"),
     ]
 )
-ROUTE = np.dtype(
+TRIP = np.dtype(
     [
         ("type", "u4"),
         ("profile", "u4"),
@@ -48,8 +48,8 @@ ROUTE = np.dtype(
         ("changed", "i4"),
         ("cost", "f8"),
         ("busy", "f8"),  # seconds of driving and service, without waiting
-        ("day", "u4"),
-        ("next_trip", "u4"),  # of that day, or NO_ROUTE
+        ("route", "u4"),
+        ("next_trip", "u4"),  # of that route, or NO_TRIP
         # These five are only kept up if the network `has_days`.
         ("release", "f8"),
         ("service", "f8"),
@@ -58,7 +58,7 @@ ROUTE = np.dtype(
         ("load", "f8"),
     ]
 )
-DAY = np.dtype(
+ROUTE = np.dtype(
     [
         ("type", "u4"),
         ("first_trip", "u4"),
@@ -72,7 +72,7 @@ DAY = np.dtype(
         ("waiting", "f8"),
     ]
 )
-# A day's imbalance is `weight` times the square of its workload beyond `easy_work`. The search
+# A route's imbalance is `weight` times the square of its workload beyond `easy_work`. The search
 # minimises cost plus imbalance. With a weight, it keeps its fleet, and notes no plan over the ceiling.
 SCALES = np.dtype([("weight", "f8"), ("easy_work", "f8"), ("cost_ceiling", "f8")])
 TOTALS = np.dtype(
@@ -84,12 +84,12 @@ TOTALS = np.dtype(
         ("absent", "i8"),
         ("missing", "i8"),  # the absent orders that are required
         ("penalties", "f8"),  # of the others
-        ("last_route", "i8"),  # no route after this one is in use, and no day from this one on
+        ("last_trip", "i8"),  # no trip after this one is in use, and no route from this one on
         ("max_vehicles", "i8"),
         ("unnoted_steps", "i8"),  # since the best plan was last written down
         ("changed_nodes", "i8"),
+        ("changed_trips", "i8"),
         ("changed_routes", "i8"),
-        ("changed_days", "i8"),
         ("removed", "i8"),
     ]
 )
@@ -109,14 +109,14 @@ SKETCH = np.dtype([("order", "i8"), ("site", "i8")])
 @by_reference
 class Links(NamedTuple):
     nodes: Table
+    trips: Table
     routes: Table
-    days: Table
-    room: Floats  # [route, dimension]: capacity left; minus infinity for a route not in use
+    room: Floats  # [trip, dimension]: capacity left; minus infinity for a trip not in use
 
 
 @by_reference
 class Tours(NamedTuple):
-    """A plan written out compactly, day after day."""
+    """A plan written out compactly, route after route."""
 
     score: Table  # one record
     types: Ids
@@ -137,11 +137,11 @@ class State(NamedTuple):
     absent: Ids  # the servable orders that the kept plan leaves out
     absence_price: Floats  # [order]: grows while the order stays out
     changed_nodes: Ids
+    changed_trips: Ids
     changed_routes: Ids
-    changed_days: Ids
     removed: Ids  # the orders that this step has to place
     candidates: Ids  # the nodes after which the order at hand might go
-    sketch: Table  # a day that is being walked
+    sketch: Table  # a route that is being walked
     sheet: Sheet
     rng: Rng
 
@@ -152,7 +152,7 @@ class Regime(NamedTuple):
     temperature: float
     fewest_vehicles: bool
     absence_growth: float  # per step; zero makes every missing order dearer than any plan
-    fleet_goal: int  # above this many vehicles, give up a route whenever the rest do the job
+    fleet_goal: int  # above this many vehicles, give up a trip whenever the rest do the job
     cost_ceiling: float = np.inf  # no step may add cost beyond it
     eagerness: float = 1.0  # an optional order counts for this many times its penalty
 
@@ -162,33 +162,33 @@ def fleet_limit(network: Network) -> int:
 
 
 def make_tours(network: Network) -> Tours:
-    days, orders = fleet_limit(network), network.order_count
-    return Tours(make_table(1, SCORE), *map(_ids, (days, days, orders, orders, orders)))
+    routes, orders = fleet_limit(network), network.order_count
+    return Tours(make_table(1, SCORE), *map(_ids, (routes, routes, orders, orders, orders)))
 
 
 def trimmed(tours: Tours) -> Tours:
     """Without the unused ends of its arrays."""
-    days = tours.score["vehicles"][0]
-    return select(tours, slice(days), slice(tours.sizes[:days].sum()))
+    routes = tours.score["vehicles"][0]
+    return select(tours, slice(routes), slice(tours.sizes[:routes].sum()))
 
 
-def select(tours: Tours, days: slice | Flags, stops: slice | Flags) -> Tours:
-    """Some of its days, and the stops of those. The score stays as it is."""
+def select(tours: Tours, routes: slice | Flags, stops: slice | Flags) -> Tours:
+    """Some of its routes, and the stops of those. The score stays as it is."""
     of_stops = tours.orders[stops], tours.sites[stops], tours.reloads[stops]
-    return Tours(tours.score.copy(), tours.types[days], tours.sizes[days], *of_stops)
+    return Tours(tours.score.copy(), tours.types[routes], tours.sizes[routes], *of_stops)
 
 
 def make_state(network: Network, rng: Rng) -> State:
-    orders, days = network.order_count, fleet_limit(network)
-    routes = 1 + min(orders, int(network.types["available"] @ network.types["max_trips"]))
-    nodes = orders + network.locker_count + 2 * routes
+    orders, routes = network.order_count, fleet_limit(network)
+    trips = 1 + min(orders, int(network.types["available"] @ network.types["max_trips"]))
+    nodes = orders + network.locker_count + 2 * trips
     breaks = (network.types["end_break"] - network.types["first_break"]).max()
     plan, kept = (
         Links(
             _aligned_nodes(nodes),
+            make_table(trips, TRIP),
             make_table(routes, ROUTE),
-            make_table(days, DAY),
-            np.zeros((routes, network.delivery.shape[1])),
+            np.zeros((trips, network.delivery.shape[1])),
         )
         for _ in range(2)
     )
@@ -203,12 +203,12 @@ def make_state(network: Network, rng: Rng) -> State:
         absence_price=np.zeros(orders),
         # These lists are written one past their end, which spares a branch.
         changed_nodes=_ids(nodes + 1),
+        changed_trips=_ids(trips + 1),
         changed_routes=_ids(routes + 1),
-        changed_days=_ids(days + 1),
         removed=_ids(orders),
         candidates=_ids(4 * nodes),
-        sketch=make_table(orders + routes, SKETCH),
-        sheet=make_sheet(orders + 2 * routes + 2, breaks),
+        sketch=make_table(orders + trips, SKETCH),
+        sheet=make_sheet(orders + 2 * trips + 2, breaks),
         rng=rng,
     )
 
@@ -224,6 +224,6 @@ def _aligned_nodes(length: int) -> Table:
 
 
 @kernel
-def start_node(network: Network, route: int) -> int:
-    """The route's end node is the one after it."""
-    return network.order_count + network.locker_count + 2 * route
+def start_node(network: Network, trip: int) -> int:
+    """The trip's end node is the one after it."""
+    return network.order_count + network.locker_count + 2 * trip
