@@ -3,7 +3,8 @@ import math
 import pytest
 
 from benchmarks.replay import model_of
-from routekiln.solver.model.problem import Rank, Route, Visit
+from routekiln.solver.model.plan import Route, Visit
+from routekiln.solver.model.rank import Rank
 from routekiln.solver.ruin_recreate.anneal import anneal_slice
 from routekiln.solver.ruin_recreate.tours import add_greedily, load_tours
 from routekiln.solver.search.budget import Budget

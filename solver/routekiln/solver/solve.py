@@ -9,7 +9,8 @@ from routekiln.solver.diagnosis.reasons import Cause, Obstacles
 from routekiln.solver.evaluator.replanning import locked_routes
 from routekiln.solver.evaluator.schedule import Schedule, schedule
 from routekiln.solver.footprint import computes_arcs
-from routekiln.solver.model.problem import Model, Routes, Visit
+from routekiln.solver.model.plan import Routes, Visit
+from routekiln.solver.model.problem import Model
 from routekiln.solver.network.locality import clustered_sequence
 from routekiln.solver.network.network import build_network
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa

@@ -6,7 +6,7 @@ import pytest
 from benchmarks.replay import model_of
 from routekiln import v1
 from routekiln.solver.evaluator.schedule import schedule
-from routekiln.solver.model.problem import Route, Visit
+from routekiln.solver.model.plan import Route, Visit
 from tests.problems import home, on_a_line, van, window, with_matrix
 from tests.random_problems import any_problem, random_day_rules
 from tests.reference.rules import RELOAD, Rules, trips_of

@@ -1,4 +1,4 @@
-from routekiln.solver.model.problem import Rank
+from routekiln.solver.model.rank import Rank
 from routekiln.solver.search.incumbents import IncumbentSlot
 
 

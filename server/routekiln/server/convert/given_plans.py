@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from routekiln import v1
 from routekiln.solver.evaluator.replanning import Commitment, Departure, with_locks
-from routekiln.solver.model.problem import Half, Model, Route, Routes, VehicleKey, Visit
+from routekiln.solver.model.plan import Route, Routes, VehicleKey, Visit
+from routekiln.solver.model.problem import Half, Model
 
 _KINDS = v1.StopKind
 _HALVES = {_KINDS.STOP_KIND_PICKUP: Half.PICKUP, _KINDS.STOP_KIND_DELIVERY: Half.DELIVERY}

@@ -6,7 +6,8 @@ from routekiln.server.convert.fields import read_moment
 from routekiln.server.convert.given_plans import read_given_plan
 from routekiln.solver.evaluator.replanning import keep_locks
 from routekiln.solver.evaluator.schedule import schedule
-from routekiln.solver.model.problem import Model, Routes
+from routekiln.solver.model.plan import Routes
+from routekiln.solver.model.problem import Model
 
 _EXAMPLES = 3
 _LONGEST_EXAMPLE = 200

@@ -18,7 +18,7 @@ from routekiln.server.monitoring.metrics import SolveMetrics
 from routekiln.server.roads.tiles import RoadOrder
 from routekiln.server.settings import Limits, Roads
 from routekiln.solver.footprint import estimated_bytes
-from routekiln.solver.model.problem import Routes
+from routekiln.solver.model.plan import Routes
 from routekiln.solver.search.budget import Budget, Deadline, StopReason
 from routekiln.solver.search.incumbents import IncumbentSlot
 from routekiln.solver.solve import Outcome, Solve

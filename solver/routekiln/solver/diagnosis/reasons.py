@@ -8,7 +8,8 @@ import numpy as np
 
 from routekiln.solver.diagnosis.reach import Reach, reach
 from routekiln.solver.jit.tables import Flags, Ids
-from routekiln.solver.model.problem import Model, Routes
+from routekiln.solver.model.plan import Routes
+from routekiln.solver.model.problem import Model
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NO_COMPARTMENT
 from routekiln.solver.ruin_recreate.offers import Offers

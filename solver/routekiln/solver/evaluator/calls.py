@@ -4,7 +4,8 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
-from routekiln.solver.model.problem import Model, Route, Visit
+from routekiln.solver.model.plan import Route, Visit
+from routekiln.solver.model.problem import Model
 from routekiln.solver.model.windows import Window
 
 

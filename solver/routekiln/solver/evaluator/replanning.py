@@ -7,16 +7,8 @@ from typing import NamedTuple
 
 from routekiln.solver.evaluator.schedule import schedule
 from routekiln.solver.evaluator.violations import Violation
-from routekiln.solver.model.problem import (
-    Half,
-    Hold,
-    Lock,
-    Model,
-    Route,
-    Routes,
-    VehicleType,
-    Visit,
-)
+from routekiln.solver.model.plan import Route, Routes, Visit
+from routekiln.solver.model.problem import Half, Hold, Lock, Model, VehicleType
 from routekiln.solver.model.windows import Break, hull
 
 

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 
 from routekiln.solver.evaluator.timetable import TimedRoute, timed_route
 from routekiln.solver.evaluator.violations import Violation, violations
-from routekiln.solver.model.problem import Half, Model, Rank, Routes
+from routekiln.solver.model.plan import Routes
+from routekiln.solver.model.problem import Half, Model
+from routekiln.solver.model.rank import Rank
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ import numpy as np
 
 from routekiln.solver.evaluator.calls import Call, Trip, route_calls, trips_of
 from routekiln.solver.evaluator.choices import choose
-from routekiln.solver.model.problem import Measure, Model, Route
+from routekiln.solver.model.plan import Route
+from routekiln.solver.model.problem import Measure, Model
 from routekiln.solver.model.windows import time_origin
 
 

@@ -7,14 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 from routekiln.solver.evaluator.calls import Call
 from routekiln.solver.evaluator.timetable import TimedRoute
-from routekiln.solver.model.problem import (
-    LOAD_TOLERANCE_SHARE,
-    Half,
-    Model,
-    Order,
-    Route,
-    VehicleType,
-)
+from routekiln.solver.model.plan import Route
+from routekiln.solver.model.problem import LOAD_TOLERANCE_SHARE, Half, Model, Order, VehicleType
 
 _METER_TOLERANCE = 1e-6
 

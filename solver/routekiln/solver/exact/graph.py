@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from routekiln.solver.jit.tables import Flags, Ids
-from routekiln.solver.model.problem import LOAD_TOLERANCE_SHARE, Model, Route, Routes, Visit
+from routekiln.solver.model.plan import Route, Routes, Visit
+from routekiln.solver.model.problem import LOAD_TOLERANCE_SHARE, Model
 from routekiln.solver.model.travel import Floats, Indices
 
 

@@ -10,7 +10,7 @@ from routekiln.solver.exact.cuts import broken_cuts
 from routekiln.solver.exact.enumeration import cheapest_routes
 from routekiln.solver.exact.graph import Graph
 from routekiln.solver.exact.program import Program
-from routekiln.solver.model.problem import Routes
+from routekiln.solver.model.plan import Routes
 from routekiln.solver.model.travel import Floats
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 from routekiln.solver.search.budget import StopReason

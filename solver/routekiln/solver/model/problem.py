@@ -1,16 +1,17 @@
-"""A valid problem and a plan's stop order. Everything refers to everything else by index."""
+"""A valid problem. Everything refers to everything else by index."""
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum, auto
 from functools import cached_property
-from itertools import accumulate, chain, pairwise
-from typing import NamedTuple, TypeAlias
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
+from routekiln.solver.model.plan import Route, VehicleKey
 from routekiln.solver.model.travel import Floats, Legs, Travel
 from routekiln.solver.model.windows import ANY_TIME, Break, Window
 
@@ -24,10 +25,6 @@ class Half(Enum):
 
     PICKUP = auto()
     DELIVERY = auto()
-
-
-# An entry of the vehicles, and which one of its count.
-VehicleKey: TypeAlias = tuple[int, int]
 
 
 class Hold(NamedTuple):
@@ -269,7 +266,7 @@ class Model:
                 keys = ((index, number) for number in range(vehicle.count))
                 yield from (key for key in keys if key not in self.locked)
 
-    def type_of(self, route: "Route") -> VehicleType:
+    def type_of(self, route: Route) -> VehicleType:
         return self.locked.get(route.key, self.vehicles[route.vehicle].type)
 
     def place_of(self, order: Order) -> int:
@@ -291,41 +288,3 @@ class Model:
             if kind.lock and kind.loaded_trips:
                 windows += Window(kind.shift.start, kind.shift.start), Window(kind.lock.resumes)
         return windows
-
-
-class Visit(NamedTuple):
-    """An order, and the locker it goes to, or None for its home."""
-
-    order: int
-    locker: int | None = None
-
-
-class Route(NamedTuple):
-    vehicle: int
-    vehicle_index: int
-    visits: tuple[Visit, ...]
-    reloads: tuple[int, ...] = ()  # the positions in `visits` at which a further trip begins
-
-    @property
-    def key(self) -> VehicleKey:
-        return self.vehicle, self.vehicle_index
-
-    def trips(self) -> list[tuple[Visit, ...]]:
-        return [self.visits[first:end] for first, end in pairwise([0, *self.reloads, None])]
-
-    @staticmethod
-    def of_trips(vehicle: int, vehicle_index: int, trips: Sequence[Sequence[Visit]]) -> "Route":
-        """Empty trips are dropped."""
-        ends = tuple(accumulate(len(trip) for trip in trips if trip))
-        return Route(vehicle, vehicle_index, tuple(chain(*trips)), ends[:-1])
-
-
-Routes: TypeAlias = tuple[Route, ...]
-
-
-class Rank(NamedTuple):
-    """Of two plans, the one with the smaller rank is the better."""
-
-    unassigned: int  # of the required orders
-    vehicles: int  # zero unless the fewest are asked for
-    cost: float  # with the penalties of skipped orders

@@ -8,7 +8,7 @@ import numpy as np
 
 from routekiln.solver.jit.rng import make_rng
 from routekiln.solver.jit.tables import Flags
-from routekiln.solver.model.problem import Rank
+from routekiln.solver.model.rank import Rank
 from routekiln.solver.model.travel import Floats, Indices
 from routekiln.solver.papers.anneal import Rules, anneal_tour
 from routekiln.solver.papers.coolings import Cooling

@@ -7,7 +7,8 @@ import numpy as np
 from routekiln.solver.jit.kernel import kernel
 from routekiln.solver.jit.rng import Rng
 from routekiln.solver.jit.tables import Flags, Ids, Table, make_table
-from routekiln.solver.model.problem import Model, Route, Routes, Visit
+from routekiln.solver.model.plan import Route, Routes, Visit
+from routekiln.solver.model.problem import Model
 from routekiln.solver.model.travel import Indices
 from routekiln.solver.network.network import Network
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from routekiln.solver.evaluator.replanning import locked_routes
 from routekiln.solver.evaluator.schedule import Schedule, schedule
-from routekiln.solver.model.problem import Balance, Routes
+from routekiln.solver.model.plan import Routes
+from routekiln.solver.model.problem import Balance
 from routekiln.solver.model.travel import Floats
 from routekiln.solver.network.network import SURE_GAIN
 from routekiln.solver.ruin_recreate.cooling import Levels

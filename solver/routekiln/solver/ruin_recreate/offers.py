@@ -5,7 +5,8 @@ import numpy as np
 from routekiln.solver.jit.kernel import entry_kernel
 from routekiln.solver.jit.rng import make_rng
 from routekiln.solver.jit.tables import Ids
-from routekiln.solver.model.problem import Model, Routes
+from routekiln.solver.model.plan import Routes
+from routekiln.solver.model.problem import Model
 from routekiln.solver.model.travel import Floats
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning, tune

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from routekiln.solver.jit.rng import make_rng
-from routekiln.solver.model.problem import Route, Routes, Visit
+from routekiln.solver.model.plan import Route, Routes, Visit
 from routekiln.solver.network.neighbours import find_neighbours
 from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.balancing import COST_SHARE, Balancing

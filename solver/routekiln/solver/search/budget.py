@@ -82,7 +82,7 @@ class Budget:
 
     @property
     def _deadline(self) -> float:
-        """Shares of the time shrink with it, so a search that a shutdown cuts short still ends cold."""
+        """Shares of the time shrink with it, so a search that is cut short still ends cold."""
         return min(self._own_deadline, self._shutdown.moment)
 
     def begin(self) -> None:

@@ -5,7 +5,8 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from routekiln.solver.model.problem import Rank, Routes
+from routekiln.solver.model.plan import Routes
+from routekiln.solver.model.rank import Rank
 
 
 class Progress(NamedTuple):

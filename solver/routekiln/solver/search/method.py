@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 from routekiln.solver.jit.tables import Ids
-from routekiln.solver.model.problem import Model, Routes
+from routekiln.solver.model.plan import Routes
+from routekiln.solver.model.problem import Model
 from routekiln.solver.network.network import Network
 from routekiln.solver.search.budget import Budget, StopReason
 from routekiln.solver.search.incumbents import IncumbentSlot

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from routekiln.solver.jit.rng import Rng
-from routekiln.solver.model.problem import Rank
+from routekiln.solver.model.rank import Rank
 from routekiln.solver.model.travel import Floats
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.anneal import anneal_slice

@@ -4,7 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from routekiln.solver.jit.tables import Ids
-from routekiln.solver.model.problem import Half, Model, Route, Routes, VehicleType, Visit
+from routekiln.solver.model.plan import Route, Routes, Visit
+from routekiln.solver.model.problem import Half, Model, VehicleType
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.solution.state import Tours, make_tours
 
