@@ -1,32 +1,101 @@
-"""Keeps compiled kernels on disk.
+"""Keeps compiled kernels on disk, in a file for each entry kernel and its arguments' types.
 
-numba's own cache is tied to the sources' path, must be writable, and does not notice an edit to
-a callee in another file.
+numba's own cache is tied to the sources' path, must be writable, does not notice an edit to a
+callee in another file, and first imports all that compiling would need.
 """
 
+import ast
 import functools
 import hashlib
-import inspect
+import itertools
 import logging
 import os
+import pickle
+import secrets
+import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Self, cast
+from typing import Any
 
 import numba
-from numba.core import caching
+import numpy as np
+from numba.core import bytecode, caching, compiler, serialize
+
+from routekiln.solver.jit.digest import kernel_digest
+
+# The other modules of this package shape the machine code of every kernel.
+_NOT_MACHINERY = {"__init__", "bytecode", "cache", "digest", "rng", "tables"}
+
+# numba tells functions of one name apart by a count. Kernels that were compiled in different
+# processes are loaded together, and one would be run for the other if their counts met.
+bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
+
+
+class KernelCache(caching.NullCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        path = self._path(sig, target_context.codegen())
+        try:
+            saved = path.read_bytes()
+        except OSError:
+            return None
+        return compiler.CompileResult._rebuild(target_context, *pickle.loads(saved))
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if cres.library.has_dynamic_globals:
+            raise TypeError(
+                f"{self._function.__qualname__} holds an address, such as that of a large global "
+                "array, and so cannot be cached. Pass that as an argument."
+            )
+        try:
+            _write(self._path(sig, cres.codegen), serialize.dumps(cres._reduce()))
+        except OSError as error:
+            _warn_once(str(error.strerror))
+
+    def _path(self, arguments: Any, codegen: Any) -> Path:
+        # Not before the first call: until then, a kernel's globals may still be undefined.
+        key = kernel_digest(self._function, arguments), codegen.magic_tuple()
+        return _folder() / f"{self._function.__name__}-{_short_digest(key)}.nbc"
 
 
 @functools.cache
 def _folder() -> Path:
-    """Named by all that the machine code depends on, but the processor: numba tracks that."""
+    """Named by what all kernels depend on."""
     settings: Any = numba.config
-    digest = hashlib.sha256(f"{numba.__version__} {bool(settings.BOUNDSCHECK)}".encode())
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(source.read_bytes())
+    versions = sys.version_info[:2], numba.__version__, np.__version__
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    machinery = [_statements(each) for each in sources if each.stem not in _NOT_MACHINERY]
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     root = os.environ.get("ROUTEKILN_CACHE_DIR") or Path(user_cache, "routekiln")
-    return Path(root, digest.hexdigest()[:16])
+    return Path(root, _short_digest((versions, bool(settings.BOUNDSCHECK), machinery)))
+
+
+def _statements(source: Path) -> str:
+    """A module without its comments and docstrings."""
+    module = ast.parse(source.read_bytes())
+    scopes: list[ast.Module | ast.ClassDef | ast.FunctionDef] = [module]
+    for scope in scopes:
+        if ast.get_docstring(scope, clean=False) is not None:
+            del scope.body[0]
+        scopes += (each for each in scope.body if isinstance(each, ast.ClassDef | ast.FunctionDef))
+    return ast.dump(module)
+
+
+def _short_digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:20]
+
+
+def _write(path: Path, contents: bytes) -> None:
+    """All at once, since another process may be reading."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_suffix(f".{secrets.token_hex(8)}")
+    try:
+        draft.write_bytes(contents)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 @functools.cache
@@ -37,43 +106,3 @@ def _warn_once(cause: str) -> None:
         _folder().parent,
         cause,
     )
-
-
-class _Locator(caching._CacheLocator):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._py_file = inspect.getfile(function)
-
-    @classmethod
-    def from_function(cls, py_func: Callable[..., Any], py_file: str) -> Self:
-        return cls(py_func)
-
-    def get_cache_path(self) -> str:
-        return str(_folder())
-
-    def get_source_stamp(self) -> str:
-        """For a kernel outside the solver."""
-        return hashlib.sha256(Path(self._py_file).read_bytes()).hexdigest()
-
-    def get_disambiguator(self) -> str:
-        return Path(self._py_file).parent.name
-
-
-class _Store(caching.CompileResultCacheImpl):
-    _locator_classes: Any = (_Locator,)
-
-
-class KernelCache(caching.FunctionCache):
-    _impl_class = _Store
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """Unlike numba's own, this does not first import all that compiling would need."""
-        try:
-            return cast(Any, self)._load_overload(sig, target_context)
-        except OSError:
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        try:
-            super().save_overload(sig, data)
-        except OSError as error:
-            _warn_once(str(error.strerror))

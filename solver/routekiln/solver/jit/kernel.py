@@ -8,6 +8,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from routekiln.solver.jit.cache import KernelCache
+from routekiln.solver.jit.digest import KERNELS
 from routekiln.solver.jit.linking import Called, Inlined
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -27,16 +28,21 @@ unsigned = cast(Callable[[Any], int], np.uint32)
 
 def kernel(function: Function) -> Function:
     """Compile `function` into the kernels that call it. A kernel cannot allocate arrays."""
-    return register_jitable(pipeline_class=Inlined, **_OPTIONS)(function)
+    return _register(function, Inlined)
 
 
 def large_kernel(function: Function) -> Function:
     """A kernel that does enough to be worth a real call, which is much quicker to compile."""
-    return register_jitable(pipeline_class=Called, **_OPTIONS)(function)
+    return _register(function, Called)
 
 
 def entry_kernel(function: Function) -> Function:
     """A kernel that Python calls, to run without the GIL. Each adds seconds to compiling."""
     dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = cast(Any, KernelCache)(function)
+    dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
+
+
+def _register(function: Function, linking: type[Inlined]) -> Function:
+    KERNELS[function] = linking.attribute
+    return register_jitable(pipeline_class=linking, **_OPTIONS)(function)
