@@ -6,7 +6,7 @@ from google.protobuf.message import Message
 
 from routekiln import v1
 from routekiln.server.convert.faults import Faults, Subject
-from routekiln.server.convert.scopes import check_scope
+from routekiln.server.convert.scope_checks import check_scope
 from routekiln.server.refusals import Grounds, Refusal
 from routekiln.solver.model.problem import Model
 from routekiln.solver.papers.methods import BasicSa, CourierSa, FourMoveSa, LockerSa, TwoStageSa
@@ -32,13 +32,16 @@ _RANGES = {
 _POSITIVE = 1e-9, 1e12
 
 
-def read_method(faults: Faults, options: v1.SolveOptions, model: Model, initial: v1.Plan) -> Method:
+def read_method(
+    faults: Faults, request: v1.SolveRequest | v1.OptimizeRequest, model: Model
+) -> Method:
+    options = request.options
     name = options.WhichOneof("method") or "ruin_recreate_sa"
     subject, parameters = Subject(faults, f"options.{name}", "method"), getattr(options, name)
     subject.refuse_unknown_fields(parameters)
     if name == "ruin_recreate_sa":
         return ruin_recreate_sa
-    check_scope(faults, model, initial, name)
+    check_scope(faults, request.problem, model, request.initial_plan, name)
     return _exact() if name == "exact" else _paper(subject, _PAPERS[name], parameters)
 
 

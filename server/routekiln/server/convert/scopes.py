@@ -1,135 +1,104 @@
-"""Refuses a problem that lies outside the model of a paper's method."""
+"""What each paper's method takes, by the path of the field. Any other field is refused."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from routekiln import v1
-from routekiln.server.convert.faults import Faults, Subject
-from routekiln.solver.model.problem import Half, Measure, Model
-from routekiln.solver.model.windows import ANY_TIME, offer_choice
 
-_MOST_EXACT_ORDERS, _MOST_EXACT_WAYS = 25, 75
-_VEHICLE_FIELDS = {
-    "profile": "profile",
-    "start": "start_location",
-    "end": "end_location",
-    "capacity": "capacity",
-    "shift": "shift",
-    "max_duration": "max_duration_seconds",
-    "max_trips": "max_trips",
-    "max_trip": "max_trip_seconds",
-    "reload_seconds": "reload_seconds",
-    "rates": "cost_per_meter",
-    "fixed_cost": "fixed_cost",
-    "max_meters": "max_distance_meters",
-    "max_stops": "max_stops",
-    "skills": "skills",
+
+class Condition(NamedTuple):
+    """Which values of a field are taken."""
+
+    holds: Callable[[Any], bool]  # is given the message that has the field
+    taken: str = ""  # in words; empty for the values that mean the same as leaving the field out
+
+
+Scope = dict[str, Condition]
+
+
+def _any_value(parent: str, *fields: str) -> Scope:
+    paths = (f"{parent}.{field}" for field in fields)
+    return dict.fromkeys((parent, *paths), Condition(lambda _: True))
+
+
+def _windows(path: str, condition: Condition) -> Scope:
+    fields = "start_seconds", "end_seconds", "soft_end_seconds", "cost_per_late_second"
+    return _any_value(path, *fields) | {path: condition}
+
+
+def _is_unlimited(field: str) -> Condition:
+    return Condition(lambda message: getattr(message, field) == math.inf)
+
+
+def _is_one_hard(windows: Sequence[v1.TimeWindow]) -> bool:
+    return len(windows) == 1 and not windows[0].cost_per_late_second
+
+
+def _is_any_time(windows: Sequence[v1.TimeWindow]) -> bool:
+    first = windows[0]
+    has_end = first.HasField("end_seconds") and first.end_seconds < math.inf
+    return _is_one_hard(windows) and not (first.start_seconds or has_end)
+
+
+_ONE_HARD_WINDOW = Condition(lambda stop: _is_one_hard(stop.time_windows), "one hard window")
+_OF_WORKING_TIME = (
+    v1.BalanceMeasure.BALANCE_MEASURE_UNSPECIFIED,
+    v1.BalanceMeasure.BALANCE_MEASURE_WORKING_TIME,
+)
+
+# A fleet with a capacity, and all that changes no plan.
+_BASIC: Scope = {
+    **_any_value("start_time", "seconds", "nanos"),
+    **_any_value("objective"),
+    **_any_value("locations", "id", "label"),
+    **_any_value("locations.lat_lng", "latitude", "longitude"),
+    **_any_value("locations.point", "x", "y"),
+    **_any_value("profiles", "id"),
+    **_any_value("profiles.matrix", "distances_meters", "durations_seconds"),
+    **_any_value("profiles.straight_line", "speed_meters_per_second", "detour_factor", "rounding"),
+    **_any_value("profiles.road", "name"),
+    **_any_value("vehicles", "id", "count", "profile", "start_location", "end_location"),
+    **_any_value("vehicles", "capacity", "cost_per_meter", "cost_per_driving_second"),
+    # These only matter with an order's skills, or with a second trip.
+    **_any_value("vehicles", "skills", "reload_seconds"),
+    # A price for overtime is refused at its soft end.
+    **_any_value("vehicles.shift", "start_seconds", "cost_per_late_second"),
+    "vehicles.shift.soft_end_seconds": Condition(lambda shift: not shift.cost_per_late_second),
+    "vehicles.shift.end_seconds": _is_unlimited("end_seconds"),
+    "vehicles.max_duration_seconds": _is_unlimited("max_duration_seconds"),
+    "vehicles.max_trip_seconds": _is_unlimited("max_trip_seconds"),
+    "vehicles.max_distance_meters": _is_unlimited("max_distance_meters"),
+    "vehicles.max_trips": Condition(lambda vehicle: vehicle.max_trips <= 1),
+    "vehicles.cost_per_second": Condition(lambda vehicle: not vehicle.cost_per_second),
+    **_any_value("orders", "id", "location", "delivery", "service_seconds"),
+    "orders.pickup": Condition(lambda order: not any(order.pickup)),
+    **_windows("orders.time_windows", Condition(lambda order: _is_any_time(order.time_windows))),
+    # A locker only matters once an order names it.
+    **_any_value("lockers", "id", "location", "compartments", "visit_seconds"),
+    **_windows("lockers.time_windows", _ONE_HARD_WINDOW),
+    **_any_value("initial_plan.routes", "vehicle", "vehicle_index", "stops"),
+    **_any_value("initial_plan.routes", "distance_meters", "duration_seconds", "cost"),
 }
-_CURE = "Change that, or use ruin_recreate_sa."
-_WINDOWS = "time windows", "an end of shift"
-_CHOICES = "several windows or a soft end"
-_FEWEST = "a count of vehicles to minimise"
-# What each method models beyond a fleet of one type with a capacity.
-_SCOPES = {
-    "courier_sa": (
-        *("several trips", "a longest trip", "a longest working time", "an end of shift"),
-        *("a cost of working time", "even working times", _FEWEST),
+_END_OF_SHIFT = _any_value("vehicles.shift", "end_seconds")
+_WINDOWS = _END_OF_SHIFT | _windows("orders.time_windows", _ONE_HARD_WINDOW)
+_LOCKERS = _any_value("orders", "lockers")
+_FEWEST_VEHICLES = _any_value("objective", "fewest_vehicles")
+_WORKING_DAYS: Scope = {
+    **_any_value("vehicles", "max_trips", "max_trip_seconds"),
+    **_any_value("vehicles", "max_duration_seconds", "cost_per_second"),
+    **_any_value("objective.balance", "measure", "max_extra_cost_percent"),
+    "objective.balance": Condition(
+        lambda objective: objective.balance.measure in _OF_WORKING_TIME, "even working times"
     ),
-    "basic_sa": (),
-    "two_stage_sa": (),
-    "four_move_sa": _WINDOWS,
-    "locker_sa": (*_WINDOWS, "lockers"),
-    "exact": (*_WINDOWS, "lockers", "several dimensions", _FEWEST),
 }
 
-
-def check_scope(faults: Faults, model: Model, initial: v1.Plan, method: str) -> None:
-    for subject, field, feature in (*_features(faults, model), *_locks(faults, initial)):
-        if feature not in _SCOPES[method]:
-            subject.fault(field, f"brings in {feature}, which {method} does not model. {_CURE}")
-    if method == "courier_sa" and model.balance:
-        faults.warnings.append(
-            "objective.balance: courier_sa only evens out days by filling each to its limit, and "
-            "spends no extra cost on it. Use ruin_recreate_sa for days that are more alike."
-        )
-    if method != "exact":
-        return
-    ways = sum((order.location is not None) + len(order.lockers) for order in model.orders)
-    for count, most, things in (
-        (len(model.orders), _MOST_EXACT_ORDERS, "orders"),
-        (ways, _MOST_EXACT_WAYS, "homes and locker choices"),
-    ):
-        if count > most:
-            faults.add("orders", f"there are {count} {things}, and exact takes {most}. {_CURE}")
-
-
-def _features(faults: Faults, model: Model) -> Iterator[tuple[Subject, str, str]]:
-    objective = Subject(faults, "objective", "objective")
-    if model.fewest_vehicles:
-        yield objective, "fewest_vehicles", _FEWEST
-    if model.balance:
-        of_time = model.balances(Measure.WORKING_TIME)
-        yield objective, "balance", "even working times" if of_time else "even workloads"
-    for index in model.parking:
-        place = Subject(faults, f"locations[{index}]", "location", model.location_ids[index])
-        yield place, "parking_seconds", "parking times"
-    for index, locker in enumerate(model.lockers):
-        subject = Subject(faults, f"lockers[{index}]", "locker", locker.id)
-        if locker.parcel_seconds:
-            yield subject, "parcel_seconds", "a time per parcel"
-        if offer_choice(locker.windows):
-            yield subject, "time_windows", _CHOICES
-    for index, vehicle in enumerate(model.vehicles):
-        if vehicle.count <= 0:
-            continue
-        subject = Subject(faults, f"vehicles[{index}]", "vehicle", vehicle.id)
-        for name, field in _VEHICLE_FIELDS.items():
-            if getattr(vehicle.type, name) != getattr(next(iter(model.fleet)), name):
-                yield subject, field, "vehicles that differ"
-        kind = vehicle.type
-        yield from _present(
-            subject,
-            (kind.max_duration < math.inf, "max_duration_seconds", "a longest working time"),
-            (kind.shift.end < math.inf, "shift.end_seconds", "an end of shift"),
-            (kind.max_trips > 1, "max_trips", "several trips"),
-            (kind.max_trip < math.inf, "max_trip_seconds", "a longest trip"),
-            (kind.per_second, "cost_per_second", "a cost of working time"),
-            (model.dimensions > 1, "capacity", "several dimensions"),
-            (kind.fixed_cost, "fixed_cost", "a fixed cost"),
-            (kind.end is None, "open_end", "an open end"),
-            (kind.max_meters < math.inf, "max_distance_meters", "a longest distance"),
-            (kind.max_stops < math.inf, "max_stops", "a limit on stops"),
-            (kind.breaks, "breaks", "breaks"),
-            (kind.shift.late_cost, "shift.soft_end_seconds", "overtime"),
-        )
-    for index, order in enumerate(each for each in model.orders if each.half is Half.PICKUP):
-        yield Subject(faults, f"shipments[{index}]", "shipment", order.id), "", "shipments"
-    for index, order in enumerate(each for each in model.orders if not each.half):
-        yield from _present(
-            Subject(faults, f"orders[{index}]", "order", order.id),
-            (order.windows != (ANY_TIME,), "time_windows", "time windows"),
-            (offer_choice(order.windows), "time_windows", _CHOICES),
-            (order.vehicle is not None, "vehicle", "ties to vehicles"),
-            (order.release, "release_seconds", "release times"),
-            (order.lockers, "lockers", "lockers"),
-            (any(order.pickup), "pickup", "pickups"),
-            (order.skills, "skills", "skills"),
-            (not order.required, "skip_penalty", "optional orders"),
-            (order.parcel_size, "parcel_size", "sizes of parcel"),
-            (order.locker_cost, "locker_cost", "a cost of lockers"),
-        )
-
-
-def _locks(faults: Faults, plan: v1.Plan) -> Iterator[tuple[Subject, str, str]]:
-    for index, route in enumerate(plan.routes):
-        yield from _present(
-            Subject(faults, f"initial_plan.routes[{index}]", "route of vehicle", route.vehicle),
-            (route.locked_stops, "locked_stops", "locked stops"),
-            (route.departed, "departed", "vehicles that have departed"),
-        )
-
-
-def _present(
-    subject: Subject, *features: tuple[object, str, str]
-) -> Iterator[tuple[Subject, str, str]]:
-    return ((subject, field, feature) for is_set, field, feature in features if is_set)
+SCOPES: dict[str, Scope] = {
+    "courier_sa": _BASIC | _END_OF_SHIFT | _WORKING_DAYS | _FEWEST_VEHICLES,
+    "basic_sa": _BASIC,
+    "two_stage_sa": _BASIC,
+    "four_move_sa": _BASIC | _WINDOWS,
+    "locker_sa": _BASIC | _WINDOWS | _LOCKERS,
+    "exact": _BASIC | _WINDOWS | _LOCKERS | _FEWEST_VEHICLES,
+}
+TAKE_SEVERAL_DIMENSIONS = {"exact"}

@@ -58,7 +58,7 @@ class Job:
         self.options = options = read_options(
             faults, request.options, host.limits.max_time_limit, host.capacity.threads
         )
-        self._method = read_method(faults, request.options, model, request.initial_plan)
+        self._method = read_method(faults, request, model)
         check_locks(faults, request.initial_plan, "initial_plan")
         self._roads = RoadOrder(faults, request.problem, host.roads)
         faults.raise_any()
