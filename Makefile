@@ -13,8 +13,8 @@ SUITE ?= all
 install: .venv/installed
 
 demo: .venv/installed
-	$(BIN)/routekiln example city --output .venv/city.json
-	$(BIN)/routekiln solve .venv/city.json --time-limit 10 --output report.html
+	$(BIN)/routekiln example day --output .venv/day.json
+	$(BIN)/routekiln solve .venv/day.json --time-limit 10 --output report.html
 
 test: .venv/installed-dev .tools/osrm .tools/vroom $(if $(shell command -v npm),.tools/node_modules)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal

@@ -16,6 +16,21 @@ def test_every_order_of_an_example_can_be_served(tmp_path, solve, name):
     assert any(stop.locker for route in result.plan.routes for stop in route.stops)
 
 
+def test_the_plan_of_the_day_shows_several_rules_at_once(solve):
+    problem = EXAMPLES["day"]()
+    plan = solve(problem).plan
+    stops = [stop for route in plan.routes for stop in route.stops]
+    starts = {name: stop.start_seconds for stop in stops for name in stop.orders}
+    assert len({route.vehicle for route in plan.routes}) > 1
+    assert any(stop.HasField("break_index") for stop in stops)
+    assert any(
+        starts[order.id] >= second.start_seconds
+        for order in problem.orders
+        for second in order.time_windows[1:]
+        if not order.lockers
+    )
+
+
 def test_convert_writes_the_same_problem_as_json(tmp_path):
     assert (
         run(

@@ -72,9 +72,10 @@ def _make_parser() -> argparse.ArgumentParser:
     example = command("example", "Print a built-in problem.")
     example.add_argument(
         "name",
-        choices=("city", "couriers", "stops", "tiny"),
+        choices=("city", "couriers", "day", "stops", "tiny"),
         help="city: 200 orders with windows and lockers; couriers: the same, in even days of "
-        "several trips; stops: a list of 60, as CSV; tiny: 4 orders, to read and to edit",
+        "several trips; day: 400 orders for unlike vans, with many rules at once; "
+        "stops: a list of 60, as CSV; tiny: 4 orders, to read and to edit",
     )
     example.add_argument("--output", type=Path, metavar="PATH", help="write to this file instead")
 

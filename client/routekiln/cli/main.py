@@ -49,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(arguments: Namespace) -> int:
     from routekiln.cli.evaluate import evaluate
-    from routekiln.cli.examples import example
+    from routekiln.cli.example import example
     from routekiln.cli.roster import roster
     from routekiln.cli.serve import serve
     from routekiln.cli.solve import solve
