@@ -4,8 +4,8 @@ import math
 
 from routekiln import v1
 from routekiln.solver.diagnosis.reasons import Cause
-from routekiln.solver.evaluator.calls import Call
 from routekiln.solver.evaluator.schedule import Schedule
+from routekiln.solver.evaluator.stops import Stop
 from routekiln.solver.evaluator.timetable import Costs, TimedRoute, Times
 from routekiln.solver.model.problem import Half, Model, VehicleType
 from routekiln.solver.solve import Solution
@@ -53,14 +53,14 @@ def write_schedule(problem: v1.Problem, model: Model, schedule: Schedule, plan: 
     summary.distance_meters = math.fsum(route.meters for route in routes)
     summary.duration_seconds = _seconds(math.fsum(route.working_seconds for route in routes))
     summary.driving_seconds = _seconds(math.fsum(route.driving_seconds for route in routes))
-    stops = [stop for route in routes for stop in zip(route.calls, route.times, strict=True)]
-    serving = (call.service_seconds for call, _ in stops if call.rest is None)
-    resting = (call.service_seconds for call, _ in stops if call.rest is not None)
+    stops = [each for route in routes for each in zip(route.stops, route.times, strict=True)]
+    serving = (stop.service_seconds for stop, _ in stops if stop.rest is None)
+    resting = (stop.service_seconds for stop, _ in stops if stop.rest is not None)
     summary.service_seconds, summary.break_seconds = (
         _seconds(math.fsum(each)) for each in (serving, resting)
     )
-    summary.parking_seconds = _seconds(math.fsum(call.parking_seconds for call, _ in stops))
-    waits = (_waiting(call, times) for call, times in stops)
+    summary.parking_seconds = _seconds(math.fsum(stop.parking_seconds for stop, _ in stops))
+    waits = (_waiting(stop, times) for stop, times in stops)
     summary.waiting_seconds = _seconds(math.fsum(waits))
     summary.cost_breakdown.skip_penalties = schedule.skip_penalties
     for part in Costs._fields:
@@ -70,9 +70,9 @@ def write_schedule(problem: v1.Problem, model: Model, schedule: Schedule, plan: 
         _write_workload(model, routes, summary.workload)
 
 
-def _waiting(call: Call, times: Times) -> float:
-    held = max(call.held_until - times.start - call.service_seconds, 0)
-    return max(times.start - times.arrival - call.parking_seconds, 0) + held
+def _waiting(stop: Stop, times: Times) -> float:
+    held = max(stop.held_until - times.start - stop.service_seconds, 0)
+    return max(times.start - times.arrival - stop.parking_seconds, 0) + held
 
 
 def _write_workload(model: Model, routes: list[TimedRoute], workload: v1.Workload) -> None:
@@ -97,33 +97,33 @@ def _write_route(model: Model, timed: TimedRoute, route: v1.Route) -> None:
     route.duration_seconds = _seconds(timed.working_seconds)
     if lock := model.type_of(timed.route).lock:
         route.locked_stops, route.departed = lock.stops, lock.loaded_trips > 0
-    for call, times, late, load in zip(
-        timed.calls, timed.times, timed.late, timed.loads, strict=True
+    for stop, times, late, load in zip(
+        timed.stops, timed.times, timed.late, timed.loads, strict=True
     ):
         route.stops.add(
-            kind=_kind(model, call),
-            location="" if call.location is None else model.location_ids[call.location],
-            locker="" if call.locker is None else model.lockers[call.locker].id,
-            orders=[model.orders[order].id for order in call.orders],
+            kind=_kind(model, stop),
+            location="" if stop.location is None else model.location_ids[stop.location],
+            locker="" if stop.locker is None else model.lockers[stop.locker].id,
+            orders=[model.orders[order].id for order in stop.orders],
             arrival_seconds=_seconds(times.arrival),
             start_seconds=_seconds(times.start),
             departure_seconds=_seconds(times.departure),
             load=[float(f"{amount:.15g}") for amount in load],
             late_seconds=_seconds(late),
-            break_index=call.rest,
+            break_index=stop.rest,
         )
     route.stops[0].kind = v1.StopKind.STOP_KIND_START
     route.stops[-1].kind = v1.StopKind.STOP_KIND_END
 
 
-def _kind(model: Model, call: Call) -> v1.StopKind.ValueType:
-    if not call.orders:
-        return v1.StopKind.STOP_KIND_RELOAD if call.at_depot else v1.StopKind.STOP_KIND_BREAK
-    if half := model.orders[call.orders[0]].half:
+def _kind(model: Model, stop: Stop) -> v1.StopKind.ValueType:
+    if not stop.orders:
+        return v1.StopKind.STOP_KIND_RELOAD if stop.at_depot else v1.StopKind.STOP_KIND_BREAK
+    if half := model.orders[stop.orders[0]].half:
         return (
             v1.StopKind.STOP_KIND_PICKUP if half is Half.PICKUP else v1.StopKind.STOP_KIND_DELIVERY
         )
-    return v1.StopKind.STOP_KIND_HOME if call.locker is None else v1.StopKind.STOP_KIND_LOCKER
+    return v1.StopKind.STOP_KIND_HOME if stop.locker is None else v1.StopKind.STOP_KIND_LOCKER
 
 
 def _seconds(value: float) -> float:

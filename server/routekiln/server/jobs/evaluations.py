@@ -50,7 +50,7 @@ def evaluate(host: Host, request: v1.EvaluateRequest, budget: Budget) -> v1.Eval
             message=each.text,
             excess=each.excess,
             route=each.route,
-            stop=each.stop,
+            stop=each.stop_index,
             order=None if each.order is None else model.orders[each.order].id,
             locker=None if each.locker is None else model.lockers[each.locker].id,
         )

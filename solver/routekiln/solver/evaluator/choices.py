@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routekiln.solver.evaluator.calls import Call
+from routekiln.solver.evaluator.stops import Stop
 from routekiln.solver.evaluator.timing.search import trace_best
 from routekiln.solver.evaluator.timing.tables import (
     ALWAYS_OPEN,
@@ -38,19 +38,19 @@ class _Mark(NamedTuple):
 
 
 def choose(
-    kind: VehicleType, calls: list[Call], driving: list[float], zero: float, slack: float
-) -> tuple[list[Call], list[float]]:
-    """The calls with one window each and with breaks, and the seconds of driving between them."""
-    if not (kind.breaks or any(offer_choice(call.windows) for call in calls)):
-        return calls, driving
+    kind: VehicleType, stops: list[Stop], driving: list[float], zero: float, slack: float
+) -> tuple[list[Stop], list[float]]:
+    """The stops with one window each and with breaks, and the seconds of driving between them."""
+    if not (kind.breaks or any(offer_choice(stop.windows) for stop in stops)):
+        return stops, driving
     draft = CalendarDraft(zero)
-    rows = list(_steps(calls, driving, draft, zero))
+    rows = list(_steps(stops, driving, draft, zero))
     sheet = make_sheet(len(rows), len(kind.breaks))
     sheet.steps[:] = rows
     terms = Terms(
         len(rows),
         *draft.add_breaks(kind.breaks),
-        last_departure=calls[0].window.end - zero,
+        last_departure=stops[0].window.end - zero,
         per_second=float(kind.per_second),
         max_duration=float(kind.max_duration),
         max_trip=float(kind.max_trip),
@@ -60,7 +60,7 @@ def choose(
     )
     last = _least_bad(draft.finish(), sheet, terms)
     marks = list(_marks(sheet.labels, last, draft.windows, zero))[::-1]
-    chosen, legs = _arrange(kind, calls, driving, marks, sheet.steps)
+    chosen, legs = _arrange(kind, stops, driving, marks, sheet.steps)
     # Leaving later must not bring on a break that is waived at the end.
     for each in kind.breaks[sheet.labels["breaks"][last] :]:
         end = min(chosen[-1].window.end, hull(each.windows).start)
@@ -69,18 +69,18 @@ def choose(
 
 
 def _steps(
-    calls: list[Call], driving: list[float], draft: CalendarDraft, zero: float
+    stops: list[Stop], driving: list[float], draft: CalendarDraft, zero: float
 ) -> Iterator[tuple[float, float, float, float, int, int, bool, bool]]:
     never, always = -math.inf, (ALWAYS_OPEN, ALWAYS_OPEN + 1)
-    for index, (call, seconds) in enumerate(zip(calls, [0.0, *driving], strict=True)):
+    for index, (stop, seconds) in enumerate(zip(stops, [0.0, *driving], strict=True)):
         is_last = index == len(driving)
-        if call.orders or is_last:
-            way, windows = seconds + call.parking_seconds, draft.add_windows(call.windows)
-            yield way, call.service_seconds, never, call.held_until - zero, *windows, is_last, False
+        if stop.orders or is_last:
+            way, windows = seconds + stop.parking_seconds, draft.add_windows(stop.windows)
+            yield way, stop.service_seconds, never, stop.held_until - zero, *windows, is_last, False
             continue
         if index:
             yield seconds, 0.0, never, never, *always, True, False
-        yield 0.0, call.service_seconds, call.window.start - zero, never, *always, False, True
+        yield 0.0, stop.service_seconds, stop.window.start - zero, never, *always, False, True
 
 
 def _least_bad(calendar: Calendar, sheet: Sheet, terms: Terms) -> int:
@@ -108,13 +108,13 @@ def _marks(labels: Table, last: int, windows: list[Window], zero: float) -> Iter
 
 
 def _arrange(
-    kind: VehicleType, calls: list[Call], driving: list[float], marks: list[_Mark], steps: Table
-) -> tuple[list[Call], list[float]]:
-    """Each break becomes a call, which splits the driving and the parking of its leg."""
-    first = calls[0]._replace(windows=(calls[0].window._replace(start=marks[0].start),))
+    kind: VehicleType, stops: list[Stop], driving: list[float], marks: list[_Mark], steps: Table
+) -> tuple[list[Stop], list[float]]:
+    """Each break becomes a stop, which splits the driving and the parking of its leg."""
+    first = stops[0]._replace(windows=(stops[0].window._replace(start=marks[0].start),))
     chosen, legs, clock = [first], [], marks[0].start
-    upcoming = zip(calls[1:], driving, strict=True)
-    call, drive = next(upcoming)
+    upcoming = zip(stops[1:], driving, strict=True)
+    stop, drive = next(upcoming)
     for mark, following in zip(marks[1:], [*marks[2:], None], strict=True):
         sets_out = bool(steps["sets_out"][mark.step])
         if mark.rest is not None:
@@ -124,19 +124,19 @@ def _arrange(
             if is_last and spare > 0 and clock + drive <= min(mark.window[1:3]):
                 spare = max(spare, drive)
             driven = drive if sets_out else min(drive, max(spare, 0.0))
-            parked = min(call.parking_seconds, max(spare - driven, 0.0))
-            place = call.location if driven == drive else None if driven else chosen[-1].location
+            parked = min(stop.parking_seconds, max(spare - driven, 0.0))
+            place = stop.location if driven == drive else None if driven else chosen[-1].location
             seconds, _, number = kind.breaks[mark.rest]
-            rest = Call(place, None, [], seconds, (mark.window,), parked)
+            rest = Stop(place, None, [], seconds, (mark.window,), parked)
             chosen.append(rest._replace(rest=number, between_trips=sets_out))
             legs.append(driven)
             drive -= driven
-            call = call._replace(parking_seconds=call.parking_seconds - parked)
+            stop = stop._replace(parking_seconds=stop.parking_seconds - parked)
             clock = mark.start + seconds
-        elif call.orders or sets_out or following is None:
+        elif stop.orders or sets_out or following is None:
             window = Window(mark.start) if sets_out else mark.window
-            chosen.append(call._replace(windows=(window,)))
+            chosen.append(stop._replace(windows=(window,)))
             legs.append(drive)
-            clock = max(mark.start + call.service_seconds, call.held_until)
-            call, drive = next(upcoming, (call, 0.0))
+            clock = max(mark.start + stop.service_seconds, stop.held_until)
+            stop, drive = next(upcoming, (stop, 0.0))
     return chosen, legs

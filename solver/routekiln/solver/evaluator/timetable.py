@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routekiln.solver.evaluator.calls import Call, Trip, route_calls, trips_of
 from routekiln.solver.evaluator.choices import choose
+from routekiln.solver.evaluator.stops import Stop, Trip, route_stops, trips_of
 from routekiln.solver.model.plan import Route
 from routekiln.solver.model.problem import Measure, Model
 from routekiln.solver.model.windows import time_origin
@@ -35,7 +35,7 @@ class TimedRoute:
     """The first four lists have an entry for each stop, the start and the end included."""
 
     route: Route
-    calls: list[Call]
+    stops: list[Stop]
     times: list[Times]
     late: list[float]  # seconds after the soft end
     loads: list[tuple[float, ...]]  # on leaving; at the end, on arriving
@@ -50,31 +50,31 @@ class TimedRoute:
         return math.fsum(self.costs)
 
     @property
-    def stops(self) -> int:
-        return sum(bool(call.orders) for call in self.calls)
+    def stop_count(self) -> int:
+        return sum(bool(stop.orders) for stop in self.stops)
 
     @property
     def trips(self) -> list[Trip]:
-        return trips_of(self.calls)
+        return trips_of(self.stops)
 
     def workload(self, model: Model, measure: Measure) -> float:
         if measure == Measure.LOAD:
             orders = (model.orders[visit.order] for visit in self.route.visits)
             return math.fsum(order.delivery[0] + max(order.pickup[0], 0) for order in orders)
         if measure == Measure.STOPS:
-            return self.stops
+            return self.stop_count
         return self.meters if measure == Measure.DISTANCE else self.working_seconds
 
 
 def timed_route(model: Model, route: Route) -> TimedRoute:
-    kind, calls, tolerance = model.type_of(route), route_calls(model, route), model.time_tolerance
-    places = np.array([call.location for call in calls])
+    kind, stops, tolerance = model.type_of(route), route_stops(model, route), model.time_tolerance
+    places = np.array([stop.location for stop in stops])
     legs = model.profiles[kind.profile].legs(places[:-1], places[1:])
-    zero = time_origin(call.windows[0] for call in calls)
-    calls, driving = choose(kind, calls, legs.seconds.tolist(), zero, 0.75 * tolerance)
-    times = _timetable(calls, driving, zero)
+    zero = time_origin(stop.windows[0] for stop in stops)
+    stops, driving = choose(kind, stops, legs.seconds.tolist(), zero, 0.75 * tolerance)
+    times = _timetable(stops, driving, zero)
     meters, working = math.fsum(legs.meters.tolist()), times[-1].arrival - times[0].departure
-    ways = pairwise(index for index, call in enumerate(calls) if call.rest is None)
+    ways = pairwise(index for index, stop in enumerate(stops) if stop.rest is None)
     cut_off = [way for way, cost in zip(ways, legs.cost.tolist(), strict=True) if cost == math.inf]
     if kind.rates is not None:
         by_meter, by_second = kind.rates.per_meter * meters, kind.rates.per_second * working
@@ -82,17 +82,17 @@ def timed_route(model: Model, route: Route) -> TimedRoute:
     else:
         by_meter, by_second = meters, 0.0 if meters else math.fsum(legs.cost[legs.cost < math.inf])
     lockers = (model.orders[order].locker_cost for order, at in route.visits if at is not None)
-    over = (at.start - (call.window.soft_end - zero) for call, at in zip(calls, times, strict=True))
+    over = (at.start - (stop.window.soft_end - zero) for stop, at in zip(stops, times, strict=True))
     late = [seconds if seconds > tolerance else 0.0 for seconds in over]
     lateness = (
-        call.window.late_cost * each for call, each in zip(calls, late, strict=True) if each
+        stop.window.late_cost * each for stop, each in zip(stops, late, strict=True) if each
     )
     return TimedRoute(
         route,
-        calls,
+        stops,
         [Times(arrival + zero, start + zero, end + zero) for arrival, start, end in times],
         late,
-        _loads(model, calls),
+        _loads(model, stops),
         cut_off,
         meters,
         math.fsum(driving),
@@ -101,56 +101,56 @@ def timed_route(model: Model, route: Route) -> TimedRoute:
     )
 
 
-def _timetable(calls: list[Call], driving: list[float], zero: float) -> list[Times]:
+def _timetable(stops: list[Stop], driving: list[float], zero: float) -> list[Times]:
     """Moments since `zero`. The day, and each trip, begins as late as saves waiting."""
-    windows = [call.window for call in calls]
+    windows = [stop.window for stop in stops]
     opens = [window.start - zero for window in windows]
     # A stop that is late anyway must only not become later.
-    soonest = _drive(calls, driving, opens, zero)
+    soonest = _drive(stops, driving, opens, zero)
     due = [
         max(min(window.end, window.soft_end) - zero, at.start)
         for window, at in zip(windows, soonest, strict=True)
     ]
-    for first, last in [*(trip[:2] for trip in trips_of(calls)[1:]), (0, len(driving))]:
+    for first, last in [*(trip[:2] for trip in trips_of(stops)[1:]), (0, len(driving))]:
         # Both count back from the end: the last start that is on time, the first without a wait.
         latest, unhindered = math.inf, -math.inf
         for index in range(last, first, -1):
             # A trip is over on arriving, whenever the next one's goods are released.
             begins = -math.inf if index == last else windows[index].start - zero
-            before = calls[index - 1]
-            way = driving[index - 1] + calls[index].parking_seconds
+            before = stops[index - 1]
+            way = driving[index - 1] + stops[index].parking_seconds
             latest = min(latest, due[index]) - way - before.service_seconds
             unhindered = max(max(unhindered, begins) - way, before.held_until - zero)
             unhindered -= before.service_seconds
         opens[first] = max(opens[first], min(latest, unhindered, due[first]))
-    return _drive(calls, driving, opens, zero)
+    return _drive(stops, driving, opens, zero)
 
 
-def _drive(calls: list[Call], driving: list[float], opens: list[float], zero: float) -> list[Times]:
+def _drive(stops: list[Stop], driving: list[float], opens: list[float], zero: float) -> list[Times]:
     clock = opens[0]
     times = [Times(clock, clock, clock)]
-    for call, seconds, earliest in zip(calls[1:], driving, opens[1:], strict=True):
+    for stop, seconds, earliest in zip(stops[1:], driving, opens[1:], strict=True):
         arrival = clock + seconds
-        start = max(arrival + call.parking_seconds, earliest)
-        clock = max(start + call.service_seconds, call.held_until - zero)
+        start = max(arrival + stop.parking_seconds, earliest)
+        clock = max(start + stop.service_seconds, stop.held_until - zero)
         times.append(Times(arrival, start, clock))
     return times
 
 
-def _loads(model: Model, calls: list[Call]) -> list[tuple[float, ...]]:
+def _loads(model: Model, stops: list[Stop]) -> list[tuple[float, ...]]:
     columns = []
     for dimension in range(model.dimensions):
         column: list[float] = []
-        for first, _, last in trips_of(calls):
-            stops = [
-                [model.orders[order] for order in call.orders] for call in calls[first + 1 : last]
+        for first, _, last in trips_of(stops):
+            served = [
+                [model.orders[order] for order in stop.orders] for stop in stops[first + 1 : last]
             ]
-            dropped = [math.fsum([order.delivery[dimension] for order in stop]) for stop in stops]
-            taken = [math.fsum([order.pickup[dimension] for order in stop]) for stop in stops]
+            dropped = [math.fsum([order.delivery[dimension] for order in each]) for each in served]
+            taken = [math.fsum([order.pickup[dimension] for order in each]) for each in served]
             ahead = reversed(list(accumulate(reversed(dropped), initial=0.0)))
             column += map(operator.add, ahead, _running_totals(taken))
         columns.append([*column, column[-1]])
-    return list(zip(*columns, strict=True)) if columns else [()] * len(calls)
+    return list(zip(*columns, strict=True)) if columns else [()] * len(stops)
 
 
 def _running_totals(amounts: list[float]) -> list[float]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple, TypeAlias
 
-from routekiln.solver.evaluator.calls import Call
+from routekiln.solver.evaluator.stops import Stop
 from routekiln.solver.evaluator.timetable import TimedRoute
 from routekiln.solver.model.plan import Route
 from routekiln.solver.model.problem import LOAD_TOLERANCE_SHARE, Half, Model, Order, VehicleType
@@ -39,7 +39,7 @@ class Violation(NamedTuple):
     text: str
     excess: float = 0.0
     route: int | None = None  # among those that have stops
-    stop: int | None = None
+    stop_index: int | None = None
     order: int | None = None
     locker: int | None = None
 
@@ -67,28 +67,34 @@ def violations(model: Model, routes: list[TimedRoute]) -> Iterator[Violation]:
 def _of_orders(model: Model, timed: TimedRoute, served: set[int]) -> Iterator[Violation]:
     kind, position = model.type_of(timed.route), 0
     for trip, (first, _, last) in enumerate(timed.trips):
-        stop_of = {order: stop for stop in range(first, last) for order in timed.calls[stop].orders}
-        for stop, call in enumerate(timed.calls[first:last], first):
-            for index in call.orders:
+        index_of = {
+            order: stop_index
+            for stop_index in range(first, last)
+            for order in timed.stops[stop_index].orders
+        }
+        for stop_index, stop in enumerate(timed.stops[first:last], first):
+            for index in stop.orders:
                 order = model.orders[index]
-                found = [*_of_order(model, kind, order, call)]
+                found = [*_of_order(model, kind, order, stop)]
                 if kind.lock or order.hold or order.vehicle is not None:
                     found += _of_tie(model, timed.route, order, trip, position)
                 if order.half:
-                    found += _of_half(order, stop_of.get(model.partners[index]), stop)
+                    found += _of_half(order, index_of.get(model.partners[index]), stop_index)
                 if index in served:
                     found.append((Rule.REPEATED_ORDER, f"serves {order.name} once more"))
                 served.add(index)
                 position += 1
                 for rule, text in found:
-                    yield Violation(rule, text, stop=stop, order=index, locker=call.locker)
+                    yield Violation(
+                        rule, text, stop_index=stop_index, order=index, locker=stop.locker
+                    )
 
 
-def _of_order(model: Model, kind: VehicleType, order: Order, call: Call) -> _Findings:
-    if call.locker is None and order.location is None:
+def _of_order(model: Model, kind: VehicleType, order: Order, stop: Stop) -> _Findings:
+    if stop.locker is None and order.location is None:
         yield Rule.WRONG_PLACE, f"takes {order.name} to a home, and it has none"
-    elif call.locker is not None and call.locker not in order.lockers:
-        place = _stop_name(model, call)
+    elif stop.locker is not None and stop.locker not in order.lockers:
+        place = _stop_name(model, stop)
         yield Rule.WRONG_PLACE, f"takes {order.name} to {place}, which it does not allow"
     if lacking := order.skills - kind.skills:
         names = ", ".join(f'"{skill}"' for skill in sorted(lacking))
@@ -106,35 +112,41 @@ def _of_tie(model: Model, route: Route, order: Order, trip: int, position: int) 
         yield Rule.TIE, f"has departed without {order.name}"
 
 
-def _of_half(order: Order, other_stop: int | None, stop: int) -> _Findings:
-    if order.half is Half.DELIVERY and (other_stop is None or other_stop > stop):
+def _of_half(order: Order, other_index: int | None, stop_index: int) -> _Findings:
+    if order.half is Half.DELIVERY and (other_index is None or other_index > stop_index):
         yield Rule.SHIPMENT, f"delivers {order.name} without having picked it up on that trip"
-    elif other_stop is None:
+    elif other_index is None:
         yield Rule.SHIPMENT, f"picks up {order.name} and does not deliver it on that trip"
 
 
 def _of_stops(model: Model, timed: TimedRoute) -> Iterator[Violation]:
-    def at(stop: int, rule: Rule, text: str, excess: float = 0.0) -> Violation:
-        call = timed.calls[stop]
-        order = call.orders[0] if len(call.orders) == 1 else None
-        return Violation(rule, text, excess, stop=stop, order=order, locker=call.locker)
+    def at(stop_index: int, rule: Rule, text: str, excess: float = 0.0) -> Violation:
+        stop = timed.stops[stop_index]
+        order = stop.orders[0] if len(stop.orders) == 1 else None
+        return Violation(rule, text, excess, stop_index=stop_index, order=order, locker=stop.locker)
 
     for way in timed.cut_off:
-        origin, goal = (model.location_ids[timed.calls[stop].location or 0] for stop in way)
+        origin, goal = (
+            model.location_ids[timed.stops[stop_index].location or 0] for stop_index in way
+        )
         yield at(way[1], Rule.NO_ROAD, f'has no road from "{origin}" to "{goal}"')
-    for stop, (call, times) in enumerate(zip(timed.calls, timed.times, strict=True)):
-        if (late := times.start - call.window.end) > model.time_tolerance:
-            place = _stop_name(model, call) if stop else "its departure"
-            yield at(stop, Rule.LATE, f"is {_span(late)} late at {place}", late)
+    for stop_index, (stop, times) in enumerate(zip(timed.stops, timed.times, strict=True)):
+        if (late := times.start - stop.window.end) > model.time_tolerance:
+            place = _stop_name(model, stop) if stop_index else "its departure"
+            yield at(stop_index, Rule.LATE, f"is {_span(late)} late at {place}", late)
     for first, _, last in timed.trips:
         for dimension, capacity in enumerate(model.type_of(timed.route).capacity):
             loads = [load[dimension] for load in timed.loads[first:last]]
             if (load := max(loads)) > capacity * (1 + LOAD_TOLERANCE_SHARE):
-                stop = first + loads.index(load)
+                stop_index = first + loads.index(load)
                 text = f"carries {load:.12g}, over its capacity of {capacity:.12g}"
                 text += f" in dimension {dimension + 1}" * (model.dimensions > 1)
-                text += f", after {_stop_name(model, timed.calls[stop])}" if stop > first else ""
-                yield at(stop, Rule.CAPACITY, text, load - capacity)
+                text += (
+                    f", after {_stop_name(model, timed.stops[stop_index])}"
+                    if stop_index > first
+                    else ""
+                )
+                yield at(stop_index, Rule.CAPACITY, text, load - capacity)
 
 
 def _of_limits(model: Model, timed: TimedRoute) -> Iterator[Violation]:
@@ -145,12 +157,12 @@ def _of_limits(model: Model, timed: TimedRoute) -> Iterator[Violation]:
         over = timed.times[back].arrival - timed.times[first].departure - kind.max_trip
         if over > model.time_tolerance:
             text = f"makes a trip that is {_span(over)} too long"
-            yield Violation(Rule.MAX_TRIP_DURATION, text, over, stop=first)
+            yield Violation(Rule.MAX_TRIP_DURATION, text, over, stop_index=first)
     if (over := timed.meters - kind.max_meters) > _METER_TOLERANCE:
         yield Violation(Rule.MAX_DISTANCE, f"drives {over:.9g} m too far", over)
     for rule, count, most, things in (
         (Rule.MAX_TRIPS, len(trips), kind.max_trips, "trips"),
-        (Rule.MAX_STOPS, timed.stops, kind.max_stops, "stops"),
+        (Rule.MAX_STOPS, timed.stop_count, kind.max_stops, "stops"),
     ):
         if count > most:
             yield Violation(rule, f"makes {count} {things}, and may make {most:g}", count - most)
@@ -183,12 +195,12 @@ def _of_fleet(model: Model, routes: list[TimedRoute]) -> Iterator[Violation]:
         seen.add((vehicle.id, number))
 
 
-def _stop_name(model: Model, call: Call) -> str:
-    if call.locker is not None:
-        return f'locker "{model.lockers[call.locker].id}"'
-    if not call.orders:
-        return "the end of its shift" if call.rest is None else f"break {call.rest + 1}"
-    order = model.orders[call.orders[0]]
+def _stop_name(model: Model, stop: Stop) -> str:
+    if stop.locker is not None:
+        return f'locker "{model.lockers[stop.locker].id}"'
+    if not stop.orders:
+        return "the end of its shift" if stop.rest is None else f"break {stop.rest + 1}"
+    order = model.orders[stop.orders[0]]
     return f"the {order.half.name.lower()} of {order.name}" if order.half else order.name
 
 

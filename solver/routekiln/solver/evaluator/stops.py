@@ -9,7 +9,7 @@ from routekiln.solver.model.problem import Model
 from routekiln.solver.model.windows import Window
 
 
-class Call(NamedTuple):
+class Stop(NamedTuple):
     """The start, the end, reloads and breaks have no orders."""
 
     location: int | None  # None for a break on the road
@@ -34,46 +34,46 @@ class Call(NamedTuple):
 
 
 class Trip(NamedTuple):
-    """Indices of calls."""
+    """Indices of stops."""
 
     first: int
     back: int  # on arriving here it is over
     next: int  # the reload or the end that follows it
 
 
-def route_calls(model: Model, route: Route) -> list[Call]:
+def route_stops(model: Model, route: Route) -> list[Stop]:
     """Without breaks."""
     kind, made = model.type_of(route), 0
-    calls: list[Call] = []
+    stops: list[Stop] = []
     for trip in route.trips():
         ready = max(kind.shift.start, *(model.orders[order].release for order, _ in trip))
-        window = Window(ready, kind.shift.start if kind.loaded_trips and not calls else math.inf)
-        calls.append(Call(kind.start, None, [], kind.reload_seconds * bool(calls), (window,)))
+        window = Window(ready, kind.shift.start if kind.loaded_trips and not stops else math.inf)
+        stops.append(Stop(kind.start, None, [], kind.reload_seconds * bool(stops), (window,)))
         for visit in trip:
-            if visit.locker is not None and visit.locker == calls[-1].locker:
-                calls[-1].orders.append(visit.order)
-                service = calls[-1].service_seconds + model.lockers[visit.locker].parcel_seconds
-                calls[-1] = calls[-1]._replace(service_seconds=service)
+            if visit.locker is not None and visit.locker == stops[-1].locker:
+                stops[-1].orders.append(visit.order)
+                service = stops[-1].service_seconds + model.lockers[visit.locker].parcel_seconds
+                stops[-1] = stops[-1]._replace(service_seconds=service)
             else:
-                calls.append(_stop(model, visit, calls[-1].location))
+                stops.append(_stop(model, visit, stops[-1].location))
             made += 1
             if kind.lock and made == kind.lock.visits:
-                calls[-1] = calls[-1]._replace(held_until=kind.lock.resumes)
-    end = calls[-1].location if kind.end is None else kind.end
-    return [*calls, Call(end, None, [], 0.0, (kind.shift,))]
+                stops[-1] = stops[-1]._replace(held_until=kind.lock.resumes)
+    end = stops[-1].location if kind.end is None else kind.end
+    return [*stops, Stop(end, None, [], 0.0, (kind.shift,))]
 
 
-def trips_of(calls: list[Call]) -> list[Trip]:
+def trips_of(stops: list[Stop]) -> list[Trip]:
     trips = []
-    for first, last in pairwise(index for index, call in enumerate(calls) if call.at_depot):
+    for first, last in pairwise(index for index, stop in enumerate(stops) if stop.at_depot):
         back = last
-        while calls[back - 1].between_trips:
+        while stops[back - 1].between_trips:
             back -= 1
         trips.append(Trip(first, back, last))
     return trips
 
 
-def _stop(model: Model, visit: Visit, origin: int | None) -> Call:
+def _stop(model: Model, visit: Visit, origin: int | None) -> Stop:
     if visit.locker is None:
         order = model.orders[visit.order]
         location, service, windows = model.place_of(order), order.service_seconds, order.windows
@@ -82,4 +82,4 @@ def _stop(model: Model, visit: Visit, origin: int | None) -> Call:
         location, windows = locker.location, locker.windows
         service = locker.visit_seconds + locker.parcel_seconds
     parking = 0.0 if location == origin else model.parking.get(location, 0.0)
-    return Call(location, visit.locker, [visit.order], service, windows, parking)
+    return Stop(location, visit.locker, [visit.order], service, windows, parking)
