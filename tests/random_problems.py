@@ -159,6 +159,21 @@ def random_day_rules(seed, stops):
     return problem
 
 
+def random_tangled_breaks(seed, stops):
+    """Breaks whose windows are nested or interleaved, and may lie outside the shift."""
+    problem, rng = random_day_rules(seed, stops), random.Random(f"tangled breaks {seed}")
+    for vehicle in problem.vehicles:
+        del vehicle.breaks[:]
+        vehicle.shift.start_seconds += rng.choice([0, 40]) * (not vehicle.shift.soft_end_seconds)
+        free_from = 0
+        for _ in range(rng.randint(2, 3)):
+            closes = free_from + round(rng.uniform(1, rng.choice([40, 250])), 2)
+            opens, seconds = round(rng.uniform(0, closes), 2), rng.randint(1, 12)
+            vehicle.breaks.add(duration_seconds=seconds, time_windows=[window(opens, closes)])
+            free_from = max(free_from, opens) + seconds
+    return problem
+
+
 def _shipment(first, second):
     pickup, delivery = (
         v1.ShipmentStop(

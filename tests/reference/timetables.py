@@ -58,6 +58,9 @@ def limit_of(vehicle, field):
 
 def best_timetable(vehicle, steps, breaks):
     """The cheapest; among those, the one with the least waiting; and then the earliest."""
+    # A break that closes as the shift begins is no part of it, unless the vehicle left early.
+    begins = min(vehicle.shift.start_seconds, steps[0].spans[0].opens)
+    breaks = [each for each in breaks if _closes(each) > begins]
     tried = [
         timetable
         for day in _with_breaks(steps, breaks)
@@ -67,20 +70,29 @@ def best_timetable(vehicle, steps, breaks):
     return min(tried, key=lambda each: [round(x, 5) for x in each], default=IMPOSSIBLE)
 
 
+def _opens(step):
+    return min(span.opens for span in step.spans)
+
+
+def _closes(step):
+    return max(span.closes for span in step.spans)
+
+
 def _with_breaks(steps, breaks):
-    """A break is left out by beginning once it is over, or by ending before it opens."""
-    for first, end in itertools.combinations_with_replacement(range(len(breaks) + 1), 2):
-        over = max((span.closes for each in breaks[:first] for span in each.spans), default=0)
-        ahead = min((span.opens for each in breaks[end:] for span in each.spans), default=math.inf)
+    """Each break is left out by beginning once it is over, or by ending before it opens."""
+    for over, ahead in itertools.product(
+        sorted({-math.inf, *map(_closes, breaks)}), sorted({*map(_opens, breaks), math.inf})
+    ):
+        due = [each for each in breaks if _closes(each) > over and _opens(each) < ahead]
         (begins,), (ends,) = steps[0].spans, steps[-1].spans
         bounded = [
             steps[0]._replace(spans=(begins._replace(opens=max(begins.opens, over)),)),
             *steps[1:-1],
             steps[-1]._replace(spans=(ends._replace(closes=min(ends.closes, ahead)),)),
         ]
-        for gaps in itertools.combinations_with_replacement(range(1, len(steps)), end - first):
+        for gaps in itertools.combinations_with_replacement(range(1, len(steps)), len(due)):
             day = bounded.copy()
-            for gap, each in reversed(list(zip(gaps, breaks[first:end], strict=True))):
+            for gap, each in reversed(list(zip(gaps, due, strict=True))):
                 day.insert(gap, each)
             yield day
 

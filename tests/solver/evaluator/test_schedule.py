@@ -8,7 +8,7 @@ from routekiln import v1
 from routekiln.solver.evaluator.schedule import schedule
 from routekiln.solver.model.plan import Route, Visit
 from tests.problems import home, on_a_line, van, window, with_matrix
-from tests.random_problems import any_problem, random_day_rules
+from tests.random_problems import any_problem, random_day_rules, random_tangled_breaks
 from tests.reference.rules import RELOAD, Rules, trips_of
 
 
@@ -20,7 +20,7 @@ def violations(problem, *routes):
     return [violation.text for violation in schedule(model_of(problem), plan).violations]
 
 
-@pytest.mark.parametrize("draw", [any_problem, random_day_rules])
+@pytest.mark.parametrize("draw", [any_problem, random_day_rules, random_tangled_breaks])
 def test_the_evaluator_judges_random_routes_like_the_naive_rules(draw):
     verdicts = set()
     for seed in range(300):

@@ -75,10 +75,11 @@ class _StopReader:
         if route.stops and not route.stops[0].orders and not _is_break(route.stops[0]):
             moment = route.stops[0].departure_seconds or moment
         trips: list[list[Visit]] = [[]]
-        departure, stops, visits, breaks = Departure(moment, moment, 0), 0, 0, 0
+        departure, stops, visits = Departure(moment, moment, ()), 0, 0
+        breaks: list[int | None] = []
         for stop in route.stops:
             if _is_break(stop):
-                breaks += 1
+                breaks.append(stop.break_index if stop.HasField("break_index") else None)
             elif stop.kind == _KINDS.STOP_KIND_RELOAD or (
                 stop.location == depot and not stop.orders
             ):
@@ -88,7 +89,7 @@ class _StopReader:
             stops += bool(stop.orders)
             if stop.orders and stops <= route.locked_stops:
                 visits += len(made)
-                departure = Departure(moment, max(moment, stop.departure_seconds), breaks)
+                departure = Departure(moment, max(moment, stop.departure_seconds), tuple(breaks))
         planned = Route.of_trips(vehicle, index, trips)
         return Commitment(planned, visits, departure if route.departed else None)
 

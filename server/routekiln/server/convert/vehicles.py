@@ -14,6 +14,7 @@ from routekiln.server.convert.fields import (
     read_window,
     read_windows,
 )
+from routekiln.solver.evaluator.replanning import VehicleWithEarlyBreaks
 from routekiln.solver.model.problem import Rates, Vehicle, VehicleType
 from routekiln.solver.model.windows import Break, hull
 
@@ -52,12 +53,17 @@ def read_vehicle(
         max_meters=limit("max_distance_meters"),
         max_stops=limit("max_stops"),
         skills=frozenset(vehicle.skills),
-        breaks=tuple(_breaks(subject, vehicle)),
         entry=entry,
     )
-    count = int(read_optional(subject, vehicle, "count", 1, math.inf))
+    # Breaks outside the shift would only slow the search, and make like vehicles unlike.
+    breaks = [at for at in _breaks(subject, vehicle) if hull(at.windows).start < kind.shift.end]
+    early = tuple(each for each in breaks if hull(each.windows).end <= kind.shift.start)
+    kind = kind._replace(breaks=tuple(each for each in breaks if each not in early))
     # A negative count is a fault, and must not cancel the count of a like vehicle.
-    return Vehicle(vehicle.id, max(count, 0), kind)
+    count = max(int(read_optional(subject, vehicle, "count", 1, math.inf)), 0)
+    if early:
+        return VehicleWithEarlyBreaks(vehicle.id, count, kind, early)
+    return Vehicle(vehicle.id, count, kind)
 
 
 def _breaks(subject: Subject, vehicle: v1.Vehicle) -> Iterator[Break]:

@@ -59,12 +59,14 @@ def choose(
         most_late=math.inf,
     )
     last = _least_bad(draft.finish(), sheet, terms)
-    marks = list(_marks(sheet.labels, last, draft.windows, zero))[::-1]
+    marks = list(_marks(sheet, last, draft.windows, zero))[::-1]
     chosen, legs = _arrange(kind, stops, driving, marks, sheet.steps)
     # Leaving later must not bring on a break that is waived at the end.
-    for each in kind.breaks[sheet.labels["breaks"][last] :]:
-        end = min(chosen[-1].window.end, hull(each.windows).start)
-        chosen[-1] = chosen[-1]._replace(windows=(chosen[-1].window._replace(end=end),))
+    taken = {mark.rest for mark in marks}
+    for index, each in enumerate(kind.breaks):
+        if index not in taken and (span := hull(each.windows)).end > marks[0].start + slack:
+            end = min(chosen[-1].window.end, span.start)
+            chosen[-1] = chosen[-1]._replace(windows=(chosen[-1].window._replace(end=end),))
     return chosen, legs
 
 
@@ -92,19 +94,19 @@ def _least_bad(calendar: Calendar, sheet: Sheet, terms: Terms) -> int:
         return last
     windows = calendar.windows
     windows["due"], windows["price"], windows["closes"] = windows["closes"], 1.0, np.inf
-    waived_from = calendar.breaks["waived_from"].copy()
     departure = max(terms.last_departure, sheet.steps["not_before"][0])
     # Only breaks that are over before it can leave are waived, so that any other may be late.
-    over = int((waived_from <= sheet.steps["not_before"][0]).sum())
-    calendar.breaks["waived_from"][over:] = np.inf
+    closes = calendar.breaks["closes"]
+    closes[closes > sheet.steps["not_before"][0]] = np.inf
     return trace_best(calendar, sheet, terms._replace(per_second=0.0, last_departure=departure))
 
 
-def _marks(labels: Table, last: int, windows: list[Window], zero: float) -> Iterator[_Mark]:
+def _marks(sheet: Sheet, last: int, windows: list[Window], zero: float) -> Iterator[_Mark]:
     """From the end to the start."""
     while last != NO_LABEL:
-        last, step, window, breaks, rests, *_, planned = labels[last].tolist()
-        yield _Mark(step, breaks - 1 if rests else None, planned + zero, windows[window])
+        last, step, window, breaks, rests, *_, planned = sheet.labels[last].tolist()
+        rest = int(sheet.agenda["next_break"][breaks - 1]) if rests else None
+        yield _Mark(step, rest, planned + zero, windows[window])
 
 
 def _arrange(

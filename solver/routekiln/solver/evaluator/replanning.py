@@ -8,7 +8,7 @@ from typing import NamedTuple
 from routekiln.solver.evaluator.schedule import schedule
 from routekiln.solver.evaluator.violations import Violation
 from routekiln.solver.model.plan import Route, Routes, Visit
-from routekiln.solver.model.problem import Half, Hold, Lock, Model, VehicleType
+from routekiln.solver.model.problem import Half, Hold, Lock, Model, Vehicle, VehicleType
 from routekiln.solver.model.windows import Break, hull
 
 
@@ -17,7 +17,14 @@ class Departure(NamedTuple):
 
     moment: float
     resumes: float  # when it leaves its last locked stop
-    breaks: int  # taken until then
+    breaks: tuple[int | None, ...]  # those taken until then, each by its number if that is known
+
+
+@dataclasses.dataclass(frozen=True, slots=True)
+class VehicleWithEarlyBreaks(Vehicle):
+    """Its type lacks the breaks that close before its shift. It owes them if it departs early."""
+
+    early_breaks: tuple[Break, ...]
 
 
 class Commitment(NamedTuple):
@@ -82,21 +89,25 @@ def _locked_type(model: Model, commitment: Commitment) -> VehicleType:
     lock = Lock(route.key, sum(len(list(stops)) for stops in places), visits)
     if departure is None:
         return kind._replace(lock=lock)
+    vehicle, breaks = model.vehicles[route.vehicle], list(kind.breaks)
+    if isinstance(vehicle, VehicleWithEarlyBreaks):
+        breaks += (at for at in vehicle.early_breaks if hull(at.windows).end > departure.moment)
+        breaks.sort(key=lambda each: each.number)
     return kind._replace(
         lock=lock._replace(loaded_trips=len(trips), resumes=departure.resumes),
         shift=kind.shift._replace(start=departure.moment),
-        breaks=tuple(_breaks_after(kind.breaks, departure)),
+        breaks=tuple(_breaks_after(breaks, departure)),
     )
 
 
 def _breaks_after(breaks: Sequence[Break], departure: Departure) -> Iterator[Break]:
     """Those that are taken lie in the past, and the others cannot."""
-    taken, now = departure.breaks, departure.resumes
+    unnumbered, now = departure.breaks.count(None), departure.resumes
     for each in breaks:
         if hull(each.windows).end < departure.moment:
             continue
-        if taken:
-            taken -= 1
+        if each.number in departure.breaks or unnumbered:
+            unnumbered -= each.number not in departure.breaks
             windows = [at._replace(end=min(at.end, now)) for at in each.windows if at.start <= now]
         else:
             windows = [

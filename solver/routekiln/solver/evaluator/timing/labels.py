@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routekiln.solver.evaluator.timing.attempts import Attempt, write_agenda
 from routekiln.solver.evaluator.timing.tables import (
     ALWAYS_OPEN,
     MOST_RIVALS,
@@ -16,11 +17,6 @@ from routekiln.solver.jit.kernel import kernel, large_kernel
 from routekiln.solver.jit.tables import Table
 
 
-class Attempt(NamedTuple):
-    waived: int  # the breaks that are over before the day begins
-    thorough: bool  # whether a way is also kept for letting the day begin later
-
-
 class Front(NamedTuple):
     """The range of one step's labels."""
 
@@ -31,20 +27,18 @@ class Front(NamedTuple):
 @large_kernel
 def walk(calendar: Calendar, sheet: Sheet, terms: Terms, attempt: Attempt) -> Front:
     """Returns the labels of the last step, or none if no way gets there."""
-    opens, label = sheet.steps[0].not_before, sheet.labels[0]
-    if attempt.waived > 0:
-        opens = max(opens, calendar.breaks[terms.first_break + attempt.waived - 1].waived_from)
+    opens, label = max(sheet.steps[0].not_before, attempt.begins_from), sheet.labels[0]
     if opens == np.inf or opens > terms.last_departure + terms.slack:
         return Front(0, 0)
     label.parent, label.step, label.window = NO_LABEL, 0, ALWAYS_OPEN
-    label.breaks, label.rests, label.too_long = attempt.waived, False, False
+    label.breaks, label.rests, label.too_long = 0, False, False
     label.offset = label.busy = label.set_out = label.late = label.overdue = 0.0
     label.start = label.back = label.driving_from = opens
     label.leave = label.trip_leave = terms.last_departure
     label.prompt = np.inf
-    front = Front(0, 1)
+    front, breaks = Front(0, 1), write_agenda(calendar, sheet, terms, attempt)
     for step in range(1, terms.steps):
-        for taken in range(attempt.waived, terms.end_break - terms.first_break):
+        for taken in range(breaks):
             front = _rest(calendar, sheet, terms, attempt, front, step, taken)
         front = _arrive(calendar, sheet, terms, attempt, front, step)
         if front.first == front.end:
@@ -63,7 +57,7 @@ def _rest(
     taken: int,
 ) -> Front:
     """Add the ways to take a further break on the way to a step, after so many are `taken`."""
-    labels, rest = sheet.labels, calendar.breaks[terms.first_break + taken]
+    labels, rest = sheet.labels, calendar.breaks[sheet.agenda[taken].next_break]
     for parent in range(front.first, front.end):
         if labels[parent].breaks != taken:
             continue
@@ -87,8 +81,7 @@ def _arrive(
         if labels[parent].breaks == NO_LABEL:
             continue
         ready = max(labels[parent].back, labels[parent].driving_from + step.drive, step.not_before)
-        due = terms.first_break + labels[parent].breaks
-        if due < terms.end_break and ready > calendar.breaks[due].waived_from + terms.slack:
+        if ready > sheet.agenda[labels[parent].breaks].closes + terms.slack:
             continue
         for window in range(step.first_window, step.end_window):
             label = _child(labels, parent, front.end, index, window)

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routekiln.solver.evaluator.timing.labels import Attempt, walk
+from routekiln.solver.evaluator.timing.attempts import Attempt
+from routekiln.solver.evaluator.timing.labels import walk
 from routekiln.solver.evaluator.timing.tables import NO_LABEL, Calendar, Sheet, Terms
 from routekiln.solver.jit.kernel import entry_kernel, kernel, large_kernel, signed
 
@@ -23,19 +24,30 @@ _NONE = Timing(NO_LABEL, np.inf, 0.0, 0.0, 0.0)
 @large_kernel
 def best_timing(calendar: Calendar, sheet: Sheet, terms: Terms) -> tuple[Timing, Attempt]:
     """Later attempts may have overwritten the labels of the one that found it."""
-    best, found_by = _NONE, Attempt(0, False)
-    for waived in range(terms.end_break - terms.first_break + 1):
-        attempt = Attempt(waived, False)
-        timing, ideal = _best_of(calendar, sheet, terms, attempt)
-        if terms.shortest and not ideal and _has_alternatives(sheet, terms):
-            if _is_better(timing, best, terms):
-                best, found_by = timing, attempt
-            attempt = Attempt(waived, True)
-            timing, _ = _best_of(calendar, sheet, terms, attempt)
-        if _is_better(timing, best, terms):
-            best, found_by = timing, attempt
-        if terms.per_second == 0 and _is_ideal(best, terms):
-            break
+    opens = sheet.steps[0].not_before - terms.slack
+    best, found_by = _NONE, Attempt(opens, np.inf, False)
+    # In both loops, the row before the first stands for no bound on the day.
+    for closed in range(terms.first_break - 1, terms.end_break):
+        begins_from = opens if closed < terms.first_break else calendar.breaks[closed].closes
+        if closed >= terms.first_break and not opens < begins_from < np.inf:
+            continue
+        for unopened in range(terms.first_break - 1, terms.end_break):
+            ends_by = np.inf
+            if unopened >= terms.first_break:
+                ends_by = calendar.breaks[unopened].opens
+                # Any attempt can leave out a break together with all that follow it.
+                if ends_by == calendar.breaks[unopened].waived_until:
+                    continue
+            is_earlier = not terms.shortest or best.departure <= begins_from + terms.slack
+            if terms.per_second == 0 and _is_ideal(best, terms) and is_earlier:
+                break
+            for thorough in (False, True):
+                attempt = Attempt(begins_from, ends_by, thorough)
+                timing, ideal = _best_of(calendar, sheet, terms, attempt)
+                if _is_better(timing, best, terms):
+                    best, found_by = timing, attempt
+                if ideal or not (terms.shortest and _has_alternatives(sheet, terms)):
+                    break
     return best, found_by
 
 
@@ -59,11 +71,10 @@ def _best_of(
         label = sheet.labels[index]
         if label.breaks == NO_LABEL:
             continue
-        if terms.first_break + label.breaks < terms.end_break:
-            deadline = calendar.breaks[terms.first_break + label.breaks].waived_until
-            if label.back > deadline + terms.slack:
-                continue
-            label.leave = min(label.leave, deadline - label.busy)
+        deadline = sheet.agenda[label.breaks].ends_by
+        if label.back > deadline + terms.slack:
+            continue
+        label.leave = min(label.leave, deadline - label.busy)
         timing = _timing(calendar, sheet, terms, index)
         ideal &= _is_ideal(timing, terms)
         if _is_better(timing, best, terms):

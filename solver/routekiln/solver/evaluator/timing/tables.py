@@ -23,6 +23,16 @@ _BREAK = np.dtype(
         ("end_window", "i8"),
         ("waived_from", "f8"),  # a day that begins so late needs neither it nor those before it
         ("waived_until", "f8"),  # a day that ends so early needs neither it nor those after it
+        ("opens", "f8"),  # its first window: a day that ends so early leaves it out
+        ("closes", "f8"),  # its last window: a day that begins so late leaves it out
+    ]
+)
+# What is still to do once so many breaks are taken, of those that an attempt does not leave out.
+_AGENDA = np.dtype(
+    [
+        ("next_break", "i8"),  # its row in the calendar
+        ("closes", "f8"),  # after this, some break that is still to come has been missed
+        ("ends_by", "f8"),  # a day that takes no further break is over by then
     ]
 )
 # The start, a stop or the end. A reload is two steps: one ends a trip, and the next sets out.
@@ -46,7 +56,7 @@ _LABEL = np.dtype(
         ("parent", "i4"),
         ("step", "i4"),
         ("window", "i4"),
-        ("breaks", "i2"),  # taken or waived so far; NO_LABEL once a rival has beaten it
+        ("breaks", "i2"),  # taken so far; NO_LABEL once a rival has beaten it
         ("rests", "?"),
         ("too_long", "?"),  # some trip is
         ("offset", "f8"),
@@ -77,6 +87,7 @@ class Sheet(NamedTuple):
 
     steps: Table
     labels: Table
+    agenda: Table
 
 
 class Terms(NamedTuple):
@@ -100,7 +111,7 @@ class CalendarDraft:
     def __init__(self, origin: float) -> None:
         self._origin = origin
         self.windows = [ANY_TIME._replace(start=-np.inf)]
-        self._breaks: list[tuple[float, int, int, float, float]] = []
+        self._breaks: list[tuple[float, ...]] = []
 
     @property
     def has_soft_ends(self) -> bool:
@@ -116,10 +127,9 @@ class CalendarDraft:
         hulls = [hull(each.windows) for each in breaks]
         closed = accumulate((each.end - self._origin for each in hulls), max)
         opening = list(accumulate((each.start - self._origin for each in hulls[::-1]), min))[::-1]
-        for each, *waived in zip(breaks, closed, opening, strict=True):
-            self._breaks.append(
-                (each.seconds, *self.add_windows(each.windows), waived[0], waived[1])
-            )
+        for each, span, *waived in zip(breaks, hulls, closed, opening, strict=True):
+            own = span.start - self._origin, span.end - self._origin
+            self._breaks.append((each.seconds, *self.add_windows(each.windows), *waived, *own))
         return len(self._breaks) - len(breaks), len(self._breaks)
 
     def finish(self) -> Calendar:
@@ -131,4 +141,5 @@ class CalendarDraft:
 
 def make_sheet(steps: int, breaks: int) -> Sheet:
     # Only the labels that are written take memory.
-    return Sheet(np.zeros(steps, _STEP), np.empty((steps + 1) * (breaks + 1) * MOST_RIVALS, _LABEL))
+    labels = np.empty((steps + 1) * (breaks + 1) * MOST_RIVALS, _LABEL)
+    return Sheet(np.zeros(steps, _STEP), labels, np.zeros(breaks + 1, _AGENDA))
