@@ -71,3 +71,40 @@ def test_the_break_that_a_departed_van_has_taken_is_known_by_its_index():
     route.departed, route.locked_stops = True, 2
     again = evaluated(problem, route)
     assert (taken(again), again.duration_seconds) == ([1], 230)
+
+
+def day_of(route):
+    """Where and when each stop starts. A break is marked with a star."""
+    return [
+        (at.location + "*" * at.HasField("break_index"), at.start_seconds) for at in route.stops
+    ]
+
+
+@pytest.mark.parametrize("rate", [None, 1])
+def test_a_day_does_not_begin_with_a_break_that_fits_between_its_stops(rate):
+    vehicle = van(cost_per_second=rate, shift=window(0, 300), breaks=[rest(30, 0, 500)])
+    route = evaluated(on_a_line({"a": 10, "b": 20}, vehicles=[vehicle]))
+    assert day_of(route) == [("depot", 0), ("a", 10), ("a*", 10), ("b", 50), ("depot", 70)]
+
+
+@pytest.mark.parametrize(
+    ("closes", "lunch"), [(400, ("a*", 370)), (350, ("*", 350))], ids=["at the stop", "on the road"]
+)
+def test_a_van_that_must_rest_before_its_first_stop_drives_first(closes, lunch):
+    orders = [home("a", (400, 400), service_seconds=5), home("b", (400, 415))]
+    vehicle = van(cost_per_second=1, shift=window(0, 600), breaks=[rest(30, 100, closes)])
+    vehicle.breaks[0].time_windows.append(window(900, 910))
+    route = evaluated(on_a_line({"a": 100, "b": 110}, orders, [vehicle]))
+    assert day_of(route)[:3] == [("depot", 270), lunch, ("a", 400)]
+
+
+def test_driving_first_leaves_time_for_a_second_break():
+    vehicle = van(breaks=[rest(10, 0, 80), rest(10, 0, 50)])
+    route = evaluated(on_a_line({"a": 100}, [home("a", (0, 120))], [vehicle]))
+    assert day_of(route)[:4] == [("depot", 0), ("*", 40), ("*", 50), ("a", 120)]
+
+
+def test_a_day_does_not_end_with_a_break_that_fits_on_the_way_home():
+    vehicle = van(cost_per_second=1, breaks=[rest(30, 150, 500)])
+    route = evaluated(on_a_line({"a": 100}, [home("a", (0, 100))], [vehicle]))
+    assert day_of(route) == [("depot", 0), ("a", 100), ("*", 150), ("depot", 230)]

@@ -4,8 +4,8 @@ What is picked is only a proposal: the evaluator works out and checks the times 
 """
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -26,6 +26,8 @@ from routekiln.solver.model.windows import Window, hull, offer_choice
 
 # Where no timetable keeps the limits, working time outweighs any price of lateness.
 _OVERRIDING = 1e18
+# A break that starts so soon after the departure is the first thing of its day.
+_AT_ONCE_SECONDS = 1.0
 
 
 class _Mark(NamedTuple):
@@ -35,6 +37,25 @@ class _Mark(NamedTuple):
     rest: int | None
     start: float
     window: Window
+
+
+class _Proposal(NamedTuple):
+    marks: list[_Mark]  # none if no timetable keeps the rules
+    late: float
+    working: float
+
+    @property
+    def breaks(self) -> list[int]:
+        return [mark.rest for mark in self.marks if mark.rest is not None]
+
+    @property
+    def outer_breaks(self) -> int:
+        """How many come before the first stop or after the last."""
+        outer = 1, self.marks[-1].step
+        return sum(mark.rest is not None and mark.step in outer for mark in self.marks)
+
+
+_Trace: TypeAlias = Callable[[Terms], _Proposal]
 
 
 def choose(
@@ -58,8 +79,16 @@ def choose(
         shortest=True,
         most_late=math.inf,
     )
-    last = _least_bad(draft.finish(), sheet, terms)
-    marks = list(_marks(sheet, last, draft.windows, zero))[::-1]
+    calendar = draft.finish()
+
+    def trace(terms: Terms) -> _Proposal:
+        last, late, working = trace_best(calendar, sheet, terms)
+        return _Proposal(list(_marks(sheet, last, draft.windows, zero))[::-1], late, working)
+
+    if (best := trace(terms)).marks:
+        marks = _with_breaks_inside(best, trace, sheet, terms)
+    else:
+        marks = _least_bad(trace, calendar, sheet, terms)
     chosen, legs = _arrange(kind, stops, driving, marks, sheet.steps)
     # Leaving later must not bring on a break that is waived at the end.
     taken = {mark.rest for mark in marks}
@@ -85,20 +114,36 @@ def _steps(
         yield 0.0, stop.service_seconds, stop.window.start - zero, never, *always, False, True
 
 
-def _least_bad(calendar: Calendar, sheet: Sheet, terms: Terms) -> int:
-    """The best timetable; else the shortest that is on time; else the one that is least late."""
-    if (last := trace_best(calendar, sheet, terms)) != NO_LABEL:
-        return last
+def _with_breaks_inside(best: _Proposal, trace: _Trace, sheet: Sheet, terms: Terms) -> list[_Mark]:
+    """Moves breaks between the first stop and the last, if the day is then as cheap and as long."""
+    for legs in ([1, -1], [1], [-1]):
+        if not best.outer_breaks:
+            break
+        sheet.unbroken[:] = False
+        sheet.unbroken[legs] = True
+        other = trace(terms)
+        if (
+            other.breaks == best.breaks
+            and other.outer_breaks < best.outer_breaks
+            and abs(other.working - best.working) <= terms.slack
+            and other.late <= best.late * (1 + 1e-12)
+        ):
+            best = other
+    return best.marks
+
+
+def _least_bad(trace: _Trace, calendar: Calendar, sheet: Sheet, terms: Terms) -> list[_Mark]:
+    """The shortest timetable that is on time; else the one that is least late."""
     terms = terms._replace(max_duration=math.inf, max_trip=math.inf)
-    if (last := trace_best(calendar, sheet, terms._replace(per_second=_OVERRIDING))) != NO_LABEL:
-        return last
+    if marks := trace(terms._replace(per_second=_OVERRIDING)).marks:
+        return marks
     windows = calendar.windows
     windows["due"], windows["price"], windows["closes"] = windows["closes"], 1.0, np.inf
     departure = max(terms.last_departure, sheet.steps["not_before"][0])
     # Only breaks that are over before it can leave are waived, so that any other may be late.
     closes = calendar.breaks["closes"]
     closes[closes > sheet.steps["not_before"][0]] = np.inf
-    return trace_best(calendar, sheet, terms._replace(per_second=0.0, last_departure=departure))
+    return trace(terms._replace(per_second=0.0, last_departure=departure)).marks
 
 
 def _marks(sheet: Sheet, last: int, windows: list[Window], zero: float) -> Iterator[_Mark]:
@@ -122,9 +167,12 @@ def _arrange(
         if mark.rest is not None:
             is_last = following is not None and following.rest is None
             spare = mark.start - clock
-            # Rather than pull over, it drives on to the stop if the window allows that.
-            if is_last and spare > 0 and clock + drive <= min(mark.window[1:3]):
-                spare = max(spare, drive)
+            if mark is marks[1] and spare < _AT_ONCE_SECONDS:
+                # A day does not begin with a break: it drives for as long as the windows allow.
+                spare = max(spare, min(drive, _last_start_of_first_break(kind, marks) - clock))
+            elif is_last and spare > 0 and mark.step < marks[-1].step:
+                # Rather than pull over, it drives on to the stop if the window allows that.
+                spare = max(spare, drive) if clock + drive <= _due(mark.window) else spare
             driven = drive if sets_out else min(drive, max(spare, 0.0))
             parked = min(stop.parking_seconds, max(spare - driven, 0.0))
             place = stop.location if driven == drive else None if driven else chosen[-1].location
@@ -134,7 +182,7 @@ def _arrange(
             legs.append(driven)
             drive -= driven
             stop = stop._replace(parking_seconds=stop.parking_seconds - parked)
-            clock = mark.start + seconds
+            clock = max(mark.start, clock + driven + parked) + seconds
         elif stop.orders or sets_out or following is None:
             window = Window(mark.start) if sets_out else mark.window
             chosen.append(stop._replace(windows=(window,)))
@@ -142,3 +190,18 @@ def _arrange(
             clock = max(mark.start + stop.service_seconds, stop.held_until)
             stop, drive = next(upcoming, (stop, 0.0))
     return chosen, legs
+
+
+def _last_start_of_first_break(kind: VehicleType, marks: list[_Mark]) -> float:
+    """The last that makes none of the breaks before the first stop late, or later."""
+    latest, resting = math.inf, 0.0
+    for mark in marks[1:]:
+        if mark.rest is None:
+            break
+        latest = min(latest, _due(mark.window) - resting)
+        resting += kind.breaks[mark.rest].seconds
+    return latest
+
+
+def _due(window: Window) -> float:
+    return min(window.end, window.soft_end)

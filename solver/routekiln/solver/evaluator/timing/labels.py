@@ -38,7 +38,7 @@ def walk(calendar: Calendar, sheet: Sheet, terms: Terms, attempt: Attempt) -> Fr
     label.prompt = np.inf
     front, breaks = Front(0, 1), write_agenda(calendar, sheet, terms, attempt)
     for step in range(1, terms.steps):
-        for taken in range(breaks):
+        for taken in range(0 if sheet.unbroken[step] else breaks):
             front = _rest(calendar, sheet, terms, attempt, front, step, taken)
         front = _arrive(calendar, sheet, terms, attempt, front, step)
         if front.first == front.end:

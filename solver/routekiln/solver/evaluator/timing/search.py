@@ -52,13 +52,16 @@ def best_timing(calendar: Calendar, sheet: Sheet, terms: Terms) -> tuple[Timing,
 
 
 @entry_kernel
-def trace_best(calendar: Calendar, sheet: Sheet, terms: Terms) -> int:
-    """The last label of the best timetable, or NO_LABEL. It and its parents are `planned`."""
+def trace_best(calendar: Calendar, sheet: Sheet, terms: Terms) -> tuple[int, float, float]:
+    """The last label, cost of lateness and working time of the best timetable.
+
+    Unless that label is NO_LABEL, it and its parents are `planned`.
+    """
     timing, attempt = best_timing(calendar, sheet, terms)
     if timing.label != NO_LABEL:
         _best_of(calendar, sheet, terms, attempt)
         _lateness(calendar, sheet, terms, timing.label, timing.departure)
-    return timing.label
+    return timing.label, timing.late, timing.working
 
 
 @large_kernel

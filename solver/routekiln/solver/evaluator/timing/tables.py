@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routekiln.solver.jit.by_reference import by_reference
-from routekiln.solver.jit.tables import Table
+from routekiln.solver.jit.tables import Flags, Table
 from routekiln.solver.model.windows import ANY_TIME, Break, Window, hull
 
 # Of the labels at one stop that have taken equally many breaks, so many are kept.
@@ -88,6 +88,7 @@ class Sheet(NamedTuple):
     steps: Table
     labels: Table
     agenda: Table
+    unbroken: Flags  # for each step, whether no break may be taken on the way there
 
 
 class Terms(NamedTuple):
@@ -142,4 +143,6 @@ class CalendarDraft:
 def make_sheet(steps: int, breaks: int) -> Sheet:
     # Only the labels that are written take memory.
     labels = np.empty((steps + 1) * (breaks + 1) * MOST_RIVALS, _LABEL)
-    return Sheet(np.zeros(steps, _STEP), labels, np.zeros(breaks + 1, _AGENDA))
+    return Sheet(
+        np.zeros(steps, _STEP), labels, np.zeros(breaks + 1, _AGENDA), np.zeros(steps, bool)
+    )
