@@ -2,6 +2,7 @@
 
 from routekiln import v1
 from routekiln.server.admission.limits import check_memory
+from routekiln.server.convert.break_warnings import break_warnings
 from routekiln.server.convert.faults import Faults, quoted
 from routekiln.server.convert.given_plans import read_given_plan
 from routekiln.server.convert.initial_plans import check_locks
@@ -32,6 +33,7 @@ def evaluate(host: Host, request: v1.EvaluateRequest, budget: Budget) -> v1.Eval
     given, add = read_given_plan(model, request.plan), response.violations.add
     model, judged = given.model, schedule(given.model, given.routes)
     write_schedule(request.problem, model, judged, response.plan)
+    response.warnings.extend(break_warnings(model, judged))
     for order in judged.unassigned:
         response.plan.unassigned.add(order=model.orders[order].id, reasons=[_NOT_IN_PLAN])
     for noun, name in given.unknown:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from routekiln import v1
 from routekiln.server.admission.capacity import Capacity
 from routekiln.server.admission.limits import check_memory, least_memory
+from routekiln.server.convert.break_warnings import break_warnings
 from routekiln.server.convert.faults import Faults
 from routekiln.server.convert.initial_plans import check_locks, read_initial_plan
 from routekiln.server.convert.methods import read_method
@@ -123,6 +124,7 @@ class Job:
         self._measure_from_first_plan()
         result.seed = self.options.seed
         result.warnings.extend(self._faults.warnings)
+        result.warnings.extend(break_warnings(outcome.solution.model, outcome.solution.schedule))
         if self.options.iterations is not None and self.budget.follows_clock:
             result.warnings.append(
                 "options.max_iterations: time was too short for this many, so the search "
