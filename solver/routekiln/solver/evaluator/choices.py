@@ -77,7 +77,7 @@ def choose(
         max_trip=float(kind.max_trip),
         slack=slack,
         shortest=True,
-        most_late=math.inf,
+        most_extra=math.inf,
     )
     calendar = draft.finish()
 

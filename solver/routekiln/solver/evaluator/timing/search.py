@@ -6,6 +6,7 @@ import numpy as np
 
 from routekiln.solver.evaluator.timing.attempts import Attempt
 from routekiln.solver.evaluator.timing.labels import walk
+from routekiln.solver.evaluator.timing.outlook import Outlook, look_ahead
 from routekiln.solver.evaluator.timing.tables import NO_LABEL, Calendar, Sheet, Terms
 from routekiln.solver.jit.kernel import entry_kernel, kernel, large_kernel, signed
 
@@ -25,7 +26,8 @@ _NONE = Timing(NO_LABEL, np.inf, 0.0, 0.0, 0.0)
 def best_timing(calendar: Calendar, sheet: Sheet, terms: Terms) -> tuple[Timing, Attempt]:
     """Later attempts may have overwritten the labels of the one that found it."""
     opens = sheet.steps[0].not_before - terms.slack
-    best, found_by = _NONE, Attempt(opens, np.inf, False)
+    outlook, most_extra, most_waiting = look_ahead(calendar, sheet, terms), terms.most_extra, np.inf
+    best, found_by = _NONE, Attempt(opens, np.inf, False, most_extra, most_waiting)
     # In both loops, the row before the first stands for no bound on the day.
     for closed in range(terms.first_break - 1, terms.end_break):
         begins_from = opens if closed < terms.first_break else calendar.breaks[closed].closes
@@ -41,12 +43,20 @@ def best_timing(calendar: Calendar, sheet: Sheet, terms: Terms) -> tuple[Timing,
             is_earlier = not terms.shortest or best.departure <= begins_from + terms.slack
             if terms.per_second == 0 and _is_ideal(best, terms) and is_earlier:
                 break
-            for thorough in (False, True):
-                attempt = Attempt(begins_from, ends_by, thorough)
-                timing, ideal = _best_of(calendar, sheet, terms, attempt)
-                if _is_better(timing, best, terms):
+            # A quick attempt, a thorough one, and one more if a new bound may make room in that.
+            for thorough in (False, True, True):
+                # The margin lets through what is as good but for rounding.
+                margin = 1e-9 * most_extra + 2 * terms.per_second * terms.slack
+                attempt = Attempt(begins_from, ends_by, thorough, most_extra + margin, most_waiting)
+                timing, settled = _best_of(calendar, sheet, terms, attempt, outlook)
+                gains = _is_better(timing, best, terms)
+                if gains:
                     best, found_by = timing, attempt
-                if ideal or not (terms.shortest and _has_alternatives(sheet, terms)):
+                    most_extra = min(most_extra, _extra(sheet, terms, best))
+                    if terms.per_second == 0 and best.late == 0:
+                        most_waiting = best.waiting + 2 * terms.slack
+                goes_on = gains if thorough else terms.shortest and outlook.has_alternatives
+                if settled or not goes_on:
                     break
     return best, found_by
 
@@ -59,17 +69,17 @@ def trace_best(calendar: Calendar, sheet: Sheet, terms: Terms) -> tuple[int, flo
     """
     timing, attempt = best_timing(calendar, sheet, terms)
     if timing.label != NO_LABEL:
-        _best_of(calendar, sheet, terms, attempt)
+        _best_of(calendar, sheet, terms, attempt, look_ahead(calendar, sheet, terms))
         _lateness(calendar, sheet, terms, timing.label, timing.departure)
     return timing.label, timing.late, timing.working
 
 
 @large_kernel
 def _best_of(
-    calendar: Calendar, sheet: Sheet, terms: Terms, attempt: Attempt
+    calendar: Calendar, sheet: Sheet, terms: Terms, attempt: Attempt, outlook: Outlook
 ) -> tuple[Timing, bool]:
-    """The attempt's best timing, and whether every way that it found leaves nothing to gain."""
-    front, best, ideal = walk(calendar, sheet, terms, attempt), _NONE, True
+    """The attempt's best timing, and whether a closer look has nothing to gain."""
+    front, best, settled = walk(calendar, sheet, terms, attempt, outlook), _NONE, True
     for index in range(front.first, front.end):
         label = sheet.labels[index]
         if label.breaks == NO_LABEL:
@@ -79,10 +89,11 @@ def _best_of(
             continue
         label.leave = min(label.leave, deadline - label.busy)
         timing = _timing(calendar, sheet, terms, index)
-        ideal &= _is_ideal(timing, terms)
-        if _is_better(timing, best, terms):
+        # No way that this label has beaten is less late than it is on leaving at once.
+        settled &= timing.late <= label.late and timing.waiting <= terms.slack
+        if _extra(sheet, terms, timing) <= attempt.most_extra and _is_better(timing, best, terms):
             best = timing
-    return best, ideal
+    return best, not front.crowded if attempt.thorough else settled
 
 
 @kernel
@@ -97,12 +108,20 @@ def _timing(calendar: Calendar, sheet: Sheet, terms: Terms, index: int) -> Timin
         return _NONE
     departure, late = unhindered, label.late
     if label.prompt < (unhindered if terms.max_trip == np.inf else np.inf):
-        departure = min(max(opens, label.back - terms.max_duration), unhindered)
+        # The slope only grows. So probes go by turns to a kink that is not past the best
+        # departure, and halfway from the next kink to a moment that is not before it.
+        departure = low = min(max(opens, label.back - terms.max_duration), unhindered)
+        high = unhindered
         while True:
             late, slope, kink = _lateness(calendar, sheet, terms, index, departure)
-            if departure >= unhindered or slope > terms.per_second:
+            at_low = departure == low
+            if departure < unhindered and slope <= terms.per_second:
+                low = min(kink, unhindered)
+                departure = (low + high) / 2 if at_low and low < high else low
+            elif at_low:
                 break
-            departure = min(kink, unhindered)
+            else:
+                high, departure = departure, low
     working = max(label.busy, label.back - departure)
     return Timing(index, late, working, working - label.busy, departure)
 
@@ -135,11 +154,10 @@ def _lateness(
 
 
 @kernel
-def _has_alternatives(sheet: Sheet, terms: Terms) -> bool:
-    for step in sheet.steps[: terms.steps]:
-        if step.end_window > step.first_window + 1:
-            return True
-    return terms.end_break > terms.first_break
+def _extra(sheet: Sheet, terms: Terms, timing: Timing) -> float:
+    """What lateness, waiting and breaks cost."""
+    idle: float = max(timing.working - sheet.outlook[0].tail, 0.0)
+    return timing.late + terms.per_second * idle
 
 
 @kernel

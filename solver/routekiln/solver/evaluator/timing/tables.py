@@ -33,6 +33,8 @@ _AGENDA = np.dtype(
         ("next_break", "i8"),  # its row in the calendar
         ("closes", "f8"),  # after this, some break that is still to come has been missed
         ("ends_by", "f8"),  # a day that takes no further break is over by then
+        ("rested", "f8"),  # the length of the breaks so far
+        ("owed", "f8"),  # and of those to come that no day is short enough to leave out
     ]
 )
 # The start, a stop or the end. A reload is two steps: one ends a trip, and the next sets out.
@@ -48,6 +50,13 @@ _STEP = np.dtype(
         ("sets_out", "?"),
     ],
     align=True,
+)
+# What the steps that follow ask of a step, if no break is taken.
+_OUTLOOK = np.dtype(
+    [
+        ("latest", "f8"),  # after a later start, some window is missed
+        ("tail", "f8"),  # seconds of driving and service from its start to the end
+    ]
 )
 # One way to get through a step, or through a break on the way to it. A day that begins at `t`, no
 # later than `leave`, starts this at `max(t + offset, start)` and is done at `max(t + busy, back)`.
@@ -88,6 +97,7 @@ class Sheet(NamedTuple):
     steps: Table
     labels: Table
     agenda: Table
+    outlook: Table
     unbroken: Flags  # for each step, whether no break may be taken on the way there
 
 
@@ -103,7 +113,8 @@ class Terms(NamedTuple):
     max_trip: float
     slack: float  # how late is still on time
     shortest: bool  # whether working time matters
-    most_late: float  # a timetable whose lateness costs more is of no interest
+    # A timetable is of no interest if its lateness, waiting and breaks cost more than this.
+    most_extra: float
 
 
 class CalendarDraft:
@@ -143,6 +154,5 @@ class CalendarDraft:
 def make_sheet(steps: int, breaks: int) -> Sheet:
     # Only the labels that are written take memory.
     labels = np.empty((steps + 1) * (breaks + 1) * MOST_RIVALS, _LABEL)
-    return Sheet(
-        np.zeros(steps, _STEP), labels, np.zeros(breaks + 1, _AGENDA), np.zeros(steps, bool)
-    )
+    agenda, outlook = np.zeros(breaks + 1, _AGENDA), np.zeros(steps, _OUTLOOK)
+    return Sheet(np.zeros(steps, _STEP), labels, agenda, outlook, np.zeros(steps, bool))
