@@ -10,6 +10,8 @@ from routekiln.solver.evaluator.timetable import Costs, TimedRoute, Times
 from routekiln.solver.model.problem import Half, Model, VehicleType
 from routekiln.solver.solve import Solution
 
+# Looked up once, since protobuf takes a microsecond over it.
+_HOME, _LOCKER = v1.StopKind.STOP_KIND_HOME, v1.StopKind.STOP_KIND_LOCKER
 _SENTENCES = {
     Cause.NO_ROOM: "The search found no room for it beside the other orders. "
     "More vehicles, wider limits or more search time may help.",
@@ -109,7 +111,7 @@ def _write_route(model: Model, timed: TimedRoute, route: v1.Route) -> None:
             start_seconds=_seconds(times.start),
             departure_seconds=_seconds(times.departure),
             load=[float(f"{amount:.15g}") for amount in load],
-            late_seconds=_seconds(late),
+            late_seconds=late and _seconds(late),
             break_index=stop.rest,
         )
     route.stops[0].kind = v1.StopKind.STOP_KIND_START
@@ -123,7 +125,7 @@ def _kind(model: Model, stop: Stop) -> v1.StopKind.ValueType:
         return (
             v1.StopKind.STOP_KIND_PICKUP if half is Half.PICKUP else v1.StopKind.STOP_KIND_DELIVERY
         )
-    return v1.StopKind.STOP_KIND_HOME if stop.locker is None else v1.StopKind.STOP_KIND_LOCKER
+    return _HOME if stop.locker is None else _LOCKER
 
 
 def _seconds(value: float) -> float:

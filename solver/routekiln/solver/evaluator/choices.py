@@ -148,10 +148,14 @@ def _least_bad(trace: _Trace, calendar: Calendar, sheet: Sheet, terms: Terms) ->
 
 def _marks(sheet: Sheet, last: int, windows: list[Window], zero: float) -> Iterator[_Mark]:
     """From the end to the start."""
+    parents, path = sheet.labels["parent"], []
     while last != NO_LABEL:
-        last, step, window, breaks, rests, *_, planned = sheet.labels[last].tolist()
-        rest = int(sheet.agenda["next_break"][breaks - 1]) if rests else None
-        yield _Mark(step, rest, planned + zero, windows[window])
+        path.append(last)
+        last = parents.item(last)
+    labels, agenda = sheet.labels[path], sheet.agenda["next_break"].tolist()
+    columns = (labels[name].tolist() for name in ("step", "window", "breaks", "rests", "planned"))
+    for step, window, breaks, rests, planned in zip(*columns, strict=True):
+        yield _Mark(step, agenda[breaks - 1] if rests else None, planned + zero, windows[window])
 
 
 def _arrange(
@@ -162,8 +166,9 @@ def _arrange(
     chosen, legs, clock = [first], [], marks[0].start
     upcoming = zip(stops[1:], driving, strict=True)
     stop, drive = next(upcoming)
+    setting_out = steps["sets_out"].tolist()
     for mark, following in zip(marks[1:], [*marks[2:], None], strict=True):
-        sets_out = bool(steps["sets_out"][mark.step])
+        sets_out = setting_out[mark.step]
         if mark.rest is not None:
             is_last = following is not None and following.rest is None
             spare = mark.start - clock
@@ -185,7 +190,7 @@ def _arrange(
             clock = max(mark.start, clock + driven + parked) + seconds
         elif stop.orders or sets_out or following is None:
             window = Window(mark.start) if sets_out else mark.window
-            chosen.append(stop._replace(windows=(window,)))
+            chosen.append(stop if stop.windows == (window,) else stop._replace(windows=(window,)))
             legs.append(drive)
             clock = max(mark.start + stop.service_seconds, stop.held_until)
             stop, drive = next(upcoming, (stop, 0.0))

@@ -4,6 +4,7 @@ import math
 import operator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -53,7 +54,7 @@ class TimedRoute:
     def stop_count(self) -> int:
         return sum(bool(stop.orders) for stop in self.stops)
 
-    @property
+    @cached_property
     def trips(self) -> list[Trip]:
         return trips_of(self.stops)
 
@@ -111,6 +112,7 @@ def _timetable(stops: list[Stop], driving: list[float], zero: float) -> list[Tim
         max(min(window.end, window.soft_end) - zero, at.start)
         for window, at in zip(windows, soonest, strict=True)
     ]
+    put_off = False
     for first, last in [*(trip[:2] for trip in trips_of(stops)[1:]), (0, len(driving))]:
         # Both count back from the end: the last start that is on time, the first without a wait.
         latest, unhindered = math.inf, -math.inf
@@ -122,8 +124,9 @@ def _timetable(stops: list[Stop], driving: list[float], zero: float) -> list[Tim
             latest = min(latest, due[index]) - way - before.service_seconds
             unhindered = max(max(unhindered, begins) - way, before.held_until - zero)
             unhindered -= before.service_seconds
-        opens[first] = max(opens[first], min(latest, unhindered, due[first]))
-    return _drive(stops, driving, opens, zero)
+        if (later := min(latest, unhindered, due[first])) > opens[first]:
+            opens[first], put_off = later, True
+    return _drive(stops, driving, opens, zero) if put_off else soonest
 
 
 def _drive(stops: list[Stop], driving: list[float], opens: list[float], zero: float) -> list[Times]:
@@ -138,15 +141,13 @@ def _drive(stops: list[Stop], driving: list[float], opens: list[float], zero: fl
 
 
 def _loads(model: Model, stops: list[Stop]) -> list[tuple[float, ...]]:
-    columns = []
+    served = [[model.orders[order] for order in stop.orders] for stop in stops]
+    trips, columns = [served[first + 1 : last] for first, _, last in trips_of(stops)], []
     for dimension in range(model.dimensions):
         column: list[float] = []
-        for first, _, last in trips_of(stops):
-            served = [
-                [model.orders[order] for order in stop.orders] for stop in stops[first + 1 : last]
-            ]
-            dropped = [math.fsum([order.delivery[dimension] for order in each]) for each in served]
-            taken = [math.fsum([order.pickup[dimension] for order in each]) for each in served]
+        for trip in trips:
+            dropped = [math.fsum([order.delivery[dimension] for order in each]) for each in trip]
+            taken = [math.fsum([order.pickup[dimension] for order in each]) for each in trip]
             ahead = reversed(list(accumulate(reversed(dropped), initial=0.0)))
             column += map(operator.add, ahead, _running_totals(taken))
         columns.append([*column, column[-1]])
