@@ -196,6 +196,31 @@ def _shipment(first, second):
     )
 
 
+def on_straight_lines(draw):
+    """A ride's scan stops early, which is only exact if detours are longer."""
+
+    def drawn(seed, stops):
+        problem = draw(seed, stops)
+        for profile in problem.profiles if problem.shipments else ():
+            profile.straight_line.SetInParent()
+        return problem
+
+    return drawn
+
+
+def midday(solve, seed, stops, draw=random_day_rules):
+    """A problem, and a poor plan for some of its orders that is locked here and there."""
+    problem, rng = draw(seed, stops), random.Random(seed)
+    morning = v1.Problem()
+    morning.CopyFrom(problem)
+    del morning.orders[: rng.randint(0, stops // 3)]
+    plan = solve(morning, max_iterations=0).plan
+    for route in plan.routes:
+        route.locked_stops = rng.randint(0, sum(bool(stop.orders) for stop in route.stops))
+        route.departed = rng.random() < 0.5
+    return problem, plan
+
+
 def any_problem(seed, orders):
     """Plain for even seeds."""
     further = random_day_rules if seed % 8 == 7 else random_rules

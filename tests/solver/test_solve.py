@@ -6,7 +6,7 @@ from benchmarks.replay import model_of
 from routekiln.solver.model.plan import Route, Visit
 from routekiln.solver.model.rank import Rank
 from routekiln.solver.ruin_recreate.anneal import anneal_slice
-from routekiln.solver.ruin_recreate.tours import add_greedily, load_tours
+from routekiln.solver.ruin_recreate.construction import load_tours, offer
 from routekiln.solver.search.budget import Budget
 from routekiln.solver.search.incumbents import IncumbentSlot
 from routekiln.solver.search.method import Found
@@ -44,7 +44,7 @@ def test_more_steps_give_a_cheaper_plan(solve):
 def test_no_problem_makes_a_kernel_compile_again(solve):
     for problem in (scattered(30), *(random_problem(seed, 20) for seed in range(10))):
         solve(problem, max_iterations=100)
-    assert [len(each.signatures) for each in (anneal_slice, add_greedily, load_tours)] == [1, 1, 1]
+    assert [len(each.signatures) for each in (anneal_slice, offer, load_tours)] == [1, 1, 1]
 
 
 def test_an_infeasible_plan_of_the_search_never_gets_out(caplog):

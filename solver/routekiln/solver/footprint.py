@@ -2,6 +2,7 @@
 
 from routekiln.solver.model.problem import Model
 from routekiln.solver.model.travel import StraightLineTravel
+from routekiln.solver.network.matrices import needs_seconds
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 from routekiln.solver.search.method import Method
 
@@ -21,20 +22,20 @@ def computes_arcs(model: Model, method: Method) -> bool:
 def estimated_bytes(model: Model, method: Method, threads: int) -> int:
     if not (model.orders and model.fleet):
         return 0
-    sites, layers = _site_count(model), len(model.layers)
+    sites, profiles = _site_count(model), len(model.used_profiles)
     if computes_arcs(model, method):
         travel = _BYTES_PER_POINT * sites
     else:
         symmetric = _on_lines(model) and not model.parking
-        travel = table_bytes(sites, model.timed, model.measured, symmetric)
+        travel = table_bytes(sites, needs_seconds(model), model.measured, symmetric)
     options = sum(1 + len(order.lockers) for order in model.orders)
     per_option = 4 * len(model.fleet) + _BYTES_PER_WINDOW * max(map(len, model.stop_windows))
     per_stop = _BYTES_PER_STOP + threads * _BYTES_PER_STOP_AND_THREAD
-    return layers * travel + per_stop * sites + per_option * options
+    return profiles * travel + per_stop * sites + per_option * options
 
 
 def table_bytes(sites: int, timed: bool, measured: bool = False, symmetric: bool = True) -> int:
-    """For one pair of profile and rates."""
+    """For one profile."""
     # Costs and seconds have a transposed twin, and finding that out takes a byte.
     return ((4 + 8 * timed) * (1 if symmetric else 2) + 8 * measured + 1) * sites**2
 
@@ -44,6 +45,4 @@ def _site_count(model: Model) -> int:
 
 
 def _on_lines(model: Model) -> bool:
-    return all(
-        isinstance(model.profiles[kind.profile], StraightLineTravel) for kind in model.layers
-    )
+    return all(isinstance(model.profiles[each], StraightLineTravel) for each in model.used_profiles)

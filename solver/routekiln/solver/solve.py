@@ -127,5 +127,5 @@ class Solve:
             causes = [[Cause.NO_VEHICLES]] * len(unassigned)
         else:
             routes = tuple(timed.route for timed in plan.routes)
-            causes = self._obstacles.causes(routes, unassigned)
+            causes = self._obstacles.causes(routes, unassigned, self._budget)
         return Solution(self._model, plan, list(zip(unassigned, causes, strict=True)))

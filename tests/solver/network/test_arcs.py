@@ -10,14 +10,14 @@ from benchmarks.replay import model_of
 from routekiln import v1
 from routekiln.solver import footprint
 from routekiln.solver.model.travel import MatrixTravel
-from routekiln.solver.network.arcs import arcs_between
-from routekiln.solver.network.lines import Lines, surely_dearer
+from routekiln.solver.network.arcs import arcs_between, is_surely_dearer
 from routekiln.solver.network.neighbours import find_neighbours, make_rows
 from routekiln.solver.network.network import build_network
 from routekiln.solver.papers.methods import BasicSa
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 from tests.problems import scattered
 from tests.random_problems import random_day_rules
+from tests.solver.ruin_recreate.chains import compiled
 
 
 def on_lines(seed, orders):
@@ -37,10 +37,12 @@ def test_an_arc_on_demand_equals_its_cell_in_the_tables(seed):
     model = model_of(on_lines(seed, 20))
     tabled, computed = (build_network(model, lambda: None, each) for each in (False, True))
     sites = np.arange(len(tabled.sites))
-    for profile, cells in enumerate(tabled.cost):
-        cost, seconds = arcs_between(computed, profile, sites[:, None], sites)
-        np.testing.assert_allclose(cost, cells, rtol=2e-7)
-        np.testing.assert_allclose(seconds, tabled.seconds[profile], rtol=1e-14)
+    for vehicle_type in range(len(tabled.types)):
+        ours, cells = (
+            arcs_between(each, vehicle_type, sites[:, None], sites) for each in (computed, tabled)
+        )
+        np.testing.assert_allclose(ours[0], cells[0], rtol=3e-7)
+        np.testing.assert_allclose(ours[1], cells[1], rtol=1e-14)
     assert computed.cost.size == 0
     assert computed.longest_arc >= tabled.longest_arc * (1 - 1e-12)
 
@@ -49,15 +51,15 @@ def test_an_arc_on_demand_equals_its_cell_in_the_tables(seed):
 def test_the_ellipse_rules_out_far_detours_and_never_an_affordable_one(seed):
     network = build_network(model_of(on_lines(seed, 20)), lambda: None, True)
     rng, sites, ruled_out = random.Random(seed), range(len(network.sites)), 0
-    lines = Lines(*(np.rec.array(each) if each.dtype.names else each for each in network.lines))
+    dearer = compiled(is_surely_dearer)
     for _ in range(200):
-        profile = rng.randrange(len(lines.profiles))
+        kind = rng.randrange(len(network.types))
         way = rng.choice(sites), rng.randrange(network.order_count), rng.choice(sites)
-        cost = arcs_between(network, profile, np.array(way[:2]), np.array(way[1:]))[0].sum()
-        assert not surely_dearer(lines, profile, *way, cost)
-        assert not surely_dearer(lines, profile, *way, np.inf)
-        ruled_out += surely_dearer(lines, profile, *way, cost / 4)
-    assert ruled_out > 0 or not lines.profiles.per_meter.any()
+        cost = arcs_between(network, kind, np.array(way[:2]), np.array(way[1:]))[0].sum()
+        assert not dearer(network, kind, *way, cost)
+        assert not dearer(network, kind, *way, np.inf)
+        ruled_out += dearer(network, kind, *way, cost / 4)
+    assert ruled_out > 0 or not network.lines.profiles["per_meter"].any()
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -73,7 +75,7 @@ def test_a_plan_without_tables_keeps_every_rule_and_is_as_good(solve, monkeypatc
 def test_neighbours_without_tables_are_the_nearest():
     model = model_of(scattered(600))
     tabled, computed = (build_network(model, lambda: None, each) for each in (False, True))
-    find_neighbours(computed, rows := make_rows(computed, 8), lambda: None)
+    list(find_neighbours(computed, rows := make_rows(computed, 8)))
     cost = tabled.cost[0, :600, :600]
     np.testing.assert_allclose(np.take_along_axis(cost, rows, 1), np.sort(cost)[:, :8], atol=1)
 

@@ -4,6 +4,8 @@ import functools
 import math
 
 from benchmarks.replay import model_of
+from routekiln.server.convert.faults import Faults
+from routekiln.server.convert.initial_plans import read_initial_plan
 from routekiln.solver.diagnosis.reasons import Obstacles
 from routekiln.solver.jit.kernel import entry_kernel
 from routekiln.solver.jit.rng import make_rng
@@ -14,10 +16,10 @@ from routekiln.solver.ruin_recreate.parallel.chain import Chain
 from routekiln.solver.ruin_recreate.solution.state import (
     Regime,
     fleet_limit,
-    make_tours,
     start_node,
 )
-from routekiln.solver.search.budget import Allowance
+from routekiln.solver.ruin_recreate.solution.translation import to_tours
+from routekiln.solver.search.budget import Allowance, Budget
 from tests.random_problems import any_problem
 from tests.reference.rules import RELOAD, Rules
 
@@ -26,19 +28,26 @@ compiled = functools.cache(entry_kernel)
 
 
 class Bench:
-    def __init__(self, seed, orders=25, draw=any_problem):
+    def __init__(self, seed, orders=25, draw=any_problem, initial=None):
         self.problem = draw(seed, orders)
         self.rules, self.model = Rules(self.problem), model_of(self.problem)
+        routes = ()
+        if initial:
+            self.model, routes = read_initial_plan(Faults(), self.model, initial)
         self.network = build_network(self.model, lambda: None)
         self.tuning = tune(self.network, Obstacles(self.model, self.network).servable)
-        find_neighbours(self.network, self.tuning.neighbours, lambda: None)
+        list(find_neighbours(self.network, self.tuning.neighbours))
         self.chain = Chain(self.network, self.tuning, make_rng(seed, 0), self.model.fewest_vehicles)
-        self.chain.build(make_tours(self.network), lambda: None)
+        tours = to_tours(self.model, self.network, self.tuning.servable, routes)
+        self.chain.build(tours, Budget(math.inf))
         self.state = self.chain.state
 
-    def anneal(self, steps, slices=math.inf, growth=0.0):
+    def anneal(self, steps, slices=math.inf, growth=0.0, temperature=10.0):
         regime = Regime(
-            10.0, self.model.fewest_vehicles, growth, 1 if growth else fleet_limit(self.network)
+            temperature,
+            self.model.fewest_vehicles,
+            growth,
+            1 if growth else fleet_limit(self.network),
         )
         goal = self.chain.steps + steps
         while self.chain.steps < goal:
@@ -85,9 +94,7 @@ class Bench:
 
     def vehicle_of_type(self, index):
         kind = list(self.model.fleet)[index]
-        return next(
-            self.rules.vehicles[each.id] for each in self.model.vehicles if each.type == kind
-        )
+        return self.problem.vehicles[next(self.model.vehicles_of(kind))[0]]
 
     def visit(self, order, site):
         locker = "" if site == order else self.model.lockers[site - self.network.order_count].id

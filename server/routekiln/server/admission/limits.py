@@ -59,7 +59,7 @@ def check_memory(capacity: Capacity, estimate: int) -> None:
             Grounds.TOO_LARGE,
             f"The solve would take {estimate // MB:,} MB or more, and the limit is "
             f"{capacity.solve_memory // MB:,}. With matrices, roads or a paper's method, memory "
-            "grows with the square of the stops, for each pair of profile and rates. "
+            "grows with the square of the stops, for each profile. "
             f"{_cure(setting)}",
         )
 

@@ -14,7 +14,6 @@ from routekiln.server.convert.fields import (
     read_window,
     read_windows,
 )
-from routekiln.solver.evaluator.replanning import VehicleWithEarlyBreaks
 from routekiln.solver.model.problem import Rates, Vehicle, VehicleType
 from routekiln.solver.model.windows import Break, hull
 
@@ -61,9 +60,7 @@ def read_vehicle(
     kind = kind._replace(breaks=tuple(each for each in breaks if each not in early))
     # A negative count is a fault, and must not cancel the count of a like vehicle.
     count = max(int(read_optional(subject, vehicle, "count", 1, math.inf)), 0)
-    if early:
-        return VehicleWithEarlyBreaks(vehicle.id, count, kind, early)
-    return Vehicle(vehicle.id, count, kind)
+    return Vehicle(vehicle.id, count, kind, early)
 
 
 def _breaks(subject: Subject, vehicle: v1.Vehicle) -> Iterator[Break]:

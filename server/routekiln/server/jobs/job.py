@@ -27,6 +27,8 @@ from routekiln.solver.solve import Outcome, Solve
 # About what it takes to evaluate the final plan and write it out.
 _FINISH_SECONDS_PER_ORDER = 3e-5
 _DEADLINE_MARGIN_SECONDS = 0.15
+# A step moves about so many orders. With fewer steps than that asks for, most were never touched.
+_ORDERS_PER_STEP = 10
 
 
 class Host(NamedTuple):
@@ -125,6 +127,12 @@ class Job:
         result.seed = self.options.seed
         result.warnings.extend(self._faults.warnings)
         result.warnings.extend(break_warnings(outcome.solution.model, outcome.solution.schedule))
+        is_unsearched = outcome.iterations * _ORDERS_PER_STEP < self.orders
+        if outcome.stop_reason is StopReason.TIME_LIMIT and is_unsearched:
+            result.warnings.append(
+                "options.time_limit_seconds: time ran out before the first plan could be improved, "
+                "so it may be dear, and may leave out orders that would fit. Allow more time."
+            )
         if self.options.iterations is not None and self.budget.follows_clock:
             result.warnings.append(
                 "options.max_iterations: time was too short for this many, so the search "

@@ -1,7 +1,6 @@
 """Which sites a vehicle could serve at best: bounds that hold in every plan."""
 
 import functools
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,90 +18,102 @@ _ROWS_KEPT = 128
 _MOST_CELLS_FOR_SHIPMENTS = 2 * 10**7
 
 
-class Reach(NamedTuple):
-    """Both are indexed [vehicle type, entry of the network's `options`]."""
-
-    by_road: Flags
-    in_time: Flags
-
-
-def reach(network: Network, shortcuts: bool) -> Reach:
+class Reach:
     """With direct roads only, or with `shortcuts` by way of other stops."""
-    if not (network.timed or network.lacks_roads):
-        return Reach(*np.ones((2, len(network.types), len(network.options)), np.bool_))
-    stops, types = np.unique(network.options), network.types
 
-    @functools.lru_cache(_ROWS_KEPT)
-    def from_nearest(profile: int, depots: tuple[int, ...], homeward: bool) -> Floats:
-        sites = np.arange(len(network.sites))
-        direct = np.full(len(sites), np.inf)
-        if shortcuts and network.computes_arcs:
-            # The search for shortcuts would take seconds, so the bound is that of no driving.
-            return np.zeros(len(sites))
-        for depot in depots:
-            ends = (sites, depot) if homeward else (depot, sites)
-            np.minimum(direct, _driving(network, profile, *ends), out=direct)
-        if shortcuts:
-            cost = (network.cost_into if homeward else network.cost)[profile]
-            matrices = network.seconds_into if homeward else network.seconds
-            driving = matrices[profile] if network.timed else np.zeros((0, 0))
-            _shorten(cost, network.no_road, driving, network.sites, stops.copy(), direct)
-        return direct
+    def __init__(self, network: Network, shortcuts: bool) -> None:
+        self._network, self._shortcuts, types = network, shortcuts, network.types
+        self._stops, self._windows = np.unique(network.options), _windows_of_options(network)
+        self._owners = np.repeat(np.arange(network.order_count), np.diff(network.first_option))
+        self._starts = tuple(np.unique(types["start"]).tolist())
+        reloads = types["start"][types["max_trips"] > 1]
+        self._ends = tuple(np.union1d(types["end"], reloads).tolist())
+        # Rates have no bearing on time, so one type stands for each profile.
+        self._drivers = np.unique(types["profile"], return_index=True)[1].tolist()
+        self._from_nearest = functools.lru_cache(_ROWS_KEPT)(self._from_nearest_of)
+        self._carrying = functools.cache(self._carrying_by)
 
-    starts = tuple(np.unique(types["start"]).tolist())
-    ends = tuple(np.union1d(types["end"], types["start"][types["max_trips"] > 1]).tolist())
+    def of(self, vehicle_type: int, options: Indices) -> tuple[Flags, Flags]:
+        """Whether it has roads there and back, and whether it can be on time.
 
-    def seconds(profile: int, depot: int, homeward: bool) -> Floats:
-        depots = ends if homeward else starts
-        pooled = shortcuts and len(depots) > _MOST_DEPOTS_APART
-        return from_nearest(profile, depots if pooled else (depot,), homeward)
-
-    pickups = np.flatnonzero(network.orders["drop"] != NOWHERE)
-    drops = network.orders["drop"][pickups]
-    first, second = network.first_option[pickups], network.first_option[drops]
-
-    @functools.cache
-    def carrying(profile: int) -> Floats:
-        """From starting each shipment's pickup to reaching its delivery."""
-        way = _driving(network, profile, pickups, drops)
-        service = network.sites["service"][pickups]
-        if shortcuts:
-            # Each search is for one shipment, so it is spent on those that seem hopeless first.
-            spare = network.sites["closes"][drops] - network.sites["opens"][pickups] - service
-            tightest = np.argsort(np.minimum(spare, types["max_trip"].max()).clip(max=1e300) - way)
-            way = np.zeros(len(pickups))
-            for each in tightest[: 1 + _MOST_CELLS_FOR_SHIPMENTS // len(stops) ** 2]:
-                way[each] = from_nearest(profile, (int(pickups[each]),), False)[drops[each]]
-        return np.asarray(service + way)
-
-    by_road, in_time, sites = [], [], network.sites[network.options]
-    release = np.repeat(network.orders["release"], np.diff(network.first_option))
-    windows = _windows_of_options(network)
-    for kind in types:
+        `options` are entries of the network's, ascending, with both halves of any shipment.
+        """
+        network = self._network
+        if not (network.timed or network.lacks_roads):
+            return np.ones(len(options), np.bool_), np.ones(len(options), np.bool_)
+        kind, sites = network.types[vehicle_type], network.options[options]
         profile, start, end = (int(kind[field]) for field in ("profile", "start", "end"))
-        there = seconds(profile, start, False)[network.options]
+        orders, windows = network.orders[self._owners[options]], self._windows[options]
+        there = self._seconds(profile, start, False, sites)
         # A trip that is not the last ends where it began.
         goals = {end, start} if kind["max_trips"] > 1 else {end}
-        back = np.min([seconds(profile, goal, True)[network.options] for goal in goals], axis=0)
-        back += sites["service"]
-        earliest = _first_start(windows, np.maximum(kind["opens"], release) + there)
-        there[second] = np.maximum(there[second], there[first] + carrying(profile))
-        earliest[second] = _first_start(windows[second], earliest[first] + carrying(profile))
+        back = np.min([self._seconds(profile, goal, True, sites) for goal in goals], axis=0)
+        back += network.sites["service"][sites]
+        earliest = _first_start(windows, np.maximum(kind["opens"], orders["release"]) + there)
+        first = np.flatnonzero(orders["drop"] != NOWHERE)
+        second = np.searchsorted(options, network.first_option[orders["drop"][first]])
+        if len(first):
+            carrying = self._carrying(profile)[sites[first]]
+            there[second] = np.maximum(there[second], there[first] + carrying)
+            earliest[second] = _first_start(windows[second], earliest[first] + carrying)
         roads = there + back < np.inf
         on_time = roads & (earliest < np.inf) & (earliest + back <= kind["closes"])
         on_time &= there + back <= kind["max_trip"]
         for flags in (roads, on_time):
             flags[first] &= flags[second]
-        by_road.append(roads)
-        in_time.append(on_time)
-    return Reach(np.array(by_road), np.array(in_time))
+        return roads, on_time
+
+    def _seconds(self, profile: int, depot: int, homeward: bool, sites: Ids) -> Floats:
+        if not self._shortcuts:
+            ends = (sites, depot) if homeward else (depot, sites)
+            return _driving(self._network, self._drivers[profile], *ends)
+        depots = self._ends if homeward else self._starts
+        pooled = len(depots) > _MOST_DEPOTS_APART
+        return self._from_nearest(profile, depots if pooled else (depot,), homeward)[sites]
+
+    def _from_nearest_of(self, profile: int, origins: tuple[int, ...], homeward: bool) -> Floats:
+        """To each site, by any way."""
+        network = self._network
+        sites = np.arange(len(network.sites))
+        if network.computes_arcs:
+            # The search for shortcuts would take seconds, so the bound is that of no driving.
+            return np.zeros(len(sites))
+        seconds = np.full(len(sites), np.inf)
+        for origin in origins:
+            ends = (sites, origin) if homeward else (origin, sites)
+            np.minimum(seconds, _driving(network, self._drivers[profile], *ends), out=seconds)
+        cost = (network.cost_into if homeward else network.cost)[profile]
+        matrices = network.seconds_into if homeward else network.seconds
+        driving = matrices[profile] if network.timed else np.zeros((0, 0))
+        _shorten(cost, network.no_road, driving, network.sites, self._stops.copy(), seconds)
+        return seconds
+
+    def _carrying_by(self, profile: int) -> Floats:
+        """[order]: from starting a shipment's pickup to reaching its delivery."""
+        network = self._network
+        pickups = np.flatnonzero(network.orders["drop"] != NOWHERE)
+        drops, service = network.orders["drop"][pickups], network.sites["service"][pickups]
+        way = _driving(network, self._drivers[profile], pickups, drops)
+        if self._shortcuts:
+            # Each search is for one shipment, so it is spent on those that seem hopeless first.
+            spare = network.sites["closes"][drops] - network.sites["opens"][pickups] - service
+            spare = np.minimum(spare, network.types["max_trip"].max()).clip(max=1e300)
+            tightest, way = np.argsort(spare - way), np.zeros(len(pickups))
+            for each in tightest[: 1 + _MOST_CELLS_FOR_SHIPMENTS // len(self._stops) ** 2]:
+                way[each] = self._from_nearest(profile, (int(pickups[each]),), False)[drops[each]]
+        seconds = np.zeros(network.order_count)
+        seconds[pickups] = service + way
+        return seconds
 
 
 def _driving(
-    network: Network, profile: int, origins: Indices | int, destinations: Indices | int
+    network: Network,
+    vehicle_type: int,
+    origins: Indices | Ids | int,
+    destinations: Indices | Ids | int,
 ) -> Floats:
     """Infinite where there is no road."""
-    cost, seconds = arcs_between(network, profile, origins, destinations)
+    cost, seconds = arcs_between(network, vehicle_type, origins, destinations)
     return np.where(cost < network.no_road, seconds, np.inf)
 
 

@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from routekiln.solver.diagnosis.reach import Reach, reach
+from routekiln.solver.diagnosis.reach import Reach
 from routekiln.solver.jit.tables import Flags, Ids
 from routekiln.solver.model.plan import Routes
 from routekiln.solver.model.problem import Model
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NO_COMPARTMENT
 from routekiln.solver.ruin_recreate.offers import Offers
+from routekiln.solver.search.budget import Budget
 
 
 class Cause(Enum):
@@ -37,9 +38,9 @@ class Obstacles:
         # These are indexed [type, order].
         self._carries: Flags = carries & _or_all(network.skilled)
         self._owners = np.repeat(np.arange(network.order_count), np.diff(network.first_option))
-        by_road, in_time = self._usable_options(reach(network, shortcuts=False))
+        by_road, in_time = self._usable_options(Reach(network, shortcuts=False))
         if not in_time.all() and any(each.has_shortcuts for each in model.profiles):
-            by_road, in_time = self._usable_options(reach(network, shortcuts=True))
+            by_road, in_time = self._usable_options(Reach(network, shortcuts=True))
         self._by_road, self._in_time = by_road, in_time
         self.servable = self._servable()
 
@@ -62,7 +63,7 @@ class Obstacles:
     def _offers(self) -> Offers:
         return Offers(self._model, self._network, self.servable)
 
-    def causes(self, routes: Routes, unassigned: list[int]) -> list[list[Cause]]:
+    def causes(self, routes: Routes, unassigned: list[int], budget: Budget) -> list[list[Cause]]:
         """The causes for each of a plan's unassigned orders."""
         model, blocked = self._model, self._blocked(routes) if unassigned else {}
         causes = {order: self._causes(order, blocked) for order in unassigned}
@@ -70,17 +71,26 @@ class Obstacles:
             each for each in unassigned if not (causes[each] or model.orders[each].required)
         ]
         if optional:
-            offers = self._offers.cheapest(routes, optional)
-            for order, price in zip(optional, offers, strict=True):
+            offers = self._offers.cheapest(routes, optional, budget)
+            for order, price in zip(optional, offers, strict=False):
                 # The margin covers the rounding of single precision.
                 if model.orders[order].skip_penalty * (1 - 1e-6) - 1e-6 <= price < np.inf:
                     causes[order] = [Cause.NOT_WORTH_COST]
         return [causes[order] or [Cause.NO_ROOM] for order in unassigned]
 
-    def _usable_options(self, bounds: Reach) -> tuple[Flags, Flags]:
-        judges = _or_all(self._carries)[:, self._owners]
-        by_road, in_time = ((flags & judges).any(axis=0) for flags in bounds)
-        return np.asarray(by_road), np.asarray(in_time)
+    def _usable_options(self, reach: Reach) -> tuple[Flags, Flags]:
+        """Those that some vehicle has roads to, and those that it can serve in time."""
+        judges, heads = _or_all(self._carries), self._network.orders["head"][self._owners]
+        by_road, in_time = np.zeros((2, len(heads)), np.bool_)
+        doubtful = np.arange(len(heads))
+        for vehicle_type, judged in enumerate(judges):
+            if len(options := doubtful[judged[heads[doubtful]]]):
+                roads, on_time = reach.of(vehicle_type, options)
+                by_road[options] |= roads
+                in_time[options] |= on_time
+                # A shipment's halves are judged together.
+                doubtful = doubtful[np.isin(heads[doubtful], heads[doubtful[~in_time[doubtful]]])]
+        return by_road, in_time
 
     def _options(self, order: int) -> slice:
         return slice(*self._network.first_option[order : order + 2])

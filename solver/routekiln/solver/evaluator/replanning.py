@@ -8,7 +8,7 @@ from typing import NamedTuple
 from routekiln.solver.evaluator.schedule import schedule
 from routekiln.solver.evaluator.violations import Violation
 from routekiln.solver.model.plan import Route, Routes, Visit
-from routekiln.solver.model.problem import Half, Hold, Lock, Model, Vehicle, VehicleType
+from routekiln.solver.model.problem import Half, Hold, Lock, Model, VehicleType
 from routekiln.solver.model.windows import Break, hull
 
 
@@ -18,13 +18,6 @@ class Departure(NamedTuple):
     moment: float
     resumes: float  # when it leaves its last locked stop
     breaks: tuple[int | None, ...]  # those taken until then, each by its number if that is known
-
-
-@dataclasses.dataclass(frozen=True, slots=True)
-class VehicleWithEarlyBreaks(Vehicle):
-    """Its type lacks the breaks that close before its shift. It owes them if it departs early."""
-
-    early_breaks: tuple[Break, ...]
 
 
 class Commitment(NamedTuple):
@@ -90,9 +83,8 @@ def _locked_type(model: Model, commitment: Commitment) -> VehicleType:
     if departure is None:
         return kind._replace(lock=lock)
     vehicle, breaks = model.vehicles[route.vehicle], list(kind.breaks)
-    if isinstance(vehicle, VehicleWithEarlyBreaks):
-        breaks += (at for at in vehicle.early_breaks if hull(at.windows).end > departure.moment)
-        breaks.sort(key=lambda each: each.number)
+    breaks += (at for at in vehicle.early_breaks if hull(at.windows).end > departure.moment)
+    breaks.sort(key=lambda each: each.number)
     return kind._replace(
         lock=lock._replace(loaded_trips=len(trips), resumes=departure.resumes),
         shift=kind.shift._replace(start=departure.moment),

@@ -10,7 +10,7 @@ from routekiln.solver.evaluator.timetable import TimedRoute, timed_route
 from routekiln.solver.evaluator.violations import Violation, violations
 from routekiln.solver.model.plan import Routes
 from routekiln.solver.model.problem import Half, Model
-from routekiln.solver.model.rank import Rank
+from routekiln.solver.model.rank import Rank, rank_of
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,6 @@ def schedule(model: Model, routes: Routes) -> Schedule:
     ]
     skipped = [order for order in map(model.orders.__getitem__, unassigned) if not order.required]
     penalties = math.fsum(order.skip_penalty for order in skipped)
-    rank = Rank(
-        len(unassigned) - len(skipped),
-        len(timed) if model.fewest_vehicles else 0,
-        math.fsum([penalties, *(route.cost for route in timed)]),
-    )
+    cost = math.fsum([penalties, *(route.cost for route in timed)])
+    rank = rank_of(len(unassigned) - len(skipped), len(timed), cost, model.fewest_vehicles)
     return Schedule(timed, unassigned, penalties, rank, list(violations(model, timed)))

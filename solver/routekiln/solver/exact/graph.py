@@ -70,7 +70,8 @@ class Graph:
         travel = model.profiles[self.kind.profile]
         legs = travel.legs(origins[:, None], np.array([*places, self.kind.end]))
         seconds = np.array([*service, 0.0])[:, None] + legs.seconds
-        return self.kind.driving_cost(legs), np.where(self._same_stop(), 0.0, seconds)
+        cost = self.kind.rates.of_driving(legs, 0.0) if self.kind.rates else legs.cost
+        return cost, np.where(self._same_stop(), 0.0, seconds)
 
     def _same_stop(self) -> Flags:
         return np.asarray((self.locker[:, None] == self.locker) & (self.locker >= 0))

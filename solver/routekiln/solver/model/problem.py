@@ -123,6 +123,10 @@ class Rates(NamedTuple):
     per_second: float  # of working time
     per_driving_second: float = 0.0
 
+    def of_driving(self, legs: Legs, parking: Floats | float) -> Floats:
+        cost = self.per_meter * legs.meters + self.per_second * (legs.seconds + parking)
+        return np.where(legs.cost < np.inf, cost + self.per_driving_second * legs.seconds, np.inf)
+
 
 class VehicleType(NamedTuple):
     """What a vehicle can do. Vehicles of equal type are interchangeable."""
@@ -160,19 +164,14 @@ class VehicleType(NamedTuple):
     def per_second(self) -> float:
         return self.rates.per_second if self.rates else 0.0
 
-    def driving_cost(self, legs: Legs, parking: Floats | float = 0.0) -> Floats:
-        if self.rates is None:
-            return legs.cost
-        per_meter, per_second, per_driving_second = self.rates
-        cost = per_meter * legs.meters + per_second * (legs.seconds + parking)
-        return np.where(legs.cost < np.inf, cost + per_driving_second * legs.seconds, np.inf)
-
 
 @dataclass(frozen=True, slots=True)
 class Vehicle:
     id: str
     count: int
     type: VehicleType
+    # Its type lacks the breaks that close before its shift. It owes them if it departs early.
+    early_breaks: tuple[Break, ...] = ()
 
 
 class Measure(IntEnum):
@@ -214,9 +213,13 @@ class Model:
         return dict(+counts)
 
     @cached_property
-    def layers(self) -> list[VehicleType]:
-        """A type for each pair of profile and rates in use."""
-        return list({(kind.profile, kind.rates): kind for kind in self.fleet}.values())
+    def used_profiles(self) -> list[int]:
+        return list(dict.fromkeys(kind.profile for kind in self.fleet))
+
+    @cached_property
+    def mixes_rates(self) -> bool:
+        """Whether vehicles of one profile differ in their rates."""
+        return len({(kind.profile, kind.rates) for kind in self.fleet}) > len(self.used_profiles)
 
     @cached_property
     def depots(self) -> list[int | None]:
@@ -261,10 +264,16 @@ class Model:
     def vehicles_of(self, kind: VehicleType) -> Iterator[VehicleKey]:
         if kind.lock:
             yield kind.lock.vehicle
+        for index in self._entries.get(kind, ()):
+            keys = ((index, number) for number in range(self.vehicles[index].count))
+            yield from (key for key in keys if key not in self.locked)
+
+    @cached_property
+    def _entries(self) -> dict[VehicleType, list[int]]:
+        entries: dict[VehicleType, list[int]] = {}
         for index, vehicle in enumerate(self.vehicles):
-            if vehicle.type == kind:
-                keys = ((index, number) for number in range(vehicle.count))
-                yield from (key for key in keys if key not in self.locked)
+            entries.setdefault(vehicle.type, []).append(index)
+        return entries
 
     def type_of(self, route: Route) -> VehicleType:
         return self.locked.get(route.key, self.vehicles[route.vehicle].type)

@@ -1,71 +1,120 @@
-"""The way from one site to another: from the network's tables, or else worked out on demand."""
+"""A vehicle type's way from one site to another: from tables, or else worked out on demand."""
 
 import numpy as np
 
-from routekiln.solver.jit.kernel import entry_kernel, kernel, signed
+from routekiln.solver.jit.kernel import entry_kernel, kernel, large_kernel, signed, unsigned
 from routekiln.solver.jit.tables import Ids
 from routekiln.solver.model.travel import Floats, Indices
-from routekiln.solver.network.lines import line_cost, line_meters, line_seconds
+from routekiln.solver.network.lines import line_cost, line_meters, line_seconds, surely_dearer
 from routekiln.solver.network.network import Network
+from routekiln.solver.network.places import parking_seconds
 
 
 @kernel
-def arc_cost(network: Network, profile: int, origin: int, destination: int) -> np.float32:
+def arc_cost(network: Network, vehicle_type: int, origin: int, destination: int) -> np.float32:
+    profile = _profile_of(network, vehicle_type)
     if network.computes_arcs:
-        return np.float32(
+        cost = np.float32(
             line_cost(network.lines, signed(profile), signed(origin), signed(destination))
         )
-    return np.float32(network.cost[profile, origin, destination])
+    else:
+        cost = network.cost[profile, origin, destination]
+    return _at_own_rates(network, vehicle_type, origin, destination, cost)
 
 
 @kernel
-def cost_into(network: Network, profile: int, destination: int, origin: int) -> np.float32:
+def cost_into(network: Network, vehicle_type: int, destination: int, origin: int) -> np.float32:
     """The same, and quicker for many origins in turn."""
     if network.computes_arcs:
-        return np.float32(
-            line_cost(network.lines, signed(profile), signed(origin), signed(destination))
-        )
-    return np.float32(network.cost_into[profile, destination, origin])
+        return arc_cost(network, vehicle_type, origin, destination)
+    cost = network.cost_into[_profile_of(network, vehicle_type), destination, origin]
+    return _at_own_rates(network, vehicle_type, origin, destination, cost)
 
 
 @kernel
-def arc_seconds(network: Network, profile: int, origin: int, destination: int) -> float:
+def arc_seconds(network: Network, vehicle_type: int, origin: int, destination: int) -> float:
     """With the parking at its end. Only a `timed` network knows them."""
+    profile = _profile_of(network, vehicle_type)
     if network.computes_arcs:
         return line_seconds(network.lines, signed(profile), signed(origin), signed(destination))
     return float(network.seconds[profile, origin, destination])
 
 
 @kernel
-def seconds_into(network: Network, profile: int, destination: int, origin: int) -> float:
+def seconds_into(network: Network, vehicle_type: int, destination: int, origin: int) -> float:
     if network.computes_arcs:
-        return line_seconds(network.lines, signed(profile), signed(origin), signed(destination))
-    return float(network.seconds_into[profile, destination, origin])
+        return arc_seconds(network, vehicle_type, origin, destination)
+    return float(network.seconds_into[_profile_of(network, vehicle_type), destination, origin])
 
 
 @kernel
-def arc_meters(network: Network, profile: int, origin: int, destination: int) -> float:
+def arc_meters(network: Network, vehicle_type: int, origin: int, destination: int) -> float:
     """Zero unless the network is `measured`."""
     if not network.measured:
         return 0.0
+    profile = _profile_of(network, vehicle_type)
     if network.computes_arcs:
         return line_meters(network.lines, signed(profile), signed(origin), signed(destination))
     return float(network.meters[profile, origin, destination])
 
 
+@kernel
+def is_surely_dearer(
+    network: Network, vehicle_type: int, origin: int, via: int, destination: int, cost: float
+) -> bool:
+    """Whether two arcs cost more. It is only said where that is quicker than adding them up."""
+    if not network.computes_arcs:
+        return False
+    if network.mixes_rates:
+        cost /= network.tariffs[vehicle_type].scale
+    profile = _profile_of(network, vehicle_type)
+    return surely_dearer(network.lines, profile, origin, via, destination, cost)
+
+
+@kernel
+def _profile_of(network: Network, vehicle_type: int) -> int:
+    """A loop that is compiled without `has_profiles` need not look."""
+    return unsigned(network.types[vehicle_type].profile if network.has_profiles else unsigned(0))
+
+
+@kernel
+def _at_own_rates(
+    network: Network, vehicle_type: int, origin: int, destination: int, cost: np.float32
+) -> np.float32:
+    if not network.mixes_rates or cost >= network.no_road:
+        return cost
+    tariff = network.tariffs[unsigned(vehicle_type)]
+    own = tariff.scale * cost
+    if tariff.per_second != 0 or tariff.per_parking_second != 0:
+        own += _time_cost(network, unsigned(vehicle_type), unsigned(origin), unsigned(destination))
+    return np.float32(own)
+
+
+@large_kernel
+def _time_cost(network: Network, vehicle_type: int, origin: int, destination: int) -> float:
+    tariff = network.tariffs[vehicle_type]
+    cost = tariff.per_parking_second * parking_seconds(network.places, origin, destination)
+    if tariff.per_second != 0:
+        cost += tariff.per_second * arc_seconds(network, vehicle_type, origin, destination)
+    return float(cost)
+
+
 def arcs_between(
-    network: Network, profile: int, origins: Indices | Ids | int, destinations: Indices | Ids | int
+    network: Network,
+    vehicle_type: int,
+    origins: Indices | Ids | int,
+    destinations: Indices | Ids | int,
 ) -> tuple[Floats, Floats]:
     """Costs and seconds, for two arrays of sites that broadcast against each other."""
     ends = np.array(np.broadcast_arrays(origins, destinations), np.int64)
     arcs = np.zeros(ends.shape)
-    _look_up(network, profile, ends.reshape(2, -1), arcs.reshape(2, -1))
+    _look_up(network, vehicle_type, ends.reshape(2, -1), arcs.reshape(2, -1))
     return arcs[0], arcs[1]
 
 
 @entry_kernel
-def _look_up(network: Network, profile: int, ends: Indices, arcs: Floats) -> None:
+def _look_up(network: Network, vehicle_type: int, ends: Indices, arcs: Floats) -> None:
     for index in range(ends.shape[1]):
-        arcs[0, index] = arc_cost(network, profile, ends[0, index], ends[1, index])
+        arcs[0, index] = arc_cost(network, vehicle_type, ends[0, index], ends[1, index])
         if network.timed:
-            arcs[1, index] = arc_seconds(network, profile, ends[0, index], ends[1, index])
+            arcs[1, index] = arc_seconds(network, vehicle_type, ends[0, index], ends[1, index])

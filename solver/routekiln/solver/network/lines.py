@@ -9,11 +9,10 @@ from routekiln.solver.jit.kernel import kernel, large_kernel
 from routekiln.solver.jit.tables import Table, make_table
 from routekiln.solver.model.problem import Model, Rates
 from routekiln.solver.model.travel import EARTH_RADIUS_METERS, Rounding, StraightLineTravel
-from routekiln.solver.network.matrices import site_parking
+from routekiln.solver.network.places import OPEN_END, PLACE, parking_seconds
 
 _NEAREST, _TENTHS = Rounding.NEAREST.value, Rounding.TENTHS.value
 _MOST_ROUNDED_OFF = {Rounding.NEAREST: 0.5, Rounding.TENTHS: 0.1}
-_OPEN_END = -1
 _BY_THE_METER = Rates(1.0, 0.0)
 
 POINT = np.dtype([("x", "f8"), ("y", "f8"), ("z", "f8"), ("location", "i8")])
@@ -34,28 +33,27 @@ LINE_PROFILE = np.dtype(
 @by_reference
 class Lines(NamedTuple):
     points: Table  # [profile, site]
-    parking: Table  # [site]: seconds
+    places: Table  # [site]
     profiles: Table
 
 
-NO_LINES = Lines(np.zeros((0, 0), POINT), np.zeros(0), make_table(0, LINE_PROFILE))
+NO_LINES = Lines(np.zeros((0, 0), POINT), make_table(0, PLACE), make_table(0, LINE_PROFILE))
 
 
-def make_lines(model: Model, stops: list[int]) -> Lines:
-    """The sites are those of `build_matrices`."""
-    layers, parking = model.layers, site_parking(model, stops)
-    locations = np.array([*stops, *(_OPEN_END if at is None else at for at in model.depots)])
-    points, profiles = np.zeros((len(layers), len(locations)), POINT), []
+def make_lines(model: Model, places: Table, tables: dict[int, Rates | None]) -> Lines:
+    """`tables` has the rates of each profile."""
+    locations = places["location"]
+    points, profiles = np.zeros((len(tables), len(locations)), POINT), []
     points["location"] = locations
-    for layer, kind in enumerate(layers):
-        travel = model.profiles[kind.profile]
+    for index, (profile, rates) in enumerate(tables.items()):
+        travel = model.profiles[profile]
         assert isinstance(travel, StraightLineTravel)
         for name, axis in zip("xyz", travel.axes, strict=False):
-            points[name][layer] = axis[locations]
-        per_meter, per_second, per_driving_second = kind.rates or _BY_THE_METER
+            points[name][index] = axis[locations]
+        per_meter, per_second, per_driving_second = rates or _BY_THE_METER
         per_meter += (per_second + per_driving_second) / travel.meters_per_second
         profiles.append(_line_profile(travel, per_meter, per_second))
-    return Lines(points, parking, np.array(profiles, LINE_PROFILE))
+    return Lines(points, places, np.array(profiles, LINE_PROFILE))
 
 
 def _line_profile(
@@ -81,7 +79,7 @@ def line_meters(lines: Lines, profile: int, origin: int, destination: int) -> fl
     """The twin of `StraightLineTravel.legs`."""
     one, other = lines.points[profile, origin], lines.points[profile, destination]
     line = lines.profiles[profile]
-    if min(one.location, other.location) == _OPEN_END:
+    if min(one.location, other.location) == OPEN_END:
         return 0.0
     meters = np.sqrt(_squared_chord(one, other))
     if line.on_sphere:
@@ -99,7 +97,7 @@ def line_cost(lines: Lines, profile: int, origin: int, destination: int) -> floa
     line = lines.profiles[profile]
     cost: float = line.per_meter * line_meters(lines, profile, origin, destination)
     if line.per_parking_second > 0:
-        cost += line.per_parking_second * _parking(lines, origin, destination)
+        cost += line.per_parking_second * parking_seconds(lines.places, origin, destination)
     return cost
 
 
@@ -107,7 +105,7 @@ def line_cost(lines: Lines, profile: int, origin: int, destination: int) -> floa
 def line_seconds(lines: Lines, profile: int, origin: int, destination: int) -> float:
     meters = line_meters(lines, profile, origin, destination)
     driving: float = meters / lines.profiles[profile].meters_per_second
-    return driving + _parking(lines, origin, destination)
+    return driving + parking_seconds(lines.places, origin, destination)
 
 
 @kernel
@@ -119,7 +117,7 @@ def surely_dearer(
     first = _squared_chord(points[origin], points[via])
     second = _squared_chord(points[via], points[destination])
     rest = (cost * line.chord_per_cost + line.chord_for_free) ** 2 - first - second
-    has_ends: bool = min(points[origin].location, points[destination].location) != _OPEN_END
+    has_ends: bool = min(points[origin].location, points[destination].location) != OPEN_END
     outside: bool = 4 * first * second > rest * abs(rest)
     return outside & has_ends
 
@@ -129,16 +127,10 @@ def _squared_chord(one: Any, other: Any) -> float:
     return float((one.x - other.x) ** 2 + (one.y - other.y) ** 2 + (one.z - other.z) ** 2)
 
 
-@kernel
-def _parking(lines: Lines, origin: int, destination: int) -> float:
-    there, here = lines.points[0, origin].location, lines.points[0, destination].location
-    return float(0.0 if there == here or there == _OPEN_END else lines.parking[destination])
-
-
 def longest_line(lines: Lines) -> tuple[float, float]:
     """Bounds on the cost and the seconds of any arc, from a box around all points."""
     spans = np.array([np.ptp(lines.points[name], axis=1) for name in "xyz"])
-    profiles, parking = lines.profiles, lines.parking.max()
+    profiles, parking = lines.profiles, lines.places["parking"].max()
     stretch = np.where(profiles["on_sphere"], EARTH_RADIUS_METERS * np.pi / 2, 1.0)
     meters = np.linalg.norm(spans, axis=0) * stretch * profiles["detour_factor"]
     meters += 0.5 * (profiles["rounding"] == _NEAREST)

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routekiln.solver.model.problem import Model
+from routekiln.solver.jit.tables import Table
+from routekiln.solver.model.problem import Model, Rates
 from routekiln.solver.model.travel import Floats
+from routekiln.solver.network.places import OPEN_END
 
 _CELLS_PER_BLOCK = 2**15
 _STRIP = 512
@@ -28,36 +30,36 @@ def no_matrices(longest_arc: float, longest_seconds: float) -> Matrices:
     return Matrices(empty.astype(np.float32), empty, empty, max(longest_arc, 1e-9), longest_seconds)
 
 
-def site_parking(model: Model, stops: list[int]) -> Floats:
-    """The seconds at each stop, and then none at each depot."""
-    return np.array([*(model.parking.get(stop, 0.0) for stop in stops), *[0.0] * len(model.depots)])
+def needs_seconds(model: Model) -> bool:
+    """Unlike rates may price driving time, even if nothing else depends on time."""
+    return model.timed or model.mixes_rates
 
 
-def build_matrices(model: Model, stops: list[int], checkpoint: Callable[[], None]) -> Matrices:
-    """The sites are at these locations, then the depots. An open end is at no distance."""
-    layers, depots, parking = model.layers, model.depots, site_parking(model, stops)
-    locations = np.array([*stops, *(depot or 0 for depot in depots)])
+def build_matrices(
+    model: Model, places: Table, tables: dict[int, Rates | None], checkpoint: Callable[[], None]
+) -> Matrices:
+    """`tables` has the rates of each profile. An open end is at no distance."""
+    locations, parking = np.maximum(places["location"], 0), places["parking"].copy()
     size, unused = len(locations), (0, 0, 0)
-    cost = np.empty((len(layers), size, size), np.float32)
-    seconds = np.empty(cost.shape if model.timed else unused)
+    cost = np.empty((len(tables), size, size), np.float32)
+    seconds = np.empty(cost.shape if needs_seconds(model) else unused)
     meters = np.empty(cost.shape if model.measured else unused)
     longest_arc = 0.0
     # Blocks of rows keep NumPy's temporaries small and in the processor's cache.
     step = max(1, _CELLS_PER_BLOCK // size)
-    for layer, kind in enumerate(layers):
+    for layer, (profile, rates) in enumerate(tables.items()):
         for first in range(0, size, step):
             checkpoint()
             rows = slice(first, first + step)
-            legs = model.profiles[kind.profile].legs(locations[rows, None], locations)
+            legs = model.profiles[profile].legs(locations[rows, None], locations)
             parked = parking * (locations[rows, None] != locations) if model.parking else 0.0
-            cost[layer, rows] = block = kind.driving_cost(legs, parked)
+            cost[layer, rows] = block = rates.of_driving(legs, parked) if rates else legs.cost
             longest_arc = max(longest_arc, block.max(where=block < np.inf, initial=0))
             if len(seconds):
                 np.add(legs.seconds, parked, out=seconds[layer, rows])
             if len(meters):
                 meters[layer, rows] = legs.meters
-    if None in depots:
-        anywhere = len(stops) + depots.index(None)
+    for anywhere in np.flatnonzero(places["location"] == OPEN_END):
         for table in (cost, seconds, meters):
             if len(table):
                 table[:, anywhere] = table[:, :, anywhere] = 0

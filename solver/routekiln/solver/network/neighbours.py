@@ -1,6 +1,6 @@
 """For each site, the sites most likely to be next to it in a good route."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -27,10 +27,11 @@ def make_rows(network: Network, count: int) -> Ids:
     return np.zeros((network.order_count + network.locker_count, width), np.uint32)
 
 
-def find_neighbours(network: Network, rows: Ids, checkpoint: Callable[[], None]) -> None:
-    """Fill the rows, nearest first. A site that is in use leads its own row.
+def find_neighbours(network: Network, rows: Ids) -> Iterator[None]:
+    """Fill the rows, nearest first, and pause before each batch.
 
-    Waiting makes a site farther, and one that can come neither before nor after comes last.
+    A site that is in use leads its own row. Waiting makes a site farther, and one that can come
+    neither before nor after comes last.
     """
     in_use, gaps = np.unique(network.options), np.empty(rows.shape[1])
     # Along straight lines, two sites are at least as far apart as their distances to a third.
@@ -41,7 +42,7 @@ def find_neighbours(network: Network, rows: Ids, checkpoint: Callable[[], None])
     outwards = ranges.argsort(kind="stable")
     in_use, ranges, wait_price = in_use[outwards], ranges[outwards], cost_per_wait(network)
     for first in range(0, len(in_use), _BATCH):
-        checkpoint()
+        yield
         _fill_rows(network, in_use, ranges, first, wait_price, gaps, rows)
 
 

@@ -3,6 +3,7 @@
 Site `i` is the home of order `i`. The lockers follow, then the depots.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -13,11 +14,13 @@ from routekiln.solver.evaluator.timing.tables import Calendar, CalendarDraft
 from routekiln.solver.jit.by_reference import by_reference
 from routekiln.solver.jit.kernel import kernel
 from routekiln.solver.jit.tables import Ids, Table
-from routekiln.solver.model.problem import LOAD_TOLERANCE_SHARE, Measure, Model
+from routekiln.solver.model.problem import LOAD_TOLERANCE_SHARE, Measure, Model, Needs
 from routekiln.solver.model.travel import Floats
-from routekiln.solver.model.windows import ANY_TIME, time_origin
+from routekiln.solver.model.windows import ANY_TIME, offer_choice, time_origin
 from routekiln.solver.network.lines import NO_LINES, Lines, longest_line, make_lines
 from routekiln.solver.network.matrices import build_matrices, no_matrices, transposed
+from routekiln.solver.network.places import site_places
+from routekiln.solver.network.rates import table_rates, tariffs
 from routekiln.solver.network.records import order_table, site_tables, time_slack, type_table
 
 _LOAD_SLACK = 1 + LOAD_TOLERANCE_SHARE / 2
@@ -29,8 +32,7 @@ SURE_GAIN = 1.2e-7
 class Network(NamedTuple):
     """Matrices are indexed [profile, from, to]; their `_into` twins [profile, to, from].
 
-    Here a profile is a way to travel together with its rates. `cost` is that of driving alone.
-    The default search reads them through `arcs.py`.
+    `cost` is that of driving alone; see `rates.py`. The default search reads it through `arcs.py`.
     """
 
     order_count: int
@@ -38,7 +40,9 @@ class Network(NamedTuple):
     orders: Table
     sites: Table
     site_windows: Table
+    places: Table
     types: Table
+    tariffs: Table
     calendar: Calendar
     capacity: Floats  # [type, dimension]
     delivery: Floats  # [order, dimension]
@@ -58,8 +62,14 @@ class Network(NamedTuple):
     timed: bool
     measured: bool  # whether distance is limited or balanced
     has_windows: bool
-    has_days: bool  # whether a vehicle's day has rules or costs beyond those of its trips
+    has_soft_ends: bool
+    has_choices: bool  # whether any stop has several windows, or a soft end
+    has_timelines: bool  # whether earliest and latest starts alone do not settle a route's time
+    has_amounts: bool  # whether meters, stops or loads are limited or balanced, over a route
+    has_route_rules: bool  # whether a route has rules or costs beyond those of its trips
+    has_summaries: bool
     has_reloads: bool
+    has_releases: bool
     has_pickups: bool
     has_skills: bool
     has_sizes: bool  # whether any order needs a large compartment, or none
@@ -67,19 +77,13 @@ class Network(NamedTuple):
     has_shipments: bool
     has_locks: bool
     has_profiles: bool  # more than one
+    mixes_rates: bool
     has_dimensions: bool  # more than one
-    balances_time: bool
     time_slack: float  # how late is still on time
     measure: int
     longest_arc: float  # with all else that one stop can cost
     no_road: float  # the cost of a missing road: finite, and more than any plan's routes
     prohibitive: float  # more than any plan's cost, with its penalties
-
-
-@kernel
-def profile_of(network: Network, route: Table) -> int:
-    """A loop that is compiled without `has_profiles` need not look."""
-    return int(route.profile if network.has_profiles else np.uint32(0))
 
 
 @kernel
@@ -92,23 +96,23 @@ def build_network(
 ) -> Network:
     """The arrays of a model with an order and a vehicle. `checkpoint` may raise to give up."""
     order_count = len(model.orders)
-    depots, layers = model.depots, model.layers
-    # An order without a home keeps a site, which no route uses.
-    stops = [*map(model.place_of, model.orders), *(locker.location for locker in model.lockers)]
+    places, tables = site_places(model), table_rates(model)
     options = [
         [index] * (order.location is not None) + [order_count + locker for locker in order.lockers]
         for index, order in enumerate(model.orders)
     ]
     orders, calendar = order_table(model), CalendarDraft(time_origin(model.windows))
-    sites, site_windows = site_tables(model, len(depots), calendar)
-    types, skilled = type_table(model, layers, depots, calendar), _skilled(model)
+    sites, site_windows = site_tables(model, len(model.depots), calendar)
+    types, skilled = type_table(model, calendar), _skilled(model)
     if computes_arcs:
-        lines = make_lines(model, stops)
+        lines = make_lines(model, places, tables)
         matrices = no_matrices(*longest_line(lines))
     else:
-        lines, matrices = NO_LINES, build_matrices(model, stops, checkpoint)
+        lines, matrices = NO_LINES, build_matrices(model, places, tables, checkpoint)
     cost, seconds, meters, longest_arc, longest_seconds = matrices
-    per_second = types["per_second"].max()
+    own_rates, per_second = tariffs(model, tables), types["per_second"].max()
+    longest_arc += own_rates["per_second"].max(initial=0) * longest_seconds
+    longest_arc += own_rates["per_parking_second"].max(initial=0) * places["parking"].max()
     resting = max(sum(each.seconds for each in kind.breaks) for kind in model.fleet)
     standing = sites["service"].max() + types["reload"].max() + resting
     longest_arc += per_second * standing
@@ -122,13 +126,27 @@ def build_network(
     # Kernels always read a first dimension.
     padding = () if model.dimensions else (0.0,)
     pickup = np.array([order.pickup + padding for order in model.orders], float)
+    has_reloads, has_choices = (
+        bool(types["max_trips"].max() > 1),
+        any(map(offer_choice, model.stop_windows)),
+    )
+    has_releases = model.timed and any(order.release for order in model.orders)
+    has_timelines = model.timed and (
+        has_reloads or has_releases or has_choices or _binds_time(model)
+    )
+    has_amounts = (
+        model.measured or model.balance is not None or bool(types["max_stops"].min() < np.inf)
+    )
+    has_route_rules = has_timelines or has_amounts or has_reloads or bool(model.locked)
     return Network(
         order_count=order_count,
         locker_count=len(model.lockers),
         orders=orders,
         sites=sites,
         site_windows=site_windows,
+        places=places,
         types=types,
+        tariffs=own_rates,
         calendar=calendar.finish(),
         capacity=np.array([kind.capacity + padding for kind in model.fleet], float) * _LOAD_SLACK,
         delivery=np.array([order.delivery + padding for order in model.orders], float),
@@ -148,17 +166,23 @@ def build_network(
         timed=model.timed,
         measured=model.measured,
         has_windows=any(windows != (ANY_TIME,) for windows in model.stop_windows),
-        has_days=_has_days(model) or bool(types["needs_timetable"].any()),
-        has_reloads=bool(types["max_trips"].max() > 1),
+        has_soft_ends=calendar.has_soft_ends,
+        has_choices=has_choices,
+        has_timelines=has_timelines,
+        has_amounts=has_amounts,
+        has_route_rules=has_route_rules,
+        has_summaries=has_route_rules or bool(pickup.any()),
+        has_reloads=has_reloads,
+        has_releases=has_releases,
         has_pickups=bool(pickup.any()),
         has_skills=not skilled.all(),
         has_sizes=bool(orders["size"].any()),
         has_optional=len(penalties) > 0,
         has_shipments=bool(model.partners),
         has_locks=bool(model.locked),
-        has_profiles=len(layers) > 1,
+        has_profiles=len(tables) > 1,
+        mixes_rates=model.mixes_rates,
         has_dimensions=model.dimensions > 1,
-        balances_time=model.balances(Measure.WORKING_TIME),
         time_slack=time_slack(model),
         measure=int(model.balance.measure if model.balance else Measure.WORKING_TIME),
         longest_arc=float(longest_arc),
@@ -167,27 +191,31 @@ def build_network(
     )
 
 
-def _has_days(model: Model) -> bool:
-    return (
-        model.balance is not None
-        or any(kind.max_trips > 1 or kind.per_second for kind in model.fleet)
-        or any(min(kind.max_meters, kind.max_stops) < np.inf for kind in model.fleet)
-        or (model.timed and any(order.release for order in model.orders))
-        or any(
-            model.partners and min(kind.max_trip, kind.max_duration) < np.inf
-            for kind in model.fleet
-        )
+def _binds_time(model: Model) -> bool:
+    """Whether some vehicle's time takes more than earliest and latest starts to judge."""
+    return model.balances(Measure.WORKING_TIME) or any(
+        kind.per_second
+        or kind.breaks
+        or kind.shift.late_cost
+        or kind.lock
+        or (model.partners and min(kind.max_trip, kind.max_duration) < np.inf)
+        for kind in model.fleet
     )
 
 
 def _skilled(model: Model) -> NDArray[np.bool_]:
     needs = [order.needs for order in model.orders]
     column = {each: index for index, each in enumerate(set(needs))}
-    meets = [
-        [each.skills <= kind.skills and kind.is_there_for(each) for each in column]
-        for kind in model.fleet
-    ]
-    return np.ascontiguousarray(np.array(meets)[:, [column[each] for each in needs]])
+    tied: dict[object, list[Needs]] = defaultdict(list)
+    for each in column:
+        tied[each.entry if each.vehicle is None else each.vehicle].append(each)
+    meets = np.zeros((len(model.fleet), len(column)), np.bool_)
+    for row, kind in zip(meets, model.fleet, strict=True):
+        # In a large fleet, most ties are to other vehicles.
+        for tie in {None, kind.entry, kind.lock and kind.lock.vehicle}:
+            for each in tied[tie]:
+                row[column[each]] = each.skills <= kind.skills and kind.is_there_for(each)
+    return meets.take([column[each] for each in needs], axis=1)
 
 
 def _room_for(model: Model, orders: Table) -> Floats:

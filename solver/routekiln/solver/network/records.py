@@ -1,13 +1,11 @@
 """The orders, sites and vehicle types of a network, as tables of records."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from routekiln.solver.evaluator.timing.tables import ALWAYS_OPEN, CalendarDraft
 from routekiln.solver.jit.tables import Table
-from routekiln.solver.model.problem import Half, Model, VehicleType
-from routekiln.solver.model.windows import hull, offer_choice, time_origin
+from routekiln.solver.model.problem import Half, Measure, Model, VehicleType
+from routekiln.solver.model.windows import hull, time_origin
 
 # Less than the evaluator's tolerances, which must cover its different rounding too.
 _TIME_SLACK_SHARE = 1 / 4
@@ -62,7 +60,11 @@ VEHICLE_TYPE = np.dtype(
         ("locked_visits", "i8"),
         ("loaded_trips", "i8"),
         ("resumes", "f8"),
-        ("needs_timetable", "?"),  # whether its day can only be judged stop by stop
+        ("first_break_closes", "f8"),
+        ("last_break_opens", "f8"),
+        ("has_nested_breaks", "?"),  # whether one may be left out between two that are not
+        ("limits_trips", "?"),  # more than by `max_duration`
+        ("minds_duration", "?"),  # whether working time is paid, limited or balanced
     ],
     align=True,
 )
@@ -109,25 +111,18 @@ def site_tables(model: Model, depot_count: int, calendar: CalendarDraft) -> tupl
     return _counted_from_origin(model, np.array(rows, SITE)), np.array(ranges, SITE_WINDOWS)
 
 
-def type_table(
-    model: Model,
-    layers: Sequence[VehicleType],
-    depots: Sequence[int | None],
-    calendar: CalendarDraft,
-) -> Table:
-    layer_of = {(kind.profile, kind.rates): index for index, kind in enumerate(layers)}
+def type_table(model: Model, calendar: CalendarDraft) -> Table:
     slack, origin = time_slack(model), time_origin(model.windows)
     first_depot = len(model.orders) + len(model.lockers)
-    site_of = {location: first_depot + index for index, location in enumerate(depots)}
-    choices = any(map(offer_choice, model.stop_windows))
+    site_of = {location: first_depot + index for index, location in enumerate(model.depots)}
     rows = [
         (
-            layer_of[kind.profile, kind.rates],
+            model.used_profiles.index(kind.profile),
             site_of[kind.start],
             site_of[kind.end],
             min(count, len(model.orders)),
             *kind.shift[:2],
-            kind.max_duration + slack,
+            _longest_route(kind) + slack,
             min(kind.max_trips, len(model.orders)),
             min(kind.max_trip, kind.max_duration) + slack,
             kind.reload_seconds,
@@ -140,12 +135,26 @@ def type_table(
             kind.lock.visits if kind.lock else 0,
             kind.loaded_trips,
             kind.lock.resumes - origin if kind.lock else -np.inf,
-            bool(kind.lock)
-            or (model.timed and bool(choices or kind.breaks or kind.shift.late_cost)),
+            *_break_hours(kind, origin),
+            kind.max_trip < _longest_route(kind),
+            kind.per_second > 0
+            or min(kind.max_trip, kind.max_duration) < np.inf
+            or model.balances(Measure.WORKING_TIME),
         )
         for kind, count in model.fleet.items()
     ]
     return _counted_from_origin(model, np.array(rows, VEHICLE_TYPE))
+
+
+def _longest_route(kind: VehicleType) -> float:
+    return min(kind.max_duration, kind.max_trip) if kind.max_trips == 1 else kind.max_duration
+
+
+def _break_hours(kind: VehicleType, origin: float) -> tuple[float, float, bool]:
+    hulls = [hull(each.windows) for each in kind.breaks]
+    opens, closes = [each.start - origin for each in hulls], [each.end - origin for each in hulls]
+    is_nested = opens != sorted(opens) or closes != sorted(closes)
+    return min(closes, default=np.inf), max(opens, default=-np.inf), is_nested
 
 
 def _counted_from_origin(model: Model, table: Table) -> Table:

@@ -8,7 +8,7 @@ import numpy as np
 
 from routekiln.solver.jit.rng import make_rng
 from routekiln.solver.jit.tables import Flags
-from routekiln.solver.model.rank import Rank
+from routekiln.solver.model.rank import rank_of
 from routekiln.solver.model.travel import Floats, Indices
 from routekiln.solver.papers.anneal import Rules, anneal_tour
 from routekiln.solver.papers.coolings import Cooling
@@ -89,9 +89,8 @@ class _Chain:
             while step < end and (
                 left := budget.allowance(end / cooling.steps, self._thread, self.steps)
             ):
-                with pace.slice(left._replace(steps=min(left.steps, end - step))) as count:
-                    self._anneal(cooling.temperatures(np.arange(step, step + count)))
-                step += count
+                left = left._replace(steps=min(left.steps, end - step))
+                step += pace.run(left, functools.partial(self._steps_from, step))
             cut_short = step < end
             best = self.state.best.score["value"][0]
             start = best if start is None else start
@@ -100,12 +99,16 @@ class _Chain:
             stale = 0 if cut_short or best < record or best == start else stale + 1
         return not cut_short and (end == cooling.steps or stale >= cooling.patience)
 
+    def _steps_from(self, step: int, count: int) -> int:
+        self._anneal(self._recipe.cooling.temperatures(np.arange(step, step + count)))
+        return count
+
     def _anneal(self, temperatures: Floats) -> None:
         task, rules, incumbents = self._task, self._recipe.rules, self._task.incumbents
         value = anneal_tour(task.network, rules, self.state, temperatures)
         self.steps += len(temperatures)
         _, absent, vehicles, cost = self.state.best.score[0].tolist()
-        rank = Rank(absent, vehicles * task.model.fewest_vehicles, cost)
+        rank = rank_of(absent, vehicles, cost, task.model.fewest_vehicles)
         if incumbents.rank is None or rank < incumbents.rank:
             best = Tour._make(array.copy() for array in self.state.best)
             incumbents.post(rank, functools.partial(to_routes, task.model, best))

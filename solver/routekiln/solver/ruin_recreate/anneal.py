@@ -7,7 +7,7 @@ from routekiln.solver.jit.kernel import entry_kernel, kernel, large_kernel
 from routekiln.solver.jit.rng import below, uniform
 from routekiln.solver.jit.tables import Table
 from routekiln.solver.network.network import Network
-from routekiln.solver.ruin_recreate.operators.edits import cut, refresh_changes
+from routekiln.solver.ruin_recreate.operators.edits import cut, recheck_changes
 from routekiln.solver.ruin_recreate.operators.pairs import remove_partners
 from routekiln.solver.ruin_recreate.operators.prices import absence_fee, vehicle_fee
 from routekiln.solver.ruin_recreate.operators.recreate import recall_absent, reinsert, sort_removed
@@ -16,7 +16,8 @@ from routekiln.solver.ruin_recreate.operators.tail_swap import propose_tail_swap
 from routekiln.solver.ruin_recreate.operators.trip_swap import propose_trip_swap
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
 from routekiln.solver.ruin_recreate.operators.vehicle_swap import propose_vehicle_swap
-from routekiln.solver.ruin_recreate.rules.route_prices import review_changes
+from routekiln.solver.ruin_recreate.rules import pricing, rulebook
+from routekiln.solver.ruin_recreate.solution.best import note_best
 from routekiln.solver.ruin_recreate.solution.journal import (
     is_unchanged,
     keep,
@@ -25,37 +26,40 @@ from routekiln.solver.ruin_recreate.solution.journal import (
     undo,
 )
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, Regime, State, start_node
-from routekiln.solver.ruin_recreate.tours import note_best
 
 _TIME = flags(Network, "timed", "has_windows")
 _LINES = flags(Network, "computes_arcs")
 _FURTHER_RULES = flags(
     Network,
-    *("has_days", "has_reloads", "has_pickups", "has_skills", "has_sizes"),
-    *("has_optional", "has_shipments", "has_locks", "has_profiles", "has_dimensions"),
+    *("has_summaries", "has_route_rules", "has_timelines", "has_reloads", "has_releases"),
+    *("has_pickups", "has_skills", "has_sizes", "has_optional", "has_shipments", "has_locks"),
+    *("has_profiles", "mixes_rates", "has_dimensions"),
 )
+# A slice ends early after so much effort, which takes about as long as a slice should.
+_SLICE_EFFORT = 600_000
 
 
 @entry_kernel
-def anneal_slice(
-    network: Network, tuning: Tuning, state: State, regime: Regime, steps: int
-) -> None:
-    """Try `steps` ruin-and-recreate moves at one temperature, each with a few swaps."""
+def anneal_slice(network: Network, tuning: Tuning, state: State, regime: Regime, steps: int) -> int:
+    """Try up to `steps` moves at one temperature, each with a few swaps. Returns how many."""
     # Each call becomes a loop of its own, which never asks about the rules that it is without.
     if has_any(network, _FURTHER_RULES) or (network.timed and network.computes_arcs):
-        _anneal(network, tuning, state, regime, steps)
-    elif network.timed:
-        _anneal(without(network, _FURTHER_RULES | _LINES), tuning, state, regime, steps)
-    elif network.computes_arcs:
-        _anneal(without(network, _FURTHER_RULES | _TIME), tuning, state, regime, steps)
-    else:
-        _anneal(without(network, _FURTHER_RULES | _LINES | _TIME), tuning, state, regime, steps)
+        return _anneal(network, tuning, state, regime, steps)
+    if network.timed:
+        return _anneal(without(network, _FURTHER_RULES | _LINES), tuning, state, regime, steps)
+    if network.computes_arcs:
+        return _anneal(without(network, _FURTHER_RULES | _TIME), tuning, state, regime, steps)
+    return _anneal(without(network, _FURTHER_RULES | _LINES | _TIME), tuning, state, regime, steps)
 
 
 @kernel
-def _anneal(network: Network, tuning: Tuning, state: State, regime: Regime, steps: int) -> None:
+def _anneal(network: Network, tuning: Tuning, state: State, regime: Regime, steps: int) -> int:
     totals = state.totals[0]
-    for _ in range(steps):
+    totals.effort = 0
+    for step in range(steps):
+        if totals.effort > _SLICE_EFFORT:
+            return step
+        totals.thorough = network.has_timelines and uniform(state.rng) < tuning.thorough_rate
         totals.max_vehicles = max(regime.fleet_goal, totals.vehicles)
         totals.unnoted_steps += 1
         centre, site = pick_centre(network, tuning, state)
@@ -86,6 +90,7 @@ def _anneal(network: Network, tuning: Tuning, state: State, regime: Regime, step
         if regime.absence_growth > 0:
             for order in state.absent[: totals.absent]:
                 state.absence_price[order] += regime.absence_growth
+    return steps
 
 
 @kernel
@@ -111,12 +116,12 @@ def _ruin_and_recreate(
             network, state, state.changed_trips[below(state.rng, totals.changed_trips)]
         )
     ):
-        if not refresh_changes(network, state):
-            undo(state)
+        if not recheck_changes(network, state):
+            undo(network, state)
             return False
         added = rise_of_trips(state)
-    elif network.has_days:
-        review_changes(network, state)
+    elif network.has_route_rules:
+        pricing.review_changes(network, state, False)
     cost, imbalance = rise_of_routes(state)
     budget = allowance - added - cost - imbalance
     budget += (vehicles - totals.vehicles) * vehicle_fee(network, regime)
@@ -125,7 +130,7 @@ def _ruin_and_recreate(
     sort_removed(tuning, state)
     if reinsert(network, tuning, state, regime, budget, centre, site) and not is_unchanged(state):
         return True
-    undo(state)
+    undo(network, state)
     return False
 
 
@@ -139,8 +144,7 @@ def _give_up_route(network: Network, state: State) -> bool:
         while trip != NO_TRIP:
             size, trip = size + trips[trip].size, trips[trip].next_trip
         weight = size * (1 + uniform(state.rng))
-        kind = network.types[routes[index].type]
-        if 0 < weight < least and kind.locked_visits + kind.loaded_trips == 0:
+        if 0 < weight < least and not rulebook.is_committed(network, routes[index].type):
             smallest, least = index, weight
     if least == np.inf:
         return False
@@ -157,9 +161,7 @@ def _settle(
 ) -> None:
     """Keep the changed plan if, recomputed, it is feasible and dearer by `allowance` at most."""
     totals, scales = state.totals[0], state.scales[0]
-    feasible = refresh_changes(network, state)
-    rise, imbalance = rise_of_routes(state)
-    rise += rise_of_trips(state)
+    feasible = recheck_changes(network, state)
     vehicles, fees = 0, 0.0
     for index in state.changed_routes[: totals.changed_routes]:
         vehicles += int(state.plan.routes[index].trips > 0) - int(
@@ -169,21 +171,28 @@ def _settle(
         out, was_out = _is_out(state.plan.nodes, order), _is_out(state.kept.nodes, order)
         if out != was_out:
             fees += (int(out) - int(was_out)) * absence_fee(network, state, regime, order)
-            feasible &= not network.orders[order].must_serve
-    if scales.weight > 0:
-        feasible &= vehicles == 0 and fees == 0
-        feasible &= rise <= max(regime.cost_ceiling - totals.cost - totals.penalties, 0.0)
-    if (
-        not feasible
-        or rise + imbalance + fees + vehicles * vehicle_fee(network, regime) > allowance
-    ):
-        undo(state)
+            feasible &= not rulebook.must_stay(network, order)
+    feasible &= scales.weight == 0 or (vehicles == 0 and fees == 0)
+    allowance -= fees + vehicles * vehicle_fee(network, regime)
+    feasible = feasible and _is_within(state, regime, allowance)
+    if feasible and network.has_timelines:
+        feasible = pricing.prove_changes(network, state) and _is_within(state, regime, allowance)
+    if not feasible:
+        undo(network, state)
         return
     if totals.removed > 0:
         _update_absent(network, state)
     keep(state)
     if totals.unnoted_steps >= tuning.note_steps or vehicles != 0 or fees != 0:
         note_best(network, state, regime.fewest_vehicles)
+
+
+@kernel
+def _is_within(state: State, regime: Regime, allowance: float) -> bool:
+    totals, (rise, imbalance) = state.totals[0], rise_of_routes(state)
+    rise += rise_of_trips(state)
+    headroom = max(regime.cost_ceiling - totals.cost - totals.penalties, 0.0)
+    return bool(rise + imbalance <= allowance and (state.scales[0].weight == 0 or rise <= headroom))
 
 
 @kernel

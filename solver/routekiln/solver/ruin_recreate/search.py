@@ -1,6 +1,7 @@
 """The default method from start to end: a first plan, coolings, and perhaps balancing."""
 
 import math
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -45,14 +46,13 @@ class _Search:
     def run(self, initial: Routes) -> list[Routes]:
         """Returns the best plan of each chain, without repeats."""
         model, first = self._model, self._chains[0]
-        first.build(
-            to_tours(model, self._network, self._servable, initial), self._budget.checkpoint
-        )
+        first.build(to_tours(model, self._network, self._servable, initial), self._budget)
         self._link_up(first)
         report(self._task, self._chains, first.best(), first.cost, 0.0)
-        if self._budget.is_spent():
-            return [to_routes(model, first.best())]
-        find_neighbours(self._network, self._tuning.neighbours, self._budget.checkpoint)
+        for _ in find_neighbours(self._network, self._tuning.neighbours):
+            self._budget.checkpoint()
+            if self._budget.is_spent():
+                return [to_routes(model, first.best())]
         self._budget.begin()
         with ThreadPoolExecutor(self._budget.cores, "routekiln-chain") as pool:
             return self._improve(ThreadTeam(self._task, self._tuning, self._chains, pool))
@@ -64,6 +64,8 @@ class _Search:
             self._network, model.fewest_vehicles, floor, given, share, self._regroup
         ):
             team.cool(cooling)
+            if self._budget.is_spent():
+                break
         plans = list(dict.fromkeys(to_routes(model, chain.best()) for chain in self._chains))
         if model.balance is None:
             return plans
@@ -80,17 +82,17 @@ class _Search:
         homes = servable[network.options[network.first_option[servable]] == servable]
         orders = network.orders[homes]
         homes = homes[(orders["drop"] == NOWHERE) & (orders["trip"] == NOWHERE)]
+        began = time.monotonic()
         free = [(index, kind) for index, kind in enumerate(model.fleet) if not kind.lock]
         for index, kind in free[:_MOST_LINKED_TYPES]:
             vehicle, absent = next(model.vehicles_of(kind)), math.inf
-            while 0 < chain.best_rank.unassigned < absent:
-                self._budget.checkpoint()
+            while 0 < chain.best_rank.unassigned < absent and not self._budget.is_overdue(began):
                 absent, best = chain.best_rank.unassigned, chain.best()
                 wanted = np.setdiff1d(homes, trimmed(best).orders)
                 # A single stop is what insertion has tried already.
                 if len(stones := route_to_farthest(network, index, homes, wanted)) > 1:
                     routes = Route(*vehicle, tuple(map(Visit, stones))), *to_routes(model, best)
-                    chain.build(to_tours(model, network, servable, routes), self._budget.checkpoint)
+                    chain.build(to_tours(model, network, servable, routes), self._budget)
 
     def _regroup(self) -> Standing:
         leader = min(self._chains, key=lambda chain: chain.best_rank)

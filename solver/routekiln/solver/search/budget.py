@@ -1,10 +1,9 @@
 """How long a search may go on: by the clock, by iterations, or until it is told to stop."""
 
-import contextlib
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
@@ -13,6 +12,10 @@ from typing import NamedTuple
 _CLOCK_LEAD = 0.1
 # A kernel cannot be interrupted, so this is how long a stop request may wait.
 _SLICE_SECONDS = 0.015
+# Any first plan is better than none, so it may run over the deadline by this much. So may reasons.
+_GRACE_SECONDS = 0.08
+# Of the time that is left, a careful first plan may take this share.
+_FIRST_PLAN_SHARE = 0.3
 
 
 class StopReason(Enum):
@@ -37,14 +40,14 @@ class Pace:
     def __init__(self) -> None:
         self._steps_per_second = 1000.0
 
-    @contextlib.contextmanager
-    def slice(self, allowance: Allowance) -> Iterator[int]:
-        """Gives the number of steps to make inside the block."""
+    def run(self, allowance: Allowance, work: Callable[[int], int]) -> int:
+        """`work` makes up to so many steps, and says how many it made. So does this."""
         fitting = self._steps_per_second * min(allowance.seconds, _SLICE_SECONDS)
-        steps, began = max(1, int(min(allowance.steps, fitting))), time.perf_counter()
-        yield steps
+        began = time.perf_counter()
+        steps = work(max(1, int(min(allowance.steps, fitting))))
         measured = steps / max(time.perf_counter() - began, 1e-6)
         self._steps_per_second = min(measured, 4 * self._steps_per_second)
+        return steps
 
 
 @dataclass
@@ -71,7 +74,7 @@ class Budget:
         self.threads, self.cores = threads, cores or threads
         self._own_deadline, self._iterations = deadline, iterations
         self._shutdown = shutdown or Deadline()
-        self._began = time.monotonic()
+        self._began, self._reserved = time.monotonic(), 0.0
         self._cancel = threading.Event()
         # Once this is set, the plan depends on the machine's speed.
         self.follows_clock = iterations is None
@@ -83,7 +86,7 @@ class Budget:
     @property
     def _deadline(self) -> float:
         """Shares of the time shrink with it, so a search that is cut short still ends cold."""
-        return min(self._own_deadline, self._shutdown.moment)
+        return min(self._own_deadline, self._shutdown.moment) - self._reserved
 
     def begin(self) -> None:
         """Shares of the time count from here."""
@@ -111,6 +114,25 @@ class Budget:
         late = time.monotonic() >= self._deadline
         self.follows_clock |= late
         return late
+
+    def is_pressed(self, began: float) -> bool:
+        """Whether a first plan that was begun at this moment should be finished in a hurry."""
+        self.checkpoint()
+        allowed = max(_FIRST_PLAN_SHARE * (self._deadline - began), _GRACE_SECONDS / 2)
+        late = time.monotonic() > began + allowed
+        self.follows_clock |= late
+        return late
+
+    def is_overdue(self, began: float) -> bool:
+        """Whether work that was begun at this moment must be left unfinished."""
+        self.checkpoint()
+        late = time.monotonic() > max(self._deadline, began) + _GRACE_SECONDS
+        self.follows_clock |= late
+        return late
+
+    def reserve(self, seconds: float) -> None:
+        """End the search so much before the deadline, to leave time for what follows it."""
+        self._reserved = max(self._reserved, seconds)
 
     def cancel(self) -> None:
         self._cancel.set()

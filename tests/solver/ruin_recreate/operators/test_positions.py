@@ -3,15 +3,10 @@ import math
 
 import pytest
 
-from routekiln.solver.network.records import NOWHERE
-from routekiln.solver.ruin_recreate.operators.edits import cut, refresh_changes
-from routekiln.solver.ruin_recreate.operators.pairs import remove_partners
-from routekiln.solver.ruin_recreate.operators.positions import Manner
-from routekiln.solver.ruin_recreate.operators.recreate import Choice, cheapest
-from routekiln.solver.ruin_recreate.solution.journal import undo
-from tests.random_problems import random_day_rules
+from tests.random_problems import on_straight_lines, random_day_rules
 from tests.reference.rules import DELIVERY, RELOAD
-from tests.solver.ruin_recreate.chains import Bench, compiled
+from tests.solver.ruin_recreate.chains import Bench
+from tests.solver.ruin_recreate.probes import Without
 
 
 def routes_with(visits, new):
@@ -50,19 +45,12 @@ def compare_with_naive_prices(bench, near):
     bench.anneal(100)
     compared, served = 0, [order for nodes in bench.trips().values() for order in nodes[1:]]
     for order in (each for each in served if each in bench.tuning.servable):
-        bench.state.totals["removed"] = 0
-        compiled(cut)(bench.network, bench.state, order, 1)
-        compiled(remove_partners)(bench.network, bench.state)
-        compiled(refresh_changes)(bench.network, bench.state)
-        # Where a detour is quicker, a trip can break by losing a stop.
-        if bench.cost() < math.inf:
-            choice, manner = Choice(NOWHERE, 0 if near else 10**6, True, 0.0), Manner(0.0, False)
-            found = compiled(cheapest)(
-                bench.network, bench.tuning, bench.state, order, choice, manner, math.inf
-            )
-            assert found.price == pytest.approx(naive_price(bench, order), abs=1e-4)
-            compared += 1
-        compiled(undo)(bench.state)
+        with Without(bench, order) as probe:
+            # Where a detour is quicker, a trip can break by losing a stop.
+            if bench.cost() < math.inf:
+                found = (probe.nearby if near else probe.anywhere)(thorough=True)
+                assert found.price == pytest.approx(naive_price(bench, order), abs=1e-4)
+                compared += 1
     return compared
 
 
@@ -73,15 +61,9 @@ def test_the_cheapest_position_is_the_one_that_a_naive_search_finds(seed, near):
     assert compare_with_naive_prices(Bench(seed, orders=14), near)
 
 
-def on_straight_lines(seed, stops):
-    """The scan for a shipment's delivery stops early, which is only exact if detours are longer."""
-    problem = random_day_rules(seed, stops)
-    for profile in problem.profiles if problem.shipments else ():
-        profile.straight_line.SetInParent()
-    return problem
-
-
 @pytest.mark.parametrize("first", range(0, 80, 10))
 def test_so_it_is_with_shipments_breaks_and_a_choice_of_windows(first):
-    benches = (Bench(seed, 10, on_straight_lines) for seed in range(first, first + 10))
+    benches = (
+        Bench(seed, 10, on_straight_lines(random_day_rules)) for seed in range(first, first + 10)
+    )
     assert sum(compare_with_naive_prices(bench, near=False) for bench in benches) > 20

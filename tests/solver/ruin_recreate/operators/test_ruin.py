@@ -33,5 +33,5 @@ def test_ruin_takes_out_what_it_lists_and_knows_what_that_saves(seed):
         }
         assert bench.trips() == {trip: nodes for trip, nodes in left.items() if len(nodes) > 1}
         assert driven(bench) == math.inf or added == pytest.approx(driven(bench) - cost, abs=1e-3)
-        compiled(undo)(state)
+        compiled(undo)(bench.network, state)
     assert bench.trips() == before

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from routekiln.solver.ruin_recreate.operators.edits import refresh
 from routekiln.solver.ruin_recreate.operators.tail_swap import swap_tails
+from routekiln.solver.ruin_recreate.rules.rulebook import recheck_trip
 from routekiln.solver.ruin_recreate.solution.journal import undo
 from tests.solver.ruin_recreate.chains import Bench, compiled
 
@@ -24,12 +24,12 @@ def test_a_tail_swap_equals_slicing_two_lists_and_is_judged_like_them():
                 if len(nodes) == 1:
                     assert trip not in bench.trips()
                     continue
-                feasible = compiled(refresh)(bench.network, bench.state, trip)
+                feasible = compiled(recheck_trip)(bench.network, bench.state, trip)
                 assert bench.trips()[trip] == nodes
                 cost = bench.rules.route_cost(bench.vehicle(trip), bench.visits(nodes))
                 assert feasible == (cost < math.inf)
                 assert not feasible or bench.state.plan.trips["cost"][trip] == pytest.approx(cost)
                 verdicts.add(feasible)
-            compiled(undo)(bench.state)
+            compiled(undo)(bench.network, bench.state)
             assert bench.trips() == before
     assert verdicts == {True, False}

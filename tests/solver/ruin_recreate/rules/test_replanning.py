@@ -1,11 +1,9 @@
-import random
-
 import pytest
 
 from routekiln import v1
 from routekiln.client import InputError
 from tests.problems import home, on_a_line, reasons, rest, shipment, soft, van, visits
-from tests.random_problems import random_day_rules
+from tests.random_problems import midday
 from tests.reference.brute_force import best_rank
 from tests.reference.checker import check_plan, rank
 
@@ -111,19 +109,6 @@ def test_a_cancelled_order_leaves_the_other_locked_stops_locked(client):
     stale = given("gone", "c", "a", "b", locked_stops=2)
     plan = client.optimize(problem, initial_plan=stale, max_iterations=500).plan
     assert (visits(plan), plan.routes[0].locked_stops) == ([["c", "b", "a"]], 1)
-
-
-def midday(solve, seed, stops):
-    """A problem, and a poor plan for some of its orders that is locked here and there."""
-    problem, rng = random_day_rules(seed, stops), random.Random(seed)
-    morning = v1.Problem()
-    morning.CopyFrom(problem)
-    del morning.orders[: rng.randint(0, stops // 3)]
-    plan = solve(morning, max_iterations=0).plan
-    for route in plan.routes:
-        route.locked_stops = rng.randint(0, sum(bool(stop.orders) for stop in route.stops))
-        route.departed = rng.random() < 0.5
-    return problem, plan
 
 
 @pytest.mark.parametrize("seed", range(80))

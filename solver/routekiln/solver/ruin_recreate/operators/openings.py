@@ -4,29 +4,15 @@ import numpy as np
 
 from routekiln.solver.jit.kernel import kernel, large_kernel, signed
 from routekiln.solver.jit.rng import below, random_bits
-from routekiln.solver.network.arcs import cost_into
+from routekiln.solver.network.arcs import arc_cost, cost_into
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.operators.positions import Manner, Opening, Position
-from routekiln.solver.ruin_recreate.rules.figures import Figures
-from routekiln.solver.ruin_recreate.rules.loads import suits
-from routekiln.solver.ruin_recreate.rules.route_prices import (
-    NO_CHANGE,
-    Change,
-    route_of_one,
-    route_with,
-)
-from routekiln.solver.ruin_recreate.rules.timetables import Addition, walk_route
-from routekiln.solver.ruin_recreate.rules.trips import (
-    Trip,
-    cost_alone,
-    trip_alone,
-    trip_as_it_is,
-    trip_back_to_start,
-)
-from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State
+from routekiln.solver.ruin_recreate.rules import pricing, rulebook
+from routekiln.solver.ruin_recreate.rules.additions import Addition
+from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_node
 
-# Trying a gap walks the whole route, so a route of countless trips has only its first and last tried.
+# A route of countless trips has only its first few gaps tried, and its last.
 _MOST_GAPS = 8
 
 
@@ -36,48 +22,36 @@ def cheapest_idle_vehicle(
     state: State,
     order: int,
     site: int,
+    sample: int,
     fee: float,
     manner: Manner,
     best: Position,
 ) -> Position:
-    """The cheapest idle vehicle for this order alone, if with its `fee` it beats `best`."""
+    """The cheapest of `sample` types for this order alone, if with its `fee` it beats `best`."""
     if state.totals[0].vehicles >= state.totals[0].max_vehicles:
         return best
     type_count = len(network.types)
     # Starting anywhere gives each of several equally cheap types its turn.
     index = below(state.rng, type_count)
-    for _ in range(type_count):
+    for _ in range(min(type_count, sample)):
         index = index + 1 if index + 1 < type_count else 0
         kind = network.types[index]
-        if state.in_use[index] >= kind.available:
+        if state.in_use[index] >= kind.available or fee + kind.fixed >= best.price:
             continue
-        cost = cost_alone(network, kind.profile, kind.start, order, site, kind.end)
+        cost = _cost_alone(network, index, order, site, kind.end)
         price = cost + fee + kind.fixed
-        if price >= best.price or not suits(network, index, order):
+        if network.has_timelines:
+            price += rulebook.service_pay(network, index, order, site)
+        if price >= best.price or not rulebook.suits(network, index, order):
             continue
         if type_count > 1 and random_bits(state.rng) < manner.blink_rate * 2**32:
             continue
-        route = _route_alone(network, state, index, order, site)
-        price, feasible = (
-            cost + fee + route.cost + route.imbalance,
-            route.feasible and cost < network.no_road,
-        )
-        if price < best.price and (feasible or manner.lenient):
+        if not manner.lenient:
+            new = Addition(signed(order), site, NOWHERE, NOWHERE, NO_TRIP)
+            price = cost + fee + pricing.of_idle_vehicle(network, state, index, new)
+        if price < best.price and (cost < network.no_road or manner.lenient):
             best = Position(price, site, NOWHERE, NOWHERE, Opening(index, NOWHERE, NO_TRIP))
     return best
-
-
-@large_kernel
-def _route_alone(
-    network: Network, state: State, vehicle_type: int, order: int, site: int
-) -> Figures:
-    kind = network.types[vehicle_type]
-    outline = trip_alone(network, vehicle_type, order, site, kind.end)
-    route = route_of_one(network, state, vehicle_type, outline)
-    if kind.needs_timetable and route.feasible:
-        new = Addition(signed(order), site, NOWHERE, NOWHERE, NO_TRIP)
-        return walk_route(network, state, vehicle_type, signed(NO_TRIP), new, np.inf)
-    return route
 
 
 @large_kernel
@@ -100,16 +74,14 @@ def cheapest_further_trip(
             continue
         unseen -= 1
         kind = network.types[route.type]
-        least: float = np.float64(cost_into(network, kind.profile, site, kind.start))
+        if route.trips >= kind.max_trips:
+            continue
+        least: float = np.float64(cost_into(network, route.type, site, kind.start))
         if kind.start == kind.end:
-            least = cost_alone(network, kind.profile, kind.start, order, site, kind.start)
-        # A trip may fill time that the route would spend waiting, or be late to spare it that.
-        least -= kind.per_second * route.waiting + route.late * (kind.per_second > 0)
-        if route.trips >= kind.max_trips or least >= best.price:
-            continue
-        if not suits(network, route.type, order):
-            continue
-        best = _cheapest_gap(network, state, order, site, index, manner, best)
+            least = _cost_alone(network, signed(route.type), order, site, kind.start)
+        floor = rulebook.floor_in(network, route, order, site) + kind.per_second * kind.reload
+        if least + floor < best.price and rulebook.suits(network, route.type, order):
+            best = _cheapest_gap(network, state, order, site, index, floor, manner, best)
     return best
 
 
@@ -120,46 +92,45 @@ def _cheapest_gap(
     order: int,
     site: int,
     index: int,
+    floor: float,
     manner: Manner,
     best: Position,
 ) -> Position:
     """The cheapest trip before, between or after those of a route, if it beats `best`."""
-    route = state.plan.routes[index]
+    route, nodes = state.plan.routes[index], state.plan.nodes
     kind = network.types[route.type]
-    between = trip_alone(network, route.type, order, site, kind.start)
     follows, following, tries = NO_TRIP, signed(route.first_trip), _MOST_GAPS
     for _ in range(route.trips + 1):
-        if following == NO_TRIP or (
-            tries > 0 and _may_fit(network, state, follows, between, following)
-        ):
+        # The last trip's times are those of a way to another end.
+        ends_apart = following == NO_TRIP and kind.start != kind.end
+        may_fit = ends_apart or manner.lenient
+        may_fit = may_fit or rulebook.may_follow(network, state, order, site, follows, following)
+        if may_fit and (tries > 0 or following == NO_TRIP):
             tries -= 1
-            end, instead, cost = kind.start, NO_CHANGE, 0.0
-            if following == NO_TRIP and kind.start != kind.end:
-                outline, cost = trip_back_to_start(network, state, follows)
-                end, instead = kind.end, Change(follows, outline)
-            cost += cost_alone(network, kind.profile, kind.start, order, site, end)
-            added = Change(follows, trip_alone(network, route.type, order, site, end))
-            then = route_with(network, state, index, instead, added)
-            if kind.needs_timetable and then.feasible:
-                new = Addition(signed(order), site, NOWHERE, NOWHERE, follows)
-                then = walk_route(
-                    network, state, signed(route.type), signed(route.first_trip), new, np.inf
-                )
-            price = cost + then.cost + then.imbalance - route.cost - route.imbalance
-            feasible = then.feasible and cost < network.no_road / 2
-            blink = random_bits(state.rng) < manner.blink_rate * 2**32
-            if price < best.price and (feasible or manner.lenient) and not blink:
-                best = Position(price, site, NOWHERE, NOWHERE, Opening(NOWHERE, index, follows))
+            end, cost = kind.start, 0.0
+            if ends_apart:
+                last = nodes[nodes[start_node(network, follows) + 1].previous]
+                end = kind.end
+                cost = np.float64(arc_cost(network, route.type, last.site, kind.start)) - last.arc
+            cost += _cost_alone(network, signed(route.type), order, site, end)
+            price = cost + floor
+            if price < best.price and random_bits(state.rng) >= manner.blink_rate * 2**32:
+                if not manner.lenient:
+                    new = Addition(signed(order), site, NOWHERE, NOWHERE, follows)
+                    price = cost + pricing.added_to_route(
+                        network, state, index, new, best.price - cost
+                    )
+                if price < best.price and (cost < network.no_road / 2 or manner.lenient):
+                    best = Position(price, site, NOWHERE, NOWHERE, Opening(NOWHERE, index, follows))
         follows, following = following, signed(state.plan.trips[following].next_trip)
     return best
 
 
 @kernel
-def _may_fit(network: Network, state: State, follows: int, outline: Trip, following: int) -> bool:
-    """Whether the trips on either side, taken alone, leave time for this one."""
-    if not network.timed:
-        return True
-    if follows != NO_TRIP and trip_as_it_is(network, state, follows).back > outline.leave:
-        return False
-    back = max(outline.back, outline.release + outline.busy)
-    return back <= trip_as_it_is(network, state, following).leave
+def _cost_alone(network: Network, vehicle_type: int, order: int, site: int, end: int) -> float:
+    """That of driving a trip with this order alone."""
+    cost = np.float64(cost_into(network, vehicle_type, site, network.types[vehicle_type].start))
+    second = rulebook.second_stop(network, order)
+    if second != NOWHERE:
+        cost, site = cost + arc_cost(network, vehicle_type, site, second), second
+    return float(cost + arc_cost(network, vehicle_type, site, end))

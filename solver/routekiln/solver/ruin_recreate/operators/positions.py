@@ -1,29 +1,20 @@
-"""Where an order could go in the trips in use, and the cheapest of those positions."""
+"""The cheapest of the listed positions for an order."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from routekiln.solver.jit.kernel import kernel, signed
-from routekiln.solver.jit.rng import below, random_bits
-from routekiln.solver.network.arcs import arc_cost, cost_into
-from routekiln.solver.network.lines import surely_dearer
-from routekiln.solver.network.network import Network, profile_of
+from routekiln.solver.jit.kernel import kernel, large_kernel, signed, unsigned
+from routekiln.solver.jit.rng import random_bits
+from routekiln.solver.network.arcs import arc_cost, cost_into, is_surely_dearer
+from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
-from routekiln.solver.ruin_recreate.operators.tuning import Tuning
-from routekiln.solver.ruin_recreate.rules.loads import has_room
-from routekiln.solver.ruin_recreate.rules.route_prices import (
-    NO_CHANGE,
-    Change,
-    least_rise,
-    route_with,
-)
-from routekiln.solver.ruin_recreate.rules.timetables import Addition, is_locked, walked_rise
-from routekiln.solver.ruin_recreate.rules.trips import trip_with
-from routekiln.solver.ruin_recreate.rules.windows import fits_in_time, least_lateness
-from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_node
+from routekiln.solver.ruin_recreate.rules import pricing, rulebook
+from routekiln.solver.ruin_recreate.rules.additions import Addition
+from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State
 
-_SAMPLED_TRIPS = 4
+# After so much effort for one order, any position will do; and after ten times that, none.
+_PATIENCE = 20_000
 
 
 class Opening(NamedTuple):
@@ -43,7 +34,7 @@ class Position(NamedTuple):
     price: float
     site: int
     after: int
-    drop_after: int  # for a shipment's delivery; the same node puts it right after the pickup
+    second_after: int  # for an order's second stop; the same node puts it right after the first
     opening: Opening
 
 
@@ -51,57 +42,7 @@ class Manner(NamedTuple):
     """How to look for one order's position."""
 
     blink_rate: float
-    lenient: bool  # overlook windows and missing roads, which later insertions may mend
-
-
-@kernel
-def list_near(network: Network, tuning: Tuning, state: State, order: int, site: int) -> int:
-    """List the positions beside a site's neighbours and beside depots. Returns how many."""
-    nodes, totals, load = state.plan.nodes, state.totals[0], network.delivery[order, 0]
-    count = 0
-    for rank in range(tuning.near_neighbours):
-        other = tuning.neighbours[site, rank]
-        if other < network.order_count:
-            count = _list_pair(state, count, nodes[other].trip, nodes[other].previous, other, load)
-            continue
-        parcel = nodes[other].next_parcel
-        while parcel != other:
-            node = nodes[parcel]
-            # Only the last parcel of a stop, and the node before its first, lead anywhere else.
-            if state.plan.room[node.trip, 0] >= load:
-                state.candidates[count] = parcel
-                count += node.next_site != other
-                state.candidates[count] = node.previous
-                count += nodes[node.previous].site != other
-            parcel = node.next_parcel
-    # The arcs to and from a depot are long, and pass orders that are near neither end.
-    sample = min(totals.last_trip, _SAMPLED_TRIPS)
-    trip = 1 + below(state.rng, totals.last_trip)
-    for _ in range(sample):
-        count = _list_depot_arcs(network, state, count, trip, load)
-        trip = 1 if trip == totals.last_trip else trip + 1
-    if sample < totals.last_trip:
-        for trip in state.changed_trips[: totals.changed_trips]:
-            count = _list_depot_arcs(network, state, count, trip, load)
-    return count
-
-
-@kernel
-def list_far(network: Network, state: State, order: int, enough: int) -> int:
-    """List whole trips with room, until there are `enough` positions. Returns how many."""
-    last = state.totals[0].last_trip
-    count, trip = 0, below(state.rng, last)
-    for _ in range(last):
-        trip = 1 if trip == last else trip + 1
-        if count >= enough:
-            break
-        if state.plan.room[trip, 0] >= network.delivery[order, 0]:
-            node = start_node(network, trip)
-            for _ in range(state.plan.trips[trip].size + 1):
-                state.candidates[count] = node
-                node = state.plan.nodes[node].next
-                count += 1
-    return count
+    lenient: bool  # overlook what later insertions may mend
 
 
 @kernel
@@ -114,52 +55,96 @@ def cheapest_listed(
     manner: Manner,
     best: Position,
 ) -> Position:
-    """The cheapest feasible one of the listed positions, if it beats `best`."""
-    blinks = draw_blinks(state, manner)
+    """The cheapest feasible one of the listed positions, if it beats `best`.
+
+    Mostly the one with the least bound costs just that, and no other has to be priced.
+    """
+    blinks, least, found = draw_blinks(state, manner), best.price, NOWHERE
     for after in state.candidates[:count]:
+        bound = _bound(network, state, order, site, after, manner, blinks, least)
+        if bound < least:
+            least, found = bound, signed(after)
+    if found == NOWHERE:
+        return best
+    hope = Position(least, site, found, NOWHERE, NO_OPENING)
+    if not network.has_summaries or manner.lenient:
+        return hope
+    return _cheapest_priced(network, state, signed(order), hope, count, manner, blinks, best)
+
+
+@large_kernel
+def _cheapest_priced(
+    network: Network,
+    state: State,
+    order: int,
+    hope: Position,
+    count: int,
+    manner: Manner,
+    blinks: tuple[int, int],
+    best: Position,
+) -> Position:
+    site, began = hope.site, state.totals[0].effort
+    for index in range(-1, count):
+        after = unsigned(hope.after) if index < 0 else state.candidates[index]
+        price = hope.price
+        if index >= 0:
+            price = _bound(network, state, order, site, after, manner, blinks, best.price)
+        if price >= best.price or not is_new(state, blinks, after):
+            continue
         node = state.plan.nodes[after]
-        trip = state.plan.trips[node.trip]
-        profile = profile_of(network, trip)
-        rise = least_rise(network, state, order, site, after) if network.has_days else 0.0
-        if network.computes_arcs and surely_dearer(
-            network.lines, profile, node.site, site, node.next_site, best.price - rise + node.arc
-        ):
-            continue
-        there = cost_into(network, profile, site, node.site)
-        onward = arc_cost(network, profile, site, node.next_site)
-        price = np.float64(there + onward - node.arc)
-        bound = price + rise
-        if bound >= best.price or overlooks(blinks, after):
-            continue
-        if network.has_skills and not network.skilled[trip.type, order]:
-            continue
-        if not manner.lenient:
-            if network.timed and not fits_in_time(network, state, site, after):
-                continue
-            if max(there, onward) >= network.no_road:
-                continue
-        if not has_room(network, state, order, site, after):
-            continue
-        if network.has_days:
-            route = state.plan.routes[trip.route]
-            if network.types[route.type].needs_timetable and not manner.lenient:
-                if is_locked(network, node.next) or (
-                    network.timed
-                    and bound + least_lateness(network, state, site, after) >= best.price
-                ):
-                    continue
-                new = Addition(signed(order), site, signed(after), NOWHERE, NO_TRIP)
-                price += walked_rise(network, state, new, best.price - price)
-            else:
-                change = Change(signed(node.trip), trip_with(network, state, order, site, after))
-                then = route_with(network, state, trip.route, change, NO_CHANGE)
-                if not (then.feasible or manner.lenient):
-                    continue
-                price += then.cost + then.imbalance - route.cost + route.late - route.imbalance
-            if price >= best.price:
-                continue
-        best = Position(price, site, signed(after), NOWHERE, NO_OPENING)
+        if rulebook.needs_summaries(network, state, order, node.trip):
+            price, route = (
+                _detour(network, state, site, after)[0],
+                state.plan.trips[node.trip].route,
+            )
+            new = Addition(order, site, signed(after), NOWHERE, NO_TRIP)
+            price += pricing.added_to_route(network, state, signed(route), new, best.price - price)
+        if price < best.price:
+            best = Position(price, site, signed(after), NOWHERE, NO_OPENING)
+        if price <= hope.price + 1e-6 * abs(hope.price) + 1e-8 or is_weary(state, began, best):
+            break
     return best
+
+
+@kernel
+def _bound(
+    network: Network,
+    state: State,
+    order: int,
+    site: int,
+    after: int,
+    manner: Manner,
+    blinks: tuple[int, int],
+    ceiling: float,
+) -> float:
+    """The least that a position can cost; or anything from `ceiling` up, if it is no better."""
+    node = state.plan.nodes[after]
+    trip = state.plan.trips[node.trip]
+    floor = rulebook.floor_in(network, state.plan.routes[trip.route], order, site)
+    if is_surely_dearer(
+        network, trip.type, node.site, site, node.next_site, ceiling - floor + node.arc
+    ):
+        return np.inf
+    detour, longest = _detour(network, state, site, after)
+    if detour + floor >= ceiling or overlooks(blinks, after):
+        return np.inf
+    if not rulebook.allows_after(network, state, order, after):
+        return np.inf
+    if manner.lenient:
+        return detour + floor
+    if longest >= network.no_road:
+        return np.inf
+    return detour + rulebook.least_rise(network, state, order, site, after)
+
+
+@kernel
+def _detour(network: Network, state: State, site: int, after: int) -> tuple[float, float]:
+    """Its cost, and that of the dearer of its two arcs."""
+    node = state.plan.nodes[after]
+    vehicle_type = state.plan.trips[node.trip].type
+    there = cost_into(network, vehicle_type, site, node.site)
+    onward = arc_cost(network, vehicle_type, site, node.next_site)
+    return np.float64(there + onward - node.arc), np.float64(max(there, onward))
 
 
 @kernel
@@ -174,14 +159,14 @@ def overlooks(blinks: tuple[int, int], position: int) -> bool:
 
 
 @kernel
-def _list_depot_arcs(network: Network, state: State, count: int, trip: int, load: float) -> int:
-    start = start_node(network, trip)
-    return _list_pair(state, count, trip, start, state.plan.nodes[start + 1].previous, load)
+def is_new(state: State, blinks: tuple[int, int], after: int) -> bool:
+    """True once for each position, while these blinks last."""
+    is_unseen: bool = state.seen[after] != blinks[0]
+    state.seen[after] = blinks[0]
+    return is_unseen
 
 
 @kernel
-def _list_pair(state: State, count: int, trip: int, first: int, second: int, load: float) -> int:
-    # Written always and counted only if there is room: that branch would be unpredictable.
-    state.candidates[np.uint64(count)] = first
-    state.candidates[np.uint64(count + 1)] = second
-    return count + 2 * int(state.plan.room[trip, 0] >= load)
+def is_weary(state: State, began: int, best: Position) -> bool:
+    """Whether a search that `began` at some effort should end here."""
+    return bool(state.totals[0].effort - began > _PATIENCE * (10 if best.site == NOWHERE else 1))

@@ -8,6 +8,7 @@ from routekiln.solver.jit.kernel import kernel, large_kernel, signed
 from routekiln.solver.jit.rng import below, uniform
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
+from routekiln.solver.ruin_recreate.operators.candidates import list_far, list_near
 from routekiln.solver.ruin_recreate.operators.edits import insert, open_trip
 from routekiln.solver.ruin_recreate.operators.openings import (
     cheapest_further_trip,
@@ -19,14 +20,10 @@ from routekiln.solver.ruin_recreate.operators.positions import (
     Manner,
     Position,
     cheapest_listed,
-    list_far,
-    list_near,
 )
 from routekiln.solver.ruin_recreate.operators.prices import absence_fee, vehicle_fee
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
-from routekiln.solver.ruin_recreate.rules.lockers import has_compartment
-from routekiln.solver.ruin_recreate.rules.route_prices import review_route
-from routekiln.solver.ruin_recreate.rules.trips import last_site, tally
+from routekiln.solver.ruin_recreate.rules import pricing, rulebook
 from routekiln.solver.ruin_recreate.solution.routes import open_route
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, Regime, State
 
@@ -34,7 +31,8 @@ _BOLD_BLINK_RATE = 0.2
 _UNSORTED_RATE = 0.3
 _PINNED_RATE = 0.3
 _NEW_TRIP_BLINK_RATE = 0.4
-_SAMPLED_ROUTES = 32
+# An order is offered so many routes for a further trip, and as many types of idle vehicle.
+_SAMPLE = 32
 # Without a bound, an order that fits nowhere nearby would make a step read the whole plan.
 _FAR_POSITIONS = 600
 
@@ -43,8 +41,8 @@ class Choice(NamedTuple):
     """Which of an order's positions are considered."""
 
     site: int  # this one alone, or NOWHERE for all of its options
-    far: int  # this many anywhere; or if zero, those beside its neighbours
-    old_trips: bool
+    listed: int  # so many candidates; or if NOWHERE, those beside each site's neighbours
+    sample: int  # of routes and of types, for a new trip
     vehicle_fee: float
 
 
@@ -64,7 +62,7 @@ def recall_absent(
             order = signed(state.absent[(offset + rank) % totals.absent])
         if order >= network.order_count or state.kept.nodes[order].trip != NO_TRIP:
             continue
-        order = network.orders[order].head
+        order = rulebook.first_stop(network, order)
         # An order that cannot be served has no price.
         new = state.absence_price[order] > 0
         for index in range(first, totals.removed):
@@ -135,20 +133,22 @@ def reinsert(
         )
         choice = Choice(
             signed(site) if pinned and order == centre else NOWHERE,
-            0,
-            not alone,
+            0 if alone else NOWHERE,
+            len(network.types) + _SAMPLE if alone else _SAMPLE,
             vehicle_fee(network, regime),
         )
         ceiling = np.inf if bold else budget
         optional = network.has_optional and network.orders[order].penalty < np.inf
         if optional and index >= pioneers and not alone:
             ceiling = min(ceiling, fee)
-        while True:
+        for attempt in range(2):
             position = cheapest(network, tuning, state, order, choice, manner, ceiling)
-            exhaustive = choice.old_trips and (optional or choice.far > 0)
-            if position.site != NOWHERE or fee > budget or exhaustive:
+            if attempt or position.site != NOWHERE or fee > budget or (optional and not alone):
                 break
-            choice = Choice(choice.site, _FAR_POSITIONS, True, choice.vehicle_fee)
+            listed = list_far(network, state, signed(order), _FAR_POSITIONS)
+            choice = Choice(
+                choice.site, listed, _FAR_POSITIONS + len(network.types), choice.vehicle_fee
+            )
         if position.site == NOWHERE:
             budget -= fee
         else:
@@ -171,38 +171,35 @@ def cheapest(
 ) -> Position:
     """The order's cheapest position below `ceiling`; its site is NOWHERE if there is none."""
     best = Position(ceiling, NOWHERE, NOWHERE, NOWHERE, NO_OPENING)
-    count = (
-        0
-        if choice.far == 0 or not choice.old_trips
-        else list_far(network, state, order, choice.far)
-    )
+    count = choice.listed
     options = network.options[network.first_option[order] : network.first_option[order + 1]]
     for option in options:
         site = signed(option)
         if choice.site != NOWHERE and site != choice.site:
             continue
-        if site != order and not has_compartment(network, state, order, site):
+        if not rulebook.is_open_to(network, state, order, site):
             continue
         if len(options) > 1 and uniform(state.rng) < manner.blink_rate:
             continue
-        if choice.far == 0 and choice.old_trips:
+        if choice.listed == NOWHERE:
             count = list_near(network, tuning, state, order, site)
         # Positions are compared without what this site costs wherever it goes.
-        surcharge = 0.0 if site == order else network.orders[order].locker_cost
+        surcharge = rulebook.site_price(network, order, site)
         rival = Position(best.price - surcharge, NOWHERE, NOWHERE, NOWHERE, NO_OPENING)
-        if last_site(network, order, site) == site:
+        if rulebook.second_stop(network, order) == NOWHERE:
             rival = cheapest_listed(network, state, order, site, count, manner, rival)
         else:
             rival = cheapest_pair(network, state, site, count, manner, rival)
         if network.has_reloads:
-            sample = len(state.plan.routes) if choice.far else _SAMPLED_ROUTES
-            rival = cheapest_further_trip(network, state, order, site, sample, manner, rival)
+            rival = cheapest_further_trip(
+                network, state, signed(order), site, choice.sample, manner, rival
+            )
         rival = cheapest_idle_vehicle(
-            network, state, order, site, choice.vehicle_fee, manner, rival
+            network, state, order, site, choice.sample, choice.vehicle_fee, manner, rival
         )
         if rival.site != NOWHERE:
             best = Position(
-                rival.price + surcharge, site, rival.after, rival.drop_after, rival.opening
+                rival.price + surcharge, site, rival.after, rival.second_after, rival.opening
             )
     return best
 
@@ -217,23 +214,22 @@ def place(network: Network, state: State, order: int, position: Position) -> flo
         after, added = open_trip(network, state, index, follows)
         added += 0.0 if vehicle_type == NOWHERE else network.types[vehicle_type].fixed
     added += insert(network, state, order, position.site, after)
-    drop = last_site(network, order, position.site)
-    if drop != position.site:
-        after = signed(order) if position.drop_after == position.after else position.drop_after
-        added += _insert_drop(network, state, drop, after)
-    if network.has_days:
-        trip = state.plan.nodes[order].trip
-        route = state.plan.routes[state.plan.trips[trip].route]
+    second = rulebook.second_stop(network, order)
+    if second != NOWHERE:
+        after = signed(order) if position.second_after == position.after else position.second_after
+        added += _insert_second(network, state, second, after)
+    if network.has_route_rules:
+        index = signed(state.plan.trips[state.plan.nodes[order].trip].route)
+        route = state.plan.routes[index]
         added -= route.cost + route.imbalance
-        tally(network, state, trip)
-        review_route(network, state, state.plan.trips[trip].route)
+        pricing.review_route(network, state, index, False, state.totals[0].thorough > 0)
         added += route.cost + route.imbalance
     return added
 
 
 @large_kernel
-def _insert_drop(network: Network, state: State, drop: int, after: int) -> float:
-    return insert(network, state, drop, drop, after)
+def _insert_second(network: Network, state: State, second: int, after: int) -> float:
+    return insert(network, state, second, second, after)
 
 
 @kernel

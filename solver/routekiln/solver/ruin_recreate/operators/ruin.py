@@ -5,10 +5,10 @@ import numpy as np
 from routekiln.solver.jit.kernel import kernel, unsigned
 from routekiln.solver.jit.rng import below, uniform
 from routekiln.solver.network.network import Network
-from routekiln.solver.ruin_recreate.operators.edits import cut, partner_of
+from routekiln.solver.ruin_recreate.operators.edits import cut
 from routekiln.solver.ruin_recreate.operators.pairs import remove_partners
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
-from routekiln.solver.ruin_recreate.rules.timetables import is_locked
+from routekiln.solver.ruin_recreate.rules import rulebook
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State
 
 _ABSENT_CENTRE_RATE = 0.5
@@ -37,7 +37,7 @@ def pick_centre(network: Network, tuning: Tuning, state: State) -> tuple[int, in
             if state.plan.nodes[order].trip != NO_TRIP:
                 break
     if network.has_shipments and state.plan.nodes[order].trip != NO_TRIP and below(state.rng, 2):
-        order = unsigned(partner_of(network, order))
+        order = unsigned(rulebook.other_stop(network, order))
     node = state.plan.nodes[order]
     first, end = network.first_option[order], network.first_option[order + 1]
     if node.trip == NO_TRIP or (end > first + 1 and uniform(state.rng) < _OTHER_SITE_RATE):
@@ -63,7 +63,7 @@ def remove_strings(network: Network, tuning: Tuning, state: State, order: int, s
         if target >= network.order_count or nodes[target].trip == NO_TRIP:
             continue
         trip = state.plan.trips[nodes[target].trip]
-        if trip.changed or is_locked(network, target):
+        if trip.changed or rulebook.is_fixed(network, target):
             continue
         length = 1 + below(state.rng, min(trip.size, longest))
         added += _remove_string(network, tuning, state, target, length)

@@ -3,14 +3,14 @@
 from routekiln.solver.jit.kernel import large_kernel, signed
 from routekiln.solver.jit.rng import below
 from routekiln.solver.network.network import Network
+from routekiln.solver.ruin_recreate.operators.edits import aim_trips
 from routekiln.solver.ruin_recreate.solution.routes import (
-    aim_trips,
     attach,
     detach,
     exchange,
     open_route,
-    trip_before,
 )
+from routekiln.solver.ruin_recreate.solution.staleness import trip_before
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State
 
 
@@ -34,14 +34,20 @@ def propose_trip_swap(network: Network, state: State, order: int) -> bool:
         idle = state.in_use[vehicle_type] < kind.available and totals.vehicles < totals.max_vehicles
         if routes[source].trips == 1 or not idle:
             return False
-        detach(state, ours)
+        detach(network, state, ours)
         target = open_route(network, state, vehicle_type)
-        attach(state, ours, target, NO_TRIP)
+        attach(network, state, ours, target, NO_TRIP)
     elif source != target and (routes[target].trips >= kind.max_trips or below(state.rng, 2)):
-        exchange(state, ours, theirs)
+        exchange(network, state, ours, theirs)
     else:
-        detach(state, ours)
-        attach(state, ours, target, theirs if below(state.rng, 2) else trip_before(state, theirs))
+        detach(network, state, ours)
+        attach(
+            network,
+            state,
+            ours,
+            target,
+            theirs if below(state.rng, 2) else trip_before(state, theirs),
+        )
     for route in (signed(source), target):
         aim_trips(network, state, route)
     return True

@@ -15,7 +15,7 @@ from routekiln.solver.network.records import NOWHERE
 _NEIGHBOURS = 64
 # A locker brings a position for each trip that stops there.
 _NEAR, _NEAR_WITH_WINDOWS, _NEAR_WITH_LOCKERS = 20, 28, 18
-_SMALL, _LARGE = 100, 2000
+_TINY, _SMALL, _LARGE = 20, 100, 2000
 
 
 @by_reference
@@ -31,6 +31,7 @@ class Tuning(NamedTuple):
     most_recalled: int  # absent orders that one step tries to place
     pioneer_rate: float  # the share of steps that serve some optional orders at any price
     blink_rate: float  # the share of positions that recreate overlooks
+    thorough_rate: float  # the share of steps that label a route wherever summaries leave doubt
     bold_rate: float  # the share of steps that may pass through infeasible trips
     new_trip_rate: float  # the share of steps that begin by opening a trip
     vehicle_swap_rate: float  # tries per step
@@ -59,6 +60,7 @@ def tune(network: Network, servable: Ids) -> Tuning:
         most_recalled=40 if network.has_optional else 8,
         pioneer_rate=0.15,
         blink_rate=max(0.005, 0.5 / (size + 1)),
+        thorough_rate=0.5 * (size <= _TINY and network.has_timelines),
         bold_rate=min(0.25, 2 / size),
         new_trip_rate=max(0.02, 1 / (size + 1)),
         vehicle_swap_rate=0.2 * (len(network.types) > 1),

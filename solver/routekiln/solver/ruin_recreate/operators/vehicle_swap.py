@@ -3,10 +3,11 @@
 from routekiln.solver.jit.kernel import kernel, large_kernel, signed
 from routekiln.solver.jit.rng import below
 from routekiln.solver.network.network import Network
-from routekiln.solver.ruin_recreate.operators.edits import set_vehicle
+from routekiln.solver.ruin_recreate.operators.edits import aim_trips, set_vehicle
+from routekiln.solver.ruin_recreate.rules import rulebook
 from routekiln.solver.ruin_recreate.solution.journal import note_route, note_trip
 from routekiln.solver.ruin_recreate.solution.links import link
-from routekiln.solver.ruin_recreate.solution.routes import aim_trips
+from routekiln.solver.ruin_recreate.solution.staleness import forget_route
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_node
 
 
@@ -14,7 +15,7 @@ from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_
 def propose_vehicle_swap(network: Network, state: State, index: int) -> bool:
     """Perhaps trade the vehicle of this trip's route for an idle one, or for another route's.
 
-    Returns whether the plan was changed. Its changed trips must be refreshed afterwards.
+    Returns whether the plan was changed. Its changed trips must be rechecked afterwards.
     """
     trips, ours = state.plan.trips, signed(index)
     theirs, wanted = NO_TRIP, below(state.rng, len(network.types))
@@ -26,17 +27,18 @@ def propose_vehicle_swap(network: Network, state: State, index: int) -> bool:
     given = signed(trips[ours].type)
     if trips[ours].size == 0 or wanted == given:
         return False
-    if network.types[given].locked_visits or network.types[wanted].locked_visits:
+    if rulebook.is_committed(network, given) or rulebook.is_committed(network, wanted):
         return False
     for trip, vehicle_type in ((ours, wanted), (theirs, given)):
         if trip != NO_TRIP:
-            _hand_over(network, state, trips[trip].route, vehicle_type)
+            _hand_over(network, state, signed(trips[trip].route), vehicle_type)
     return True
 
 
 @kernel
 def _hand_over(network: Network, state: State, index: int, vehicle_type: int) -> None:
     note_route(state, index)
+    forget_route(network, state, index)
     route = state.plan.routes[index]
     state.in_use[route.type] -= 1
     state.in_use[vehicle_type] += 1

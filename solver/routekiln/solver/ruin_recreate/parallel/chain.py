@@ -1,16 +1,22 @@
 """One annealing chain, as Python sees it."""
 
+import functools
+import time
 from collections.abc import Callable
 
 import numpy as np
 
 from routekiln.solver.jit.rng import Rng
-from routekiln.solver.model.rank import Rank
+from routekiln.solver.jit.tables import Ids
+from routekiln.solver.model.rank import Rank, rank_of
 from routekiln.solver.model.travel import Floats
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.anneal import anneal_slice
+from routekiln.solver.ruin_recreate.construction import Haste, clear, load_tours, offer
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
 from routekiln.solver.ruin_recreate.parallel.regions import Region
+from routekiln.solver.ruin_recreate.rules.summaries import make_summaries
+from routekiln.solver.ruin_recreate.solution.best import note_best, write_tours
 from routekiln.solver.ruin_recreate.solution.state import (
     NO_TRIP,
     Regime,
@@ -18,14 +24,7 @@ from routekiln.solver.ruin_recreate.solution.state import (
     make_state,
     make_tours,
 )
-from routekiln.solver.ruin_recreate.tours import (
-    add_greedily,
-    clear,
-    load_tours,
-    note_best,
-    write_tours,
-)
-from routekiln.solver.search.budget import Allowance, Pace
+from routekiln.solver.search.budget import Allowance, Budget, Pace
 
 _BATCH = 256
 
@@ -33,7 +32,7 @@ _BATCH = 256
 class Chain:
     def __init__(self, network: Network, tuning: Tuning, rng: Rng, fewest_vehicles: bool) -> None:
         self._network, self._tuning, self._fewest_vehicles = network, tuning, fewest_vehicles
-        self.state = make_state(network, rng)
+        self.state = make_state(network, make_summaries(network), rng)
         self._forget_best()
         penalties = np.delete(network.orders["penalty"], tuning.servable)
         # The penalties of optional orders that no plan can serve.
@@ -52,7 +51,7 @@ class Chain:
 
     def rank_of(self, tours: Tours) -> Rank:
         missing, vehicles, cost, _, penalties = tours.score[0].tolist()
-        return Rank(missing, vehicles * self._fewest_vehicles, cost + penalties + self.forfeits)
+        return rank_of(missing, vehicles, cost + penalties + self.forfeits, self._fewest_vehicles)
 
     def best(self) -> Tours:
         """A copy. Only the thread that anneals this chain may ask while it does."""
@@ -75,33 +74,51 @@ class Chain:
             return self._network.longest_arc
         return float(np.minimum(arcs, 100 * np.median(arcs)).mean())
 
-    def build(self, start: Tours, checkpoint: Callable[[], None]) -> None:
+    def build(self, start: Tours, budget: Budget) -> None:
         """Make the first plan: what is feasible of `start`, then the other orders greedily."""
-        network, state = self._network, self.state
-        self.adopt(start)
+        network, began = self._network, time.monotonic()
+        self._load(start)
         # With several trips, an order may only fit on a route that a later order begins.
         for _ in range(1 + network.has_reloads):
-            absent = state.absent[: state.totals["absent"][0]]
-            # Orders without a choice get the compartments; far ones shape the trips.
+            absent = self._absent()
+            # Orders without a choice get the compartments; far ones shape the routes.
             choices = np.diff(network.first_option)[absent]
             has_home = network.options[network.first_option[absent]] == absent
             flexible = has_home & (choices > 1)
             optional = network.orders["penalty"][absent] < np.inf
             keys = self._tuning.sort_keys[0, absent], choices, flexible, optional
-            fee = network.prohibitive * self._fewest_vehicles
-            for orders in np.array_split(absent[np.lexsort(keys)], 1 + len(absent) // _BATCH):
-                checkpoint()
-                add_greedily(network, self._tuning, state, orders, fee)
-            self._take_stock()
+            rest = self._add(absent[np.lexsort(keys)], False, lambda: budget.is_pressed(began))
+            rest = rest[np.lexsort((rest, network.orders["penalty"][rest] < np.inf))]
+            self._add(rest, True, lambda: budget.is_overdue(began))
+        if network.has_timelines:
+            # Loading finds each route's best timetable, as the evaluator will have to.
+            began = time.monotonic()
+            self._load(self.current())
+            budget.reserve(time.monotonic() - began)
+        self._take_stock()
+
+    def _add(self, orders: Ids, hurried: bool, must_stop: Callable[[], bool]) -> Ids:
+        """Returns the orders that have not had their turn."""
+        network, tuning = self._network, self._tuning
+        haste = Haste(
+            hurried, tuning.thorough_rate > 0, network.prohibitive * self._fewest_vehicles
+        )
+        while len(orders) and not must_stop():
+            worth = network.orders["penalty"][orders[:_BATCH]]
+            orders = orders[offer(network, tuning, self.state, orders[:_BATCH], haste, worth) :]
+        return orders
 
     def adopt(self, tours: Tours) -> None:
         """Go on from another plan."""
+        self._load(tours)
+        self._take_stock()
+
+    def _load(self, tours: Tours) -> None:
         clear(self._network, self.state)
         load_tours(self._network, self.state, tours)
         penalties = self._network.orders["penalty"]
         dearest = penalties.max(where=penalties < np.inf, initial=0)
         self.state.absence_price[self._tuning.servable] = 2 * (self._network.longest_arc + dearest)
-        self._take_stock()
 
     def confine(self, region: Region, prices: Floats | None = None) -> None:
         """Go on with this region alone, which may be the whole. Earlier plans no longer count."""
@@ -120,9 +137,8 @@ class Chain:
 
     def anneal(self, regime: Regime, allowance: Allowance) -> None:
         """Run one slice. How steps are sliced has no effect on the plan."""
-        with self._pace.slice(allowance) as steps:
-            anneal_slice(self._network, self._tuning, self.state, regime, steps)
-        self.steps += steps
+        work = functools.partial(anneal_slice, self._network, self._tuning, self.state, regime)
+        self.steps += self._pace.run(allowance, work)
 
     def note_best(self) -> None:
         """Steps on a large plan only do this now and then."""
@@ -131,9 +147,12 @@ class Chain:
     def _forget_best(self) -> None:
         self.state.best.score["missing"] = self._network.order_count + 1
 
+    def _absent(self) -> Ids:
+        servable = self._tuning.servable
+        return np.asarray(servable[self.state.plan.nodes["trip"][servable] == NO_TRIP])
+
     def _take_stock(self) -> None:
-        servable, state = self._tuning.servable, self.state
-        absent = servable[state.plan.nodes["trip"][servable] == NO_TRIP]
+        absent, state = self._absent(), self.state
         state.absent[: len(absent)] = absent
         penalties = self._network.orders["penalty"][absent]
         state.totals["absent"], state.totals["missing"] = len(absent), np.isinf(penalties).sum()

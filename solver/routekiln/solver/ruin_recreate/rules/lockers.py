@@ -1,8 +1,7 @@
-"""The ring of orders at each locker, and whether there is a compartment for one more."""
+"""An order at a locker needs a compartment, and may cost something extra."""
 
 from routekiln.solver.jit.kernel import kernel
 from routekiln.solver.network.network import Network
-from routekiln.solver.ruin_recreate.solution.journal import note_node
 from routekiln.solver.ruin_recreate.solution.state import State
 
 
@@ -23,25 +22,5 @@ def has_compartment(network: Network, state: State, order: int, site: int) -> bo
 
 
 @kernel
-def enter_locker(state: State, order: int) -> None:
-    node = state.plan.nodes[order]
-    locker = state.plan.nodes[node.site]
-    _join_parcels(state, order, locker.next_parcel)
-    _join_parcels(state, node.site, order)
-    locker.parcels += 1
-
-
-@kernel
-def leave_locker(state: State, order: int) -> None:
-    node = state.plan.nodes[order]
-    _join_parcels(state, node.previous_parcel, node.next_parcel)
-    note_node(state, node.site)
-    state.plan.nodes[node.site].parcels -= 1
-
-
-@kernel
-def _join_parcels(state: State, first: int, second: int) -> None:
-    note_node(state, first)
-    note_node(state, second)
-    state.plan.nodes[first].next_parcel = second
-    state.plan.nodes[second].previous_parcel = first
+def surcharge(network: Network, order: int, site: int) -> float:
+    return 0.0 if site == order else float(network.orders[order].locker_cost)

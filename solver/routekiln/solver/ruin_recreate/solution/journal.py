@@ -1,6 +1,8 @@
 """Notes what a step changes, so that keeping or undoing it costs no more than making it."""
 
 from routekiln.solver.jit.kernel import kernel, large_kernel
+from routekiln.solver.network.network import Network
+from routekiln.solver.ruin_recreate.solution.staleness import forget_changes
 from routekiln.solver.ruin_recreate.solution.state import Links, State
 
 
@@ -43,10 +45,8 @@ def rise_of_routes(state: State) -> tuple[float, float]:
     cost = imbalance = 0.0
     for index in state.changed_routes[: state.totals[0].changed_routes]:
         now, before = state.plan.routes[index], state.kept.routes[index]
-        cost, imbalance = (
-            cost + now.cost - before.cost,
-            imbalance + now.imbalance - before.imbalance,
-        )
+        cost += now.cost - before.cost
+        imbalance += now.imbalance - before.imbalance
     return cost, imbalance
 
 
@@ -61,9 +61,11 @@ def keep(state: State) -> None:
 
 
 @large_kernel
-def undo(state: State) -> None:
+def undo(network: Network, state: State) -> None:
     """Return to the kept plan."""
     totals = state.totals[0]
+    if network.has_summaries:
+        forget_changes(network, state)
     for trip in state.changed_trips[: totals.changed_trips]:
         totals.trips += int(state.kept.trips[trip].size > 0)
         totals.trips -= int(state.plan.trips[trip].size > 0)
@@ -105,6 +107,8 @@ def _copy_changes(state: State, source: Links, target: Links) -> None:
         target.trips[trip].changed = source.trips[trip].changed = 0
         for dimension in range(source.room.shape[1]):
             target.room[trip, dimension] = source.room[trip, dimension]
+        for dimension in range(source.collected.shape[1]):
+            target.collected[trip, dimension] = source.collected[trip, dimension]
     for route in state.changed_routes[: totals.changed_routes]:
         target.routes[route] = source.routes[route]
         target.routes[route].changed = source.routes[route].changed = 0

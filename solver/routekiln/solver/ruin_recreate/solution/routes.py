@@ -1,12 +1,12 @@
 """Which trips a vehicle makes, and in which sequence."""
 
+import numpy as np
+
 from routekiln.solver.jit.kernel import kernel, signed
 from routekiln.solver.network.network import Network
-from routekiln.solver.ruin_recreate.rules.trips import tally
-from routekiln.solver.ruin_recreate.rules.windows import pull_latest, push_earliest
-from routekiln.solver.ruin_recreate.solution.journal import note_node, note_route, note_trip
-from routekiln.solver.ruin_recreate.solution.links import link
-from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_node
+from routekiln.solver.ruin_recreate.solution.journal import note_route, note_trip
+from routekiln.solver.ruin_recreate.solution.staleness import forget_route, trip_before
+from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State
 
 
 @kernel
@@ -18,15 +18,17 @@ def open_route(network: Network, state: State, vehicle_type: int) -> int:
     note_route(state, index)
     route = state.plan.routes[index]
     route.type, route.cost = vehicle_type, network.types[vehicle_type].fixed
+    route.departure, route.arrival = np.inf, -np.inf
     state.in_use[vehicle_type] += 1
     state.totals[0].vehicles += 1
     return index
 
 
 @kernel
-def attach(state: State, trip: int, index: int, follows: int) -> None:
-    """Make a trip the route's trip after `follows`, or its first if that is NO_TRIP."""
+def attach(network: Network, state: State, trip: int, index: int, follows: int) -> None:
+    """Make a trip the route's next after `follows`, or its first if that is NO_TRIP."""
     trips, route = state.plan.trips, state.plan.routes[index]
+    forget_route(network, state, signed(index))
     note_trip(state, trip)
     trips[trip].route = index
     trips[trip].next_trip = route.first_trip if follows == NO_TRIP else trips[follows].next_trip
@@ -35,10 +37,11 @@ def attach(state: State, trip: int, index: int, follows: int) -> None:
 
 
 @kernel
-def detach(state: State, trip: int) -> None:
+def detach(network: Network, state: State, trip: int) -> None:
     """Take a trip out of its route. A vehicle without trips is off the road."""
-    index = state.plan.trips[trip].route
-    _lead_to(state, index, trip_before(state, trip), state.plan.trips[trip].next_trip)
+    index = signed(state.plan.trips[trip].route)
+    forget_route(network, state, index)
+    _lead_to(state, index, trip_before(state, signed(trip)), state.plan.trips[trip].next_trip)
     route = state.plan.routes[index]
     route.trips -= 1
     if route.trips == 0:
@@ -48,55 +51,16 @@ def detach(state: State, trip: int) -> None:
 
 
 @kernel
-def exchange(state: State, first: int, second: int) -> None:
+def exchange(network: Network, state: State, first: int, second: int) -> None:
     """Let two trips of different routes take each other's place."""
     one, other = state.plan.trips[first], state.plan.trips[second]
-    note_trip(state, first)
-    note_trip(state, second)
+    for trip in (first, second):
+        forget_route(network, state, signed(state.plan.trips[trip].route))
+        note_trip(state, trip)
     _lead_to(state, one.route, trip_before(state, first), second)
     _lead_to(state, other.route, trip_before(state, second), first)
     one.route, other.route = other.route, one.route
     one.next_trip, other.next_trip = other.next_trip, one.next_trip
-
-
-@kernel
-def trip_before(state: State, trip: int) -> int:
-    trips = state.plan.trips
-    before, each = NO_TRIP, signed(state.plan.routes[trips[trip].route].first_trip)
-    while each != trip:
-        before, each = each, signed(trips[each].next_trip)
-    return before
-
-
-@kernel
-def aim_trips(network: Network, state: State, index: int) -> float:
-    """Let a route's last trip end at its end, and the others at its start. Returns what that adds."""
-    route, nodes, added = state.plan.routes[index], state.plan.nodes, 0.0
-    kind, each = network.types[route.type], route.first_trip
-    while each != NO_TRIP and kind.start != kind.end:
-        trip, end = state.plan.trips[each], start_node(network, each) + 1
-        site = kind.end if trip.next_trip == NO_TRIP else kind.start
-        if nodes[end].site != site:
-            note_trip(state, each)
-            note_node(state, end)
-            nodes[end].site = site
-            added += _relink_end(network, state, end) if trip.size > 0 else 0.0
-        each = trip.next_trip
-    return added
-
-
-@kernel
-def _relink_end(network: Network, state: State, end: int) -> float:
-    index = state.plan.nodes[end].previous
-    last = state.plan.nodes[index]
-    old_arc, old_leg = last.arc, last.leg
-    added: float = link(network, state, index, end) - old_arc
-    if network.timed:
-        state.plan.trips[last.trip].busy += last.leg - old_leg
-        push_earliest(network, state, index)
-        pull_latest(network, state, end)
-    tally(network, state, last.trip)
-    return added
 
 
 @kernel

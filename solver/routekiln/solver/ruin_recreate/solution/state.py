@@ -1,8 +1,8 @@
 """What one annealing chain knows: its plan, the plan before this step, and the best so far.
 
-A trip is a doubly linked list of nodes. Node `i` is order `i`. One node per locker
-follows, heading a ring of the parcels left there, and then a start and an end node per trip.
-A route is what one vehicle does: a list of trips.
+A trip is a doubly linked list of nodes. Node `i` is order `i`. One node per locker follows, heading
+a ring of the parcels left there, and then a start and an end node per trip. A route is what one
+vehicle does: a list of trips.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from routekiln.solver.evaluator.timing.tables import Sheet, make_sheet
 from routekiln.solver.jit.by_reference import by_reference
-from routekiln.solver.jit.kernel import kernel
+from routekiln.solver.jit.kernel import kernel, signed
 from routekiln.solver.jit.rng import Rng
 from routekiln.solver.jit.tables import Flags, Ids, Table, make_table
 from routekiln.solver.model.travel import Floats
@@ -20,6 +20,8 @@ from routekiln.solver.network.network import Network
 
 # Unserved orders belong to this trip, which never has room.
 NO_TRIP = 0
+# The first rows of summaries are for routes that are only imagined.
+SCRATCH_ROWS = 5
 
 # 64 bytes: one cache line.
 NODE = np.dtype(
@@ -43,19 +45,13 @@ NODE = np.dtype(
 TRIP = np.dtype(
     [
         ("type", "u4"),
-        ("profile", "u4"),
         ("size", "i4"),
         ("changed", "i4"),
         ("cost", "f8"),
         ("busy", "f8"),  # seconds of driving and service, without waiting
         ("route", "u4"),
         ("next_trip", "u4"),  # of that route, or NO_TRIP
-        # These five are only kept up if the network `has_days`.
-        ("release", "f8"),
-        ("service", "f8"),
-        ("meters", "f8"),
-        ("stops", "f8"),
-        ("load", "f8"),
+        ("release", "f8"),  # the latest of its orders'
     ]
 )
 ROUTE = np.dtype(
@@ -65,15 +61,20 @@ ROUTE = np.dtype(
         ("trips", "i4"),
         ("changed", "i4"),
         ("cost", "f8"),  # the fixed cost, and that of lateness and of time not spent driving
-        # These four are only kept up if the network `has_days`.
-        ("late", "f8"),  # the part of the cost that is for lateness
+        # The rest is only kept up if the network `has_summaries`.
+        ("avoidable", "f8"),  # the part of the cost that a kinder timetable would save
         ("imbalance", "f8"),
         ("work", "f8"),
         ("waiting", "f8"),
-    ]
+        ("departure", "f8"),  # within a step, the earliest that it has had
+        ("arrival", "f8"),  # and the latest
+        ("proved", "?"),  # whether no timetable is cheaper
+    ],
+    align=True,
 )
 # A route's imbalance is `weight` times the square of its workload beyond `easy_work`. The search
-# minimises cost plus imbalance. With a weight, it keeps its fleet, and notes no plan over the ceiling.
+# minimises cost plus imbalance. With a weight, it keeps its fleet, and notes no plan over the
+# ceiling.
 SCALES = np.dtype([("weight", "f8"), ("easy_work", "f8"), ("cost_ceiling", "f8")])
 TOTALS = np.dtype(
     [
@@ -91,6 +92,10 @@ TOTALS = np.dtype(
         ("changed_trips", "i8"),
         ("changed_routes", "i8"),
         ("removed", "i8"),
+        ("effort", "i8"),  # counts what can make one step slow, in legs summed up
+        ("thorough", "i8"),  # 1 has routes labelled wherever summaries leave doubt
+        ("ridden_to", "i8"),  # the node up to which a shipment's ride is summed up
+        ("ride_row", "i8"),
     ]
 )
 SCORE = np.dtype(
@@ -103,6 +108,7 @@ SCORE = np.dtype(
     ]
 )
 
+
 SKETCH = np.dtype([("order", "i8"), ("site", "i8")])
 
 
@@ -112,6 +118,7 @@ class Links(NamedTuple):
     trips: Table
     routes: Table
     room: Floats  # [trip, dimension]: capacity left; minus infinity for a trip not in use
+    collected: Floats  # [trip, dimension]: all that is picked up; empty without pickups
 
 
 @by_reference
@@ -124,6 +131,17 @@ class Tours(NamedTuple):
     orders: Ids
     sites: Ids
     reloads: Ids  # 1 for an order that begins a further trip
+
+
+@by_reference
+class Summaries(NamedTuple):
+    """Stretches of routes in sum, a row for each. The rules say what a row holds."""
+
+    known: Flags  # [row]
+    last_edit: Ids  # [route]: a node at which both of its summaries are cheap to bring up to date
+    heads: Table  # [row]
+    segments: Table  # [row, alternative]
+    loads: Table  # [row, dimension]
 
 
 @by_reference
@@ -141,7 +159,9 @@ class State(NamedTuple):
     changed_routes: Ids
     removed: Ids  # the orders that this step has to place
     candidates: Ids  # the nodes after which the order at hand might go
-    sketch: Table  # a route that is being walked
+    seen: Ids  # [node]: marks a candidate as tried
+    summaries: Summaries
+    sketch: Table  # a route that is being labelled
     sheet: Sheet
     rng: Rng
 
@@ -152,7 +172,7 @@ class Regime(NamedTuple):
     temperature: float
     fewest_vehicles: bool
     absence_growth: float  # per step; zero makes every missing order dearer than any plan
-    fleet_goal: int  # above this many vehicles, give up a trip whenever the rest do the job
+    fleet_goal: int  # above this many vehicles, give up a route whenever the rest do the job
     cost_ceiling: float = np.inf  # no step may add cost beyond it
     eagerness: float = 1.0  # an optional order counts for this many times its penalty
 
@@ -178,17 +198,28 @@ def select(tours: Tours, routes: slice | Flags, stops: slice | Flags) -> Tours:
     return Tours(tours.score.copy(), tours.types[routes], tours.sizes[routes], *of_stops)
 
 
-def make_state(network: Network, rng: Rng) -> State:
-    orders, routes = network.order_count, fleet_limit(network)
-    trips = 1 + min(orders, int(network.types["available"] @ network.types["max_trips"]))
-    nodes = orders + network.locker_count + 2 * trips
+def table_sizes(network: Network) -> tuple[int, int]:
+    """The most trips and nodes."""
+    orders, types = network.order_count, network.types
+    trips = 1 + min(orders, int(types["available"] @ types["max_trips"]))
+    return trips, orders + network.locker_count + 2 * trips
+
+
+def make_state(network: Network, summaries: Summaries, rng: Rng) -> State:
+    orders, routes, dimensions = (
+        network.order_count,
+        fleet_limit(network),
+        network.delivery.shape[1],
+    )
+    trips, nodes = table_sizes(network)
     breaks = (network.types["end_break"] - network.types["first_break"]).max()
     plan, kept = (
         Links(
             _aligned_nodes(nodes),
             make_table(trips, TRIP),
             make_table(routes, ROUTE),
-            np.zeros((trips, network.delivery.shape[1])),
+            np.zeros((trips, dimensions)),
+            np.zeros((trips, dimensions * network.has_pickups)),
         )
         for _ in range(2)
     )
@@ -206,7 +237,9 @@ def make_state(network: Network, rng: Rng) -> State:
         changed_trips=_ids(trips + 1),
         changed_routes=_ids(routes + 1),
         removed=_ids(orders),
-        candidates=_ids(4 * nodes),
+        candidates=_ids(4 * nodes + 64),
+        seen=_ids(nodes),
+        summaries=summaries,
         sketch=make_table(orders + trips, SKETCH),
         sheet=make_sheet(orders + 2 * trips + 2, breaks),
         rng=rng,
@@ -227,3 +260,9 @@ def _aligned_nodes(length: int) -> Table:
 def start_node(network: Network, trip: int) -> int:
     """The trip's end node is the one after it."""
     return network.order_count + network.locker_count + 2 * trip
+
+
+@kernel
+def is_end_node(network: Network, node: int) -> bool:
+    number = signed(node) - network.order_count - network.locker_count
+    return number > 0 and number & 1 == 1

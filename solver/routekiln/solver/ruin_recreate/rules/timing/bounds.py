@@ -1,4 +1,8 @@
-"""Earliest and latest starts along a trip, and the tests of an insertion against them."""
+"""Each node's earliest and latest start on its trip, by the window that covers all of its own.
+
+With one hard window for each stop they decide. Otherwise they rule most positions out, before any
+summary is asked.
+"""
 
 from typing import NamedTuple
 
@@ -7,16 +11,10 @@ import numpy as np
 from routekiln.solver.jit.kernel import kernel
 from routekiln.solver.jit.tables import Table
 from routekiln.solver.network.arcs import arc_seconds, seconds_into
-from routekiln.solver.network.network import Network, profile_of
+from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.solution.journal import note_node
+from routekiln.solver.ruin_recreate.solution.legs import leg_seconds
 from routekiln.solver.ruin_recreate.solution.state import State, start_node
-
-
-@kernel
-def leg_seconds(network: Network, origin: int, destination: int, driving: float) -> float:
-    """Service and driving. Parcels at one locker share a stop, which the last one pays for."""
-    place = network.sites[origin]
-    return float(place.parcel if origin == destination else place.service + driving)
 
 
 @kernel
@@ -75,8 +73,8 @@ class Slot(NamedTuple):
 def slot_after(network: Network, state: State, site: int, after: int) -> Slot:
     nodes = state.plan.nodes
     before, trip = nodes[after], state.plan.trips[nodes[after].trip]
-    driving_in = seconds_into(network, profile_of(network, trip), site, before.site)
-    driving_out = arc_seconds(network, profile_of(network, trip), site, before.next_site)
+    driving_in = seconds_into(network, trip.type, site, before.site)
+    driving_out = arc_seconds(network, trip.type, site, before.next_site)
     leg_in = leg_seconds(network, before.site, site, driving_in)
     leg_out = leg_seconds(network, site, before.next_site, driving_out)
     earliest = max(before.earliest + leg_in, network.sites[site].opens)
@@ -84,27 +82,13 @@ def slot_after(network: Network, state: State, site: int, after: int) -> Slot:
     if before.site == before.next_site and before.site != site:
         # This splits a stop at a locker, whose second part must start in time too.
         due = min(due, network.sites[before.site].closes)
+    elif before.next_site == site and before.site != site:
+        # This becomes the stop's first parcel, so the opening hours no longer bind the next.
+        due = nodes[nodes[before.next].next].latest - nodes[before.next].leg
     latest = (
         due - leg_out if before.site == site else min(due - leg_out, network.sites[site].closes)
     )
     return Slot(leg_in, leg_out, earliest, latest)
-
-
-@kernel
-def fits_in_time(network: Network, state: State, site: int, after: int) -> bool:
-    """Whether a trip that is on time stays so with this stop, and does not get too long."""
-    slot = slot_after(network, state, site, after)
-    if slot.earliest > slot.latest:
-        return False
-    before = state.plan.nodes[after]
-    trip = state.plan.trips[before.trip]
-    kind = network.types[trip.type]
-    if kind.max_trip >= kind.closes - kind.opens:
-        return True
-    if trip.busy + slot.leg_in + slot.leg_out - before.leg > kind.max_trip:
-        return False
-    leave, back = span_with(network, state, slot, after)
-    return bool(back - leave <= kind.max_trip)
 
 
 @kernel
@@ -134,21 +118,42 @@ def span_with(network: Network, state: State, slot: Slot, after: int) -> tuple[f
 
 
 @kernel
-def least_lateness(network: Network, state: State, site: int, after: int) -> float:
-    """A lower bound on what a new stop's own lateness costs; infinite if it meets no window."""
-    before = state.plan.nodes[after]
-    if site == before.site or site == before.next_site:
-        return 0.0
-    slot, rows, least = slot_after(network, state, site, after), network.site_windows[site], np.inf
-    for window in network.calendar.windows[rows.first : rows.end]:
-        if window.opens <= slot.latest and slot.earliest <= window.closes + network.time_slack:
-            least = min(least, window.price * max(slot.earliest - window.due, 0.0))
-    return float(least)
+def start_at(network: Network, vehicle_type: int, start: float, origin: int, site: int) -> float:
+    """When service can start at a site, after it has started at another."""
+    leg = leg_seconds(network, origin, site, arc_seconds(network, vehicle_type, origin, site))
+    return float(max(start + leg, network.sites[site].opens))
 
 
 @kernel
-def working_seconds(network: Network, state: State, trip: int) -> float:
-    """With the departure delayed as far as the windows allow, only forced waiting remains."""
-    start = start_node(network, trip)
-    span = state.plan.nodes[start + 1].earliest - state.plan.nodes[start].latest
-    return float(max(state.plan.trips[trip].busy, span))
+def tail_is_on_time(network: Network, state: State, head: int, donor: int) -> bool:
+    """The trip up to `head`, with what follows `donor`. Exact if both are of one type."""
+    node, tail = state.plan.nodes[head], state.plan.nodes[state.plan.nodes[donor].next]
+    driving = arc_seconds(network, state.plan.trips[node.trip].type, node.site, tail.site)
+    return bool(node.earliest + leg_seconds(network, node.site, tail.site, driving) <= tail.latest)
+
+
+@kernel
+def set_shift(network: Network, state: State, index: int) -> None:
+    start, kind = start_node(network, index), network.types[state.plan.trips[index].type]
+    state.plan.nodes[start].earliest, state.plan.nodes[start + 1].latest = kind.opens, kind.closes
+
+
+@kernel
+def recount(network: Network, state: State, index: int) -> bool:
+    """Work out a whole trip's bounds. Returns whether it is on time."""
+    nodes, trip = state.plan.nodes, state.plan.trips[index]
+    start, kind = start_node(network, index), network.types[trip.type]
+    note_node(state, start)
+    note_node(state, start + 1)
+    node, earliest, busy, on_time = nodes[start], kind.opens, 0.0, True
+    for _ in range(trip.size + 1):
+        arrival, busy = earliest + node.leg, busy + node.leg
+        node = nodes[node.next]
+        node.earliest = earliest = max(arrival, network.sites[node.site].opens)
+        on_time &= earliest <= closes_at(network, state, node)
+    latest = kind.closes
+    for _ in range(trip.size + 1):
+        node = nodes[node.previous]
+        node.latest = latest = min(latest - node.leg, closes_at(network, state, node))
+    trip.busy = busy
+    return bool(on_time and earliest <= kind.closes)

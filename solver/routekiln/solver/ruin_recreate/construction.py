@@ -1,0 +1,126 @@
+"""Fills a chain: with a plan that is given, and with orders one by one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routekiln.solver.jit.kernel import entry_kernel, kernel, signed
+from routekiln.solver.jit.tables import Ids
+from routekiln.solver.model.travel import Floats
+from routekiln.solver.network.network import Network
+from routekiln.solver.network.records import NOWHERE
+from routekiln.solver.ruin_recreate.operators.candidates import list_by_number, list_far
+from routekiln.solver.ruin_recreate.operators.edits import insert, open_trip, recheck_changes
+from routekiln.solver.ruin_recreate.operators.positions import Manner, Position
+from routekiln.solver.ruin_recreate.operators.recreate import Choice, cheapest, place
+from routekiln.solver.ruin_recreate.operators.tuning import Tuning
+from routekiln.solver.ruin_recreate.solution.journal import keep, undo
+from routekiln.solver.ruin_recreate.solution.routes import open_route
+from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, Tours
+
+# A call ends early after so much effort, so that its caller can look at the clock.
+_MOST_EFFORT = 400_000
+_HURRIED_SAMPLE, _HURRIED_POSITIONS = 8, 600
+
+
+class Haste(NamedTuple):
+    hurried: bool  # whether a position nearby will do
+    thorough: bool  # whether routes are labelled wherever summaries leave doubt
+    vehicle_fee: float
+
+
+def clear(network: Network, state: State) -> None:
+    """Empty a chain's plan."""
+    lockers = np.arange(network.order_count, network.order_count + network.locker_count)
+    for links in (state.plan, state.kept):
+        for table in (links.nodes, links.trips, links.routes):
+            table.view(np.uint8).fill(0)
+        links.room.fill(-np.inf)
+        links.nodes["next_parcel"][lockers] = links.nodes["previous_parcel"][lockers] = lockers
+    state.summaries.known.fill(False)
+    state.in_use.fill(0)
+    state.totals.fill(0)
+    state.totals["max_vehicles"] = len(state.plan.routes)
+
+
+@entry_kernel
+def load_tours(network: Network, state: State, tours: Tours) -> None:
+    """Fill a cleared chain. An infeasible tour keeps those stops that fit, from the front."""
+    first = 0
+    for tour in range(tours.score[0].vehicles):
+        end = first + tours.sizes[tour]
+        last, stride, reloads = NOWHERE, end - first, False
+        while first < end:
+            after = last
+            for index in range(first, first + stride):
+                if after == NOWHERE or reloads or tours.reloads[index]:
+                    after = _next_trip(network, state, signed(tours.types[tour]), after)
+                insert(network, state, tours.orders[index], tours.sites[index], after)
+                after = signed(tours.orders[index])
+            # Stop by stop, labelling would take the square of the time.
+            state.totals[0].thorough = last == NOWHERE
+            if recheck_changes(network, state):
+                keep(state)
+                first, last, reloads = first + stride, after, False
+            else:
+                undo(network, state)
+                # A reload outlives the stop that came after it.
+                reloads = stride == 1 and (reloads or tours.reloads[first] > 0)
+                first, stride = first + (stride == 1), 1
+
+
+@kernel
+def _next_trip(network: Network, state: State, vehicle_type: int, last: int) -> int:
+    """The start node of a trip after that of the order `last`, or of a new route."""
+    follows = NO_TRIP if last == NOWHERE else signed(state.plan.nodes[last].trip)
+    route = (
+        open_route(network, state, vehicle_type)
+        if last == NOWHERE
+        else signed(state.plan.trips[follows].route)
+    )
+    return open_trip(network, state, route, follows)[0]
+
+
+@entry_kernel
+def offer(
+    network: Network, tuning: Tuning, state: State, orders: Ids, haste: Haste, prices: Floats
+) -> int:
+    """Find each order's cheapest position in turn, and put it there if that is below its price.
+
+    The price is then replaced by the position's. Returns how many orders have had their turn.
+    """
+    totals = state.totals[0]
+    totals.effort, totals.thorough = 0, haste.thorough
+    for index, order in enumerate(orders):
+        if totals.effort > _MOST_EFFORT:
+            return index
+        position = _cheapest_of_all(network, tuning, state, order, haste)
+        is_worth_it, prices[index] = position.price < prices[index], position.price
+        if is_worth_it:
+            place(network, state, order, position)
+            if recheck_changes(network, state):
+                keep(state)
+            else:
+                undo(network, state)
+    return len(orders)
+
+
+@kernel
+def _cheapest_of_all(
+    network: Network, tuning: Tuning, state: State, order: int, haste: Haste
+) -> Position:
+    is_near = haste.hurried
+    while True:
+        if is_near:
+            listed, sample = list_by_number(network, state, signed(order)), _HURRIED_SAMPLE
+        else:
+            enough = _HURRIED_POSITIONS if haste.hurried else len(state.candidates)
+            listed, sample = (
+                list_far(network, state, signed(order), enough),
+                enough + len(network.types),
+            )
+        choice = Choice(NOWHERE, listed, sample, haste.vehicle_fee)
+        position = cheapest(network, tuning, state, order, choice, Manner(0.0, False), np.inf)
+        if position.site != NOWHERE or not is_near:
+            return position
+        is_near = False

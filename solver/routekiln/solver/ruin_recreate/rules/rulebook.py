@@ -1,0 +1,295 @@
+"""What operators ask of the rules, and tell them. Each hook calls the rules that it concerns."""
+
+import numpy as np
+
+from routekiln.solver.jit.kernel import kernel
+from routekiln.solver.jit.tables import Table
+from routekiln.solver.network.network import Network
+from routekiln.solver.network.records import NOWHERE
+from routekiln.solver.ruin_recreate.rules import (
+    additions,
+    balance,
+    loads,
+    lockers,
+    locks,
+    shipments,
+    skills,
+    trips,
+)
+from routekiln.solver.ruin_recreate.rules.timing import bounds, windows, working_time
+from routekiln.solver.ruin_recreate.solution.journal import note_node
+from routekiln.solver.ruin_recreate.solution.legs import leg_seconds
+from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_node
+
+# Whether an order's node must stay where it is, and whether the order must stay in the plan.
+is_fixed, must_stay = locks.is_locked, locks.must_serve
+# An order may have a second stop, which goes wherever it goes.
+second_stop, first_stop, other_stop = shipments.drop_of, shipments.head_of, shipments.partner_of
+# What serving an order at a site costs, wherever that is in a route.
+site_price = lockers.surcharge
+
+
+# Where may an order go?
+
+
+@kernel
+def suits(network: Network, vehicle_type: int, order: int) -> bool:
+    """Whether the vehicle can take this order alone."""
+    return skills.is_skilled(network, vehicle_type, order) and loads.carries(
+        network, vehicle_type, order
+    )
+
+
+@kernel
+def is_open_to(network: Network, state: State, order: int, site: int) -> bool:
+    return site == order or lockers.has_compartment(network, state, order, site)
+
+
+@kernel
+def demand(network: Network, order: int) -> float:
+    return float(network.delivery[order, 0])
+
+
+@kernel
+def may_take(state: State, trip: int, demand: float) -> bool:
+    """The quickest test, which is made while positions are listed."""
+    return bool(state.plan.room[trip, 0] >= demand)
+
+
+@kernel
+def allows_after(network: Network, state: State, order: int, after: int) -> bool:
+    """By the rules that no later insertion could mend."""
+    node = state.plan.nodes[after]
+    return (
+        skills.is_skilled(network, state.plan.trips[node.trip].type, order)
+        and not locks.is_locked(network, node.next)
+        and loads.has_room(network, state, order, node.trip)
+    )
+
+
+@kernel
+def needs_summaries(network: Network, state: State, order: int, trip: int) -> bool:
+    """Whether `least_rise` leaves anything to `pricing`."""
+    return network.has_route_rules or loads.might_overflow(network, state, order, trip)
+
+
+# What does it add, beyond its arcs? These bounds are infinite where it cannot fit.
+
+
+@kernel
+def floor_in(network: Network, route: Table, order: int, site: int) -> float:
+    """Anywhere in a route."""
+    if not network.has_timelines:
+        return 0.0
+    return service_pay(network, route.type, order, site) - float(route.avoidable)
+
+
+@kernel
+def service_pay(network: Network, vehicle_type: int, order: int, site: int) -> float:
+    """The least that its own stops cost a vehicle."""
+    seconds = network.sites[site].service if site == order else network.sites[site].parcel
+    drop = shipments.drop_of(network, order)
+    if drop != NOWHERE:
+        seconds += network.sites[drop].service
+    return float(network.types[vehicle_type].per_second * seconds)
+
+
+@kernel
+def least_rise(network: Network, state: State, order: int, site: int, after: int) -> float:
+    """Next after a node."""
+    node, longer, rise = state.plan.nodes[after], 0.0, 0.0
+    if network.timed:
+        slot = bounds.slot_after(network, state, site, after)
+        if slot.earliest > slot.latest or not working_time.stays_short_enough(
+            network, state, slot, after
+        ):
+            return np.inf
+        longer = slot.leg_in + slot.leg_out - node.leg
+        if network.has_timelines:
+            route = state.plan.routes[state.plan.trips[node.trip].route]
+            service = leg_seconds(network, node.site, site, 0.0) - leg_seconds(
+                network, node.site, node.next_site, 0.0
+            )
+            service += leg_seconds(network, site, node.next_site, 0.0)
+            rise = working_time.least_pay_rise(network.types[route.type], route, service, longer)
+            if network.has_choices and site != node.site and site != node.next_site:
+                rise += windows.least_lateness(network, site, slot.earliest, slot.latest)
+    if network.has_route_rules:
+        rise += balance.least_rise(network, state, order, site, after, longer)
+    return rise
+
+
+@kernel
+def may_follow(
+    network: Network, state: State, order: int, site: int, before: int, after: int
+) -> bool:
+    """Whether a trip for this order alone could lie between two others; either may be NO_TRIP."""
+    if not network.timed:
+        return True
+    nodes, place = state.plan.nodes, network.sites[site]
+    ready = trips.release_of(network, order)
+    if before != NO_TRIP:
+        ready = max(ready, nodes[start_node(network, before) + 1].earliest)
+    done = max(ready, place.opens) + place.service
+    return bool(
+        ready <= place.closes
+        and (after == NO_TRIP or done <= nodes[start_node(network, after)].latest)
+    )
+
+
+# An order with two stops rides from its first past the trip's own, and a clock goes along.
+
+
+@kernel
+def board(network: Network, state: State, order: int, after: int, lenient: bool) -> float:
+    """The clock at its first stop; infinite if that is too late."""
+    additions.forget_ride(state)
+    if not network.timed or lenient:
+        return -np.inf
+    node = state.plan.nodes[after]
+    vehicle_type = state.plan.trips[node.trip].type
+    clock = bounds.start_at(network, vehicle_type, node.earliest, node.site, order)
+    return clock if clock <= network.sites[order].closes else np.inf
+
+
+@kernel
+def ride_to(
+    network: Network, state: State, clock: float, site: int, node: Table, drop: int
+) -> float:
+    """The clock at a node, coming from a site; infinite if the ride cannot go on."""
+    vehicle_type, totals = state.plan.trips[node.trip].type, state.totals[0]
+    is_summed_up = network.has_pickups and totals.ridden_to != NOWHERE
+    if is_summed_up and loads.is_overloaded(network, state, vehicle_type, totals.ride_row):
+        return np.inf
+    if clock == -np.inf:
+        return clock
+    clock = bounds.start_at(network, vehicle_type, clock, site, node.site)
+    closed = site != node.site and clock > network.sites[node.site].closes
+    return np.inf if closed or clock > min(node.latest, network.sites[drop].closes) else clock
+
+
+@kernel
+def may_alight(
+    network: Network, state: State, clock: float, site: int, node: Table, drop: int
+) -> bool:
+    """Whether its second stop can come between a site and a node."""
+    if clock == -np.inf:
+        return True
+    vehicle_type = state.plan.trips[node.trip].type
+    start = bounds.start_at(network, vehicle_type, clock, site, drop)
+    onward = bounds.start_at(network, vehicle_type, start, drop, node.site)
+    due = min(node.latest, network.sites[node.site].closes)
+    return bool(start <= network.sites[drop].closes and onward <= due)
+
+
+# May two trips swap what follows two nodes? These only rule swaps out.
+
+
+@kernel
+def may_part(network: Network, state: State, first: int, second: int) -> bool:
+    """Before it is priced."""
+    nodes = state.plan.nodes
+    return (
+        not (
+            locks.is_locked(network, nodes[first].next)
+            or locks.is_locked(network, nodes[second].next)
+        )
+        and loads.tail_fits(network, state, first, second)
+        and loads.tail_fits(network, state, second, first)
+    )
+
+
+@kernel
+def may_swap_tails(network: Network, state: State, first: int, second: int) -> bool:
+    return not network.timed or (
+        bounds.tail_is_on_time(network, state, first, second)
+        and bounds.tail_is_on_time(network, state, second, first)
+    )
+
+
+@kernel
+def is_committed(network: Network, vehicle_type: int) -> bool:
+    """Whether such a vehicle must keep its route."""
+    kind = network.types[vehicle_type]
+    return network.has_locks and bool(kind.locked_visits + kind.loaded_trips > 0)
+
+
+# What has happened?
+
+
+@kernel
+def on_trip_opened(network: Network, state: State, index: int) -> None:
+    trip = state.plan.trips[index]
+    trip.busy, trip.release = 0.0, -np.inf
+    loads.empty(network, state, index)
+
+
+@kernel
+def on_trip_closed(state: State, index: int) -> None:
+    state.plan.room[index, 0] = -np.inf
+
+
+on_vehicle_set = bounds.set_shift
+
+
+@kernel
+def on_inserted(network: Network, state: State, order: int, old_leg: float) -> None:
+    """`old_leg` is that of the arc which it has split."""
+    node = state.plan.nodes[order]
+    loads.stow(network, state, order, node.trip, 1.0)
+    if network.has_releases:
+        release = max(state.plan.trips[node.trip].release, trips.release_of(network, order))
+        trips.set_release(network, state, node.trip, release)
+    if network.timed:
+        # Unequal to anything, so that both updates carry on past the new node.
+        node.earliest = node.latest = np.nan
+        on_relinked(network, state, node.previous, node.next, old_leg - node.leg)
+
+
+@kernel
+def on_removed(network: Network, state: State, order: int, trip: int) -> None:
+    loads.stow(network, state, order, trip, -1.0)
+
+
+@kernel
+def on_relinked(network: Network, state: State, first: int, last: int, old_seconds: float) -> None:
+    """The way between two nodes is new. The leg of `first` stands in for `old_seconds`."""
+    if network.timed:
+        node = state.plan.nodes[first]
+        state.plan.trips[node.trip].busy += node.leg - old_seconds
+        bounds.push_earliest(network, state, first)
+        bounds.pull_latest(network, state, last)
+
+
+@kernel
+def on_thinned(network: Network, state: State, index: int) -> None:
+    """A trip has lost some of its orders."""
+    if network.has_releases:
+        trips.recount_release(network, state, index)
+
+
+@kernel
+def recheck_trip(network: Network, state: State, index: int) -> bool:
+    """Work a trip in use out from its links alone. Returns whether it breaks no rule."""
+    nodes, trip = state.plan.nodes, state.plan.trips[index]
+    start = start_node(network, index)
+    cost, delivered, size, order = np.float64(nodes[start].arc), 0.0, 0, nodes[start].next
+    while order < network.order_count:
+        node = nodes[order]
+        note_node(state, order)
+        cost += node.arc + site_price(network, order, node.site)
+        delivered, size = delivered + demand(network, order), size + 1
+        node.delivered = delivered
+        if not skills.is_skilled(network, trip.type, order):
+            return False
+        if not shipments.is_whole(network, state, order, index):
+            return False
+        order = node.next
+    trip.cost, trip.size = cost, size
+    on_thinned(network, state, index)
+    if cost >= network.no_road or not loads.recount(network, state, index, delivered):
+        return False
+    return not network.timed or (
+        bounds.recount(network, state, index)
+        and working_time.is_short_enough(network, state, index)
+    )

@@ -1,0 +1,1 @@
+"""The rules on time, and the `timeline` in which they meet."""
