@@ -37,9 +37,11 @@ def clear(network: Network, state: State) -> None:
             table.view(np.uint8).fill(0)
         links.room.fill(-np.inf)
         links.nodes["next_parcel"][lockers] = links.nodes["previous_parcel"][lockers] = lockers
-    state.summaries.known.fill(False)
+    state.summaries.entries["known_since"] = 0
     state.in_use.fill(0)
     state.totals.fill(0)
+    # Zero stands for a summary that is not known, and one for those of the first plan.
+    state.totals["edition"] = 2
     state.totals["max_vehicles"] = len(state.plan.routes)
 
 

@@ -79,7 +79,9 @@ def cheapest_further_trip(
         least: float = np.float64(cost_into(network, route.type, site, kind.start))
         if kind.start == kind.end:
             least = _cost_alone(network, signed(route.type), order, site, kind.start)
-        floor = rulebook.floor_in(network, route, order, site) + kind.per_second * kind.reload
+        floor = (
+            rulebook.floor_in(network, state, route, order, site) + kind.per_second * kind.reload
+        )
         if least + floor < best.price and rulebook.suits(network, route.type, order):
             best = _cheapest_gap(network, state, order, site, index, floor, manner, best)
     return best

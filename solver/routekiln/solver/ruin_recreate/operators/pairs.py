@@ -70,7 +70,7 @@ def _cheapest_second(
     clock = rulebook.board(network, state, order, after, manner.lenient)
     if clock == np.inf:
         return best
-    floor = rulebook.floor_in(network, state.plan.routes[trip.route], order, order)
+    floor = rulebook.floor_in(network, state, state.plan.routes[trip.route], order, order)
     is_priced = manner.lenient or not rulebook.needs_summaries(network, state, order, node.trip)
     # `added` is what the trip costs more, once it is cut short at `site`.
     added = np.float64(cost_into(network, trip.type, order, node.site)) - node.arc

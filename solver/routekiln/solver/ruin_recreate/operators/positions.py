@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routekiln.solver.jit.by_reference import flags, has_any, without
 from routekiln.solver.jit.kernel import kernel, large_kernel, signed, unsigned
 from routekiln.solver.jit.rng import random_bits
 from routekiln.solver.network.arcs import arc_cost, cost_into, is_surely_dearer
@@ -15,6 +16,7 @@ from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State
 
 # After so much effort for one order, any position will do; and after ten times that, none.
 _PATIENCE = 20_000
+_ANY_ARCS = flags(Network, "computes_arcs", "mixes_rates", "has_profiles")
 
 
 class Opening(NamedTuple):
@@ -55,21 +57,17 @@ def cheapest_listed(
     manner: Manner,
     best: Position,
 ) -> Position:
-    """The cheapest feasible one of the listed positions, if it beats `best`.
-
-    Mostly the one with the least bound costs just that, and no other has to be priced.
-    """
-    blinks, least, found = draw_blinks(state, manner), best.price, NOWHERE
+    """The cheapest feasible one of the listed positions, if it beats `best`."""
+    blinks = draw_blinks(state, manner)
+    if network.has_summaries:
+        return _cheapest_priced(network, state, signed(order), site, count, manner, blinks, best)
     for after in state.candidates[:count]:
-        bound = _bound(network, state, order, site, after, manner, blinks, least)
-        if bound < least:
-            least, found = bound, signed(after)
-    if found == NOWHERE:
-        return best
-    hope = Position(least, site, found, NOWHERE, NO_OPENING)
-    if not network.has_summaries or manner.lenient:
-        return hope
-    return _cheapest_priced(network, state, signed(order), hope, count, manner, blinks, best)
+        detour = _detour(network, state, site, after, best.price)
+        if detour < best.price and not overlooks(blinks, after):
+            price = _bound(network, state, order, site, after, detour, manner)
+            if price < best.price:
+                best = Position(price, site, signed(after), NOWHERE, NO_OPENING)
+    return best
 
 
 @large_kernel
@@ -77,74 +75,111 @@ def _cheapest_priced(
     network: Network,
     state: State,
     order: int,
-    hope: Position,
+    site: int,
     count: int,
     manner: Manner,
     blinks: tuple[int, int],
     best: Position,
 ) -> Position:
-    site, began = hope.site, state.totals[0].effort
-    for index in range(-1, count):
-        after = unsigned(hope.after) if index < 0 else state.candidates[index]
-        price = hope.price
-        if index >= 0:
-            price = _bound(network, state, order, site, after, manner, blinks, best.price)
-        if price >= best.price or not is_new(state, blinks, after):
-            continue
-        node = state.plan.nodes[after]
-        if rulebook.needs_summaries(network, state, order, node.trip):
-            price, route = (
-                _detour(network, state, site, after)[0],
-                state.plan.trips[node.trip].route,
+    """Positions are priced in the order of their bounds. Mostly the first costs just that."""
+    began = state.totals[0].effort
+    if has_any(network, _ANY_ARCS):
+        _fill_floors(network, state, order, site, count, best.price)
+    else:
+        _fill_floors(without(network, _ANY_ARCS), state, order, site, count, best.price)
+    # The first round only looks for the least bound, and the second for all that are left.
+    for is_first in (True, False):
+        ceiling, hopefuls = best.price, 0
+        for index in range(count):
+            if state.floors[unsigned(index)] < ceiling:
+                after = state.candidates[unsigned(index)]
+                detour = _detour(network, state, site, after, np.inf)
+                bound = _bound(network, state, order, site, after, detour, manner)
+                if bound >= best.price or overlooks(blinks, after):
+                    state.floors[unsigned(index)] = np.inf
+                elif bound < ceiling:
+                    slot = 0 if is_first else hopefuls
+                    state.hopefuls[slot], state.bounds[slot], hopefuls = after, bound, slot + 1
+                    ceiling = bound if is_first else ceiling
+        while hopefuls > 0 and not is_weary(state, began, best):
+            slot = 0
+            for index in range(1, hopefuls):
+                slot = index if state.bounds[index] < state.bounds[slot] else slot
+            after, price, hopefuls = state.hopefuls[slot], state.bounds[slot], hopefuls - 1
+            state.hopefuls[slot], state.bounds[slot] = (
+                state.hopefuls[hopefuls],
+                state.bounds[hopefuls],
             )
-            new = Addition(order, site, signed(after), NOWHERE, NO_TRIP)
-            price += pricing.added_to_route(network, state, signed(route), new, best.price - price)
-        if price < best.price:
-            best = Position(price, site, signed(after), NOWHERE, NO_OPENING)
-        if price <= hope.price + 1e-6 * abs(hope.price) + 1e-8 or is_weary(state, began, best):
+            state.totals[0].effort += hopefuls // 32
+            if price >= best.price:
+                break
+            if is_new(state, blinks, after):
+                price = (
+                    price
+                    if manner.lenient
+                    else _price(network, state, order, site, after, price, best.price)
+                )
+                if price < best.price:
+                    best = Position(price, site, signed(after), NOWHERE, NO_OPENING)
+        if best.price <= ceiling + 1e-6 * abs(ceiling) + 1e-8:
             break
     return best
 
 
 @kernel
-def _bound(
-    network: Network,
-    state: State,
-    order: int,
-    site: int,
-    after: int,
-    manner: Manner,
-    blinks: tuple[int, int],
-    ceiling: float,
+def _fill_floors(
+    network: Network, state: State, order: int, site: int, count: int, ceiling: float
+) -> None:
+    """A loop without branches, so that the processor waits for many arcs at once."""
+    for index in range(count):
+        after = state.candidates[unsigned(index)]
+        route = state.plan.routes[state.plan.trips[state.plan.nodes[after].trip].route]
+        floor = rulebook.floor_in(network, state, route, order, site)
+        state.floors[unsigned(index)] = floor + _detour(
+            network, state, site, after, ceiling - floor
+        )
+
+
+@kernel
+def _price(
+    network: Network, state: State, order: int, site: int, after: int, bound: float, ceiling: float
 ) -> float:
-    """The least that a position can cost; or anything from `ceiling` up, if it is no better."""
+    trip = state.plan.nodes[after].trip
+    if not rulebook.needs_summaries(network, state, order, trip):
+        return bound
+    detour, route = (
+        _detour(network, state, site, after, np.inf),
+        signed(state.plan.trips[trip].route),
+    )
+    new = Addition(order, site, signed(after), NOWHERE, NO_TRIP)
+    return detour + pricing.added_to_route(network, state, route, new, ceiling - detour)
+
+
+@kernel
+def _bound(
+    network: Network, state: State, order: int, site: int, after: int, detour: float, manner: Manner
+) -> float:
+    """The least that a position can cost. Where no summaries are needed, that is its price."""
     node = state.plan.nodes[after]
-    trip = state.plan.trips[node.trip]
-    floor = rulebook.floor_in(network, state.plan.routes[trip.route], order, site)
-    if is_surely_dearer(
-        network, trip.type, node.site, site, node.next_site, ceiling - floor + node.arc
-    ):
-        return np.inf
-    detour, longest = _detour(network, state, site, after)
-    if detour + floor >= ceiling or overlooks(blinks, after):
-        return np.inf
     if not rulebook.allows_after(network, state, order, after):
         return np.inf
     if manner.lenient:
-        return detour + floor
-    if longest >= network.no_road:
+        route = state.plan.routes[state.plan.trips[node.trip].route]
+        return detour + rulebook.floor_in(network, state, route, order, site)
+    if detour + node.arc >= network.no_road / 2:
         return np.inf
     return detour + rulebook.least_rise(network, state, order, site, after)
 
 
 @kernel
-def _detour(network: Network, state: State, site: int, after: int) -> tuple[float, float]:
-    """Its cost, and that of the dearer of its two arcs."""
+def _detour(network: Network, state: State, site: int, after: int, ceiling: float) -> float:
+    """One that is surely above the ceiling may be given as infinite."""
     node = state.plan.nodes[after]
     vehicle_type = state.plan.trips[node.trip].type
+    if is_surely_dearer(network, vehicle_type, node.site, site, node.next_site, ceiling + node.arc):
+        return np.inf
     there = cost_into(network, vehicle_type, site, node.site)
-    onward = arc_cost(network, vehicle_type, site, node.next_site)
-    return np.float64(there + onward - node.arc), np.float64(max(there, onward))
+    return np.float64(there + arc_cost(network, vehicle_type, site, node.next_site) - node.arc)
 
 
 @kernel

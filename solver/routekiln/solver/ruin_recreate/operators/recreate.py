@@ -24,6 +24,7 @@ from routekiln.solver.ruin_recreate.operators.positions import (
 from routekiln.solver.ruin_recreate.operators.prices import absence_fee, vehicle_fee
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
 from routekiln.solver.ruin_recreate.rules import pricing, rulebook
+from routekiln.solver.ruin_recreate.rules.additions import Addition
 from routekiln.solver.ruin_recreate.solution.routes import open_route
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, Regime, State
 
@@ -33,8 +34,6 @@ _PINNED_RATE = 0.3
 _NEW_TRIP_BLINK_RATE = 0.4
 # An order is offered so many routes for a further trip, and as many types of idle vehicle.
 _SAMPLE = 32
-# Without a bound, an order that fits nowhere nearby would make a step read the whole plan.
-_FAR_POSITIONS = 600
 
 
 class Choice(NamedTuple):
@@ -145,9 +144,9 @@ def reinsert(
             position = cheapest(network, tuning, state, order, choice, manner, ceiling)
             if attempt or position.site != NOWHERE or fee > budget or (optional and not alone):
                 break
-            listed = list_far(network, state, signed(order), _FAR_POSITIONS)
+            listed = list_far(network, state, signed(order), tuning.far_positions)
             choice = Choice(
-                choice.site, listed, _FAR_POSITIONS + len(network.types), choice.vehicle_fee
+                choice.site, listed, tuning.far_positions + len(network.types), choice.vehicle_fee
             )
         if position.site == NOWHERE:
             budget -= fee
@@ -172,6 +171,8 @@ def cheapest(
     """The order's cheapest position below `ceiling`; its site is NOWHERE if there is none."""
     best = Position(ceiling, NOWHERE, NOWHERE, NOWHERE, NO_OPENING)
     count = choice.listed
+    if network.has_route_rules:
+        pricing.forget_prices(state)
     options = network.options[network.first_option[order] : network.first_option[order + 1]]
     for option in options:
         site = signed(option)
@@ -222,7 +223,8 @@ def place(network: Network, state: State, order: int, position: Position) -> flo
         index = signed(state.plan.trips[state.plan.nodes[order].trip].route)
         route = state.plan.routes[index]
         added -= route.cost + route.imbalance
-        pricing.review_route(network, state, index, False, state.totals[0].thorough > 0)
+        new = Addition(signed(order), position.site, position.after, position.second_after, NO_TRIP)
+        pricing.review_addition(network, state, index, new)
         added += route.cost + route.imbalance
     return added
 

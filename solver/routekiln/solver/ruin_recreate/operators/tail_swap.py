@@ -8,7 +8,7 @@ from routekiln.solver.network.arcs import arc_cost
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.operators.edits import close_trip
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
-from routekiln.solver.ruin_recreate.rules import rulebook
+from routekiln.solver.ruin_recreate.rules import pricing, rulebook
 from routekiln.solver.ruin_recreate.solution.journal import note_trip
 from routekiln.solver.ruin_recreate.solution.links import link
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, Regime, State, start_node
@@ -48,6 +48,12 @@ def propose_tail_swap(
     if price > allowance:
         return False, 0.0
     if not rulebook.may_swap_tails(network, state, order, rival):
+        return False, 0.0
+    if (
+        network.has_route_rules
+        and price + pricing.least_swap_rise(network, state, signed(order), signed(rival))
+        > allowance
+    ):
         return False, 0.0
     swap_tails(network, state, order, rival)
     return True, allowance

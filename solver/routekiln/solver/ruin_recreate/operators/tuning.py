@@ -28,6 +28,7 @@ class Tuning(NamedTuple):
     stops_per_order: float  # a shipment has two
     mean_removed: float
     mean_spared: float  # the stops that a split string leaves standing in its middle
+    far_positions: int  # an order that fits nowhere nearby tries so many elsewhere
     most_recalled: int  # absent orders that one step tries to place
     pioneer_rate: float  # the share of steps that serve some optional orders at any price
     blink_rate: float  # the share of positions that recreate overlooks
@@ -57,6 +58,7 @@ def tune(network: Network, servable: Ids) -> Tuning:
         stops_per_order=1 + float((network.orders["drop"][servable] != NOWHERE).mean()),
         mean_removed=13.0 if thorough else 10.0,
         mean_spared=40.0,
+        far_positions=600,
         most_recalled=40 if network.has_optional else 8,
         pioneer_rate=0.15,
         blink_rate=max(0.005, 0.5 / (size + 1)),

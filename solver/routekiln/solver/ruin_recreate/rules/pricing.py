@@ -26,6 +26,7 @@ from routekiln.solver.ruin_recreate.rules.timing.labelling import labelled_hours
 from routekiln.solver.ruin_recreate.rules.timing.segments import View
 from routekiln.solver.ruin_recreate.rules.timing.working_time import Hours
 from routekiln.solver.ruin_recreate.solution.journal import note_route
+from routekiln.solver.ruin_recreate.solution.legs import stop_at
 from routekiln.solver.ruin_recreate.solution.staleness import forget_route, node_after
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_node
 
@@ -74,7 +75,83 @@ def _price(
     cursor, node = sum_up_to(network, state, view, first_trip, new)
     question = _Question(first_trip, new, most, state.totals[0].thorough > 0)
     figures = _judge(network, state, view, cursor, node, question)
-    return figures.cost + figures.imbalance if figures.feasible else np.inf
+    if not figures.feasible:
+        return np.inf
+    if figures.cost + figures.imbalance < most:
+        last, hours = state.summaries.last_priced[0], figures.hours
+        last.order, last.site, last.after, last.drop_after = (
+            new.order,
+            new.site,
+            new.after,
+            new.drop_after,
+        )
+        last.cost, last.imbalance, last.work = figures.cost, figures.imbalance, figures.work
+        last.late, last.working, last.waiting = hours.late, hours.working, hours.waiting
+        last.departure, last.resting = hours.departure, figures.resting
+    return figures.cost + figures.imbalance
+
+
+@large_kernel
+def review_addition(network: Network, state: State, index: int, new: Addition) -> None:
+    """Price a route that has just been given an order. More may be about to join it."""
+    last = state.summaries.last_priced[0]
+    is_priced = (last.order, last.site, last.after, last.drop_after) == (
+        new.order,
+        new.site,
+        new.after,
+        new.drop_after,
+    )
+    if is_priced and new.after != NOWHERE:
+        hours = Hours(0.0, last.late, last.working, last.waiting, last.departure, False, False)
+        _record(
+            network,
+            state,
+            index,
+            Figures(True, last.cost, last.imbalance, last.work, hours, last.resting),
+            False,
+        )
+    else:
+        review_route(network, state, index, False, state.totals[0].thorough > 0)
+
+
+@kernel
+def forget_prices(state: State) -> None:
+    """Call it before positions are priced in a plan that may have changed."""
+    state.summaries.last_priced[0].order = NOWHERE
+
+
+@large_kernel
+def least_swap_rise(network: Network, state: State, first: int, second: int) -> float:
+    """What it adds at least, beyond the arcs, if two routes swap all that follows two nodes."""
+    plan = state.plan
+    one, other = (
+        plan.routes[plan.trips[plan.nodes[first].trip].route],
+        plan.routes[plan.trips[plan.nodes[second].trip].route],
+    )
+    # Summaries hold for one type of vehicle, and a route that is left empty has none.
+    is_simple = one.type == other.type and one.trips + other.trips == 2
+    if not is_simple or max(first, second) >= network.order_count or state.totals[0].thorough:
+        return -np.inf
+    rise = -one.cost - one.imbalance - other.cost - other.imbalance
+    for head, donor, ours, theirs in ((first, second, one, other), (second, first, other, one)):
+        view, tail = _view(network, ours), signed(plan.nodes[donor].next)
+        onward_from(network, state, _view(network, theirs), tail)
+        cursor = up_to(network, state, view, head)
+        cursor = summaries.advance(
+            network, state, view, cursor, stop_at(network, state, tail), TRIAL
+        )
+        figures = _judge(
+            network,
+            state,
+            view,
+            cursor,
+            tail,
+            _Question(signed(NO_TRIP), NO_ADDITION, -np.inf, False),
+        )
+        if not figures.feasible:
+            return np.inf
+        rise += figures.cost + figures.imbalance
+    return float(rise)
 
 
 @large_kernel
@@ -105,7 +182,6 @@ def prove_changes(network: Network, state: State) -> bool:
 @large_kernel
 def review_route(network: Network, state: State, index: int, final: bool, exact: bool) -> bool:
     """Returns whether it breaks no rule. Unless `final`, more orders are about to join it."""
-    note_route(state, index)
     route, node = state.plan.routes[index], signed(state.summaries.last_edit[index])
     trip = state.plan.trips[state.plan.nodes[node].trip]
     if trip.size == 0 or trip.route != index:
@@ -116,7 +192,15 @@ def review_route(network: Network, state: State, index: int, final: bool, exact:
     if exact and abs(now.cost - route.cost) > 1e-9 * now.cost:
         # Their choices were made to suit another timetable.
         forget_route(network, state, index)
-    hours, kind = now.hours, network.types[route.type]
+    _record(network, state, index, now, final)
+    return now.feasible
+
+
+@large_kernel
+def _record(network: Network, state: State, index: int, now: Figures, final: bool) -> None:
+    note_route(state, index)
+    route, hours = state.plan.routes[index], now.hours
+    kind = network.types[route.type]
     route.cost, route.imbalance, route.work = now.cost, now.imbalance, now.work
     route.waiting, idle = hours.waiting, hours.waiting
     if now.resting > network.time_slack and _might_rest_less(network, state, route, now):
@@ -128,12 +212,11 @@ def review_route(network: Network, state: State, index: int, final: bool, exact:
         departure, arrival = hours.departure, hours.departure + hours.working
         route.departure = departure if final else min(route.departure, departure)
         route.arrival = arrival if final else max(route.arrival, arrival)
-    return now.feasible
 
 
 @kernel
 def _view(network: Network, route: Table) -> View:
-    if route.departure > route.arrival:
+    if route.departure > route.arrival or not network.types[route.type].minds_duration:
         return View(signed(route.type), network.has_timelines, -np.inf, np.inf)
     return View(signed(route.type), network.has_timelines, route.departure, route.arrival)
 

@@ -77,11 +77,14 @@ def needs_summaries(network: Network, state: State, order: int, trip: int) -> bo
 
 
 @kernel
-def floor_in(network: Network, route: Table, order: int, site: int) -> float:
-    """Anywhere in a route."""
+def floor_in(network: Network, state: State, route: Table, order: int, site: int) -> float:
+    """Anywhere in a route. Unless thorough, it overlooks that a shortcut can cut lateness."""
     if not network.has_timelines:
         return 0.0
-    return service_pay(network, route.type, order, site) - float(route.avoidable)
+    may_save = network.types[route.type].per_second > 0 or state.totals[0].thorough > 0
+    return service_pay(network, route.type, order, site) - float(
+        route.avoidable if may_save else 0.0
+    )
 
 
 @kernel

@@ -13,8 +13,15 @@ from routekiln.solver.ruin_recreate.rules import balance, limits, loads, locks, 
 from routekiln.solver.ruin_recreate.rules.timing import alternatives, timeline
 from routekiln.solver.ruin_recreate.rules.timing.segments import View
 from routekiln.solver.ruin_recreate.solution.legs import ORDER, RELOAD, Leg, Stop, stop_at
-from routekiln.solver.ruin_recreate.solution.staleness import node_after, node_before, row_of
+from routekiln.solver.ruin_recreate.solution.staleness import (
+    entry_of,
+    mark_known,
+    node_after,
+    node_before,
+)
 from routekiln.solver.ruin_recreate.solution.state import (
+    ENTRY,
+    QUOTED,
     SCRATCH_ROWS,
     State,
     Summaries,
@@ -34,9 +41,13 @@ class Cursor(NamedTuple):
 
 
 def make_summaries(network: Network) -> Summaries:
-    rows = SCRATCH_ROWS + 2 * table_sizes(network)[1] * network.has_summaries
+    entries = make_table(2 * table_sizes(network)[1] * network.has_summaries, ENTRY)
+    rows = SCRATCH_ROWS + 2 * len(entries)
+    entries["row"] = np.arange(SCRATCH_ROWS, rows, 2)
     return Summaries(
-        known=np.zeros(rows, np.bool_),
+        entries=entries,
+        forgotten=np.zeros(len(entries), np.uint32),
+        last_priced=make_table(1, QUOTED),
         last_edit=np.zeros(fleet_limit(network), np.uint32),
         heads=make_table(rows, _HEAD),
         segments=np.zeros((rows, alternatives.most_alternatives(network)), alternatives.SEGMENT),
@@ -129,43 +140,43 @@ def follow(
 
 @large_kernel
 def up_to(network: Network, state: State, view: View, node: int) -> Cursor:
-    known, at = state.summaries.known, node
-    while not known[unsigned(row_of(at, True))]:
+    at, entry = node, entry_of(state, node, True)
+    while not entry.known_since:
         before = node_before(network, state, at)
         if before == NOWHERE:
-            begin(network, state, view, row_of(at, True), stop_at(network, state, at), True)
-            known[row_of(at, True)] = True
+            begin(network, state, view, entry.row, stop_at(network, state, at), True)
+            mark_known(state, entry)
         else:
-            at = before
+            at, entry = before, entry_of(state, before, True)
     stop = stop_at(network, state, at)
     while at != node:
-        following = node_after(network, state, at)
+        following, source = node_after(network, state, at), entry.row
         leg = _leg_from(network, state, view, at, stop, stop_at(network, state, following))
-        _append(network, state, view, row_of(at, True), row_of(following, True), leg)
-        at, stop = following, leg.destination
-        known[unsigned(row_of(at, True))] = True
-    return Cursor(row_of(node, True), stop)
+        at, stop, entry = following, leg.destination, entry_of(state, following, True)
+        _append(network, state, view, source, entry.row, leg)
+        mark_known(state, entry)
+    return Cursor(entry.row, stop)
 
 
 @large_kernel
 def onward_from(network: Network, state: State, view: View, node: int) -> int:
     """The row of the summary of all legs after a node."""
-    known, at = state.summaries.known, node
-    while not known[unsigned(row_of(at, False))]:
+    at, entry = node, entry_of(state, node, False)
+    while not entry.known_since:
         following = node_after(network, state, at)
         if following == NOWHERE:
-            begin(network, state, view, row_of(at, False), stop_at(network, state, at), False)
-            known[row_of(at, False)] = True
+            begin(network, state, view, entry.row, stop_at(network, state, at), False)
+            mark_known(state, entry)
         else:
-            at = following
+            at, entry = following, entry_of(state, following, False)
+    stop = stop_at(network, state, at)
     while at != node:
-        before = node_before(network, state, at)
-        ends = stop_at(network, state, before), stop_at(network, state, at)
-        leg = _leg_from(network, state, view, before, ends[0], ends[1])
-        _extend(network, state, view, row_of(at, False), row_of(before, False), leg, False)
-        at = before
-        known[unsigned(row_of(at, False))] = True
-    return row_of(node, False)
+        at, source = node_before(network, state, at), entry.row
+        leg = _leg_from(network, state, view, at, stop_at(network, state, at), stop)
+        stop, entry = leg.origin, entry_of(state, at, False)
+        _extend(network, state, view, source, entry.row, leg, False)
+        mark_known(state, entry)
+    return signed(entry.row)
 
 
 @kernel

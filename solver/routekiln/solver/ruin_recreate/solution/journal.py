@@ -2,7 +2,7 @@
 
 from routekiln.solver.jit.kernel import kernel, large_kernel
 from routekiln.solver.network.network import Network
-from routekiln.solver.ruin_recreate.solution.staleness import forget_changes
+from routekiln.solver.ruin_recreate.solution.staleness import undo_summaries
 from routekiln.solver.ruin_recreate.solution.state import Links, State
 
 
@@ -65,7 +65,7 @@ def undo(network: Network, state: State) -> None:
     """Return to the kept plan."""
     totals = state.totals[0]
     if network.has_summaries:
-        forget_changes(network, state)
+        undo_summaries(network, state)
     for trip in state.changed_trips[: totals.changed_trips]:
         totals.trips += int(state.kept.trips[trip].size > 0)
         totals.trips -= int(state.plan.trips[trip].size > 0)
@@ -112,4 +112,5 @@ def _copy_changes(state: State, source: Links, target: Links) -> None:
     for route in state.changed_routes[: totals.changed_routes]:
         target.routes[route] = source.routes[route]
         target.routes[route].changed = source.routes[route].changed = 0
-    totals.changed_nodes = totals.changed_trips = totals.changed_routes = 0
+    totals.changed_nodes = totals.changed_trips = totals.changed_routes = totals.forgotten = 0
+    totals.edition += 1

@@ -2,15 +2,16 @@
 
 A node has one of its route up to it, and one from it on. The known ones of the first kind are a
 prefix of the route, and those of the second a suffix. An edit only forgets, and a summary is worked
-out again when it is asked for. So a step costs as much as the stretch that it touches.
+out again when it is asked for. Undoing a step brings back what it forgot. So a step costs about as
+much as the stretch that it touches, however long the route.
 """
 
 from routekiln.solver.jit.kernel import kernel, large_kernel, signed, unsigned
+from routekiln.solver.jit.tables import Table
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.solution.state import (
     NO_TRIP,
-    SCRATCH_ROWS,
     State,
     is_end_node,
     start_node,
@@ -18,9 +19,21 @@ from routekiln.solver.ruin_recreate.solution.state import (
 
 
 @kernel
-def row_of(node: int, forward: bool) -> int:
-    """The row of the summary up to a node, or else of that from it on."""
-    return SCRATCH_ROWS + 2 * signed(node) + (0 if forward else 1)
+def entry_of(state: State, node: int, forward: bool) -> Table:
+    """That of the summary up to a node, or else of the one from it on."""
+    return state.summaries.entries[unsigned(_index_of(node, forward))]
+
+
+@kernel
+def mark_known(state: State, entry: Table) -> None:
+    totals = state.totals[0]
+    # Before a step's first edit, the plan is still the kept one.
+    entry.known_since = totals.edition - (totals.changed_nodes + totals.changed_routes == 0)
+
+
+@kernel
+def _index_of(node: int, forward: bool) -> int:
+    return 2 * signed(node) + (0 if forward else 1)
 
 
 @kernel
@@ -54,8 +67,9 @@ def trip_before(state: State, trip: int) -> int:
 @kernel
 def forget_between(network: Network, state: State, first: int, second: int) -> None:
     """Call it before the way from `first` to `second` changes."""
-    known = state.summaries.known
-    if network.has_summaries and (known[row_of(first, False)] or known[row_of(second, True)]):
+    if network.has_summaries and (
+        entry_of(state, first, False).known_since or entry_of(state, second, True).known_since
+    ):
         _forget(network, state, signed(first), signed(second))
 
 
@@ -70,8 +84,8 @@ def forget_route(network: Network, state: State, index: int) -> None:
 
 
 @large_kernel
-def forget_changes(network: Network, state: State) -> None:
-    """Call it before a step is undone."""
+def undo_summaries(network: Network, state: State) -> None:
+    """Call it before the step's links are undone."""
     totals, plan, kept = state.totals[0], state.plan, state.kept
     for index in state.changed_nodes[: totals.changed_nodes]:
         node, old = plan.nodes[index], kept.nodes[index]
@@ -86,14 +100,28 @@ def forget_changes(network: Network, state: State) -> None:
         route, old = plan.routes[index], kept.routes[index]
         if route.type != old.type or route.first_trip != old.first_trip or route.trips != old.trips:
             forget_route(network, state, signed(index))
+    for index in state.summaries.forgotten[: totals.forgotten]:
+        entry = state.summaries.entries[index]
+        entry.known_since, entry.row = totals.edition, entry.row ^ 1
 
 
 @large_kernel
 def _forget(network: Network, state: State, first: int, second: int) -> None:
-    known = state.summaries.known
-    while second != NOWHERE and known[unsigned(row_of(second, True))]:
-        known[unsigned(row_of(second, True))] = False
+    while second != NOWHERE and _set_aside(state, _index_of(second, True)):
         second = node_after(network, state, second)
-    while first != NOWHERE and known[unsigned(row_of(first, False))]:
-        known[unsigned(row_of(first, False))] = False
+    while first != NOWHERE and _set_aside(state, _index_of(first, False)):
         first = node_before(network, state, first)
+
+
+@kernel
+def _set_aside(state: State, index: int) -> bool:
+    """Returns whether it was known."""
+    entry, totals = state.summaries.entries[unsigned(index)], state.totals[0]
+    if entry.known_since == 0:
+        return False
+    if entry.known_since < totals.edition:
+        state.summaries.forgotten[unsigned(totals.forgotten)] = index
+        totals.forgotten += 1
+        entry.row ^= 1
+    entry.known_since = 0
+    return True

@@ -21,7 +21,7 @@ from routekiln.solver.network.network import Network
 # Unserved orders belong to this trip, which never has room.
 NO_TRIP = 0
 # The first rows of summaries are for routes that are only imagined.
-SCRATCH_ROWS = 5
+SCRATCH_ROWS = 6
 
 # 64 bytes: one cache line.
 NODE = np.dtype(
@@ -92,6 +92,8 @@ TOTALS = np.dtype(
         ("changed_trips", "i8"),
         ("changed_routes", "i8"),
         ("removed", "i8"),
+        ("edition", "i8"),  # counts the times that changes were kept or undone
+        ("forgotten", "i8"),
         ("effort", "i8"),  # counts what can make one step slow, in legs summed up
         ("thorough", "i8"),  # 1 has routes labelled wherever summaries leave doubt
         ("ridden_to", "i8"),  # the node up to which a shipment's ride is summed up
@@ -109,6 +111,25 @@ SCORE = np.dtype(
 )
 
 
+# A summary has two rows that take turns, so that undoing a step brings back the one from before.
+ENTRY = np.dtype([("known_since", "i8"), ("row", "i8")])  # an edition; zero if it is not known
+# What `pricing` has last found for a position, which is most often the one that is then taken.
+QUOTED = np.dtype(
+    [
+        (name, "f8")
+        for name in (
+            "cost",
+            "imbalance",
+            "work",
+            "late",
+            "working",
+            "waiting",
+            "departure",
+            "resting",
+        )
+    ]
+    + [(name, "i8") for name in ("order", "site", "after", "drop_after")]
+)
 SKETCH = np.dtype([("order", "i8"), ("site", "i8")])
 
 
@@ -137,8 +158,10 @@ class Tours(NamedTuple):
 class Summaries(NamedTuple):
     """Stretches of routes in sum, a row for each. The rules say what a row holds."""
 
-    known: Flags  # [row]
+    entries: Table  # [entry]: two for each node
+    forgotten: Ids  # the entries of the kept plan that this step has set aside
     last_edit: Ids  # [route]: a node at which both of its summaries are cheap to bring up to date
+    last_priced: Table  # one record
     heads: Table  # [row]
     segments: Table  # [row, alternative]
     loads: Table  # [row, dimension]
@@ -159,6 +182,9 @@ class State(NamedTuple):
     changed_routes: Ids
     removed: Ids  # the orders that this step has to place
     candidates: Ids  # the nodes after which the order at hand might go
+    floors: Floats  # [candidate]: a first bound on its price
+    hopefuls: Ids  # the candidates that are left to price
+    bounds: Floats  # [hopeful]: a closer bound
     seen: Ids  # [node]: marks a candidate as tried
     summaries: Summaries
     sketch: Table  # a route that is being labelled
@@ -238,6 +264,9 @@ def make_state(network: Network, summaries: Summaries, rng: Rng) -> State:
         changed_routes=_ids(routes + 1),
         removed=_ids(orders),
         candidates=_ids(4 * nodes + 64),
+        floors=np.zeros(4 * nodes + 64),
+        bounds=np.zeros(4 * nodes + 64),
+        hopefuls=_ids(4 * nodes + 64),
         seen=_ids(nodes),
         summaries=summaries,
         sketch=make_table(orders + trips, SKETCH),

@@ -50,6 +50,14 @@ def read_segment(network: Network, record: Table) -> Segment:
 
 
 @kernel
+def append(network: Network, state: State, row: int, new: Segment, progress: Progress) -> None:
+    """For one that needs no comparing: there is room, and it has as many rivals as it had."""
+    head = state.summaries.heads[unsigned(row)]
+    _write(network, state.summaries.segments[unsigned(row), head.alternatives], new, progress)
+    head.alternatives += 1
+
+
+@kernel
 def admit(
     network: Network,
     state: State,

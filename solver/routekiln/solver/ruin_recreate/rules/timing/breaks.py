@@ -7,6 +7,7 @@ from routekiln.solver.jit.tables import Table
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.rules.timing.segments import Segment, join, plain_segment
 from routekiln.solver.ruin_recreate.rules.timing.windows import window_segment
+from routekiln.solver.ruin_recreate.solution.legs import Leg, stays
 
 
 @kernel
@@ -36,6 +37,32 @@ def is_overdue(network: Network, kind: Table, segment: Segment, passed: int, for
             segment.back > earliest_start(network, kind, passed + 1) + network.time_slack
         )
     return passed > 0 and segment.leave < _break(network, kind, passed - 1).waived_until
+
+
+@kernel
+def is_worth_trying(
+    network: Network, kind: Table, leg: Leg, segment: Segment, passed: int, forward: bool
+) -> bool:
+    """Whether the segment's next break could be on this leg, and is no better on a later one."""
+    if stays(leg) or passed == (break_count(kind) if forward else 0):
+        return False
+    rest = _break(network, kind, passed if forward else passed - 1)
+    origin, place = (
+        network.sites[unsigned(leg.origin.site)],
+        network.sites[unsigned(leg.destination.site)],
+    )
+    if (
+        rest.opens + rest.length > place.closes
+        or origin.opens + leg.service > rest.closes + network.time_slack
+    ):
+        return False
+    if not forward or leg.destination.site != leg.destination.order:
+        return True
+    left = max(segment.leave + segment.busy, segment.back) if kind.minds_duration else segment.back
+    # With several windows, the one that covers them does not say when service starts.
+    rows = network.site_windows[unsigned(leg.destination.site)]
+    served = max(left + leg.service + leg.drive, place.opens) + place.service
+    return bool(rows.end > rows.first + 1 or served > rest.opens or network.has_locks)
 
 
 @kernel

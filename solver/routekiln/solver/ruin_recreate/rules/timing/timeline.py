@@ -27,7 +27,7 @@ from routekiln.solver.ruin_recreate.rules.timing.working_time import (
     cheapest_hours,
     is_better,
 )
-from routekiln.solver.ruin_recreate.solution.legs import Leg, Stop, stays
+from routekiln.solver.ruin_recreate.solution.legs import Leg, Stop
 from routekiln.solver.ruin_recreate.solution.state import State
 
 FIELDS = [
@@ -66,18 +66,30 @@ def extend(
     new.driving, new.service = old.driving + leg.drive, old.service + leg.service
     new.alternatives, new.whole = 0, old.whole and not _leaves_doubt(network, kind, rows)
     new.has_choices = old.has_choices or _is_a_choice(network, rows)
-    state.totals[0].effort += old.alternatives * (rows[1] - rows[0] + breaks.break_count(kind))
     serving = plain_segment(leg.service, np.inf, locks.held_until(network, kind, leg.origin))
     driving = plain_segment(leg.drive, np.inf, trips.loaded_from(kind, leg.destination))
+    direct, has_one_window = join(network, serving, driving), rows[1] == rows[0] + 1
+    records = summaries.segments[unsigned(source)]
+    if has_one_window:
+        part = join(network, direct, window_segment(network, rows[0]))
+        for index in range(old.alternatives):
+            record = records[unsigned(index)]
+            segment = grown(network, read_segment(network, record), part, forward)
+            progress = Progress(signed(record.passed), signed(record.waived))
+            if _is_alive(network, kind, segment, progress, forward):
+                alternatives.append(network, state, target, segment, progress)
+        if breaks.break_count(kind) == 0:
+            return
     for index in range(old.alternatives):
-        record = summaries.segments[unsigned(source), unsigned(index)]
+        record = records[unsigned(index)]
         segment, passed = read_segment(network, record), signed(record.passed)
-        rests, way = plain_segment(0.0, np.inf, -np.inf), join(network, serving, driving)
+        rests, way, is_done = plain_segment(0.0, np.inf, -np.inf), direct, has_one_window
         # First without a break on this leg, and then with one more each time.
         while True:
-            progress = Progress(passed, signed(record.waived))
-            _arrive(network, state, view, target, segment, way, rows, progress, forward)
-            if stays(leg) or passed == (breaks.break_count(kind) if forward else 0):
+            if not is_done:
+                progress = Progress(passed, signed(record.waived))
+                _arrive(network, state, view, target, segment, way, rows, progress, forward)
+            if not breaks.is_worth_trying(network, kind, leg, segment, passed, forward):
                 break
             number, passed = (passed, passed + 1) if forward else (passed - 1, passed - 1)
             near = join(network, segment, serving) if forward else segment
@@ -86,7 +98,16 @@ def extend(
                 break
             resting = breaks.with_driving(rests, leg.drive)
             resting = join(network, resting, plain_segment(0.0, np.inf, driving.back))
-            way = join(network, serving, resting)
+            way, is_done = join(network, serving, resting), False
+
+
+@kernel
+def _is_alive(
+    network: Network, kind: Table, segment: Segment, progress: Progress, forward: bool
+) -> bool:
+    return is_on_time(segment) and not breaks.is_overdue(
+        network, kind, segment, progress.passed, forward
+    )
 
 
 @kernel
@@ -128,15 +149,14 @@ def _arrive(
     """By the nearest window; and if that one can be late, also by the nearest that need not be."""
     kind = network.types[unsigned(view.vehicle_type)]
     near, tried = join(network, segment, way) if forward else segment, -1
+    state.totals[0].effort += 1 + (rows[1] - rows[0]) // 8
     for punctual in range(2):
         window = pick_window(network, view, rows, near, punctual == 1, forward)
         if window == tried:
             return
         whole = grown(network, near, window_segment(network, window), forward)
         whole = whole if forward else join(network, way, whole)
-        if is_on_time(whole) and not breaks.is_overdue(
-            network, kind, whole, progress.passed, forward
-        ):
+        if _is_alive(network, kind, whole, progress, forward):
             admit(network, state, view, row, whole, progress, forward)
         if not network.has_soft_ends or rows[1] == rows[0] + 1:
             return
