@@ -89,7 +89,8 @@ def undo_summaries(network: Network, state: State) -> None:
     totals, plan, kept = state.totals[0], state.plan, state.kept
     for index in state.changed_nodes[: totals.changed_nodes]:
         node, old = plan.nodes[index], kept.nodes[index]
-        if node.next != old.next or node.next_site != old.next_site or node.trip != old.trip:
+        has_moved = node.site != old.site or node.trip != old.trip
+        if has_moved or node.next != old.next or node.next_site != old.next_site:
             forget_between(network, state, signed(index), signed(index))
     for index in state.changed_trips[: totals.changed_trips]:
         trip, old = plan.trips[index], kept.trips[index]
