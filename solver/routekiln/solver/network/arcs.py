@@ -3,6 +3,7 @@
 import numpy as np
 
 from routekiln.solver.jit.kernel import entry_kernel, kernel, large_kernel, signed, unsigned
+from routekiln.solver.jit.prefetch import prefetch
 from routekiln.solver.jit.tables import Ids
 from routekiln.solver.model.travel import Floats, Indices
 from routekiln.solver.network.lines import line_cost, line_meters, line_seconds, surely_dearer
@@ -56,6 +57,25 @@ def arc_meters(network: Network, vehicle_type: int, origin: int, destination: in
     if network.computes_arcs:
         return line_meters(network.lines, signed(profile), signed(origin), signed(destination))
     return float(network.meters[profile, origin, destination])
+
+
+@kernel
+def prefetch_seconds(
+    network: Network, vehicle_type: int, origin: int, via: int, destination: int
+) -> None:
+    """Those of two arcs. The tables are larger than the processor's cache."""
+    if network.timed and not network.computes_arcs:
+        profile = _profile_of(network, vehicle_type)
+        prefetch(network.seconds_into, (profile, via, origin))
+        prefetch(network.seconds, (profile, via, destination))
+
+
+@kernel
+def prefetch_costs(network: Network, site: int, other: int) -> None:
+    """Both ways between two sites, for the first profile."""
+    if not network.computes_arcs:
+        prefetch(network.cost, (0, site, other))
+        prefetch(network.cost_into, (0, site, other))
 
 
 @kernel

@@ -21,7 +21,13 @@ from routekiln.solver.network.lines import NO_LINES, Lines, longest_line, make_l
 from routekiln.solver.network.matrices import build_matrices, no_matrices, transposed
 from routekiln.solver.network.places import site_places
 from routekiln.solver.network.rates import table_rates, tariffs
-from routekiln.solver.network.records import order_table, site_tables, time_slack, type_table
+from routekiln.solver.network.records import (
+    binds_time,
+    order_table,
+    site_tables,
+    time_slack,
+    type_table,
+)
 
 _LOAD_SLACK = 1 + LOAD_TOLERANCE_SHARE / 2
 # Arcs are single precision. A gain above this share is a gain in the caller's numbers too.
@@ -131,9 +137,8 @@ def build_network(
         any(map(offer_choice, model.stop_windows)),
     )
     has_releases = model.timed and any(order.release for order in model.orders)
-    has_timelines = model.timed and (
-        has_reloads or has_releases or has_choices or _binds_time(model)
-    )
+    is_bound = any(binds_time(model, kind) for kind in model.fleet)
+    has_timelines = model.timed and (has_reloads or has_releases or has_choices or is_bound)
     has_amounts = (
         model.measured or model.balance is not None or bool(types["max_stops"].min() < np.inf)
     )
@@ -188,18 +193,6 @@ def build_network(
         longest_arc=float(longest_arc),
         no_road=float(no_road),
         prohibitive=float(no_road + penalties.sum()),
-    )
-
-
-def _binds_time(model: Model) -> bool:
-    """Whether some vehicle's time takes more than earliest and latest starts to judge."""
-    return model.balances(Measure.WORKING_TIME) or any(
-        kind.per_second
-        or kind.breaks
-        or kind.shift.late_cost
-        or kind.lock
-        or (model.partners and min(kind.max_trip, kind.max_duration) < np.inf)
-        for kind in model.fleet
     )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from routekiln.solver.evaluator.timing.tables import ALWAYS_OPEN, CalendarDraft
 from routekiln.solver.jit.tables import Table
 from routekiln.solver.model.problem import Half, Measure, Model, VehicleType
-from routekiln.solver.model.windows import hull, time_origin
+from routekiln.solver.model.windows import hull, offer_choice, time_origin
 
 # Less than the evaluator's tolerances, which must cover its different rounding too.
 _TIME_SLACK_SHARE = 1 / 4
@@ -37,7 +37,7 @@ ORDER = np.dtype(
 # `service` seconds, and each other takes `parcel`.
 SITE = np.dtype([("opens", "f8"), ("closes", "f8"), ("service", "f8"), ("parcel", "f8")])
 # A site's rows among the calendar's windows.
-SITE_WINDOWS = np.dtype([("first", "i8"), ("end", "i8")])
+SITE_WINDOWS = np.dtype([("first", "i4"), ("end", "i4"), ("offer_choice", "?")], align=True)
 VEHICLE_TYPE = np.dtype(
     [
         ("profile", "u4"),
@@ -65,6 +65,7 @@ VEHICLE_TYPE = np.dtype(
         ("has_nested_breaks", "?"),  # whether one may be left out between two that are not
         ("limits_trips", "?"),  # more than by `max_duration`
         ("minds_duration", "?"),  # whether working time is paid, limited or balanced
+        ("is_plain", "?"),  # whether it brings no rule or cost that concerns a whole route
     ],
     align=True,
 )
@@ -106,8 +107,8 @@ def site_tables(model: Model, depot_count: int, calendar: CalendarDraft) -> tupl
     ]
     rows = [(*hull(windows)[:2], *seconds) for windows, *seconds in stops]
     rows += [(-np.inf, np.inf, 0.0, 0.0)] * depot_count
-    ranges = [calendar.add_windows(windows) for windows, _, _ in stops]
-    ranges += [(ALWAYS_OPEN, ALWAYS_OPEN + 1)] * depot_count
+    ranges = [(*calendar.add_windows(windows), offer_choice(windows)) for windows, _, _ in stops]
+    ranges += [(ALWAYS_OPEN, ALWAYS_OPEN + 1, False)] * depot_count
     return _counted_from_origin(model, np.array(rows, SITE)), np.array(ranges, SITE_WINDOWS)
 
 
@@ -140,10 +141,27 @@ def type_table(model: Model, calendar: CalendarDraft) -> Table:
             kind.per_second > 0
             or min(kind.max_trip, kind.max_duration) < np.inf
             or model.balances(Measure.WORKING_TIME),
+            _is_plain(model, kind),
         )
         for kind, count in model.fleet.items()
     ]
     return _counted_from_origin(model, np.array(rows, VEHICLE_TYPE))
+
+
+def binds_time(model: Model, kind: VehicleType) -> bool:
+    """Whether a vehicle's time takes more than earliest and latest starts to judge."""
+    return model.balances(Measure.WORKING_TIME) or bool(
+        kind.per_second
+        or kind.breaks
+        or kind.shift.late_cost
+        or kind.lock
+        or (model.partners and min(kind.max_trip, kind.max_duration) < np.inf)
+    )
+
+
+def _is_plain(model: Model, kind: VehicleType) -> bool:
+    is_limited = min(kind.max_meters, kind.max_stops) < np.inf
+    return not (is_limited or kind.max_trips > 1 or model.balance or binds_time(model, kind))
 
 
 def _longest_route(kind: VehicleType) -> float:

@@ -33,7 +33,7 @@ _FURTHER_RULES = flags(
     Network,
     *("has_summaries", "has_route_rules", "has_timelines", "has_reloads", "has_releases"),
     *("has_pickups", "has_skills", "has_sizes", "has_optional", "has_shipments", "has_locks"),
-    *("has_profiles", "mixes_rates", "has_dimensions"),
+    *("has_profiles", "mixes_rates", "has_dimensions", "has_choices"),
 )
 # A slice ends early after so much effort, which takes about as long as a slice should.
 _SLICE_EFFORT = 600_000
@@ -68,7 +68,7 @@ def _anneal(network: Network, tuning: Tuning, state: State, regime: Regime, step
             if move == 1 and uniform(state.rng) < tuning.vehicle_swap_rate:
                 changed = propose_vehicle_swap(network, state, state.plan.nodes[centre].trip)
                 allowance = -regime.temperature * np.log(uniform(state.rng))
-            elif move == tuning.tail_swaps and network.has_reloads:
+            elif move == tuning.tail_swaps and rulebook.has_further_trips(network):
                 changed = propose_trip_swap(network, state, centre)
                 allowance = -regime.temperature * np.log(uniform(state.rng))
             elif move > 0:

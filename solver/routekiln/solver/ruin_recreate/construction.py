@@ -45,6 +45,21 @@ def clear(network: Network, state: State) -> None:
     state.totals["max_vehicles"] = len(state.plan.routes)
 
 
+def hardest_first(network: Network, tuning: Tuning, orders: Ids) -> Ids:
+    """The sequence for a first plan. Orders without a choice get the compartments."""
+    first_site = network.options[network.first_option[orders]]
+    choices = np.diff(network.first_option)[orders]
+    flexible = (first_site == orders) & (choices > 1)
+    optional = network.orders["penalty"][orders] < np.inf
+    if not network.has_timelines:
+        # Far ones shape the routes.
+        return orders[np.lexsort((tuning.sort_keys[0, orders], choices, flexible, optional))]
+    # Narrow windows shape the timetables. Then by number, which fills one district at a time.
+    window = network.calendar.windows[network.site_windows["first"][first_site]]
+    width = np.minimum(window["due"], window["closes"]) - window["opens"]
+    return orders[np.lexsort((orders, choices, width, flexible, optional))]
+
+
 @entry_kernel
 def load_tours(network: Network, state: State, tours: Tours) -> None:
     """Fill a cleared chain. An infeasible tour keeps those stops that fit, from the front."""

@@ -3,6 +3,7 @@
 One long cooling would leave the incumbent poor until the end, so three short ones come first.
 """
 
+import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,6 +17,9 @@ _LEVELS = 64
 # Temperatures are multiples of the best plan's mean arc. Trips take their shape between warm
 # and cool, so a cooling hurries through what lies above and below.
 _PLAIN, _WITH_WINDOWS = (1.2, 0.8, 0.07), (6.0, 1.3, 0.1)  # hot, warm, cool
+# Where time is paid, a change also moves breaks, waits and the day's ends, and the narrower the
+# windows, the more so. These are for windows as long as the day, and for windows of no length.
+_PAID, _PAID_IN_SLOTS = (6.0, 1.6, 0.12), (8.5, 4.4, 0.33)
 _POLISH, _COLD = 0.1, 0.012
 _HURRY = 0.1
 _REHEAT = 0.6
@@ -29,6 +33,8 @@ _TRIM = 0.28
 # are used is settled early in each, so there fresh starts pay sooner.
 _AMPLE_STEPS, _AMPLE_STEPS_WITH_LOCKERS = 30.0, 3.0
 _MOST_REPEATS = 16
+# With fewer steps an order than this, it is too soon to say that a missing order is hard to place.
+_RUSHED = 10
 # A trip of optional orders is far easier to give up than to open. So a hot cooling begins by
 # overrating their penalties, and comes down to the true ones by this share.
 _EAGERNESS, _SOBER_FROM = 2.0, 0.4
@@ -67,7 +73,8 @@ class Coolings:
         now, reheat = self.regroup(), _REHEAT * hot
         yield self._cooling(now, _SECOND, _THIRD, reheat, 1 if self._falls_short(now) else _TRIM)
         now, spent = self.regroup(), _THIRD
-        if self._falls_short(now):
+        is_rushed = now.steps < _RUSHED * self.network.order_count
+        if self._falls_short(now) and not is_rushed:
             yield self._cooling(now, spent, 0.5, reheat, 1)
             now, spent = self.regroup(), 0.5
         # A caller's plan may hold more work than this budget can redo, so it ends in a polish too.
@@ -78,14 +85,20 @@ class Coolings:
         ends = np.linspace(spent, last, min(max(repeats, 1), _MOST_REPEATS) + 1).tolist()
         for index in range(len(ends) - 1):
             now = self.regroup() if index else now
-            trim = 0 if index % 2 or now.missing or self.fewest_vehicles else _TRIM
+            # Giving up a long route takes many steps.
+            is_too_long = steps_left * now.vehicles < self.network.order_count**2
+            trim = 0 if index % 2 or now.missing or self.fewest_vehicles or is_too_long else _TRIM
+            trim = 0.5 if is_rushed and self._falls_short(now) else trim
             yield self._cooling(now, ends[index], ends[index + 1], reheat, trim)
         if self.from_given_plan:
             yield self._cooling(self.regroup(), last, 1, _POLISH, 0)
 
-    @property
-    def _heats(self) -> tuple[float, float, float]:
-        return _WITH_WINDOWS if self.network.timed else _PLAIN
+    @functools.cached_property
+    def _heats(self) -> tuple[float, ...]:
+        if not (self.network.timed and self.network.types["per_second"].any()):
+            return _WITH_WINDOWS if self.network.timed else _PLAIN
+        narrow = _narrowness(self.network)
+        return tuple(a + (b - a) * narrow for a, b in zip(_PAID, _PAID_IN_SLOTS, strict=True))
 
     def _falls_short(self, now: Standing) -> bool:
         """Whether something that counts for more than cost might still be gained."""
@@ -120,3 +133,13 @@ class Coolings:
         if now.missing or (futile and not self.fewest_vehicles):
             return fleet_limit(self.network)
         return self.fleet_floor if self.fewest_vehicles else max(self.fleet_floor, now.vehicles - 1)
+
+
+def _narrowness(network: Network) -> float:
+    """The mean share of the day for which an order's window is closed."""
+    sites = network.sites[network.options[network.first_option[:-1]]]
+    ends = np.concatenate([sites["closes"], network.types["closes"]])
+    day = ends.max(where=ends < np.inf, initial=-np.inf) - network.types["opens"].min()
+    if not 0 < day < np.inf:
+        return 0.0
+    return float(np.clip(1 - (sites["closes"] - sites["opens"]) / day, 0, 1).mean())

@@ -4,6 +4,7 @@ import numpy as np
 
 from routekiln.solver.jit.kernel import kernel, large_kernel
 from routekiln.solver.jit.rng import below
+from routekiln.solver.network.arcs import prefetch_costs
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
 from routekiln.solver.ruin_recreate.rules import rulebook
@@ -45,6 +46,12 @@ def list_near(network: Network, tuning: Tuning, state: State, order: int, site: 
         for trip in state.changed_trips[: totals.changed_trips]:
             count = _list_depot_arcs(network, state, count, trip, demand)
     return count
+
+
+@kernel
+def prefetch_near(network: Network, tuning: Tuning, site: int) -> None:
+    for other in tuning.neighbours[site, : tuning.near_neighbours]:
+        prefetch_costs(network, site, other)
 
 
 @large_kernel

@@ -39,9 +39,7 @@ def cheapest_idle_vehicle(
         if state.in_use[index] >= kind.available or fee + kind.fixed >= best.price:
             continue
         cost = _cost_alone(network, index, order, site, kind.end)
-        price = cost + fee + kind.fixed
-        if network.has_timelines:
-            price += rulebook.service_pay(network, index, order, site)
+        price = cost + fee + kind.fixed + rulebook.service_pay(network, index, order, site)
         if price >= best.price or not rulebook.suits(network, index, order):
             continue
         if type_count > 1 and random_bits(state.rng) < manner.blink_rate * 2**32:
@@ -73,15 +71,13 @@ def cheapest_further_trip(
         if route.trips == 0:
             continue
         unseen -= 1
-        kind = network.types[route.type]
-        if route.trips >= kind.max_trips:
+        if not rulebook.takes_further_trip(network, route):
             continue
+        kind = network.types[route.type]
         least: float = np.float64(cost_into(network, route.type, site, kind.start))
         if kind.start == kind.end:
             least = _cost_alone(network, signed(route.type), order, site, kind.start)
-        floor = (
-            rulebook.floor_in(network, state, route, order, site) + kind.per_second * kind.reload
-        )
+        floor = rulebook.floor_of_trip(network, state, route, order, site)
         if least + floor < best.price and rulebook.suits(network, route.type, order):
             best = _cheapest_gap(network, state, order, site, index, floor, manner, best)
     return best

@@ -71,7 +71,9 @@ def _cheapest_second(
     if clock == np.inf:
         return best
     floor = rulebook.floor_in(network, state, state.plan.routes[trip.route], order, order)
-    is_priced = manner.lenient or not rulebook.needs_summaries(network, state, order, node.trip)
+    is_priced = manner.lenient or not rulebook.needs_summaries(
+        network, state, order, order, node.trip
+    )
     # `added` is what the trip costs more, once it is cut short at `site`.
     added = np.float64(cost_into(network, trip.type, order, node.site)) - node.arc
     detour, site, at = added + arc_cost(network, trip.type, order, node.next_site), order, after

@@ -7,7 +7,7 @@ import numpy as np
 from routekiln.solver.jit.by_reference import flags, has_any, without
 from routekiln.solver.jit.kernel import kernel, large_kernel, signed, unsigned
 from routekiln.solver.jit.rng import random_bits
-from routekiln.solver.network.arcs import arc_cost, cost_into, is_surely_dearer
+from routekiln.solver.network.arcs import arc_cost, cost_into, is_surely_dearer, prefetch_seconds
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.rules import pricing, rulebook
@@ -16,6 +16,8 @@ from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State
 
 # After so much effort for one order, any position will do; and after ten times that, none.
 _PATIENCE = 20_000
+# Where bounds are loose, so many positions that fit will do.
+_MOST_PRICED = 8
 _ANY_ARCS = flags(Network, "computes_arcs", "mixes_rates", "has_profiles")
 
 
@@ -82,7 +84,8 @@ def _cheapest_priced(
     best: Position,
 ) -> Position:
     """Positions are priced in the order of their bounds. Mostly the first costs just that."""
-    began = state.totals[0].effort
+    began, priced = state.totals[0].effort, 0
+    count = _sift(network, state, site, count, manner, blinks)
     if has_any(network, _ANY_ARCS):
         _fill_floors(network, state, order, site, count, best.price)
     else:
@@ -92,7 +95,7 @@ def _cheapest_priced(
         ceiling, hopefuls = best.price, 0
         for index in range(count):
             if state.floors[unsigned(index)] < ceiling:
-                after = state.candidates[unsigned(index)]
+                after = state.sifted[unsigned(index)]
                 detour = _detour(network, state, site, after, np.inf)
                 bound = _bound(network, state, order, site, after, detour, manner)
                 if bound >= best.price or overlooks(blinks, after):
@@ -114,16 +117,31 @@ def _cheapest_priced(
             if price >= best.price:
                 break
             if is_new(state, blinks, after):
-                price = (
-                    price
-                    if manner.lenient
-                    else _price(network, state, order, site, after, price, best.price)
-                )
+                if not manner.lenient:
+                    price = _price(network, state, order, site, after, price, best.price)
+                    priced += price < np.inf
                 if price < best.price:
                     best = Position(price, site, signed(after), NOWHERE, NO_OPENING)
+                if priced == _MOST_PRICED and not state.totals[0].thorough:
+                    return best
         if best.price <= ceiling + 1e-6 * abs(ceiling) + 1e-8:
             break
     return best
+
+
+@kernel
+def _sift(
+    network: Network, state: State, site: int, count: int, manner: Manner, blinks: tuple[int, int]
+) -> int:
+    """Copy each listed position once, if it might do. Returns how many."""
+    # Stamps of `is_new` are odd.
+    sifted, stamp = 0, blinks[0] - 1
+    for after in state.candidates[:count]:
+        state.sifted[unsigned(sifted)] = after
+        may_do = manner.lenient | rulebook.may_come_after(network, state, unsigned(site), after)
+        sifted += may_do & (state.seen[after] != stamp)
+        state.seen[after] = stamp
+    return sifted
 
 
 @kernel
@@ -132,8 +150,11 @@ def _fill_floors(
 ) -> None:
     """A loop without branches, so that the processor waits for many arcs at once."""
     for index in range(count):
-        after = state.candidates[unsigned(index)]
-        route = state.plan.routes[state.plan.trips[state.plan.nodes[after].trip].route]
+        after = state.sifted[unsigned(index)]
+        node = state.plan.nodes[after]
+        trip = state.plan.trips[node.trip]
+        prefetch_seconds(network, trip.type, node.site, site, node.next_site)
+        route = state.plan.routes[trip.route]
         floor = rulebook.floor_in(network, state, route, order, site)
         state.floors[unsigned(index)] = floor + _detour(
             network, state, site, after, ceiling - floor
@@ -145,7 +166,7 @@ def _price(
     network: Network, state: State, order: int, site: int, after: int, bound: float, ceiling: float
 ) -> float:
     trip = state.plan.nodes[after].trip
-    if not rulebook.needs_summaries(network, state, order, trip):
+    if not rulebook.needs_summaries(network, state, order, site, trip):
         return bound
     detour, route = (
         _detour(network, state, site, after, np.inf),

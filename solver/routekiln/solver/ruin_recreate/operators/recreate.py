@@ -8,7 +8,7 @@ from routekiln.solver.jit.kernel import kernel, large_kernel, signed
 from routekiln.solver.jit.rng import below, uniform
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
-from routekiln.solver.ruin_recreate.operators.candidates import list_far, list_near
+from routekiln.solver.ruin_recreate.operators.candidates import list_far, list_near, prefetch_near
 from routekiln.solver.ruin_recreate.operators.edits import insert, open_trip
 from routekiln.solver.ruin_recreate.operators.openings import (
     cheapest_further_trip,
@@ -112,7 +112,7 @@ def reinsert(
     # Greed never pays for a first stop at a locker, or for a new trip, that others would share.
     pinned = site != state.kept.nodes[centre].site and uniform(state.rng) < _PINNED_RATE
     opening = uniform(state.rng) < tuning.new_trip_rate and (
-        network.has_reloads or totals.vehicles < totals.max_vehicles
+        rulebook.has_further_trips(network) or totals.vehicles < totals.max_vehicles
     )
     # Nor for the way to optional orders that are only worth it together.
     pioneers = 0
@@ -120,8 +120,16 @@ def reinsert(
         pioneers = 1 + below(state.rng, 1 + below(state.rng, totals.removed))
     if pinned:
         _move_to_front(state, centre)
+    to_come = 0.0
+    for index in range(totals.removed * network.has_timelines):
+        to_come += tuning.least_prices[state.removed[index]]
     for index in range(totals.removed):
-        order = state.removed[index]
+        order, reserved = state.removed[index], 0.0
+        if network.has_timelines:
+            # Most of the budget may be pay that the orders still to come will need in any case.
+            to_come -= tuning.least_prices[order]
+            reserved = max(to_come - pricing.avoidable_in_changes(state), 0.0)
+            prefetch_near(network, tuning, state.removed[min(index + 1, totals.removed - 1)])
         fee = absence_fee(network, state, regime, order)
         alone = opening and index == 0
         blink_rate = _BOLD_BLINK_RATE * leniency if bold else tuning.blink_rate
@@ -136,7 +144,7 @@ def reinsert(
             len(network.types) + _SAMPLE if alone else _SAMPLE,
             vehicle_fee(network, regime),
         )
-        ceiling = np.inf if bold else budget
+        ceiling = np.inf if bold else budget - reserved
         optional = network.has_optional and network.orders[order].penalty < np.inf
         if optional and index >= pioneers and not alone:
             ceiling = min(ceiling, fee)
@@ -191,7 +199,7 @@ def cheapest(
             rival = cheapest_listed(network, state, order, site, count, manner, rival)
         else:
             rival = cheapest_pair(network, state, site, count, manner, rival)
-        if network.has_reloads:
+        if rulebook.has_further_trips(network):
             rival = cheapest_further_trip(
                 network, state, signed(order), site, choice.sample, manner, rival
             )

@@ -36,7 +36,11 @@ def pick_centre(network: Network, tuning: Tuning, state: State) -> tuple[int, in
             order = tuning.servable[below(state.rng, len(tuning.servable))]
             if state.plan.nodes[order].trip != NO_TRIP:
                 break
-    if network.has_shipments and state.plan.nodes[order].trip != NO_TRIP and below(state.rng, 2):
+    if (
+        rulebook.has_second_stops(network)
+        and state.plan.nodes[order].trip != NO_TRIP
+        and below(state.rng, 2)
+    ):
         order = unsigned(rulebook.other_stop(network, order))
     node = state.plan.nodes[order]
     first, end = network.first_option[order], network.first_option[order + 1]
@@ -70,7 +74,7 @@ def remove_strings(network: Network, tuning: Tuning, state: State, order: int, s
         strings -= 1
         if strings <= 0:
             break
-    return added + remove_partners(network, state) if network.has_shipments else added
+    return added + remove_partners(network, state) if rulebook.has_second_stops(network) else added
 
 
 @kernel
@@ -102,7 +106,7 @@ def _remove_string(
             first = nodes[first].previous
         else:
             last = nodes[last].next
-    if network.locker_count > 0 and uniform(state.rng) < _WHOLE_STOP_RATE:
+    if rulebook.has_shared_sites(network) and uniform(state.rng) < _WHOLE_STOP_RATE:
         # Leaving a locker saves nothing until all of the stop's parcels have gone.
         while nodes[nodes[first].previous].site == nodes[first].site:
             first, length = nodes[first].previous, length + 1

@@ -27,7 +27,7 @@ def propose_tail_swap(
     Returns whether the plan was changed, and by how much its cost may have risen.
     """
     nodes = state.plan.nodes
-    if network.has_shipments:
+    if rulebook.has_second_stops(network):
         order = unsigned(rulebook.other_stop(network, order))
     rank = below(state.rng, min(_NEAREST, tuning.near_neighbours))
     other = tuning.neighbours[nodes[order].site, rank]

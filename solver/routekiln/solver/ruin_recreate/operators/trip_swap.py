@@ -4,6 +4,7 @@ from routekiln.solver.jit.kernel import large_kernel, signed
 from routekiln.solver.jit.rng import below
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.operators.edits import aim_trips
+from routekiln.solver.ruin_recreate.rules import rulebook
 from routekiln.solver.ruin_recreate.solution.routes import (
     attach,
     detach,
@@ -37,7 +38,9 @@ def propose_trip_swap(network: Network, state: State, order: int) -> bool:
         detach(network, state, ours)
         target = open_route(network, state, vehicle_type)
         attach(network, state, ours, target, NO_TRIP)
-    elif source != target and (routes[target].trips >= kind.max_trips or below(state.rng, 2)):
+    elif source != target and (
+        not rulebook.takes_further_trip(network, routes[target]) or below(state.rng, 2)
+    ):
         exchange(network, state, ours, theirs)
     else:
         detach(network, state, ours)

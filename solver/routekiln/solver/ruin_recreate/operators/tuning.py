@@ -15,6 +15,8 @@ from routekiln.solver.network.records import NOWHERE
 _NEIGHBOURS = 64
 # A locker brings a position for each trip that stops there.
 _NEAR, _NEAR_WITH_WINDOWS, _NEAR_WITH_LOCKERS = 20, 28, 18
+# Where positions are dear to price, a step is better spent on fewer orders and a wider choice.
+_NEAR_WITH_TIMELINES = 40
 _TINY, _SMALL, _LARGE = 20, 100, 2000
 
 
@@ -25,6 +27,7 @@ class Tuning(NamedTuple):
     near_neighbours: int  # recreate looks for positions beside this many of them
     note_steps: int  # writing down a cheaper plan reads all of it, so it waits this long
     sort_keys: Floats  # [rule, order]: the sequences in which recreate may take orders
+    least_prices: Floats  # [order]: the pay for its stops, unless they fill a wait
     stops_per_order: float  # a shipment has two
     mean_removed: float
     mean_spared: float  # the stops that a split string leaves standing in its middle
@@ -46,18 +49,19 @@ def tune(network: Network, servable: Ids) -> Tuning:
     # Under windows and lockers more must move at once, and a small problem has steps to spare.
     thorough = network.timed or network.locker_count > 0 or size < _SMALL
     near = _NEAR_WITH_WINDOWS if network.timed else _NEAR
+    near = _NEAR_WITH_LOCKERS if network.locker_count else near
+    is_priced = network.has_timelines and size >= _SMALL
     neighbours = make_rows(network, _NEIGHBOURS)
     return Tuning(
         servable=servable,
         neighbours=neighbours,
-        near_neighbours=min(
-            neighbours.shape[1], _NEAR_WITH_LOCKERS if network.locker_count else near
-        ),
+        near_neighbours=min(neighbours.shape[1], _NEAR_WITH_TIMELINES if is_priced else near),
         note_steps=size // 8 * (size > _LARGE),
         sort_keys=_sort_keys(network),
+        least_prices=_least_prices(network),
         stops_per_order=1 + float((network.orders["drop"][servable] != NOWHERE).mean()),
-        mean_removed=13.0 if thorough else 10.0,
-        mean_spared=40.0,
+        mean_removed=13.0 if thorough and not is_priced else 10.0,
+        mean_spared=12.0 if is_priced else 40.0,
         far_positions=600,
         most_recalled=40 if network.has_optional else 8,
         pioneer_rate=0.15,
@@ -69,6 +73,19 @@ def tune(network: Network, servable: Ids) -> Tuning:
         new_vehicle_rate=0.15 * (len(network.types) > 1),
         tail_swaps=min(30 if thorough else 20, size),
     )
+
+
+def _least_prices(network: Network) -> Floats:
+    """A parcel may join a stop, and an order may share its parking with another at its address."""
+    sites, places, options = network.sites, network.places, network.options
+    _, address, sharers = np.unique(places["location"], return_inverse=True, return_counts=True)
+    at_home = sites["service"] + places["parking"] * (sharers[address] == 1)
+    seconds = np.where(options < network.order_count, at_home[options], sites["parcel"][options])
+    least = np.minimum.reduceat(seconds, network.first_option[:-1].astype(np.int64))
+    drops = network.orders["drop"]
+    least += np.where(drops == NOWHERE, 0, least[drops])
+    pay = least * network.types["per_second"].min()
+    return np.asarray(np.minimum(pay, network.orders["penalty"]))
 
 
 def _sort_keys(network: Network) -> Floats:

@@ -12,7 +12,13 @@ from routekiln.solver.model.rank import Rank, rank_of
 from routekiln.solver.model.travel import Floats
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.anneal import anneal_slice
-from routekiln.solver.ruin_recreate.construction import Haste, clear, load_tours, offer
+from routekiln.solver.ruin_recreate.construction import (
+    Haste,
+    clear,
+    hardest_first,
+    load_tours,
+    offer,
+)
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
 from routekiln.solver.ruin_recreate.parallel.regions import Region
 from routekiln.solver.ruin_recreate.rules.summaries import make_summaries
@@ -80,14 +86,8 @@ class Chain:
         self._load(start)
         # With several trips, an order may only fit on a route that a later order begins.
         for _ in range(1 + network.has_reloads):
-            absent = self._absent()
-            # Orders without a choice get the compartments; far ones shape the routes.
-            choices = np.diff(network.first_option)[absent]
-            has_home = network.options[network.first_option[absent]] == absent
-            flexible = has_home & (choices > 1)
-            optional = network.orders["penalty"][absent] < np.inf
-            keys = self._tuning.sort_keys[0, absent], choices, flexible, optional
-            rest = self._add(absent[np.lexsort(keys)], False, lambda: budget.is_pressed(began))
+            absent = hardest_first(network, self._tuning, self._absent())
+            rest = self._add(absent, False, lambda: budget.is_pressed(began))
             rest = rest[np.lexsort((rest, network.orders["penalty"][rest] < np.inf))]
             self._add(rest, True, lambda: budget.is_overdue(began))
         if network.has_timelines:

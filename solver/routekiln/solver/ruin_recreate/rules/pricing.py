@@ -12,7 +12,7 @@ from routekiln.solver.jit.kernel import kernel, large_kernel, signed, unsigned
 from routekiln.solver.jit.tables import Table
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
-from routekiln.solver.ruin_recreate.rules import balance, loads, locks, summaries, trips
+from routekiln.solver.ruin_recreate.rules import balance, loads, locks, rulebook, summaries, trips
 from routekiln.solver.ruin_recreate.rules.additions import (
     END_ROW,
     NO_ADDITION,
@@ -24,7 +24,7 @@ from routekiln.solver.ruin_recreate.rules.summaries import Cursor, follow, onwar
 from routekiln.solver.ruin_recreate.rules.timing import breaks, timeline
 from routekiln.solver.ruin_recreate.rules.timing.labelling import labelled_hours
 from routekiln.solver.ruin_recreate.rules.timing.segments import View
-from routekiln.solver.ruin_recreate.rules.timing.working_time import Hours
+from routekiln.solver.ruin_recreate.rules.timing.working_time import Hours, avoidable_cost
 from routekiln.solver.ruin_recreate.solution.journal import note_route
 from routekiln.solver.ruin_recreate.solution.legs import stop_at
 from routekiln.solver.ruin_recreate.solution.staleness import forget_route, node_after
@@ -47,6 +47,7 @@ class _Question(NamedTuple):
     exact: bool  # whether the best timetable is wanted, and not just a good one
 
 
+_LEGS_AT_A_TIME = 4
 _UNTIMED = Hours(0.0, 0.0, 0.0, 0.0, 0.0, True, False)
 
 
@@ -115,6 +116,15 @@ def review_addition(network: Network, state: State, index: int, new: Addition) -
 
 
 @kernel
+def avoidable_in_changes(state: State) -> float:
+    """What further stops could save on the routes that this step has changed."""
+    avoidable = 0.0
+    for index in state.changed_routes[: state.totals[0].changed_routes]:
+        avoidable += avoidable_cost(state, state.plan.routes[index])
+    return avoidable
+
+
+@kernel
 def forget_prices(state: State) -> None:
     """Call it before positions are priced in a plan that may have changed."""
     state.summaries.last_priced[0].order = NOWHERE
@@ -132,6 +142,10 @@ def least_swap_rise(network: Network, state: State, first: int, second: int) -> 
     is_simple = one.type == other.type and one.trips + other.trips == 2
     if not is_simple or max(first, second) >= network.order_count or state.totals[0].thorough:
         return -np.inf
+    if rulebook.is_plain(network, state, one.first_trip) and rulebook.is_plain(
+        network, state, other.first_trip
+    ):
+        return 0.0
     rise = -one.cost - one.imbalance - other.cost - other.imbalance
     for head, donor, ours, theirs in ((first, second, one, other), (second, first, other, one)):
         view, tail = _view(network, ours), signed(plan.nodes[donor].next)
@@ -183,6 +197,11 @@ def prove_changes(network: Network, state: State) -> bool:
 def review_route(network: Network, state: State, index: int, final: bool, exact: bool) -> bool:
     """Returns whether it breaks no rule. Unless `final`, more orders are about to join it."""
     route, node = state.plan.routes[index], signed(state.summaries.last_edit[index])
+    first = route.first_trip
+    if rulebook.is_plain(network, state, first) and not loads.is_tight(network, state, first):
+        fixed = float(network.types[route.type].fixed)
+        _record(network, state, index, Figures(True, fixed, 0.0, 0.0, _UNTIMED, 0.0), final)
+        return True
     trip = state.plan.trips[state.plan.nodes[node].trip]
     if trip.size == 0 or trip.route != index:
         node = signed(start_node(network, route.first_trip))
@@ -205,10 +224,12 @@ def _record(network: Network, state: State, index: int, now: Figures, final: boo
     route.waiting, idle = hours.waiting, hours.waiting
     if now.resting > network.time_slack and _might_rest_less(network, state, route, now):
         idle += now.resting
-    route.avoidable = hours.late + kind.per_second * idle
+    route.idle_pay, route.late = kind.per_second * idle, hours.late
     is_ideal = hours.late == 0 and (idle <= network.time_slack or kind.per_second == 0)
     route.proved = hours.exact or is_ideal
-    if now.feasible and kind.minds_duration:
+    if hours.working == 0:
+        route.departure, route.arrival = np.inf, -np.inf
+    elif now.feasible and kind.minds_duration:
         departure, arrival = hours.departure, hours.departure + hours.working
         route.departure = departure if final else min(route.departure, departure)
         route.arrival = arrival if final else max(route.arrival, arrival)
@@ -218,7 +239,9 @@ def _record(network: Network, state: State, index: int, now: Figures, final: boo
 def _view(network: Network, route: Table) -> View:
     if route.departure > route.arrival or not network.types[route.type].minds_duration:
         return View(signed(route.type), network.has_timelines, -np.inf, np.inf)
-    return View(signed(route.type), network.has_timelines, route.departure, route.arrival)
+    # The slack keeps rounding from ruling out the very choices that gave the route this span.
+    departure, arrival = route.departure - network.time_slack, route.arrival + network.time_slack
+    return View(signed(route.type), network.has_timelines, departure, arrival)
 
 
 @kernel
@@ -266,10 +289,13 @@ def _judge(
             and timeline.hides_lateness(state, cursor.row, after)
         ):
             break
-        while timeline.hides_lateness(state, cursor.row, after):
-            cursor = follow(network, state, view, cursor, node, signed(TRIAL))
-            node = node_after(network, state, node)
-            after = onward_from(network, state, view, node)
+        # The lateness that comes to light may soon rule the route out.
+        for _ in range(_LEGS_AT_A_TIME):
+            following = node_after(network, state, node)
+            if following == NOWHERE:
+                break
+            cursor, node = follow(network, state, view, cursor, node, signed(TRIAL)), following
+        after = onward_from(network, state, view, node)
         first, second = state.summaries.heads[cursor.row], state.summaries.heads[after]
     if view.timed and keeps_rules:
         is_sure = hours.cost == np.inf or not is_wanted

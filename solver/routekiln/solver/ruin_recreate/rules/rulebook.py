@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from routekiln.solver.jit.kernel import kernel
+from routekiln.solver.jit.kernel import kernel, signed
 from routekiln.solver.jit.tables import Table
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
@@ -27,6 +27,29 @@ is_fixed, must_stay = locks.is_locked, locks.must_serve
 second_stop, first_stop, other_stop = shipments.drop_of, shipments.head_of, shipments.partner_of
 # What serving an order at a site costs, wherever that is in a route.
 site_price = lockers.surcharge
+
+
+# Which moves can there be?
+
+
+@kernel
+def has_second_stops(network: Network) -> bool:
+    return network.has_shipments
+
+
+@kernel
+def has_further_trips(network: Network) -> bool:
+    return network.has_reloads
+
+
+@kernel
+def has_shared_sites(network: Network) -> bool:
+    return network.locker_count > 0
+
+
+@kernel
+def takes_further_trip(network: Network, route: Table) -> bool:
+    return bool(route.trips < network.types[route.type].max_trips)
 
 
 # Where may an order go?
@@ -57,6 +80,12 @@ def may_take(state: State, trip: int, demand: float) -> bool:
 
 
 @kernel
+def may_come_after(network: Network, state: State, site: int, after: int) -> bool:
+    """A test without branches, which is made before any arc is looked up."""
+    return not network.has_windows or bounds.is_within_reach(network, state, site, after)
+
+
+@kernel
 def allows_after(network: Network, state: State, order: int, after: int) -> bool:
     """By the rules that no later insertion could mend."""
     node = state.plan.nodes[after]
@@ -68,9 +97,23 @@ def allows_after(network: Network, state: State, order: int, after: int) -> bool
 
 
 @kernel
-def needs_summaries(network: Network, state: State, order: int, trip: int) -> bool:
+def needs_summaries(network: Network, state: State, order: int, site: int, trip: int) -> bool:
     """Whether `least_rise` leaves anything to `pricing`."""
-    return network.has_route_rules or loads.might_overflow(network, state, order, trip)
+    return (
+        not is_plain(network, state, trip)
+        or windows.offers_choice(network, site)
+        or windows.offers_choice(network, signed(shipments.partner_of(network, order)))
+        or loads.might_overflow(network, state, order, trip)
+    )
+
+
+@kernel
+def is_plain(network: Network, state: State, index: int) -> bool:
+    """Whether neither a trip's vehicle nor its stops bring a rule that concerns a whole route."""
+    trip = state.plan.trips[index]
+    return not network.has_route_rules or bool(
+        network.types[trip.type].is_plain and trip.choices == 0 and not network.has_releases
+    )
 
 
 # What does it add, beyond its arcs? These bounds are infinite where it cannot fit.
@@ -78,18 +121,24 @@ def needs_summaries(network: Network, state: State, order: int, trip: int) -> bo
 
 @kernel
 def floor_in(network: Network, state: State, route: Table, order: int, site: int) -> float:
-    """Anywhere in a route. Unless thorough, it overlooks that a shortcut can cut lateness."""
+    """Anywhere in a route."""
     if not network.has_timelines:
         return 0.0
-    may_save = network.types[route.type].per_second > 0 or state.totals[0].thorough > 0
-    return service_pay(network, route.type, order, site) - float(
-        route.avoidable if may_save else 0.0
-    )
+    return service_pay(network, route.type, order, site) - working_time.avoidable_cost(state, route)
+
+
+@kernel
+def floor_of_trip(network: Network, state: State, route: Table, order: int, site: int) -> float:
+    """On a further trip of a route."""
+    kind = network.types[route.type]
+    return floor_in(network, state, route, order, site) + float(kind.per_second * kind.reload)
 
 
 @kernel
 def service_pay(network: Network, vehicle_type: int, order: int, site: int) -> float:
     """The least that its own stops cost a vehicle."""
+    if not network.has_timelines:
+        return 0.0
     seconds = network.sites[site].service if site == order else network.sites[site].parcel
     drop = shipments.drop_of(network, order)
     if drop != NOWHERE:
@@ -114,8 +163,13 @@ def least_rise(network: Network, state: State, order: int, site: int, after: int
                 network, node.site, node.next_site, 0.0
             )
             service += leg_seconds(network, site, node.next_site, 0.0)
-            rise = working_time.least_pay_rise(network.types[route.type], route, service, longer)
-            if network.has_choices and site != node.site and site != node.next_site:
+            kind, avoidable = network.types[route.type], working_time.avoidable_cost(state, route)
+            rise = working_time.least_pay_rise(kind, avoidable, service, longer)
+            if (
+                windows.offers_choice(network, site)
+                and site != node.site
+                and site != node.next_site
+            ):
                 rise += windows.least_lateness(network, site, slot.earliest, slot.latest)
     if network.has_route_rules:
         rise += balance.least_rise(network, state, order, site, after, longer)
@@ -223,7 +277,7 @@ def is_committed(network: Network, vehicle_type: int) -> bool:
 @kernel
 def on_trip_opened(network: Network, state: State, index: int) -> None:
     trip = state.plan.trips[index]
-    trip.busy, trip.release = 0.0, -np.inf
+    trip.busy, trip.release, trip.choices = 0.0, -np.inf, 0
     loads.empty(network, state, index)
 
 
@@ -240,6 +294,8 @@ def on_inserted(network: Network, state: State, order: int, old_leg: float) -> N
     """`old_leg` is that of the arc which it has split."""
     node = state.plan.nodes[order]
     loads.stow(network, state, order, node.trip, 1.0)
+    if windows.offers_choice(network, node.site):
+        state.plan.trips[node.trip].choices += 1
     if network.has_releases:
         release = max(state.plan.trips[node.trip].release, trips.release_of(network, order))
         trips.set_release(network, state, node.trip, release)
@@ -252,6 +308,8 @@ def on_inserted(network: Network, state: State, order: int, old_leg: float) -> N
 @kernel
 def on_removed(network: Network, state: State, order: int, trip: int) -> None:
     loads.stow(network, state, order, trip, -1.0)
+    if windows.offers_choice(network, state.plan.nodes[order].site):
+        state.plan.trips[trip].choices -= 1
 
 
 @kernel
@@ -277,8 +335,10 @@ def recheck_trip(network: Network, state: State, index: int) -> bool:
     nodes, trip = state.plan.nodes, state.plan.trips[index]
     start = start_node(network, index)
     cost, delivered, size, order = np.float64(nodes[start].arc), 0.0, 0, nodes[start].next
+    trip.choices = 0
     while order < network.order_count:
         node = nodes[order]
+        trip.choices += windows.offers_choice(network, node.site)
         note_node(state, order)
         cost += node.arc + site_price(network, order, node.site)
         delivered, size = delivered + demand(network, order), size + 1

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routekiln.solver.jit.kernel import kernel, large_kernel, signed, unsigned
+from routekiln.solver.jit.prefetch import prefetch
 from routekiln.solver.jit.tables import make_table
 from routekiln.solver.network.arcs import arc_seconds
 from routekiln.solver.network.network import Network
@@ -142,6 +143,7 @@ def follow(
 def up_to(network: Network, state: State, view: View, node: int) -> Cursor:
     at, entry = node, entry_of(state, node, True)
     while not entry.known_since:
+        _prefetch_row(state, entry.row)
         before = node_before(network, state, at)
         if before == NOWHERE:
             begin(network, state, view, entry.row, stop_at(network, state, at), True)
@@ -163,6 +165,7 @@ def onward_from(network: Network, state: State, view: View, node: int) -> int:
     """The row of the summary of all legs after a node."""
     at, entry = node, entry_of(state, node, False)
     while not entry.known_since:
+        _prefetch_row(state, entry.row)
         following = node_after(network, state, at)
         if following == NOWHERE:
             begin(network, state, view, entry.row, stop_at(network, state, at), False)
@@ -177,6 +180,14 @@ def onward_from(network: Network, state: State, view: View, node: int) -> int:
         _extend(network, state, view, source, entry.row, leg, False)
         mark_known(state, entry)
     return signed(entry.row)
+
+
+@kernel
+def _prefetch_row(state: State, row: int) -> None:
+    """It is about to be written."""
+    prefetch(state.summaries.heads, (row,))
+    prefetch(state.summaries.segments, (row, 0))
+    prefetch(state.summaries.segments, (row, 1))
 
 
 @kernel

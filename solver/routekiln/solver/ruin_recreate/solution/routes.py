@@ -45,7 +45,7 @@ def detach(network: Network, state: State, trip: int) -> None:
     route = state.plan.routes[index]
     route.trips -= 1
     if route.trips == 0:
-        route.cost = route.imbalance = 0.0
+        route.cost = route.imbalance = route.idle_pay = route.late = 0.0
         state.in_use[route.type] -= 1
         state.totals[0].vehicles -= 1
 

@@ -47,6 +47,7 @@ TRIP = np.dtype(
         ("type", "u4"),
         ("size", "i4"),
         ("changed", "i4"),
+        ("choices", "i4"),  # its stops that have several windows, or a soft end
         ("cost", "f8"),
         ("busy", "f8"),  # seconds of driving and service, without waiting
         ("route", "u4"),
@@ -62,7 +63,8 @@ ROUTE = np.dtype(
         ("changed", "i4"),
         ("cost", "f8"),  # the fixed cost, and that of lateness and of time not spent driving
         # The rest is only kept up if the network `has_summaries`.
-        ("avoidable", "f8"),  # the part of the cost that a kinder timetable would save
+        ("idle_pay", "f8"),  # for waits, and for breaks that another timetable might be spared
+        ("late", "f8"),  # the cost of lateness
         ("imbalance", "f8"),
         ("work", "f8"),
         ("waiting", "f8"),
@@ -182,6 +184,7 @@ class State(NamedTuple):
     changed_routes: Ids
     removed: Ids  # the orders that this step has to place
     candidates: Ids  # the nodes after which the order at hand might go
+    sifted: Ids  # those of them that pass the first tests, each once
     floors: Floats  # [candidate]: a first bound on its price
     hopefuls: Ids  # the candidates that are left to price
     bounds: Floats  # [hopeful]: a closer bound
@@ -264,9 +267,10 @@ def make_state(network: Network, summaries: Summaries, rng: Rng) -> State:
         changed_routes=_ids(routes + 1),
         removed=_ids(orders),
         candidates=_ids(4 * nodes + 64),
-        floors=np.zeros(4 * nodes + 64),
-        bounds=np.zeros(4 * nodes + 64),
-        hopefuls=_ids(4 * nodes + 64),
+        sifted=_ids(nodes + 1),
+        floors=np.zeros(nodes),
+        hopefuls=_ids(nodes),
+        bounds=np.zeros(nodes),
         seen=_ids(nodes),
         summaries=summaries,
         sketch=make_table(orders + trips, SKETCH),

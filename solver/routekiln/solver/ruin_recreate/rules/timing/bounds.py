@@ -60,6 +60,14 @@ def pull_latest(network: Network, state: State, index: int) -> None:
             return
 
 
+@kernel
+def is_within_reach(network: Network, state: State, site: int, after: int) -> bool:
+    """Whether a site's hours would suit a position if driving took no time."""
+    before, place = state.plan.nodes[after], network.sites[site]
+    is_open = (before.earliest <= place.closes) | (before.site == site)
+    return bool(is_open & (place.opens <= state.plan.nodes[before.next].latest))
+
+
 class Slot(NamedTuple):
     """A stop between two others: the legs to and from it, and the bounds on its start."""
 

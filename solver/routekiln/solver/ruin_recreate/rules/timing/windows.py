@@ -23,6 +23,11 @@ def window_rows(network: Network, kind: Table, leg: Leg) -> tuple[int, int]:
 
 
 @kernel
+def offers_choice(network: Network, site: int) -> bool:
+    return network.has_choices and bool(network.site_windows[site].offer_choice)
+
+
+@kernel
 def window_segment(network: Network, row: int) -> Segment:
     window, lateness = network.calendar.windows[unsigned(row)], NEVER_LATE
     if network.has_soft_ends and window.price > 0:

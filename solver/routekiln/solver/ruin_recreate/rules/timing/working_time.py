@@ -56,9 +56,15 @@ def is_better(network: Network, kind: Table, one: Hours, other: Hours) -> bool:
 
 
 @kernel
-def least_pay_rise(kind: Table, route: Table, service: float, longer: float) -> float:
+def avoidable_cost(state: State, route: Table) -> float:
+    """What one more stop could save. It seldom cuts lateness, so only thorough steps count it."""
+    return float(route.idle_pay + (route.late if state.totals[0].thorough else 0.0))
+
+
+@kernel
+def least_pay_rise(kind: Table, avoidable: float, service: float, longer: float) -> float:
     """Beyond the pay for driving. A longer way may fill waits, but never shortens the route."""
-    saving = route.avoidable if longer < 0 else min(route.avoidable, kind.per_second * longer)
+    saving = avoidable if longer < 0 else min(avoidable, kind.per_second * longer)
     return float(kind.per_second * service - saving)
 
 
@@ -72,7 +78,7 @@ def stays_short_enough(network: Network, state: State, slot: Slot, after: int) -
         return True
     if trip.busy + slot.leg_in + slot.leg_out - before.leg > kind.max_trip:
         return False
-    if network.has_timelines:
+    if network.has_timelines and not kind.is_plain:
         return True
     leave, back = span_with(network, state, slot, after)
     return bool(back - leave <= kind.max_trip)
