@@ -47,6 +47,7 @@ class Standing(NamedTuple):
     mean_arc: float
     missing: int
     vehicles: int
+    has_spare_shift: bool  # whether one vehicle fewer would have the hours for the work
 
 
 Levels = list[tuple[Regime, float]]
@@ -85,9 +86,7 @@ class Coolings:
         ends = np.linspace(spent, last, min(max(repeats, 1), _MOST_REPEATS) + 1).tolist()
         for index in range(len(ends) - 1):
             now = self.regroup() if index else now
-            # Giving up a long route takes many steps.
-            is_too_long = steps_left * now.vehicles < self.network.order_count**2
-            trim = 0 if index % 2 or now.missing or self.fewest_vehicles or is_too_long else _TRIM
+            trim = 0 if index % 2 or now.missing or self.fewest_vehicles else _TRIM
             trim = 0.5 if is_rushed and self._falls_short(now) else trim
             yield self._cooling(now, ends[index], ends[index + 1], reheat, trim)
         if self.from_given_plan:
@@ -129,7 +128,7 @@ class Coolings:
 
     def _fleet_goal(self, now: Standing) -> int:
         # One vehicle fewer need not mean one trip fewer, and would only lose optional orders.
-        futile = self.network.has_reloads or self.network.has_optional
+        futile = self.network.has_reloads or self.network.has_optional or not now.has_spare_shift
         if now.missing or (futile and not self.fewest_vehicles):
             return fleet_limit(self.network)
         return self.fleet_floor if self.fewest_vehicles else max(self.fleet_floor, now.vehicles - 1)

@@ -21,6 +21,8 @@ from routekiln.solver.ruin_recreate.stepping_stones import route_to_farthest
 from routekiln.solver.search.method import Found, Task
 
 _MOST_LINKED_TYPES = 8
+# The work still shrinks as the plan gets better.
+_SHRINKAGE = 1.05
 
 
 def ruin_recreate_sa(task: Task) -> Found:
@@ -100,7 +102,17 @@ class _Search:
         for chain in self._chains:
             chain.adopt(best)
         missing, vehicles, *_ = best.score[0].tolist()
-        return Standing(self._chains[0].steps, leader.mean_arc(), missing, vehicles)
+        spare = not self._network.has_timelines or self._has_spare_shift(leader)
+        return Standing(self._chains[0].steps, leader.mean_arc(), missing, vehicles, spare)
+
+    def _has_spare_shift(self, chain: Chain) -> bool:
+        plan, kinds = chain.state.plan, list(self._model.fleet)
+        shifts = sorted(
+            min(min(kind.shift.end, kind.shift.soft_end) - kind.shift.start, kind.max_duration)
+            - sum(each.seconds for each in kind.breaks)
+            for kind in (kinds[index] for index in plan.routes["type"][plan.routes["trips"] > 0])
+        )
+        return bool(plan.trips["busy"][plan.trips["size"] > 0].sum() <= _SHRINKAGE * sum(shifts[1:]))
 
     def _fleet_floor(self) -> int:
         """No fewer vehicles than this can carry the required orders, and keep the locks."""

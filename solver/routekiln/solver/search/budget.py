@@ -12,7 +12,7 @@ from typing import NamedTuple
 _CLOCK_LEAD = 0.1
 # A kernel cannot be interrupted, so this is how long a stop request may wait.
 _SLICE_SECONDS = 0.015
-# Any first plan is better than none, so it may run over the deadline by this much. So may reasons.
+# Any first plan is better than none, so it has this long even past the deadline. So have reasons.
 _GRACE_SECONDS = 0.08
 # Of the time that is left, a careful first plan may take this share.
 _FIRST_PLAN_SHARE = 0.3
@@ -126,7 +126,7 @@ class Budget:
     def is_overdue(self, began: float) -> bool:
         """Whether work that was begun at this moment must be left unfinished."""
         self.checkpoint()
-        late = time.monotonic() > max(self._deadline, began) + _GRACE_SECONDS
+        late = time.monotonic() > max(self._deadline, began + _GRACE_SECONDS)
         self.follows_clock |= late
         return late
 
