@@ -69,7 +69,7 @@ def tune(network: Network, servable: Ids) -> Tuning:
         thorough_rate=0.5 * (size <= _TINY and network.has_timelines),
         bold_rate=min(0.25, 2 / size),
         new_trip_rate=max(0.02, 1 / (size + 1)),
-        vehicle_swap_rate=0.2 * (len(network.types) > 1),
+        vehicle_swap_rate=(1.0 if is_priced else 0.2) * (len(network.types) > 1),
         new_vehicle_rate=0.15 * (len(network.types) > 1),
         tail_swaps=min(30 if thorough else 20, size),
     )
