@@ -19,7 +19,7 @@ _LEVELS = 64
 _PLAIN, _WITH_WINDOWS = (1.2, 0.8, 0.07), (6.0, 1.3, 0.1)  # hot, warm, cool
 # Where time is paid, a change also moves breaks, waits and the day's ends, and the narrower the
 # windows, the more so. These are for windows as long as the day, and for windows of no length.
-_PAID, _PAID_IN_SLOTS = (6.0, 1.6, 0.12), (8.5, 4.4, 0.33)
+_PAID, _PAID_IN_SLOTS = (6.0, 1.6, 0.12), (8.5, 3.7, 0.24)
 _POLISH, _COLD = 0.1, 0.012
 _HURRY = 0.1
 _REHEAT = 0.6
