@@ -64,3 +64,9 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall("^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_rule_that_the_architecture_shows_is_the_real_one():
+    (block,) = blocks("py")
+    source = ROOT / "solver/routekiln/solver/ruin_recreate/rules/limits.py"
+    assert source.read_text().endswith(block.values[0])

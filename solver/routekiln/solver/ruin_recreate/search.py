@@ -112,7 +112,8 @@ class _Search:
             - sum(each.seconds for each in kind.breaks)
             for kind in (kinds[index] for index in plan.routes["type"][plan.routes["trips"] > 0])
         )
-        return bool(plan.trips["busy"][plan.trips["size"] > 0].sum() <= _SHRINKAGE * sum(shifts[1:]))
+        work = plan.trips["busy"][plan.trips["size"] > 0].sum()
+        return bool(work <= _SHRINKAGE * sum(shifts[1:]))
 
     def _fleet_floor(self) -> int:
         """No fewer vehicles than this can carry the required orders, and keep the locks."""
