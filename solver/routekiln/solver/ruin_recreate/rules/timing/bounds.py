@@ -47,6 +47,10 @@ def push_earliest(network: Network, state: State, index: int) -> None:
 def pull_latest(network: Network, state: State, index: int) -> None:
     """Update the latest starts before a node, as far as they change."""
     node = state.plan.nodes[index]
+    if network.sites[node.site].parcel > 0:
+        # It may have become the first parcel of its stop, or have ceased to be.
+        onward = state.plan.nodes[node.next].latest - node.leg
+        node.latest = min(onward, closes_at(network, state, node))
     latest = node.latest
     while True:
         index = node.previous
