@@ -15,8 +15,9 @@ from routekiln.solver.network.records import NOWHERE
 _NEIGHBOURS = 64
 # A locker brings a position for each trip that stops there.
 _NEAR, _NEAR_WITH_WINDOWS, _NEAR_WITH_LOCKERS = 20, 28, 18
-# Where positions are dear to price, a step is better spent on fewer orders and a wider choice.
-_NEAR_WITH_TIMELINES = 40
+# Where positions are dear to price, fewer will do; unless time is paid, and one that is farther
+# off may fill a wait.
+_NEAR_WITH_TIMELINES, _NEAR_WITH_PAY = 22, 40
 _TINY, _SMALL, _LARGE = 20, 100, 2000
 
 
@@ -51,11 +52,13 @@ def tune(network: Network, servable: Ids) -> Tuning:
     near = _NEAR_WITH_WINDOWS if network.timed else _NEAR
     near = _NEAR_WITH_LOCKERS if network.locker_count else near
     is_priced = network.has_timelines and size >= _SMALL
+    if is_priced:
+        near = _NEAR_WITH_PAY if network.types["per_second"].any() else _NEAR_WITH_TIMELINES
     neighbours = make_rows(network, _NEIGHBOURS)
     return Tuning(
         servable=servable,
         neighbours=neighbours,
-        near_neighbours=min(neighbours.shape[1], _NEAR_WITH_TIMELINES if is_priced else near),
+        near_neighbours=min(neighbours.shape[1], near),
         note_steps=size // 8 * (size > _LARGE),
         sort_keys=_sort_keys(network),
         least_prices=_least_prices(network),
