@@ -63,6 +63,8 @@ class _ViolationCodeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Violati
     """A shipment is not picked up and then delivered on one trip."""
     VIOLATION_CODE_TIE: _ViolationCode.ValueType  # 17
     """The order is tied to another vehicle, or is not where a lock holds it."""
+    VIOLATION_CODE_MAX_DRIVING: _ViolationCode.ValueType  # 18
+    """The driving is over `max_driving_seconds`. Seconds."""
 
 class ViolationCode(_ViolationCode, metaclass=_ViolationCodeEnumTypeWrapper):
     """A rule that a plan can break."""
@@ -103,6 +105,8 @@ VIOLATION_CODE_SHIPMENT: ViolationCode.ValueType  # 16
 """A shipment is not picked up and then delivered on one trip."""
 VIOLATION_CODE_TIE: ViolationCode.ValueType  # 17
 """The order is tied to another vehicle, or is not where a lock holds it."""
+VIOLATION_CODE_MAX_DRIVING: ViolationCode.ValueType  # 18
+"""The driving is over `max_driving_seconds`. Seconds."""
 Global___ViolationCode: _TypeAlias = ViolationCode  # noqa: Y015
 
 @_typing.final

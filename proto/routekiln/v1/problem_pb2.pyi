@@ -99,6 +99,12 @@ class Problem(_message.Message):
     OBJECTIVE_FIELD_NUMBER: _builtins.int
     START_TIME_FIELD_NUMBER: _builtins.int
     SHIPMENTS_FIELD_NUMBER: _builtins.int
+    TIME_ZONE_FIELD_NUMBER: _builtins.int
+    LOAD_UNITS_FIELD_NUMBER: _builtins.int
+    time_zone: _builtins.str
+    """The zone in which clock times are shown: an IANA name such as `Europe/Paris`, or an offset such
+    as `+01:00`. It changes no plan, and is returned as `Plan.time_zone`. Default: UTC.
+    """
     @_builtins.property
     def locations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Location]:
         """Every place that a vehicle, an order or a locker refers to."""
@@ -133,6 +139,12 @@ class Problem(_message.Message):
     def shipments(self) -> _containers.RepeatedCompositeFieldContainer[Global___Shipment]:
         """Goods to take from one location to another. Default: none."""
 
+    @_builtins.property
+    def load_units(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The unit of each dimension of load, such as `kg`, for messages. It changes no plan, and an entry
+        may be empty. Default: none.
+        """
+
     def __init__(
         self,
         *,
@@ -144,10 +156,12 @@ class Problem(_message.Message):
         objective: Global___Objective | None = ...,
         start_time: _timestamp_pb2.Timestamp | None = ...,
         shipments: _abc.Iterable[Global___Shipment] | None = ...,
+        time_zone: _builtins.str = ...,
+        load_units: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["locations", b"locations", "lockers", b"lockers", "objective", b"objective", "orders", b"orders", "profiles", b"profiles", "shipments", b"shipments", "start_time", b"start_time", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["load_units", b"load_units", "locations", b"locations", "lockers", b"lockers", "objective", b"objective", "orders", b"orders", "profiles", b"profiles", "shipments", b"shipments", "start_time", b"start_time", "time_zone", b"time_zone", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -460,6 +474,8 @@ class Vehicle(_message.Message):
     SKILLS_FIELD_NUMBER: _builtins.int
     BREAKS_FIELD_NUMBER: _builtins.int
     COST_PER_DRIVING_SECOND_FIELD_NUMBER: _builtins.int
+    LABEL_FIELD_NUMBER: _builtins.int
+    MAX_DRIVING_SECONDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among vehicles. Required."""
     count: _builtins.int
@@ -500,6 +516,10 @@ class Vehicle(_message.Message):
     """
     cost_per_driving_second: _builtins.float
     """The cost of a second of driving, on top of `cost_per_second`. Default: 0 if another rate is set."""
+    label: _builtins.str
+    """The driver's or the van's name, for sheets and reports. It changes no plan. Default: none."""
+    max_driving_seconds: _builtins.float
+    """The most seconds of driving, over all its trips. Parking does not count. Default: unlimited."""
     @_builtins.property
     def capacity(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The most it can carry on a trip, with an entry for each dimension of `Order.delivery`.
@@ -544,10 +564,12 @@ class Vehicle(_message.Message):
         skills: _abc.Iterable[_builtins.str] | None = ...,
         breaks: _abc.Iterable[Global___Break] | None = ...,
         cost_per_driving_second: _builtins.float | None = ...,
+        label: _builtins.str = ...,
+        max_driving_seconds: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "max_distance_meters", b"max_distance_meters", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "shift", b"shift"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "shift", b"shift"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "breaks", b"breaks", "capacity", b"capacity", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "end_location", b"end_location", "fixed_cost", b"fixed_cost", "id", b"id", "max_distance_meters", b"max_distance_meters", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "open_end", b"open_end", "profile", b"profile", "reload_seconds", b"reload_seconds", "shift", b"shift", "skills", b"skills", "start_location", b"start_location"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "breaks", b"breaks", "capacity", b"capacity", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "end_location", b"end_location", "fixed_cost", b"fixed_cost", "id", b"id", "label", b"label", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "open_end", b"open_end", "profile", b"profile", "reload_seconds", b"reload_seconds", "shift", b"shift", "skills", b"skills", "start_location", b"start_location"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost_per_driving_second: _TypeAlias = _typing.Literal["cost_per_driving_second"]  # noqa: Y015
     _WhichOneofArgType__cost_per_driving_second: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second"]  # noqa: Y015
@@ -559,6 +581,8 @@ class Vehicle(_message.Message):
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
     _WhichOneofReturnType__max_distance_meters: _TypeAlias = _typing.Literal["max_distance_meters"]  # noqa: Y015
     _WhichOneofArgType__max_distance_meters: _TypeAlias = _typing.Literal["_max_distance_meters", b"_max_distance_meters"]  # noqa: Y015
+    _WhichOneofReturnType__max_driving_seconds: _TypeAlias = _typing.Literal["max_driving_seconds"]  # noqa: Y015
+    _WhichOneofArgType__max_driving_seconds: _TypeAlias = _typing.Literal["_max_driving_seconds", b"_max_driving_seconds"]  # noqa: Y015
     _WhichOneofReturnType__max_duration_seconds: _TypeAlias = _typing.Literal["max_duration_seconds"]  # noqa: Y015
     _WhichOneofArgType__max_duration_seconds: _TypeAlias = _typing.Literal["_max_duration_seconds", b"_max_duration_seconds"]  # noqa: Y015
     _WhichOneofReturnType__max_stops: _TypeAlias = _typing.Literal["max_stops"]  # noqa: Y015
@@ -577,6 +601,8 @@ class Vehicle(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__count) -> _WhichOneofReturnType__count | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_distance_meters) -> _WhichOneofReturnType__max_distance_meters | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_driving_seconds) -> _WhichOneofReturnType__max_driving_seconds | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_duration_seconds) -> _WhichOneofReturnType__max_duration_seconds | None: ...
     @_typing.overload
@@ -639,6 +665,7 @@ class Order(_message.Message):
     PARCEL_SIZE_FIELD_NUMBER: _builtins.int
     LOCKER_COST_FIELD_NUMBER: _builtins.int
     VEHICLE_FIELD_NUMBER: _builtins.int
+    SETUP_SECONDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among orders and shipments. Required."""
     location: _builtins.str
@@ -659,6 +686,10 @@ class Order(_message.Message):
     """Added to the cost if it is served at a locker. Default: 0."""
     vehicle: _builtins.str
     """The id of the entry in `vehicles` that it is tied to. Default: any vehicle may take it."""
+    setup_seconds: _builtins.float
+    """Seconds added to the service at the home, unless the stop before it is at the same location.
+    Unlike parking, they are spent within the window. Default: 0.
+    """
     @_builtins.property
     def lockers(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The ids of the lockers that the customer accepts. Default: none."""
@@ -701,10 +732,11 @@ class Order(_message.Message):
         parcel_size: _builtins.int = ...,
         locker_cost: _builtins.float = ...,
         vehicle: _builtins.str = ...,
+        setup_seconds: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty", "skip_penalty", b"skip_penalty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty", "delivery", b"delivery", "id", b"id", "location", b"location", "locker_cost", b"locker_cost", "lockers", b"lockers", "parcel_size", b"parcel_size", "pickup", b"pickup", "release_seconds", b"release_seconds", "service_seconds", b"service_seconds", "skills", b"skills", "skip_penalty", b"skip_penalty", "time_windows", b"time_windows", "vehicle", b"vehicle"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty", "delivery", b"delivery", "id", b"id", "location", b"location", "locker_cost", b"locker_cost", "lockers", b"lockers", "parcel_size", b"parcel_size", "pickup", b"pickup", "release_seconds", b"release_seconds", "service_seconds", b"service_seconds", "setup_seconds", b"setup_seconds", "skills", b"skills", "skip_penalty", b"skip_penalty", "time_windows", b"time_windows", "vehicle", b"vehicle"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__skip_penalty: _TypeAlias = _typing.Literal["skip_penalty"]  # noqa: Y015
     _WhichOneofArgType__skip_penalty: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty"]  # noqa: Y015
@@ -779,10 +811,13 @@ class ShipmentStop(_message.Message):
     LOCATION_FIELD_NUMBER: _builtins.int
     SERVICE_SECONDS_FIELD_NUMBER: _builtins.int
     TIME_WINDOWS_FIELD_NUMBER: _builtins.int
+    SETUP_SECONDS_FIELD_NUMBER: _builtins.int
     location: _builtins.str
     """The id of the location. Required."""
     service_seconds: _builtins.float
     """Seconds spent there. Default: 0."""
+    setup_seconds: _builtins.float
+    """As in `Order`. Default: 0."""
     @_builtins.property
     def time_windows(self) -> _containers.RepeatedCompositeFieldContainer[Global___TimeWindow]:
         """Service starts within one of these; a vehicle that is early waits. Default: any time."""
@@ -793,10 +828,11 @@ class ShipmentStop(_message.Message):
         location: _builtins.str = ...,
         service_seconds: _builtins.float = ...,
         time_windows: _abc.Iterable[Global___TimeWindow] | None = ...,
+        setup_seconds: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["location", b"location", "service_seconds", b"service_seconds", "time_windows", b"time_windows"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["location", b"location", "service_seconds", b"service_seconds", "setup_seconds", b"setup_seconds", "time_windows", b"time_windows"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

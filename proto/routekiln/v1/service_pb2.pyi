@@ -39,7 +39,9 @@ class _StopReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopReason
     STOP_REASON_OPTIMAL: _StopReason.ValueType  # 4
     """No better plan exists: `exact` has proved it, or no order could be served."""
     STOP_REASON_METHOD_FINISHED: _StopReason.ValueType  # 5
-    """A paper's method made all of its steps, and ended by its own rule."""
+    """A paper's method made all of its steps, and ended by its own rule. Or workloads were to be
+    evened out, and there is only one route.
+    """
     STOP_REASON_SHUTDOWN: _StopReason.ValueType  # 6
     """The server is stopping, and its grace period ended first. To go on, call again with this plan
     as `initial_plan` and the time that is left.
@@ -61,7 +63,9 @@ STOP_REASON_DEADLINE: StopReason.ValueType  # 3
 STOP_REASON_OPTIMAL: StopReason.ValueType  # 4
 """No better plan exists: `exact` has proved it, or no order could be served."""
 STOP_REASON_METHOD_FINISHED: StopReason.ValueType  # 5
-"""A paper's method made all of its steps, and ended by its own rule."""
+"""A paper's method made all of its steps, and ended by its own rule. Or workloads were to be
+evened out, and there is only one route.
+"""
 STOP_REASON_SHUTDOWN: StopReason.ValueType  # 6
 """The server is stopping, and its grace period ended first. To go on, call again with this plan
 as `initial_plan` and the time that is left.
