@@ -156,6 +156,12 @@ def random_day_rules(seed, stops):
         order.vehicle = rng.choice(problem.vehicles).id
     for _ in range(pairs):
         problem.shipments.append(_shipment(problem.orders.pop(), problem.orders.pop()))
+    for vehicle in some(problem.vehicles):
+        vehicle.max_driving_seconds = rng.randint(40, 160)
+    halves = [half for each in problem.shipments for half in (each.pickup, each.delivery)]
+    for stop in some([*problem.orders, *halves], 0.7):
+        stop.setup_seconds = rng.randint(1, 25)
+        stop.location = stop.location and rng.choice([stop.location, "0", "1"])
     return problem
 
 

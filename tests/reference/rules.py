@@ -65,6 +65,7 @@ def _halves(shipment):
             id=shipment.id + suffix,
             location=stop.location,
             service_seconds=stop.service_seconds,
+            setup_seconds=stop.setup_seconds,
             time_windows=stop.time_windows,
             pickup=[sign * amount for amount in shipment.amount],
             skills=shipment.skills,
@@ -125,10 +126,12 @@ class Rules:
             places.append(Place(vehicle.start_location, loading, (Span(ready),)))
             for stop in self.stops(trip):
                 place = self._place(stop)
-                parking = self._parking[place.location]
-                places.append(
-                    place._replace(parking=parking * (place.location != places[-1].location))
-                )
+                if place.location != places[-1].location:
+                    order, locker = stop[0]
+                    setup = 0 if locker else self.orders[order].setup_seconds
+                    parking = self._parking[place.location]
+                    place = place._replace(parking=parking, service=place.service + setup)
+                places.append(place)
         end = places[-1].location if vehicle.open_end else vehicle.end_location
         return [*places, Place(end or vehicle.start_location, 0, (shift,))]
 
@@ -224,6 +227,8 @@ class Rules:
         legs = self.legs(vehicle, self.places(vehicle, visits))
         meters, seconds, cost = map(sum, zip(*legs, strict=True))
         if cost == math.inf or meters > limit_of(vehicle, "max_distance_meters") + SLACK:
+            return math.inf
+        if seconds > limit_of(vehicle, "max_driving_seconds") + SLACK:
             return math.inf
         if any(field.name.startswith("cost_per_") for field, _ in vehicle.ListFields()):
             cost = vehicle.cost_per_meter * meters + vehicle.cost_per_driving_second * seconds

@@ -26,7 +26,7 @@ def estimated_bytes(model: Model, method: Method, threads: int) -> int:
     if computes_arcs(model, method):
         travel = _BYTES_PER_POINT * sites
     else:
-        symmetric = _on_lines(model) and not model.parking
+        symmetric = _on_lines(model) and not model.has_parking
         travel = table_bytes(sites, needs_seconds(model), model.measured, symmetric)
     options = sum(1 + len(order.lockers) for order in model.orders)
     per_option = 4 * len(model.fleet) + _BYTES_PER_WINDOW * max(map(len, model.stop_windows))

@@ -122,7 +122,7 @@ def _windows_of_options(network: Network) -> Table:
     rows = network.site_windows[network.options]
     index = rows["first"][:, None] + np.arange((rows["end"] - rows["first"]).max())
     windows = network.calendar.windows[np.minimum(index, rows["end"][:, None] - 1)]
-    windows["closes"] += network.time_slack
+    windows["closes"] += network.time_slack + network.places["setup"][network.options, None]
     return windows
 
 

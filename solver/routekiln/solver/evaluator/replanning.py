@@ -88,18 +88,22 @@ def _locked_type(model: Model, commitment: Commitment) -> VehicleType:
     return kind._replace(
         lock=lock._replace(loaded_trips=len(trips), resumes=departure.resumes),
         shift=kind.shift._replace(start=departure.moment),
-        breaks=tuple(_breaks_after(breaks, departure)),
+        breaks=tuple(_breaks_after(breaks, departure, model.time_tolerance)),
     )
 
 
-def _breaks_after(breaks: Sequence[Break], departure: Departure) -> Iterator[Break]:
+def _breaks_after(
+    breaks: Sequence[Break], departure: Departure, tolerance: float
+) -> Iterator[Break]:
     """Those that are taken lie in the past, and the others cannot."""
     unnumbered, now = departure.breaks.count(None), departure.resumes
     for each in breaks:
-        if hull(each.windows).end < departure.moment:
+        is_taken = each.number in departure.breaks
+        # A vehicle that left as the window closed may be reported a rounding earlier.
+        if hull(each.windows).end <= departure.moment + tolerance and not is_taken:
             continue
-        if each.number in departure.breaks or unnumbered:
-            unnumbered -= each.number not in departure.breaks
+        if is_taken or unnumbered:
+            unnumbered -= not is_taken
             windows = [at._replace(end=min(at.end, now)) for at in each.windows if at.start <= now]
         else:
             windows = [

@@ -77,6 +77,7 @@ def _stop(model: Model, visit: Visit, origin: int | None) -> Stop:
     if visit.locker is None:
         order = model.orders[visit.order]
         location, service, windows = model.place_of(order), order.service_seconds, order.windows
+        service += order.setup_seconds * (location != origin)
     else:
         locker = model.lockers[visit.locker]
         location, windows = locker.location, locker.windows

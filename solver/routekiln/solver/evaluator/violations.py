@@ -29,6 +29,7 @@ class Rule(Enum):
     FLEET = auto()
     SHIPMENT = auto()
     TIE = auto()
+    MAX_DRIVING = auto()
 
 
 _Findings: TypeAlias = Iterator[tuple[Rule, str]]
@@ -158,6 +159,8 @@ def _of_limits(model: Model, timed: TimedRoute) -> Iterator[Violation]:
         if over > model.time_tolerance:
             text = f"makes a trip that is {_span(over)} too long"
             yield Violation(Rule.MAX_TRIP_DURATION, text, over, stop_index=first)
+    if (over := timed.driving_seconds - kind.max_driving) > model.time_tolerance:
+        yield Violation(Rule.MAX_DRIVING, f"drives {_span(over)} too long", over)
     if (over := timed.meters - kind.max_meters) > _METER_TOLERANCE:
         yield Violation(Rule.MAX_DISTANCE, f"drives {over:.9g} m too far", over)
     for rule, count, most, things in (

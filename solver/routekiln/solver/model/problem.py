@@ -72,6 +72,7 @@ class Order:
     vehicle: int | None = None  # the entry that it is tied to
     half: Half | None = None
     hold: Hold | None = None
+    setup_seconds: float = 0.0  # further service, for a vehicle that comes from another location
 
     @property
     def name(self) -> str:
@@ -144,6 +145,7 @@ class VehicleType(NamedTuple):
     fixed_cost: float = 0.0
     max_meters: float = math.inf
     max_stops: float = math.inf
+    max_driving: float = math.inf
     skills: frozenset[str] = frozenset()
     breaks: tuple[Break, ...] = ()
     entry: int | None = None  # its own, if an order is tied to that
@@ -242,7 +244,7 @@ class Model:
         return (
             any(window.end < math.inf or window.late_cost for window in self.windows)
             or any(min(kind.max_duration, kind.max_trip) < math.inf for kind in self.fleet)
-            or any(kind.per_second for kind in self.fleet)
+            or any(kind.per_second or kind.max_driving < math.inf for kind in self.fleet)
             or self.balances(Measure.WORKING_TIME)
         )
 
@@ -251,6 +253,15 @@ class Model:
         """Whether distance is limited or balanced."""
         limited = any(kind.max_meters < math.inf for kind in self.fleet)
         return limited or self.balances(Measure.DISTANCE)
+
+    @cached_property
+    def has_setups(self) -> bool:
+        return any(order.setup_seconds for order in self.orders)
+
+    @property
+    def has_parking(self) -> bool:
+        """Whether reaching some stop takes more than driving."""
+        return bool(self.parking) or self.has_setups
 
     def balances(self, measure: Measure) -> bool:
         return self.balance is not None and self.balance.measure == measure

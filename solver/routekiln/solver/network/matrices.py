@@ -52,7 +52,7 @@ def build_matrices(
             checkpoint()
             rows = slice(first, first + step)
             legs = model.profiles[profile].legs(locations[rows, None], locations)
-            parked = parking * (locations[rows, None] != locations) if model.parking else 0.0
+            parked = parking * (locations[rows, None] != locations) if model.has_parking else 0.0
             cost[layer, rows] = block = rates.of_driving(legs, parked) if rates else legs.cost
             longest_arc = max(longest_arc, block.max(where=block < np.inf, initial=0))
             if len(seconds):

@@ -16,7 +16,7 @@ from routekiln.solver.jit.kernel import kernel
 from routekiln.solver.jit.tables import Ids, Table
 from routekiln.solver.model.problem import LOAD_TOLERANCE_SHARE, Measure, Model, Needs
 from routekiln.solver.model.travel import Floats
-from routekiln.solver.model.windows import ANY_TIME, offer_choice, time_origin
+from routekiln.solver.model.windows import ANY_TIME, time_origin
 from routekiln.solver.network.lines import NO_LINES, Lines, longest_line, make_lines
 from routekiln.solver.network.matrices import build_matrices, no_matrices, transposed
 from routekiln.solver.network.places import site_places
@@ -70,8 +70,10 @@ class Network(NamedTuple):
     has_windows: bool
     has_soft_ends: bool
     has_choices: bool  # whether any stop has several windows, or a soft end
+    has_setups: bool
     has_timelines: bool  # whether earliest and latest starts alone do not settle a route's time
     has_amounts: bool  # whether meters, stops or loads are limited or balanced, over a route
+    limits_driving: bool
     has_route_rules: bool  # whether a route has rules or costs beyond those of its trips
     has_summaries: bool
     has_reloads: bool
@@ -134,7 +136,7 @@ def build_network(
     pickup = np.array([order.pickup + padding for order in model.orders], float)
     has_reloads, has_choices = (
         bool(types["max_trips"].max() > 1),
-        any(map(offer_choice, model.stop_windows)),
+        bool(site_windows["offer_choice"].any()),
     )
     has_releases = model.timed and any(order.release for order in model.orders)
     is_bound = any(binds_time(model, kind) for kind in model.fleet)
@@ -142,7 +144,10 @@ def build_network(
     has_amounts = (
         model.measured or model.balance is not None or bool(types["max_stops"].min() < np.inf)
     )
-    has_route_rules = has_timelines or has_amounts or has_reloads or bool(model.locked)
+    limits_driving = bool(types["max_driving"].min() < np.inf)
+    has_route_rules = (
+        has_timelines or has_amounts or has_reloads or limits_driving or bool(model.locked)
+    )
     return Network(
         order_count=order_count,
         locker_count=len(model.lockers),
@@ -173,8 +178,10 @@ def build_network(
         has_windows=any(windows != (ANY_TIME,) for windows in model.stop_windows),
         has_soft_ends=calendar.has_soft_ends,
         has_choices=has_choices,
+        has_setups=model.has_setups,
         has_timelines=has_timelines,
         has_amounts=has_amounts,
+        limits_driving=limits_driving,
         has_route_rules=has_route_rules,
         has_summaries=has_route_rules or bool(pickup.any()),
         has_reloads=has_reloads,

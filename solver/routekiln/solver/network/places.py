@@ -7,14 +7,17 @@ from routekiln.solver.jit.tables import Table
 from routekiln.solver.model.problem import Model
 
 OPEN_END = -1
-PLACE = np.dtype([("location", "i8"), ("parking", "f8")])
+# An arc includes the `parking` at its end, and that includes the `setup`.
+PLACE = np.dtype([("location", "i8"), ("parking", "f8"), ("setup", "f8")])
 
 
 def site_places(model: Model) -> Table:
     """An order without a home keeps a site, which no route uses. Depots take no parking."""
-    stops = [*map(model.place_of, model.orders), *(locker.location for locker in model.lockers)]
-    rows = [(stop, model.parking.get(stop, 0.0)) for stop in stops]
-    return np.array(rows + [(OPEN_END if at is None else at, 0.0) for at in model.depots], PLACE)
+    stops = [(model.place_of(order), order.setup_seconds) for order in model.orders]
+    stops += ((locker.location, 0.0) for locker in model.lockers)
+    rows = [(stop, model.parking.get(stop, 0.0) + setup, setup) for stop, setup in stops]
+    depots = [(OPEN_END if at is None else at, 0.0, 0.0) for at in model.depots]
+    return np.array(rows + depots, PLACE)
 
 
 @kernel

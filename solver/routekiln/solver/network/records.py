@@ -5,7 +5,7 @@ import numpy as np
 from routekiln.solver.evaluator.timing.tables import ALWAYS_OPEN, CalendarDraft
 from routekiln.solver.jit.tables import Table
 from routekiln.solver.model.problem import Half, Measure, Model, VehicleType
-from routekiln.solver.model.windows import hull, offer_choice, time_origin
+from routekiln.solver.model.windows import ANY_TIME, hull, offer_choice, time_origin
 
 # Less than the evaluator's tolerances, which must cover its different rounding too.
 _TIME_SLACK_SHARE = 1 / 4
@@ -54,6 +54,7 @@ VEHICLE_TYPE = np.dtype(
         ("fixed", "f8"),
         ("max_meters", "f8"),
         ("max_stops", "f8"),
+        ("max_driving", "f8"),
         ("shift_window", "i8"),
         ("first_break", "i8"),
         ("end_break", "i8"),
@@ -109,7 +110,13 @@ def site_tables(model: Model, depot_count: int, calendar: CalendarDraft) -> tupl
     rows += [(-np.inf, np.inf, 0.0, 0.0)] * depot_count
     ranges = [(*calendar.add_windows(windows), offer_choice(windows)) for windows, _, _ in stops]
     ranges += [(ALWAYS_OPEN, ALWAYS_OPEN + 1, False)] * depot_count
-    return _counted_from_origin(model, np.array(rows, SITE)), np.array(ranges, SITE_WINDOWS)
+    sites, site_windows = np.array(rows, SITE), np.array(ranges, SITE_WINDOWS)
+    for site, order in enumerate(model.orders if model.has_setups else ()):
+        if order.setup_seconds and order.windows != (ANY_TIME,):
+            # Nodes are timed from the end of a setup, so their bounds can only rule starts out.
+            sites["closes"][site] += order.setup_seconds
+            site_windows["offer_choice"][site] = True
+    return _counted_from_origin(model, sites), site_windows
 
 
 def type_table(model: Model, calendar: CalendarDraft) -> Table:
@@ -131,6 +138,7 @@ def type_table(model: Model, calendar: CalendarDraft) -> Table:
             kind.fixed_cost,
             kind.max_meters + _METER_SLACK,
             kind.max_stops,
+            kind.max_driving + slack,
             calendar.add_windows([kind.shift])[0],
             *calendar.add_breaks(kind.breaks),
             kind.lock.visits if kind.lock else 0,
@@ -160,7 +168,7 @@ def binds_time(model: Model, kind: VehicleType) -> bool:
 
 
 def _is_plain(model: Model, kind: VehicleType) -> bool:
-    is_limited = min(kind.max_meters, kind.max_stops) < np.inf
+    is_limited = min(kind.max_meters, kind.max_stops, kind.max_driving) < np.inf
     return not (is_limited or kind.max_trips > 1 or model.balance or binds_time(model, kind))
 
 

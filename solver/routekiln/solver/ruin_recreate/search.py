@@ -18,6 +18,7 @@ from routekiln.solver.ruin_recreate.parallel.team import ThreadTeam, report
 from routekiln.solver.ruin_recreate.solution.state import fleet_limit, trimmed
 from routekiln.solver.ruin_recreate.solution.translation import to_routes, to_tours
 from routekiln.solver.ruin_recreate.stepping_stones import route_to_farthest
+from routekiln.solver.search.budget import StopReason
 from routekiln.solver.search.method import Found, Task
 
 _MOST_LINKED_TYPES = 8
@@ -27,7 +28,10 @@ _SHRINKAGE = 1.05
 
 def ruin_recreate_sa(task: Task) -> Found:
     search = _Search(task)
-    return Found(search.run(task.initial), search.steps)
+    plans = search.run(task.initial)
+    # With one route there is nothing to even out, and the time for that is not used.
+    is_early = task.model.balance and len(plans[0]) < 2 and not task.budget.is_spent()
+    return Found(plans, search.steps, StopReason.METHOD_FINISHED if is_early else None)
 
 
 class _Search:

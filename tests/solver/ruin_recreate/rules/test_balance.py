@@ -127,3 +127,16 @@ def test_the_city_gets_26_couriers_with_days_within_five_minutes(solve, data):
     assert summary.vehicles_used <= 26
     assert summary.workload.longest_day_seconds - summary.workload.shortest_day_seconds <= 300
     assert summary.duration_seconds <= 1.02 * known
+
+
+def test_with_one_route_there_is_nothing_to_even_out_and_the_result_says_so(client):
+    problem = v1.Problem(
+        locations=[{"id": name, "point": {"x": at}} for at, name in enumerate("da")],
+        vehicles=[{"id": "van", "start_location": "d"}],
+        orders=[{"id": "A", "location": "a"}],
+        objective={"balance": {}},
+    )
+    assert (
+        client.optimize(problem, max_iterations=100).stop_reason
+        == v1.StopReason.STOP_REASON_METHOD_FINISHED
+    )

@@ -10,7 +10,7 @@ from routekiln.solver.jit.tables import make_table
 from routekiln.solver.network.arcs import arc_seconds
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
-from routekiln.solver.ruin_recreate.rules import balance, limits, loads, locks, trips
+from routekiln.solver.ruin_recreate.rules import balance, driving, limits, loads, locks, trips
 from routekiln.solver.ruin_recreate.rules.timing import alternatives, timeline
 from routekiln.solver.ruin_recreate.rules.timing.segments import View
 from routekiln.solver.ruin_recreate.solution.legs import ORDER, RELOAD, Leg, Stop, stop_at
@@ -30,7 +30,7 @@ from routekiln.solver.ruin_recreate.solution.state import (
     table_sizes,
 )
 
-_PARTS = timeline, trips, locks, loads, limits, balance
+_PARTS = timeline, trips, locks, loads, limits, driving, balance
 _HEAD = np.dtype([field for part in _PARTS for field in part.FIELDS], align=True)
 
 
@@ -63,6 +63,7 @@ def begin(network: Network, state: State, view: View, row: int, stop: Stop, forw
     trips.begin(head)
     locks.begin(head)
     limits.begin(head)
+    driving.begin(head)
     balance.begin(head)
     loads.begin(network, state, row)
     if view.timed:
@@ -83,6 +84,8 @@ def _extend(
     if network.has_amounts:
         limits.extend(network, view.vehicle_type, old, new, leg)
         balance.extend(network, old, new, leg)
+    if network.limits_driving:
+        driving.extend(network, view.vehicle_type, old, new, leg)
     if network.has_pickups:
         loads.extend(network, state, view.vehicle_type, source, target, leg, forward)
     if view.timed:
@@ -98,6 +101,7 @@ def allows(network: Network, state: State, view: View, before: int, after: int) 
         trips.allows(network, kind, first, second)
         and (not network.has_locks or locks.allows(first, second))
         and (not network.has_amounts or limits.allows(kind, first, second))
+        and (not network.limits_driving or driving.allows(kind, first, second))
     )
 
 

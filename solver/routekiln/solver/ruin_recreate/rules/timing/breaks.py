@@ -62,7 +62,8 @@ def is_worth_trying(
     # With several windows, the one that covers them does not say when service starts.
     rows = network.site_windows[unsigned(leg.destination.site)]
     served = max(left + leg.service + leg.drive, place.opens) + place.service
-    return bool(rows.end > rows.first + 1 or served > rest.opens or network.has_locks)
+    is_unsure = rows.end > rows.first + 1 or network.has_locks or network.has_setups
+    return bool(is_unsure or served > rest.opens)
 
 
 @kernel

@@ -11,6 +11,7 @@ from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.rules import locks, shipments, trips
 from routekiln.solver.ruin_recreate.rules.additions import Addition
+from routekiln.solver.ruin_recreate.rules.timing.setups import setup_between
 from routekiln.solver.ruin_recreate.rules.timing.working_time import NO_HOURS, Hours
 from routekiln.solver.ruin_recreate.solution.legs import order_stop
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_node
@@ -100,7 +101,8 @@ def _write_steps(network: Network, state: State, vehicle_type: int, sketch: Tabl
                 arc_seconds(network, vehicle_type, origin, site),
                 network.site_windows[site],
             )
-            step = _blank_step(steps[count], drive, network.sites[site].service)
+            setup = setup_between(network, origin, site)
+            step = _blank_step(steps[count], drive - setup, network.sites[site].service + setup)
             step.first_window, step.end_window = windows.first, windows.end
             step.ends_trip, count = order == _TRIP_END, count + 1
             choices += windows.end - windows.first

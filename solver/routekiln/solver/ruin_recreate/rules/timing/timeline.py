@@ -6,7 +6,7 @@ from routekiln.solver.jit.kernel import kernel, signed, unsigned
 from routekiln.solver.jit.tables import Table
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.rules import locks, trips
-from routekiln.solver.ruin_recreate.rules.timing import alternatives, breaks
+from routekiln.solver.ruin_recreate.rules.timing import alternatives, breaks, setups
 from routekiln.solver.ruin_recreate.rules.timing.alternatives import Progress, admit, read_segment
 from routekiln.solver.ruin_recreate.rules.timing.segments import (
     Segment,
@@ -17,6 +17,7 @@ from routekiln.solver.ruin_recreate.rules.timing.segments import (
     plain_segment,
 )
 from routekiln.solver.ruin_recreate.rules.timing.windows import (
+    offers_choice,
     pick_window,
     window_rows,
     window_segment,
@@ -34,7 +35,7 @@ FIELDS = [
     ("driving", "f8"),
     ("service", "f8"),
     *alternatives.FIELDS,
-    ("has_choices", "?"),  # several windows or a soft end
+    ("has_choices", "?"),  # whether the windows that cover all of a stop's leave something open
 ]
 
 
@@ -60,21 +61,40 @@ def begin(network: Network, state: State, view: View, row: int, stop: Stop, forw
 def extend(
     network: Network, state: State, view: View, source: int, target: int, leg: Leg, forward: bool
 ) -> None:
+    setup = setups.setup_between(network, leg.origin.site, leg.destination.site)
+    _extend(network, state, view, source, target, leg, setup, forward)
+    if forward:
+        setups.put_after(network, state, target, setup)
+
+
+@kernel
+def _extend(
+    network: Network,
+    state: State,
+    view: View,
+    source: int,
+    target: int,
+    leg: Leg,
+    setup: float,
+    forward: bool,
+) -> None:
     kind, summaries = network.types[unsigned(view.vehicle_type)], state.summaries
     old, new = summaries.heads[unsigned(source)], summaries.heads[unsigned(target)]
     rows = window_rows(network, kind, leg)
     new.driving, new.service = old.driving + leg.drive, old.service + leg.service
     new.alternatives, new.whole = 0, old.whole and not _leaves_doubt(network, kind, rows)
-    new.has_choices = old.has_choices or _is_a_choice(network, rows)
+    new.has_choices = old.has_choices or _is_a_choice(network, leg, rows)
+    drive, setup = leg.drive - setup, 0.0 if forward else setup
     serving = plain_segment(leg.service, np.inf, locks.held_until(network, kind, leg.origin))
-    driving = plain_segment(leg.drive, np.inf, trips.loaded_from(kind, leg.destination))
+    driving = plain_segment(drive, np.inf, trips.loaded_from(kind, leg.destination))
     direct, has_one_window = join(network, serving, driving), rows[1] == rows[0] + 1
     records = summaries.segments[unsigned(source)]
     if has_one_window:
         part = join(network, direct, window_segment(network, rows[0]))
         for index in range(old.alternatives):
             record = records[unsigned(index)]
-            segment = grown(network, read_segment(network, record), part, forward)
+            segment = setups.put_before(network, read_segment(network, record), setup)
+            segment = grown(network, segment, part, forward)
             progress = Progress(signed(record.passed), signed(record.waived))
             if _is_alive(network, kind, segment, progress, forward):
                 alternatives.append(network, state, target, segment, progress)
@@ -82,7 +102,8 @@ def extend(
             return
     for index in range(old.alternatives):
         record = records[unsigned(index)]
-        segment, passed = read_segment(network, record), signed(record.passed)
+        segment = setups.put_before(network, read_segment(network, record), setup)
+        passed = signed(record.passed)
         rests, way, is_done = plain_segment(0.0, np.inf, -np.inf), direct, has_one_window
         # First without a break on this leg, and then with one more each time.
         while True:
@@ -96,7 +117,7 @@ def extend(
             rests = _rest_more(network, view, new, near, rests, number, forward)
             if not is_on_time(grown(network, near, rests, forward)):
                 break
-            resting = breaks.with_driving(rests, leg.drive)
+            resting = breaks.with_driving(rests, drive)
             resting = join(network, resting, plain_segment(0.0, np.inf, driving.back))
             way, is_done = join(network, serving, resting), False
 
@@ -170,9 +191,9 @@ def _leaves_doubt(network: Network, kind: Table, rows: tuple[int, int]) -> bool:
 
 
 @kernel
-def _is_a_choice(network: Network, rows: tuple[int, int]) -> bool:
+def _is_a_choice(network: Network, leg: Leg, rows: tuple[int, int]) -> bool:
     is_soft = network.has_soft_ends and network.calendar.windows[unsigned(rows[0])].price > 0
-    return rows[1] > rows[0] + 1 or bool(is_soft)
+    return offers_choice(network, unsigned(leg.destination.site)) or bool(is_soft)
 
 
 @kernel

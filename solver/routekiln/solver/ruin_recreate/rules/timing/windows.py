@@ -7,6 +7,7 @@ from routekiln.solver.jit.kernel import kernel, signed, unsigned
 from routekiln.solver.jit.tables import Table
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.rules.timing.segments import Segment, View
+from routekiln.solver.ruin_recreate.rules.timing.setups import longest_setup
 from routekiln.solver.ruin_recreate.rules.timing.soft_ends import NEVER_LATE, Lateness
 from routekiln.solver.ruin_recreate.solution.legs import ROUTE_END, Leg, stays
 
@@ -72,6 +73,7 @@ def pick_window(
 def least_lateness(network: Network, site: int, earliest: float, latest: float) -> float:
     """The least cost of starting between two moments; infinite if that meets no window."""
     rows, least = network.site_windows[site], np.inf
+    earliest -= longest_setup(network, site)
     for window in network.calendar.windows[rows.first : rows.end]:
         if window.opens <= latest and earliest <= window.closes + network.time_slack:
             least = min(least, window.price * max(earliest - window.due, 0.0))
