@@ -56,6 +56,7 @@ def world(tmp_path_factory):
         silent = enter(socket.create_server(("127.0.0.1", 0)))
         urls = {"car": car, "small": small, "down": f"http://127.0.0.1:{free_port()}"}
         urls["silent"] = f"http://127.0.0.1:{silent.getsockname()[1]}"
+        urls["near"] = enter(osrm(tmp_path_factory.mktemp("near"), "--default-radius", "300"))
         for manner in ("broken", "page", "flaky"):
             urls[manner] = f"http://127.0.0.1:{faulty.server_port}/{manner}"
         server = enter(serving("--osrm", ",".join(map("=".join, urls.items()))))
@@ -77,6 +78,13 @@ def test_an_island_and_a_point_far_from_any_road_are_left_out_and_the_rest_is_pl
     result = world[0].optimize(problem, max_iterations=100)
     assert reasons(result.plan) == {"island": ["UNREACHABLE"], "field": ["UNREACHABLE"]}
     assert any('"field" is 11,1' in warning for warning in result.warnings)
+
+
+def test_points_for_which_osrm_finds_no_road_are_left_out_by_name(world):
+    problem = on_roads(WEST, "near", field=FIELD, east=EAST, sea=(53.0, 4.0))
+    result = world[0].optimize(problem, max_iterations=100)
+    assert reasons(result.plan) == {"field": ["UNREACHABLE"], "sea": ["UNREACHABLE"]}
+    assert any('"sea" is too far' in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize("name", ["car", "small"])

@@ -107,7 +107,7 @@ def test_the_command_gets_in_and_says_why_if_it_does_not(guarded, files):
 def test_a_server_that_is_not_trusted_gets_no_call(guarded, files):
     distrust = keys(files) | {"ca_file": files / "stranger"}
     with Client(guarded.address, **distrust) as client, pytest.raises(ServerError, match="TLS"):
-        client.is_ready()
+        client._is_serving()
 
 
 def test_health_needs_no_token_and_on_its_own_port_no_certificate(guarded, files):

@@ -78,8 +78,11 @@ class Admission:
         if not self._queue and self._fits(cores, memory):
             return self._grant(reservation, cores, memory)
         patience = min(seconds_left, self.capacity.queue_seconds)
-        if len(self._queue) >= self.capacity.queue or patience <= 0:
+        if len(self._queue) >= self.capacity.queue:
             raise self._overloaded()
+        if patience <= 0:
+            message = f"The server is busy, and there is no time to wait for a turn. {_CURE}"
+            raise Refusal(Grounds.OVERLOADED, message)
         self._queue.append(waiter := _Waiter(reservation, cores, memory, asyncio.Event()))
         try:
             with contextlib.suppress(TimeoutError):

@@ -42,6 +42,7 @@ def read_order(context: Context, subject: Subject, order: v1.Order) -> Order:
         parcel_size=int(subject.number("parcel_size", order.parcel_size, 0, MAX_SIZES - 1)),
         locker_cost=subject.number("locker_cost", order.locker_cost, 0, MOST_COST),
         vehicle=_tie(context, subject, order.vehicle),
+        setup_seconds=subject.number("setup_seconds", order.setup_seconds, 0, MOST_SECONDS),
     )
 
 
@@ -68,6 +69,9 @@ def read_shipment(context: Context, subject: Subject, shipment: v1.Shipment) -> 
             skip_penalty=penalty if half is Half.PICKUP else math.inf,
             vehicle=vehicle,
             half=half,
+            setup_seconds=subject.number(
+                f"{field}.setup_seconds", stop.setup_seconds, 0, MOST_SECONDS
+            ),
         )
 
 

@@ -3,7 +3,7 @@
 import math
 
 from routekiln import v1
-from routekiln.solver.diagnosis.reasons import Cause
+from routekiln.server.convert.reasons import Reasons
 from routekiln.solver.evaluator.schedule import Schedule
 from routekiln.solver.evaluator.stops import Stop
 from routekiln.solver.evaluator.timetable import Costs, TimedRoute, Times
@@ -12,36 +12,14 @@ from routekiln.solver.solve import Solution
 
 # Looked up once, since protobuf takes a microsecond over it.
 _HOME, _LOCKER = v1.StopKind.STOP_KIND_HOME, v1.StopKind.STOP_KIND_LOCKER
-_SENTENCES = {
-    Cause.NO_ROOM: "The search found no room for it beside the other orders. "
-    "More vehicles, wider limits or more search time may help.",
-    Cause.NO_VEHICLES: "No vehicle is there for it: the problem has none, its own has a "
-    "count of 0, or all have departed on their last trip. Add a vehicle, or a trip.",
-    Cause.NO_SKILL: "No vehicle that may take it has all of its skills. "
-    "Check their spelling, or add a vehicle.",
-    Cause.TOO_HEAVY: "It exceeds the capacity of every vehicle that may take it. "
-    "Split it, or add a larger vehicle.",
-    Cause.NOT_WORTH_COST: "Adding it to this plan would cost at least its skip_penalty. "
-    "Raise that, or make the order required.",
-    Cause.UNREACHABLE: "No vehicle that can carry it has roads to its home or locker and back, "
-    "not even by way of other stops. Check the matrix.",
-    Cause.TIME_WINDOW: "No vehicle that can carry it can serve its home or locker in time and "
-    "keep its own limits. Check the window, the release, the shift, max_duration_seconds and "
-    "max_trip_seconds.",
-    Cause.LOCKER_FULL: "Locker full: each free compartment that it would fit, if any, went to a "
-    "parcel with nowhere else to go. Allow another locker, or its home.",
-}
-_REASONS = {
-    cause: v1.Reason(code=v1.ReasonCode.Value(f"REASON_CODE_{cause.name}"), message=sentence)
-    for cause, sentence in _SENTENCES.items()
-}
 
 
 def write_plan(problem: v1.Problem, solution: Solution, plan: v1.Plan) -> None:
     write_schedule(problem, solution.model, solution.schedule, plan)
-    for order, causes in solution.causes:
-        name = solution.model.orders[order].id
-        plan.unassigned.add(order=name, reasons=map(_REASONS.__getitem__, causes))
+    reasons = Reasons(problem, solution.model)
+    for index, causes in solution.causes:
+        name = solution.model.orders[index].id
+        plan.unassigned.add(order=name, reasons=[reasons.of(index, each) for each in causes])
 
 
 def write_schedule(problem: v1.Problem, model: Model, schedule: Schedule, plan: v1.Plan) -> None:
@@ -51,6 +29,7 @@ def write_schedule(problem: v1.Problem, model: Model, schedule: Schedule, plan: 
         _write_route(model, route, plan.routes.add())
     if problem.HasField("start_time"):
         plan.start_time.CopyFrom(problem.start_time)
+    plan.time_zone = problem.time_zone
     summary.cost, summary.vehicles_used = schedule.rank.cost, len(routes)
     summary.distance_meters = math.fsum(route.meters for route in routes)
     summary.duration_seconds = _seconds(math.fsum(route.working_seconds for route in routes))

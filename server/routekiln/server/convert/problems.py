@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from routekiln import v1
+from routekiln.server.convert.clocks import check_clock
 from routekiln.server.convert.faults import Faults, Subject
 from routekiln.server.convert.fields import MOST_SECONDS, Context, read_optional
 from routekiln.server.convert.ids import Ids
@@ -44,8 +45,9 @@ def read_problem(faults: Faults, problem: v1.Problem) -> Model:
     )
     subject = Subject(faults, "", "problem")
     subject.refuse_unknown_fields(problem)
-    subject.number("start_time.seconds", problem.start_time.seconds, 0, MOST_SECONDS)
-    subject.number("start_time.nanos", problem.start_time.nanos, 0, 999_999_999)
+    check_clock(subject, problem)
+    if 0 < context.dimensions < len(problem.load_units):
+        subject.fault("load_units", f"has too many. Give {context.dimensions}, as its loads have.")
     Subject(faults, "objective", "objective").refuse_unknown_fields(problem.objective)
     check_positions(faults, context.locations)
     tied = {each.vehicle for each in problem.orders} | {each.vehicle for each in problem.shipments}

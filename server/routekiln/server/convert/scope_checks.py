@@ -25,6 +25,7 @@ _VEHICLE_FIELDS = {
     "fixed_cost": "fixed_cost",
     "max_meters": "max_distance_meters",
     "max_stops": "max_stops",
+    "max_driving": "max_driving_seconds",
     "skills": "skills",
 }
 _CURE = "Change that, or use ruin_recreate_sa."

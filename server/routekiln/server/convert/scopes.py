@@ -50,6 +50,8 @@ _OF_WORKING_TIME = (
 # A fleet with a capacity, and all that changes no plan.
 _BASIC: Scope = {
     **_any_value("start_time", "seconds", "nanos"),
+    **_any_value("time_zone"),
+    **_any_value("load_units"),
     **_any_value("objective"),
     **_any_value("locations", "id", "label"),
     **_any_value("locations.lat_lng", "latitude", "longitude"),
@@ -59,7 +61,7 @@ _BASIC: Scope = {
     **_any_value("profiles.straight_line", "speed_meters_per_second", "detour_factor", "rounding"),
     **_any_value("profiles.road", "name"),
     **_any_value("vehicles", "id", "count", "profile", "start_location", "end_location"),
-    **_any_value("vehicles", "capacity", "cost_per_meter", "cost_per_driving_second"),
+    **_any_value("vehicles", "label", "capacity", "cost_per_meter", "cost_per_driving_second"),
     # These only matter with an order's skills, or with a second trip.
     **_any_value("vehicles", "skills", "reload_seconds"),
     # A price for overtime is refused at its soft end.

@@ -51,6 +51,7 @@ def read_vehicle(
         fixed_cost=subject.number("fixed_cost", vehicle.fixed_cost, 0, MOST_COST),
         max_meters=limit("max_distance_meters"),
         max_stops=limit("max_stops"),
+        max_driving=limit("max_driving_seconds"),
         skills=frozenset(vehicle.skills),
         entry=entry,
     )

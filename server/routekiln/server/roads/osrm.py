@@ -3,6 +3,7 @@
 import contextlib
 import http.client
 import json
+import re
 import time
 import urllib.parse
 from typing import Any, NamedTuple
@@ -26,6 +27,13 @@ class OsrmError(Exception):
 
 class TooBig(Exception):
     """This OSRM only takes smaller tables."""
+
+
+class OffRoad(Exception):
+    """This OSRM looks no further for a road than some radius, and one point has none within it."""
+
+    def __init__(self, index: int) -> None:
+        self.index = index  # among the origins and then the destinations
 
 
 class Tile(NamedTuple):
@@ -61,10 +69,14 @@ class Osrm(NamedTuple):
         )
         if status == http.client.REQUEST_URI_TOO_LONG or answer.get("code") == "TooBig":
             raise TooBig
+        if answer.get("code") == "NoSegment":
+            named = re.search(r"coordinate (\d{1,6})$", str(answer.get("message")))
+            if named and int(named[1]) < len(points):
+                raise OffRoad(int(named[1]))
         if status != http.client.OK:
             code = answer.get("code")
-            named = f" ({code})" if isinstance(code, str) and code[:30].isalpha() else ""
-            raise OsrmError(f"it answers HTTP {status}{named[:33]}", status >= 500 or status == 429)
+            why = f" ({code})" if isinstance(code, str) and code[:30].isalpha() else ""
+            raise OsrmError(f"it answers HTTP {status}{why[:33]}", status >= 500 or status == 429)
         with contextlib.suppress(KeyError, TypeError, ValueError):
             tables = np.array([answer["distances"], answer["durations"]], np.float64)
             off_road = np.array([each["distance"] for each in answer["sources"]], np.float64)

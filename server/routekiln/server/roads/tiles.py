@@ -10,7 +10,7 @@ import numpy as np
 from routekiln import v1
 from routekiln.server.convert.faults import Faults, Subject, quoted
 from routekiln.server.refusals import Grounds, Refusal
-from routekiln.server.roads.osrm import Osrm, OsrmError, TooBig
+from routekiln.server.roads.osrm import OffRoad, Osrm, OsrmError, TooBig
 from routekiln.server.settings import Roads
 from routekiln.solver.model.problem import Model
 from routekiln.solver.model.travel import Floats, MatrixTravel
@@ -88,8 +88,8 @@ class RoadOrder:
         table.seconds[far] = table.seconds[:, far] = np.inf
         self._warnings += [
             f"locations[{index}].lat_lng: location {quoted(self._problem.locations[index].id)} is "
-            f"{table.off_road[index]:,.0f} m from the road network of {quoted(name)}, so it cannot "
-            "be reached. Check its coordinates."
+            f"{_how_far(table.off_road[index])} from the road network of {quoted(name)}, so it "
+            "cannot be reached. Check its coordinates."
             for index in far[:_MOST_NAMED]
         ]
         if len(far) > _MOST_NAMED:
@@ -103,7 +103,7 @@ class RoadOrder:
 class _Table:
     def __init__(self, osrm: Osrm, points: Floats) -> None:
         self._osrm, self._points = osrm, points
-        self.meters, self.seconds = np.empty((2, len(points), len(points)))
+        self.meters, self.seconds = np.zeros((2, len(points), len(points)))
         self.off_road = np.zeros(len(points))
         self.cells = 0  # so far, or a few less
 
@@ -122,9 +122,23 @@ class _Table:
                 pool.shutdown(cancel_futures=True)
 
     def _fill(self, bands: tuple[slice, slice]) -> None:
-        rows, columns = bands
-        tile = self._osrm.tile(self._points[rows], self._points[columns])
-        self.meters[bands], self.seconds[bands] = tile.meters, tile.seconds
+        while True:
+            rows, columns = (
+                band.start + np.flatnonzero(self.off_road[band] < np.inf) for band in bands
+            )
+            if not (len(rows) and len(columns)):
+                return
+            try:
+                tile = self._osrm.tile(self._points[rows], self._points[columns])
+                break
+            except OffRoad as lost:
+                self.off_road[np.concatenate([rows, columns])[lost.index]] = np.inf
+        cells = np.ix_(rows, columns)
+        self.meters[cells], self.seconds[cells] = tile.meters, tile.seconds
         # OSRM moves a point off a small island if its table has others, so tiles can differ.
-        np.maximum.at(self.off_road, np.arange(len(self._points))[rows], tile.off_road)
+        np.maximum.at(self.off_road, rows, tile.off_road)
         self.cells += tile.meters.size
+
+
+def _how_far(meters: float) -> str:
+    return f"{meters:,.0f} m" if meters < np.inf else "too far"
