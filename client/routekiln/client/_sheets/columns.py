@@ -1,13 +1,29 @@
 """Finds a sheet's header, and the column for each role."""
 
 import difflib
+import re
 from collections.abc import Mapping
-from typing import NamedTuple
+from itertools import zip_longest
+from typing import NamedTuple, TypeAlias
 
 from routekiln.client._errors import input_error
 from routekiln.client._sheets import vocabulary
-from routekiln.client._sheets.grids import Grid, Row, text_of
-from routekiln.client._sheets.vocabulary import KINDS, keys_of, words_of
+from routekiln.client._sheets.contents import is_blank, read_yes
+from routekiln.client._sheets.grids import Cell, Grid, Row, text_of
+from routekiln.client._sheets.vocabulary import (
+    FURTHER_WINDOWS,
+    KINDS,
+    OTHER_ID,
+    QUALIFIERS,
+    UNDER_HEADERS,
+    keys_of,
+    meaning_of,
+    unit_in,
+    words_of,
+)
+
+# For each role, the rank and the index of each column that could have it.
+Candidates: TypeAlias = dict[str, list[tuple[int, int]]]
 
 HEADER_WITHIN = 30
 ROLES = {
@@ -17,7 +33,9 @@ ROLES = {
     "lockers": vocabulary.LOCKERS,
 }
 # Any of several columns will do for these.
-_FIRST_WILL_DO = "id", "name", "address", "type"
+_FIRST_WILL_DO = "id", "name", "address", "type", "label"
+# A header that is put together from known words ranks behind any that is known whole.
+_PUT_TOGETHER = 1000
 
 
 class Layout(NamedTuple):
@@ -53,12 +71,15 @@ def find_layout(grid: Grid, kind: str, chosen: Mapping[str, str]) -> Layout:
             f"which column is which, as in --column {flag_role(kind, 'id')}=NAME.",
         )
     body = [row for row in grid.rows if row.number > header.number]
+    if body and _continues_header(header, body[0], roles):
+        header, body = _joined(header, body[0]), body[1:]
     place = f"{grid.place}, row {header.number}"
     given = {role: chosen.get(flag_role(kind, role)) for role in ROLES[kind]}
     columns = {role: _named(place, header, name) for role, name in given.items() if name}
     taken = set(columns.values())
-    for role, ranked in _candidates(header, kind).items():
+    for role, ranked in _by_units(header, _candidates(header, kind)).items():
         free = sorted(each for each in ranked if each[1] not in taken or role in ("id", "name"))
+        free = [each for each in free if _has_cells_for(role, kind, body, *each)]
         if given[role] is not None or not free:
             continue
         if role == "id":
@@ -84,17 +105,73 @@ def _plain(name: str) -> str:
     return "".join(words_of(name[:200]))
 
 
-def _candidates(header: Row, kind: str) -> dict[str, list[tuple[int, int]]]:
-    """For each role, the rank and the index of each column that could have it."""
-    found: dict[str, list[tuple[int, int]]] = {}
+def _continues_header(header: Row, row: Row, roles: set[str]) -> bool:
+    """Whether a row holds nothing but units, or the lower half of a header."""
+    cells = zip(row.cells, [*header.cells, *[""] * len(row.cells)], strict=False)
+    own = [text_of(cell) for cell, above in cells if cell not in ("", above)]
+    words = {word for text in own for word in meaning_of(text, frozenset())}
+    # A list without coordinates may well have a stop whose id is "A" or "M".
+    is_no_stop = bool(roles & {"lat", "position"}) or row.cells[0] in ("", "-")
+    return bool(own) and words <= UNDER_HEADERS and is_no_stop
+
+
+def _joined(header: Row, below: Row) -> Row:
+    pairs = zip_longest(map(text_of, header.cells), map(text_of, below.cells), fillvalue="")
+    cells: list[Cell] = [
+        " ".join(dict.fromkeys(text for text in pair if re.search(r"\w", text))) for pair in pairs
+    ]
+    return Row(header.number, cells, max(header.width, below.width))
+
+
+def _candidates(header: Row, kind: str) -> Candidates:
+    found: Candidates = {}
     for column, cell in enumerate(header.cells[:500]):
-        for key in keys_of(cell, KINDS[kind]) if isinstance(cell, str) else ():
-            roles = [role for role, names in ROLES[kind].items() if key in names]
-            for role in roles:
-                found.setdefault(role, []).append((ROLES[kind][role][key], column))
-            if roles:
-                break
+        for role, rank in _roles_of(cell, kind) if isinstance(cell, str) else ():
+            found.setdefault(role, []).append((rank, column))
     return found
+
+
+def _roles_of(heading: str, kind: str) -> list[tuple[str, int]]:
+    """Those that it could have, each with its rank."""
+    known = ROLES[kind]
+    for key in keys_of(heading, KINDS[kind]):
+        if roles := [(role, names[key]) for role, names in known.items() if key in names]:
+            return roles
+    words = meaning_of(heading, KINDS[kind])
+    numbers = [word for word in words if word.isdigit()]
+    number = "".join(numbers) if numbers != ["1"] else ""
+    if number in ("", *FURTHER_WINDOWS):
+        for role, qualifiers in QUALIFIERS.items():
+            if role + number in known and (not numbers or role in ("from", "to", "window")):
+                rest = [word for word in words if word not in numbers]
+                names = [word for word in rest if word in known[role]]
+                if names and qualifiers.issuperset(set(rest).difference(names)):
+                    return [(role + number, _PUT_TOGETHER)]
+    is_id = OTHER_ID in known["id"] and "id" in words[:1] + words[-1:]
+    return [("id", known["id"][OTHER_ID])] if is_id else []
+
+
+def _by_units(header: Row, found: Candidates) -> Candidates:
+    """Of several columns of load with one name, those in a unit are the weight and the volume."""
+    for role in {"demand", "capacity"} & found.keys():
+        for rank, column in found[role].copy() if len(found[role]) > 1 else ():
+            unit = unit_in(text_of(header.cells[column]), ("weight", "volume"))
+            if unit and unit.measures not in found:
+                found[role].remove((rank, column))
+                found[unit.measures] = [(rank, column)]
+    return found
+
+
+def _has_cells_for(role: str, kind: str, body: list[Row], rank: int, column: int) -> bool:
+    """Where a header alone leaves doubt, the cells must bear it out."""
+    if role == "id" and rank == ROLES[kind]["id"].get(OTHER_ID):
+        return _tells_apart(body, column)
+    if role != "is_depot" and (rank != _PUT_TOGETHER or role in ("depot", "type")):
+        return True
+    cells = [row.cells[column] for row in body if column < len(row.cells)]
+    if role == "is_depot":
+        return all(is_blank(cell) or read_yes(cell) is not None for cell in cells)
+    return any(re.search(r"\d", text_of(cell)) for cell in cells)
 
 
 def _outranks(role: str, header: Row, ranked: list[tuple[int, int]]) -> bool:

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from routekiln import v1
 from routekiln.client._errors import input_error
-from routekiln.client._sheets.hours import Span
+from routekiln.client._sheets.calendar import Span
+from routekiln.client._sheets.contents import read_yes
 from routekiln.client._sheets.table import Table
 from routekiln.client._sheets.vocabulary import names_a_depot
 
@@ -18,6 +19,8 @@ class Depot(NamedTuple):
 def depot_rows(stops: Table, named: str | None) -> list[int]:
     """The rows with this id, or else those that call themselves a depot."""
     ids = stops.texts("id")
+    if named is None and "is_depot" in stops:
+        return [index for index, cell in enumerate(stops.cells("is_depot")) if read_yes(cell)]
     if named is None:
         cells = zip(ids, stops.texts("name"), stops.texts("type"), strict=True)
         return [index for index, texts in enumerate(cells) if any(map(names_a_depot, texts))]

@@ -8,6 +8,7 @@ from routekiln.client._errors import input_error
 from routekiln.client._sheets.hints import Hints
 from routekiln.client._sheets.hours import duration_in
 from routekiln.client._sheets.loads import Loads
+from routekiln.client._sheets.places import cut_label
 from routekiln.client._sheets.table import Table
 from routekiln.client._sheets.units import UNITS
 
@@ -40,13 +41,14 @@ def fleet_of_table(table: Table, loads: Loads, starts: list[str]) -> Fleet:
         cure = "Give every vehicle one, so that their costs compare."
         table.fault(rated.index(False), None, f"has no cost per km or hour. {cure}")
     ranges, speeds = _measured(table, "range", "km"), _measured(table, "speed", "kmh")
-    counts, trips, skills = table.counts("count"), table.counts("trips"), table.lists("skills")
+    counts, trips, skills = table.counts("count"), table.counts("trips"), table.skills()
     vehicles = []
     for at, (name, capacity) in enumerate(zip(table.ids(), loads.from_table(table), strict=True)):
         per_km, per_hour = costs["cost_per_km"][at], costs["cost_per_hour"][at]
         vehicles.append(
             v1.Vehicle(
                 id=name,
+                label=cut_label(table.text("label", at)),
                 count=counts[at],
                 start_location=starts[at],
                 capacity=capacity if min(capacity, default=math.inf) < math.inf else None,

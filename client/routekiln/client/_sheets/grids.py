@@ -5,7 +5,7 @@ import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
@@ -17,7 +17,8 @@ Cell: TypeAlias = str | float
 MOST_ROWS = 100_000
 _DELIMITERS = "\t;,|"
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 2**20, 200
-_BLANKS = " \t\n\xa0\u200b\u202f\ufeff"
+_BLANKS = " \t\r\n\xa0\u200b\u202f\u3000\ufeff"
+_NARROW = {0x3000: 0x20, 0x301C: ord("~")} | {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 
 
 class Row(NamedTuple):
@@ -31,10 +32,19 @@ class Grid(NamedTuple):
     name: str  # of the sheet, or else of the file
     rows: list[Row]  # none is empty, or ends in an empty cell
     delimiter: str = ""
+    merged: Set[tuple[int, int]] = frozenset()  # row and column of cells that repeat the one above
 
 
 def text_of(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
+    if isinstance(cell, str):
+        return cell
+    # A long id keeps all of its digits.
+    return f"{cell:.0f}" if 1e15 <= cell < 1e30 else f"{cell:.15g}"
+
+
+def narrowed(cell: Cell) -> Cell:
+    """With the full-width digits and signs of East Asian keyboards as plain ones."""
+    return cell.translate(_NARROW) if isinstance(cell, str) and not cell.isascii() else cell
 
 
 def make_rows(place: str, numbered: Iterable[tuple[int, Iterable[Cell]]]) -> list[Row]:

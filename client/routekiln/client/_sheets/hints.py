@@ -22,3 +22,4 @@ class Hints:
     unit: Mapping[str, str] = field(default_factory=dict)
     decimal: str | None = None
     dates: str | None = None
+    time_zone: str | None = None

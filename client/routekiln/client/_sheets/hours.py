@@ -5,77 +5,79 @@ import datetime
 import functools
 import math
 import re
-from typing import NamedTuple
 
-from routekiln import v1
 from routekiln.client._errors import input_error
 from routekiln.client._sheets import times
+from routekiln.client._sheets.calendar import Span, is_backwards, overnight
 from routekiln.client._sheets.columns import flag_role
+from routekiln.client._sheets.contents import is_blank
 from routekiln.client._sheets.grids import Cell, text_of
 from routekiln.client._sheets.numbers import read_number
-from routekiln.client._sheets.table import Table, is_blank
+from routekiln.client._sheets.table import Table
 from routekiln.client._sheets.times import DAY, Moment
 from routekiln.client._sheets.units import UNITS, Unit
+from routekiln.client._sheets.vocabulary import FURTHER_WINDOWS
 
-_EPOCH = datetime.date(1970, 1, 1)
 _LONGEST_IN_MINUTES = 120
-_MOMENT_ROLES = "from", "to", "window", "release"
-
-
-class Span(NamedTuple):
-    start: Moment | None
-    end: Moment | None
-
-
-class Calendar:
-    """Moments count from midnight of the earliest date, in the first time zone that is named."""
-
-    def __init__(self, moments: list[Moment]) -> None:
-        self.first_day = min((each.date for each in moments if each.date), default=_EPOCH)
-        self.last_day = max((each.date for each in moments if each.date), default=_EPOCH)
-        self._offset = next((each.offset for each in moments if each.offset is not None), 0)
-
-    def seconds(self, moment: Moment) -> float:
-        days = (moment.date - self.first_day).days if moment.date else 0
-        shift = 0 if moment.offset is None else self._offset - moment.offset
-        return max(moment.seconds + DAY * days + shift, 0)
-
-    def window(self, span: Span) -> v1.TimeWindow:
-        return v1.TimeWindow(
-            start_seconds=self.seconds(span.start) if span.start else 0,
-            end_seconds=self.seconds(span.end) if span.end else None,
-        )
-
-    @property
-    def zero(self) -> int:
-        return DAY * (self.first_day - _EPOCH).days
+_NUMBERS = "", *FURTHER_WINDOWS
+_MOMENT_ROLES = *(role + at for at in _NUMBERS for role in ("from", "to", "window")), "release"
 
 
 def read_spans(table: Table) -> list[list[Span]]:
-    """The windows of each row. A vehicle's may pass midnight; elsewhere that is likely a slip."""
-    if "window" in table and ("from" in table or "to" in table):
-        role = flag_role(table.kind, "window")
-        raise table.error("window", f"says what from and to say. Leave it out: --column {role}=")
-    if "window" in table:
-        reader = _MomentReader(table, "window")
-        rows = [spans or [] for spans in table.each("window", reader.spans)]
-    else:
-        pairs = zip(read_moments(table, "from"), read_moments(table, "to"), strict=True)
-        rows = [[Span(*pair)] if any(pair) else [] for pair in pairs]
+    """The windows of each row. Some may end before they start: see `pass_midnight`."""
+    columns = [_read_numbered(table, number) for number in _NUMBERS]
+    rows = [
+        [span for spans in each for span in spans]
+        for each in zip(*filter(None, columns), strict=True)
+    ]
+    rows = rows or [[] for _ in table.rows]
     order = table.hints.dates or times.date_order(table.texts("date"))
     dates = table.each("date", functools.partial(_read_day, order))
-    for index, (spans, date) in enumerate(zip(rows, dates, strict=True)):
+    for spans, date in zip(rows, dates, strict=True):
         if date and not spans:
             spans.append(Span(Moment(0), Moment(DAY)))
         spans[:] = [_dated(span, date) for span in spans]
-        for at, span in enumerate(spans):
-            if table.kind == "vehicles":
-                spans[at] = span = _overnight(span)
-            if _is_backwards(span):
-                cure = "Swap the two, or write 06:00+1 for the next day."
-                role = "window" if "window" in table else "to"
-                table.fault(index, role, f"the window ends before it starts. {cure}")
     return rows
+
+
+def pass_midnight(table: Table, rows: list[list[Span]], may: bool) -> list[list[Span]]:
+    """A shift may pass midnight, and so may a window in such a shift. Otherwise it is a slip."""
+    for index, spans in enumerate(rows):
+        spans[:] = map(overnight, spans) if may else spans
+        if any(map(is_backwards, spans)):
+            cure = "Swap the two, or write 06:00+1 for the next day."
+            role = "window" if "window" in table else "to"
+            table.fault(index, role, f"the window ends before it starts. {cure}")
+    return rows
+
+
+def _read_numbered(table: Table, number: str) -> list[list[Span]]:
+    """Empty if the table has no such columns."""
+    window, start, end = (role + number for role in ("window", "from", "to"))
+    if window in table and (start in table or end in table):
+        role = flag_role(table.kind, window)
+        raise table.error(window, f"says what from and to say. Leave it out: --column {role}=")
+    if window in table:
+        return [spans or [] for spans in table.each(window, _MomentReader(table, window).spans)]
+    if start not in table and end not in table:
+        return []
+    pairs = zip(read_moments(table, start), read_moments(table, end), strict=True)
+    spans = [[Span(*pair)] if any(pair) else [] for pair in pairs]
+    for row in spans:
+        if row and (whole := _to_end_of_day(row[0])) is not row[0]:
+            table.remark(end, "a date without a time is due by its end")
+            row[0] = whole
+    return spans
+
+
+def _to_end_of_day(span: Span) -> Span:
+    """A spreadsheet keeps a date as its midnight, and nobody means that as the end of a window."""
+    start, end = span
+    if not (end and end.date and end.seconds == 0):
+        return span
+    if start and start.seconds and start.date not in (None, end.date):
+        return span
+    return Span(start, end._replace(seconds=DAY))
 
 
 def read_moments(table: Table, role: str) -> list[Moment | None]:
@@ -109,7 +111,7 @@ def shift_in(text: str) -> Span:
         start, end = (times.read_moment(each, None) for each in times.split_window(text.strip()))
     except ValueError as error:
         raise input_error("--shift", f'"{text}" {error}') from None
-    return _overnight(_dated(Span(start, end), None))
+    return overnight(_dated(Span(start, end), None))
 
 
 def duration_in(flag: str, text: str) -> float:
@@ -124,14 +126,15 @@ class _MomentReader:
 
     def __init__(self, table: Table, role: str) -> None:
         self._table, self._role, self._decimal = table, role, table.decimal(role)
-        cells = [cell for each in _MOMENT_ROLES for cell in table.cells(each)]
+        self._takes_days = not role.startswith("window")
+        cells = [cell for each in _MOMENT_ROLES if each in table for cell in table.cells(each)]
         self._order = table.hints.dates or times.date_order(map(text_of, cells))
         units = (table.unit(each, "time") for each in (role, "from", "to"))
         self._unit = next(filter(None, units), None) or _evident_unit(cells)
 
     def moment(self, cell: Cell) -> Moment:
         if not _bare_numbers([cell]):
-            moment = times.read_moment(text_of(cell), self._order)
+            moment = times.read_moment(text_of(cell), self._order, self._takes_days)
             self._table.remark(self._role, "dates and times" if moment.date else "clock times")
             return moment
         name = flag_role(self._table.kind, self._role)
@@ -146,7 +149,7 @@ class _MomentReader:
 
     def spans(self, cell: Cell) -> list[Span]:
         parts = re.split(
-            r"\s*(?:[;|&\n]|,\s|(?<=:\d\d),|\b(?:and|or|und|et|y|e)\b)\s*", text_of(cell)
+            r"\s*(?:[;|&\n]|,\s|(?<=:\d\d),|\b(?:and|or|und|et|y|e|en)\b)\s*", text_of(cell)
         )
         return [Span(*map(self.moment, times.split_window(part))) for part in parts if part]
 
@@ -174,15 +177,6 @@ def _read_day(order: str | None, cell: Cell) -> datetime.date:
 def _dated(span: Span, date: datetime.date | None) -> Span:
     date = next((each.date for each in span if each and each.date), date)
     start, end = (each and each._replace(date=each.date or date) for each in span)
-    return Span(start or (Moment(0, date) if date else None), end)
-
-
-def _is_backwards(span: Span) -> bool:
-    window = Calendar([each for each in span if each]).window(span)
-    return window.HasField("end_seconds") and window.end_seconds < window.start_seconds
-
-
-def _overnight(span: Span) -> Span:
-    if span.end and _is_backwards(span):
-        return Span(span.start, span.end._replace(seconds=span.end.seconds + DAY))
-    return span
+    # What is due by the end of a day may come on an earlier one.
+    is_open = not date or (span.end and span.end.date and span.end.seconds == DAY)
+    return Span(start or (None if is_open else Moment(0, date)), end)

@@ -4,6 +4,8 @@ import math
 import re
 
 from routekiln.client._errors import input_error
+from routekiln.client._notes import Caution
+from routekiln.client._sheets.contents import is_collection
 from routekiln.client._sheets.numbers import read_number
 from routekiln.client._sheets.table import Table
 from routekiln.client._sheets.units import Unit
@@ -19,27 +21,45 @@ class Loads:
         self._stops, self._notes = stops, notes
         self.roles = [role for role in stops.columns if role in ("demand", *_MEASURES)]
         columns = {role: self._column(role) for role in (*self.roles, "pickup")}
-        self.pickups, pickup_unit = columns.pop("pickup")
+        self._pickups, pickup_unit = columns.pop("pickup")
         if "pickup" in stops and not self.roles:
             self.roles, columns = ["pickup"], {"pickup": ([0.0] * len(stops.rows), pickup_unit)}
         self._units = [unit for _, unit in columns.values()]
-        self.pickups = [self._convert(each, pickup_unit, 0) for each in self.pickups]
-        self.deliveries = [[each[0][at] for each in columns.values()] for at in self._rows]
+        self._pickups = [self._convert(each, pickup_unit, 0) for each in self._pickups]
+        self._amounts = [[each[0][at] for each in columns.values()] for at in self._rows]
+        self._is_collected = _collected_rows(stops)
 
     @property
     def _rows(self) -> range:
         return range(len(self._stops.rows))
 
+    def delivery_at(self, row: int) -> list[float] | None:
+        return None if self._is_collected[row] else self._amounts[row]
+
     def pickup_at(self, row: int) -> list[float] | None:
-        return [self.pickups[row], *[0.0] * (len(self.roles) - 1)] if self.pickups[row] else None
+        amounts = [each * self._is_collected[row] for each in self._amounts[row]]
+        if self._pickups[row]:
+            amounts[0] += self._pickups[row]
+        return amounts if any(amounts) else None
+
+    def names(self) -> list[str]:
+        """Of the dimensions: each one's unit, or else its header."""
+        return [
+            unit.name if unit else self._stops.heading(role) if role in self._stops else role
+            for role, unit in zip(self.roles, self._units, strict=True)
+        ]
+
+    def units(self) -> list[str]:
+        """None if no dimension names one."""
+        return [unit.name if unit else "" for unit in self._units] * any(self._units)
 
     def from_flag(self, text: str) -> list[float]:
         """One figure for each dimension."""
-        self._count_stops()
         try:
             given = [read_number(part.strip(), ".") for part in re.split("[,;]", text)]
         except ValueError:
             raise input_error("--capacity", f'"{text}" is no number. Write it as 130.') from None
+        self._count_stops("--capacity", next((unit.name for _, unit in given if unit), ""))
         if len(given) != len(self.roles):
             raise input_error(
                 "--capacity",
@@ -51,12 +71,13 @@ class Loads:
     def from_table(self, vehicles: Table) -> list[list[float]]:
         """The capacities of each row. A dimension that it does not limit is infinite."""
         roles = [role for role in (*_MEASURES, "capacity") if role in vehicles]
-        if roles:
-            self._count_stops()
+        columns = {role: vehicles.amounts(role, *_MEASURES.get(role, _ANY)) for role in roles}
+        for role, (_, unit) in columns.items():
+            place = f'{vehicles.place}, column "{vehicles.heading(role)}"'
+            self._count_stops(place, unit.name if unit else role * (role in _MEASURES))
         capacities = [[math.inf] * len(self.roles) for _ in vehicles.rows]
         free = list(range(len(self.roles)))
-        for role in roles:
-            amounts, unit = vehicles.amounts(role, *_MEASURES.get(role, _ANY))
+        for role, (amounts, unit) in columns.items():
             measure = unit.measures if unit else role
             alike = [at for at in free if self._measure(at) == measure]
             vague = measure == "capacity" or len(roles) == 1
@@ -66,12 +87,26 @@ class Loads:
                 cure = f"Say which, as in --column vehicles.weight={vehicles.heading(role)}"
                 raise vehicles.error(role, f"could limit {names}. {cure}")
             vehicles.remark(role, f"limits {self.roles[fits[0]]}" if fits else "no stop has any")
+            if not fits:
+                self._notes.append(
+                    Caution(
+                        f'{vehicles.place}, column "{vehicles.heading(role)}": limits nothing, as '
+                        f"no column of the stops matches it. If one does, add --column "
+                        f"{measure if measure in _ANY else 'demand'}=NAME."
+                    )
+                )
             for dimension in fits:
                 free.remove(dimension)
                 for capacity, amount in zip(capacities, amounts, strict=True):
                     if amount is not None:
                         capacity[dimension] = self._convert(amount, unit, dimension)
-        self._notes += [f"No vehicle limits {self.roles[at]}." for at in free]
+        self._notes += [
+            Caution(
+                f"{vehicles.place}: no vehicle limits {role}. If a column does, add "
+                f"--column vehicles.{role if role in _ANY else 'capacity'}=NAME."
+            )
+            for role in (self.roles[at] for at in free if roles)
+        ]
         return capacities
 
     def _column(self, role: str) -> tuple[list[float], Unit | None]:
@@ -82,14 +117,25 @@ class Loads:
             self._stops.remark(role, f"{empty:,} empty, read as 0")
         return [amount or 0.0 for amount in amounts], unit
 
-    def _count_stops(self) -> None:
-        if not self.roles:
-            self.roles, self._units = ["stops"], [None]
-            self.deliveries = [[1.0] for _ in self._rows]
-            self._notes.append(
+    def _count_stops(self, place: str, measure: str) -> None:
+        """A limit without a `measure` may be one on the number of stops."""
+        if self.roles:
+            return
+        if measure:
+            raise input_error(
+                place,
+                f"limits {measure}, and no column of {self._stops.place} has that. Name it with "
+                "--column weight=NAME or --column volume=NAME. To limit the number of stops "
+                "instead, give --capacity a plain number.",
+            )
+        self.roles, self._units = ["stops"], [None]
+        self._amounts = [[1.0] for _ in self._rows]
+        self._notes.append(
+            Caution(
                 "No column has the demand, so each stop counts as 1 against the capacity. "
                 "To name one, say --column demand=NAME."
             )
+        )
 
     def _measure(self, dimension: int) -> str:
         unit = self._units[dimension]
@@ -103,3 +149,24 @@ class Loads:
             complaint = f"is in {own.name}, and cannot be set against {unit.name}. Use one kind."
             raise self._stops.error(self.roles[dimension], complaint)
         return amount * unit.size / own.size
+
+
+def _collected_rows(stops: Table) -> list[bool]:
+    """Those whose type says that their load is picked up."""
+    kinds = stops.texts("type")
+    collects = {kind: is_collection(kind) for kind in set(kinds)}
+    rows = [collects[kind] for kind in kinds]
+    if any(rows):
+        stops.remark("type", f"{sum(rows):,} collected")
+        ids = stops.texts("id")
+        delivered = {name for name, row in zip(ids, rows, strict=True) if name and not row}
+        for index, (name, row) in enumerate(zip(ids, rows, strict=True)):
+            if row and name in delivered:
+                stops.fault(
+                    index,
+                    "id",
+                    f'"{name[:60]}" is both picked up and delivered. That could be a shipment from '
+                    "one row to the other, or a return and a delivery from the depot. For the "
+                    "first, write shipments in Problem JSON; for the second, give each its own id.",
+                )
+    return rows

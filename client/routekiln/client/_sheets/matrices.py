@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from routekiln.client._errors import input_error
 from routekiln.client._sheets import times
 from routekiln.client._sheets.columns import HEADER_WITHIN, letter_of
+from routekiln.client._sheets.contents import is_blank
 from routekiln.client._sheets.grids import Cell, Grid, Row, text_of
 from routekiln.client._sheets.hints import Hints
 from routekiln.client._sheets.numbers import decimal_marks, read_number
-from routekiln.client._sheets.table import is_blank, named_unit
+from routekiln.client._sheets.table import named_unit
 from routekiln.client._sheets.units import UNITS
 from routekiln.client._sheets.vocabulary import unit_in
 

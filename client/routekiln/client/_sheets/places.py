@@ -4,9 +4,10 @@ import functools
 
 from routekiln import v1
 from routekiln.client._errors import input_error
+from routekiln.client._sheets.contents import is_blank
 from routekiln.client._sheets.grids import Cell, text_of
 from routekiln.client._sheets.numbers import read_coordinate, read_number, split_position
-from routekiln.client._sheets.table import Table, is_blank
+from routekiln.client._sheets.table import Table
 from routekiln.client._sheets.vocabulary import words_of
 
 _LABEL_BYTES = 256
@@ -47,6 +48,24 @@ def require_positions(table: Table, excused: list[bool]) -> None:
         blank = [role for role, cell in zip(roles, cells, strict=True) if is_blank(cell)]
         if blank and not (excused[index] and blank == roles):
             table.fault(index, blank[0], "is empty. Give the row its coordinates, or remove it.")
+
+
+def read_ends(vehicles: Table, planar: bool) -> list[v1.Location | None]:
+    """Where each vehicle ends its route, if its row says so."""
+    if ("end_lat" in vehicles) != ("end_lon" in vehicles):
+        has, lacks = ("end_lat", "end_lon") if "end_lat" in vehicles else ("end_lon", "end_lat")
+        raise vehicles.error(has, f"needs a second column. Say --column vehicles.{lacks}=NAME.")
+    ends: list[v1.Location | None] = []
+    for index, (north, east) in enumerate(_on_axes(vehicles, "end_lat", "end_lon", planar)):
+        if north is None or east is None:
+            complaint = "has half a position. Give both, or neither." * (north != east)
+            ends.append(None)
+        else:
+            complaint = "" if planar else off_the_earth(north, east)
+            ends.append(set_position(v1.Location(), north, east, planar))
+        if complaint:
+            vehicles.fault(index, "end_lat", complaint)
+    return ends
 
 
 def is_planar(table: Table) -> bool:
@@ -109,12 +128,17 @@ def _pairs(table: Table, planar: bool) -> list[tuple[float | None, float | None]
             return read_coordinate(north, "NS"), read_coordinate(east, "EW")
 
         return [pair or (None, None) for pair in table.each("position", read_both)]
+    return _on_axes(table, "lat", "lon", planar)
 
+
+def _on_axes(
+    table: Table, lat: str, lon: str, planar: bool
+) -> list[tuple[float | None, float | None]]:
     def read(decimal: str | None, sides: str, cell: Cell) -> float:
         return read_number(cell, decimal)[0] if planar else read_coordinate(cell, sides)
 
     norths, easts = (
         table.each(role, functools.partial(read, table.decimal(role), sides))
-        for role, sides in (("lat", "NS"), ("lon", "EW"))
+        for role, sides in ((lat, "NS"), (lon, "EW"))
     )
     return list(zip(norths, easts, strict=True))

@@ -1,40 +1,50 @@
 """Puts a problem together from a stop list, its further tables and its flags."""
 
 import difflib
-import math
 from pathlib import Path
+from typing import NamedTuple
 
 from routekiln import v1
 from routekiln.client._errors import Fault, InputError, input_error
 from routekiln.client._matrices import matrix_profile
+from routekiln.client._notes import Caution
 from routekiln.client._sheets import hours, places
+from routekiln.client._sheets.calendar import Calendar, Span, eves, passes_midnight
 from routekiln.client._sheets.columns import ROLES, flag_role
 from routekiln.client._sheets.depots import Depot, depot_rows, starts_of
 from routekiln.client._sheets.fleet import Fleet, apply_flags, fleet_of_flags, fleet_of_table
 from routekiln.client._sheets.grids import Grid
 from routekiln.client._sheets.hints import Hints
-from routekiln.client._sheets.hours import Calendar, Span
 from routekiln.client._sheets.loads import Loads
 from routekiln.client._sheets.lockers import read_choices, read_lockers, read_size
 from routekiln.client._sheets.matrices import read_matrix
+from routekiln.client._sheets.shifts import on_shifts
 from routekiln.client._sheets.sources import Sources
 from routekiln.client._sheets.table import Table
+from routekiln.client._sheets.times import Moment
+from routekiln.client._sheets.unused import warn_of_unused
 
 _MATRICES = "distances", "durations"
 _USUAL_SPEED = 10.0
 
 
+class StopList(NamedTuple):
+    problem: v1.Problem
+    dimensions: list[str]  # their names
+
+
 def read_stop_list(
     path: Path, grids: list[Grid], hints: Hints, encoding: str | None, notes: list[str]
-) -> v1.Problem:
+) -> StopList:
     """`notes` gains an account of all that was read, even if that ends in an error."""
     _check_roles(hints)
     remarks: list[str] = []
     reader = _Reader(path, Sources(grids, hints, encoding, remarks), hints, remarks)
     try:
-        return reader.problem()
+        return reader.read()
     finally:
         notes += [line for table in reader.tables for line in table.account()] + remarks
+        notes += [warning for table in reader.tables for warning in warn_of_unused(table)]
 
 
 def _check_roles(hints: Hints) -> None:
@@ -61,7 +71,7 @@ class _Reader:
         # Each location, with the name under which a matrix has it.
         self._places: dict[str, tuple[v1.Location, str]] = {}
 
-    def problem(self) -> v1.Problem:
+    def read(self) -> StopList:
         stops, hints, problem = self._stops, self._hints, v1.Problem()
         opening_hours = self._add_lockers(problem)
         choices = read_choices(stops, list(problem.lockers))
@@ -70,12 +80,15 @@ class _Reader:
         depots, not_orders = self._depots(homes, windows)
         loads, releases = Loads(stops, self._notes), hours.read_moments(stops, "release")
         fleet, shifts = self._fleet(depots, loads, len(ids))
-        spans = [span for each in (*windows, *opening_hours, *shifts) for span in each]
-        calendar = Calendar([*filter(None, [*releases, *(at for span in spans for at in span)])])
+        nights = [span for each in shifts for span in each if passes_midnight(span)]
+        hours.pass_midnight(stops, windows, bool(nights))
+        calendar = self._calendar([*windows, *opening_hours, *shifts], releases, nights)
+        fleet = on_shifts(fleet, shifts, calendar, self._faults)
+        at_work = [each.shift for each in fleet.vehicles] if nights else []
 
         services, sizes = hours.read_durations(stops, "service"), stops.each("size", read_size)
         usual = hours.duration_in("--service", hints.service) if hints.service else 0.0
-        penalties, skills = stops.amounts("penalty")[0], stops.lists("skills")
+        penalties, skills = stops.amounts("penalty")[0], stops.skills()
         for at in sorted(set(range(len(ids))) - not_orders):
             at_home = not choices[at] or homes[at].HasField("position")
             at_home = at_home or not places.has_positions(stops)
@@ -83,36 +96,56 @@ class _Reader:
                 id=ids[at],
                 location=self._add_place(homes[at], stops.text("id", at)) if at_home else "",
                 lockers=choices[at],
-                delivery=loads.deliveries[at],
+                delivery=loads.delivery_at(at),
                 pickup=loads.pickup_at(at),
                 service_seconds=usual if services[at] is None else services[at],
-                time_windows=map(calendar.window, windows[at]),
+                time_windows=calendar.daily(windows[at], at_work),
                 release_seconds=calendar.seconds(moment) if (moment := releases[at]) else 0,
                 skills=skills[at],
                 skip_penalty=penalties[at],
                 parcel_size=sizes[at] or 0,
             )
         for locker, own in zip(problem.lockers, opening_hours, strict=True):
-            locker.time_windows.extend(map(calendar.window, own))
-        for vehicle, own in zip(fleet.vehicles, shifts, strict=True):
-            self._set_shift(vehicle, [*map(calendar.window, own)])
+            locker.time_windows.extend(calendar.daily(own, at_work))
         if self._faults:
             raise InputError(self._faults)
         self._add_travel(problem, fleet, {depot.name for depot in depots})
         problem.vehicles.extend(fleet.vehicles)
         problem.locations.extend(location for location, _ in self._places.values())
         problem.start_time.FromSeconds(calendar.zero)
-        if calendar.first_day != calendar.last_day:
-            self._notes.append(
-                f"The dates run from {calendar.first_day} to {calendar.last_day}. A vehicle has "
-                "one route, and a time without a date is on the first day."
-            )
+        problem.time_zone = calendar.zone
+        problem.load_units.extend(loads.units())
         self._sources.note_unused()
-        return problem
+        return StopList(problem, loads.names())
+
+    def _calendar(
+        self, rows: list[list[Span]], releases: list[Moment | None], nights: list[Span]
+    ) -> Calendar:
+        spans = [span for each in rows for span in each]
+        moments = [*filter(None, [*releases, *(at for span in spans for at in span)])]
+        if early := sorted({date for shift in set(nights) for date in eves(spans, shift)}):
+            self._notes.append(
+                Caution(
+                    f"{self._stops.place}: a window after midnight is taken to be on its own date, "
+                    f"so a night shift begins on {early[0]}. For the night after, write 01:00+1."
+                )
+            )
+        calendar = Calendar(
+            [*moments, *(Moment(0, date) for date in early)], self._hints.time_zone or ""
+        )
+        if len(calendar.dates) > 1:
+            self._notes.append(
+                f"The dates run from {calendar.dates[0]} to {calendar.dates[-1]}. A shift or a "
+                "window without a date holds on each. A vehicle without a shift has one route."
+            )
+        return calendar
 
     def _table(self, grid: Grid, kind: str) -> Table:
         self.tables.append(Table(grid, kind, self._hints, self._faults))
         return self.tables[-1]
+
+    def _hours(self, table: Table) -> list[list[Span]]:
+        return hours.pass_midnight(table, hours.read_spans(table), table.kind == "vehicles")
 
     def _locations(
         self, table: Table, ids: list[str], excused: list[bool] | None = None
@@ -143,7 +176,7 @@ class _Reader:
         for location in locations:
             self._add_place(location, location.id)
         problem.lockers.extend(read_lockers(table, locations))
-        return hours.read_spans(table)
+        return self._hours(table)
 
     def _depots(
         self, homes: list[v1.Location], windows: list[list[Span]]
@@ -156,13 +189,15 @@ class _Reader:
         depots = [Depot(stops.text("id", at) or "depot", homes[at], windows[at]) for at in rows]
         numbers = ", ".join(str(stops.rows[at].number) for at in rows)
         outranked = f"Row {numbers} of the stops is a depot too, and is not used."
+        if given and not (position or is_table):
+            rows = sorted({*rows, *(depot_rows(stops, None) if "is_depot" in stops else ())})
         if position:
             position.id = "depot"
             depots = [Depot("depot", position, [])]
         elif is_table and (grid := self._sources.further("depots", given)):
             table = self._table(grid, "depots")
             ids = table.ids()
-            depots = [*map(Depot, ids, self._locations(table, ids), hours.read_spans(table))]
+            depots = [*map(Depot, ids, self._locations(table, ids), self._hours(table))]
         else:
             outranked = f"Depot: row {numbers} of the stops."
         self._notes += [outranked] * bool(rows)
@@ -191,7 +226,13 @@ class _Reader:
             starts = starts_of(table, depots) if table else depots
         origins = [start.location.id for start in starts]
         if table:
-            fleet, own = fleet_of_table(table, loads, origins), hours.read_spans(table)
+            fleet, own = fleet_of_table(table, loads, origins), self._hours(table)
+            for vehicle, end in zip(
+                fleet.vehicles, places.read_ends(table, self._planar), strict=True
+            ):
+                if end:
+                    end.id = f"end of {vehicle.id}"
+                    vehicle.end_location = self._add_place(end, end.id)
         else:
             fleet, own = fleet_of_flags(hints, origins, rows, self._notes), [[]] * len(starts)
             if loads.roles and not hints.capacity:
@@ -205,17 +246,6 @@ class _Reader:
             if len(spans) > 1:
                 raise input_error(name, "has several windows. Give a depot or a vehicle one.")
         return fleet, [each + start.hours for each, start in zip(own, starts, strict=True)]
-
-    def _set_shift(self, vehicle: v1.Vehicle, limits: list[v1.TimeWindow]) -> None:
-        start = max((each.start_seconds for each in limits), default=0)
-        ends = (each.end_seconds for each in limits if each.HasField("end_seconds"))
-        if (end := min(ends, default=math.inf)) < start:
-            cure = "Change the shift, or the depot's hours."
-            self._faults.append(Fault(vehicle.id, f"works only while its depot is shut. {cure}"))
-        if limits:
-            vehicle.shift.CopyFrom(
-                v1.TimeWindow(start_seconds=start, end_seconds=end if end < math.inf else None)
-            )
 
     def _add_travel(self, problem: v1.Problem, fleet: Fleet, depots: set[str]) -> None:
         names = [name for _, name in self._places.values()]

@@ -9,7 +9,8 @@ from typing import TypeVar
 
 from routekiln.client._errors import Fault, InputError, input_error
 from routekiln.client._sheets.columns import find_layout, flag_role, letter_of
-from routekiln.client._sheets.grids import Cell, Grid, Row, text_of
+from routekiln.client._sheets.contents import Content, content_of, is_blank, read_yes
+from routekiln.client._sheets.grids import Cell, Grid, Row, narrowed, text_of
 from routekiln.client._sheets.hints import Hints
 from routekiln.client._sheets.numbers import decimal_marks, read_coordinate, read_number
 from routekiln.client._sheets.units import UNITS, Unit
@@ -18,8 +19,8 @@ from routekiln.client._sheets.vocabulary import names_a_total, unit_in
 T = TypeVar("T")
 
 _MOST_FAULTS = 50
-_NOTHING = {"", "-", "\u2013", "\u2014", "n/a", "na", "null", "none"}
-_TEXT_ROLES = {"id", "name", "address", "type", "lockers", "skills", "depot", "size", "date"}
+_TEXT_ROLES = {"id", "name", "label", "address", "type", "lockers", "skills", "depot", "size"}
+_AMOUNT_ROLES = {"demand", "weight", "volume", "pickup", "service", "penalty", "count"}
 
 
 class Table:
@@ -34,21 +35,25 @@ class Table:
             raise input_error(self.place, "has a header, and no row below it. Add some.")
         if self._delimiter:
             self._check_widths()
-        self._cells: dict[str, list[Cell]] = {
-            role: [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
-            for role, column in self.columns.items()
-        }
+        self._cells = {role: self.cells_at(column) for role, column in self.columns.items()}
+        for role in self._cells.keys() - _TEXT_ROLES:
+            self._cells[role] = [*map(narrowed, self._cells[role])]
+        if grid.merged:
+            self._check_merged(grid)
         self._marks = {role: decimal_marks(cells) for role, cells in self._cells.items()}
 
     def __contains__(self, role: str) -> bool:
         return role in self.columns
 
     def heading(self, role: str) -> str:
-        return self._heading(self.columns[role])
+        return self.heading_at(self.columns[role])
 
     def cells(self, role: str) -> list[Cell]:
         """All are empty if no column has the role."""
         return self._cells[role] if role in self else [""] * len(self.rows)
+
+    def cells_at(self, column: int) -> list[Cell]:
+        return [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
 
     def texts(self, role: str) -> list[str]:
         return [text_of(cell) for cell in self.cells(role)]
@@ -57,8 +62,20 @@ class Table:
         cells, column = self.rows[index].cells, self.columns.get(role)
         return text_of(cells[column]) if column is not None and column < len(cells) else ""
 
+    def skills(self) -> list[list[str]]:
+        """A column of yes and no is one skill, which its header names."""
+        cells = self.cells("skills")
+        is_worded = any(text_of(cell).isalpha() and len(text_of(cell)) > 1 for cell in cells)
+        is_named = self.hints.column.get(flag_role(self.kind, "skills"))
+        if not ((is_worded or is_named) and content_of(cells) is Content.ANSWERS):
+            return self.lists("skills")
+        self.remark("skills", "yes and no")
+        return [[self.heading("skills").casefold()] * bool(read_yes(cell)) for cell in cells]
+
     def lists(self, role: str) -> list[list[str]]:
-        parts = ([] if is_blank(text) else re.split(r"[;,|\n]", text) for text in self.texts(role))
+        parts = (
+            [] if is_blank(text) else re.split(r"[;,|\r\n]", text) for text in self.texts(role)
+        )
         return [[name.strip() for name in names if name.strip()] for names in parts]
 
     def each(self, role: str, read: Callable[[Cell], T]) -> list[T | None]:
@@ -107,7 +124,7 @@ class Table:
             return {"point": ".", "comma": ","}[self.hints.decimal]
         if len(marks := set(self._marks.get(role, ()))) == 1:
             return marks.pop()
-        for other in self.columns.keys() - _TEXT_ROLES:
+        for other in self.columns.keys() - _TEXT_ROLES - {"date"}:
             marks |= self._marks[other]
         marks = marks or ({"."} if self._delimiter == "," else set())
         # Where semicolons part cells, coordinates are often pasted in with points of their own.
@@ -146,15 +163,25 @@ class Table:
         for role in self.columns:
             remarks = "; ".join(self._remarks.get(role, ()))
             yield f'  {role:<14}"{self.heading(role)}"' + f" ({remarks})" * bool(remarks)
-        filled = {at for row in self.rows for at, cell in enumerate(row.cells) if cell != ""}
-        filled |= {at for at, cell in enumerate(self._header.cells) if cell != ""}
-        if ignored := sorted(filled - set(self.columns.values())):
-            yield f"  {'ignored':<14}" + ", ".join(f'"{self._heading(at)}"' for at in ignored)
+        if ignored := self.unused_columns():
+            yield f"  {'ignored':<14}" + ", ".join(f'"{self.heading_at(at)}"' for at in ignored)
         if self._skipped:
             rows = ", ".join(map(str, self._skipped[:20]))
             yield f"  {'not read':<14}row {rows} (a title, a header, a remark or a total)"
 
-    def _heading(self, column: int) -> str:
+    def unused_columns(self) -> list[int]:
+        rows = self._header, *self.rows
+        filled = {at for row in rows for at, cell in enumerate(row.cells) if cell != ""}
+        return sorted(filled - set(self.columns.values()))
+
+    def name_for_flag(self, column: int) -> str:
+        """As it can be typed in a shell: its heading if that is plain and unique, or its letter."""
+        heading, headings = self.heading_at(column), [*map(text_of, self._header.cells)]
+        if headings.count(heading) != 1 or not re.fullmatch(r"[\w .()/-]+", heading):
+            return letter_of(column)
+        return heading if re.fullmatch(r"\w+", heading) else f'"{heading}"'
+
+    def heading_at(self, column: int) -> str:
         cells = self._header.cells
         heading = " ".join(text_of(cells[column]).split()) if column < len(cells) else ""
         return heading[:60] or letter_of(column)
@@ -177,6 +204,17 @@ class Table:
             return len(others) < 2 or not math.isclose(read_coordinate(last[0], "NS"), total)
         return last not in ([], [""])
 
+    def _check_merged(self, grid: Grid) -> None:
+        for role in _AMOUNT_ROLES & self.columns.keys():
+            for index, row in enumerate(self.rows):
+                if (row.number, self.columns[role]) in grid.merged:
+                    self.fault(
+                        index,
+                        role,
+                        "is merged with the cell above, so its figure could be for each row or for "
+                        "all together. Unmerge the cells, and give each row its own.",
+                    )
+
     def _check_widths(self) -> None:
         """A delimiter inside a cell that has no quotes shifts all after it."""
         width = self._header.width
@@ -184,10 +222,6 @@ class Table:
             if len(row.cells) > width:
                 cure = f'Put a cell that holds "{self._delimiter}" in quotes, or name every column.'
                 self.fault(index, None, f"has {len(row.cells)} cells, the header {width}. {cure}")
-
-
-def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.lower() in _NOTHING
 
 
 def named_unit(role: str, word: str, measures: tuple[str, ...]) -> Unit:

@@ -11,8 +11,8 @@ from routekiln.client._sheets.units import UNITS
 DAY = 86_400
 
 _CLOCK = re.compile(
-    r"(?P<hours>\d{1,2})(?:(?:\s?h\s?|:|\.(?=\d\d\s*(?:uhr|h|[ap])))(?P<minutes>\d\d)?"
-    r"(?::(?P<seconds>\d\d(?:\.\d+)?))?)?\s*(?P<half>[ap]\.?\s?m\.?)?\s*(?:uhr|hrs?|h)?"
+    r"(?P<hours>\d{1,2})(?:(?:\s?[hu]\s?|:|\.(?=\d\d\s*(?:uhr|uur|h|[ap])))(?P<minutes>\d\d)?"
+    r"(?::(?P<seconds>\d\d(?:\.\d+)?))?)?\s*(?P<half>[ap]\.?\s?m\.?)?\s*(?:uhr|uur|hrs?|h)?"
     r"\s*(?:(?P<zone>z|utc|[-+]\d\d:?\d\d)|\+(?P<days>\d)d?)?"
 )
 _MONTHS = [name.lower() for name in calendar.month_abbr]
@@ -20,7 +20,9 @@ _DATE = re.compile(
     r"(?:[a-z]{3,9},? )??(?P<first>\d{4}|\d\d?|[a-z]{3,9})(?:[-/.] ?| )"
     r"(?P<second>\d\d?|[a-z]{3,9})(?:[-/.,] ?| )(?P<third>\d{4}|\d\d?)(?:(?:t|,? +)(?P<rest>.+))?"
 )
-_BETWEEN = re.compile(r"\s*(?:[-\u2013\u2014~/]|\.\.|\b(?:to|until|bis|a|à|às|as|até|hasta)\b)\s*")
+_BETWEEN = re.compile(
+    r"\s*(?:[-\u2013\u2014~/]|\.\.|\b(?:to|until|bis|a|à|às|as|até|hasta|tot)\b)\s*"
+)
 _PART = r"(\d+(?:[.,]\d+)?)\s*([a-z]+)\.?\s*"
 
 
@@ -65,8 +67,11 @@ def read_date(text: str, order: str | None) -> tuple[datetime.date | None, str]:
     return date, match["rest"] or ""
 
 
-def read_moment(text: str, order: str | None) -> Moment:
+def read_moment(text: str, order: str | None, takes_days: bool = False) -> Moment:
+    """If it `takes_days`, a date alone stands for its midnight."""
     date, rest = read_date(text, order)
+    if date and not rest and takes_days:
+        return Moment(0, date)
     if not rest:
         raise ValueError("has no time of day. Add one, as in 2030-01-31 08:00.")
     if not (match := _CLOCK.fullmatch(rest.lower()[:40])):
@@ -83,6 +88,8 @@ def read_moment(text: str, order: str | None) -> Moment:
         raise ValueError('has a window for a time. Put windows in a column "window", with commas.')
     offset = 0 if zone else None
     if zone and zone[0] in "+-":
+        if int(zone[1:3]) > 14 or int(zone[-2:]) > 59:
+            raise ValueError(f"is no time: {zone} is no time zone's offset. Correct it.")
         offset = int(f"{zone[0]}1") * (3600 * int(zone[1:3]) + 60 * int(zone[-2:]))
     return Moment(seconds + DAY * int(match["days"] or 0), date, offset)
 

@@ -10,19 +10,21 @@ class Unit(NamedTuple):
 
 
 _SPELLINGS = {
-    Unit("seconds", "time", 1): "s sec secs second seconds seg segundos secondes sek sekunden",
+    Unit(
+        "seconds", "time", 1
+    ): "s sec secs second seconds seg segundos secondes sek sekunden seconden",
     Unit("minutes", "time", 60): "min mins minute minutes minutos minuten mn",
-    Unit("hours", "time", 3600): "h hr hrs hour hours horas heures std stunden",
+    Unit("hours", "time", 3600): "h hr hrs hour hours horas heures std stunden uren",
     Unit("days", "time", 86_400): "d day days",
     Unit("meters", "length", 1): "m meter meters metres metros",
     Unit("km", "length", 1000): "km kms kilometers kilometres kilometros kilometer",
     Unit("miles", "length", 1609.344): "mi mile miles",
-    Unit("kg", "weight", 1): "kg kgs kilo kilos kilograms",
-    Unit("g", "weight", 0.001): "g grams",
+    Unit("kg", "weight", 1): "kg kgs kilo kilos kilogram kilograms kilogramm quilos",
+    Unit("g", "weight", 0.001): "g gram grams gramm gramos grammes gramas",
     Unit("t", "weight", 1000): "t ton tons tonnes toneladas tonnen",
     Unit("lb", "weight", 0.45359237): "lb lbs pounds",
     Unit("m3", "volume", 1): "m3 cbm",
-    Unit("liters", "volume", 0.001): "l liter liters litres litros",
+    Unit("liters", "volume", 0.001): "l ltr liter liters litre litres litros",
     Unit("km/h", "speed", 1 / 3.6): "kmh kph",
     Unit("mph", "speed", 0.44704): "mph",
 }

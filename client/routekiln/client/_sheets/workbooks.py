@@ -1,19 +1,27 @@
 """Gets the sheets of an XLSX workbook."""
 
 import datetime
+import functools
 import io
+import re
 import warnings
 import zipfile
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from routekiln.client._errors import InputError, input_error
-from routekiln.client._sheets.grids import Cell, Grid, make_rows
+from routekiln.client._sheets.grids import Cell, Grid, Row, make_rows
 
 MAX_UNPACKED_BYTES = 256 * 2**20
 _MOST_CELLS = 20_000_000
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})""")
+_ESCAPE = re.compile("_x(00[0-7][0-9A-Fa-f])_")
+# A time of 24 hours or more is kept as a day just after the workbook's epoch.
+_DAY_ZERO = dict.fromkeys((1899, 1900), datetime.datetime(1899, 12, 31))
+_DAY_ZERO[1904] = datetime.datetime(1904, 1, 1)
 _CURE = "Save it as .xlsx without a password, or as CSV."
 
 
@@ -28,8 +36,8 @@ def read_workbook(path: Path, raw: bytes) -> list[Grid]:
             if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
                 limit = f"the limit of {MAX_UNPACKED_BYTES >> 20} MiB"
                 raise input_error(path, f"unpacks to more than {limit}. Save the sheet as CSV.")
-        with warnings.catch_warnings(action="ignore"):
-            return list(_grids(path, raw))
+            with warnings.catch_warnings(action="ignore"):
+                return list(_grids(path, raw, archive))
     except InputError:
         raise
     except Exception:
@@ -37,7 +45,7 @@ def read_workbook(path: Path, raw: bytes) -> list[Grid]:
         raise input_error(path, f"is no XLSX workbook, or is damaged. {_CURE}") from None
 
 
-def _grids(path: Path, raw: bytes) -> Iterator[Grid]:
+def _grids(path: Path, raw: bytes, archive: zipfile.ZipFile) -> Iterator[Grid]:
     # Imported here, since it takes as long as all else that the client needs.
     import openpyxl
 
@@ -58,7 +66,25 @@ def _grids(path: Path, raw: bytes) -> Iterator[Grid]:
             _put_results(twin, formulas)
             rows = make_rows(place, (row[:2] for row in rows))
         if rows:
-            yield Grid(place, sheet.title, rows)
+            # openpyxl only tells of merged cells if it holds the whole sheet in memory.
+            merged = _fill_merged(place, archive.read(sheet._worksheet_path), rows)  # type: ignore[attr-defined]
+            yield Grid(place, sheet.title, rows, merged=merged)
+
+
+def _fill_merged(place: str, xml: bytes, rows: list[Row]) -> set[tuple[int, int]]:
+    """A cell that spans rows holds for each of them. Returns those that were filled in."""
+    numbers, filled, visits = [row.number for row in rows], set(), 0
+    for letters, top, bottom in _MERGED.findall(xml):
+        column = functools.reduce(lambda total, letter: 26 * total + letter - 64, letters, 0) - 1
+        spanned = rows[bisect_left(numbers, int(top)) : bisect_right(numbers, int(bottom))]
+        if (visits := visits + len(spanned) * (column + 1)) > _MOST_CELLS:
+            raise input_error(place, f"merges over {_MOST_CELLS:,} cells. Save it as CSV.")
+        if spanned and spanned[0].number == int(top) and any(spanned[0].cells[column:][:1]):
+            for row in spanned[1:]:
+                row.cells.extend([""] * (column + 1 - len(row.cells)))
+                row.cells[column] = spanned[0].cells[column]
+                filled.add((row.number, column))
+    return filled
 
 
 def _numbered(place: str, sheet: Any) -> Iterator[tuple[int, Iterator[Cell]]]:
@@ -84,11 +110,14 @@ def _put_results(sheet: Any, formulas: dict[tuple[int, int], list[Cell]]) -> Non
 def _cell(value: object) -> Cell:
     """Dates and times become the text that a CSV file would have."""
     if value is None or isinstance(value, str):
-        return value or ""
+        is_escaped = value and "_x00" in value
+        return (
+            _ESCAPE.sub(lambda at: chr(int(at[1], 16)), value or "") if is_escaped else value or ""
+        )
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    if isinstance(value, datetime.datetime) and value.year <= 1900:
-        value = value - datetime.datetime(1899, 12, 31)
+        return str(value) if isinstance(value, int) and abs(value) > 2**53 else float(value)
+    if isinstance(value, datetime.datetime) and value.year in _DAY_ZERO:
+        value = value - _DAY_ZERO[value.year]
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     if isinstance(value, datetime.timedelta):

@@ -1,0 +1,81 @@
+"""Tells from its cells what a column holds, whatever its header says."""
+
+import contextlib
+import re
+from collections import Counter
+from collections.abc import Sequence
+from enum import Enum
+
+from routekiln.client._sheets import times
+from routekiln.client._sheets.grids import Cell, narrowed, text_of
+from routekiln.client._sheets.numbers import read_number
+from routekiln.client._sheets.vocabulary import COLLECTIONS, NO, YES, words_of
+
+_NOTHING = {"", "-", "\u2013", "\u2014", "n/a", "na", "null", "none"}
+_SAMPLE = 200
+
+
+class Content(Enum):
+    TIMES = "clock times"
+    WINDOWS = "time windows"
+    DATES = "dates"
+    DURATIONS = "durations"
+    WEIGHTS = "weights"
+    VOLUMES = "volumes"
+    NUMBERS = "numbers"
+    ANSWERS = "yes and no"
+    COLLECTIONS = "words for a pickup"
+
+
+MEASURED = {"time": Content.DURATIONS, "weight": Content.WEIGHTS, "volume": Content.VOLUMES}
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _NOTHING
+
+
+def read_yes(cell: Cell) -> bool | None:
+    """None if it is neither yes nor no."""
+    word = "".join(words_of(text_of(cell)[:20]))
+    return True if word in YES or word == "1" else False if word in NO or word == "0" else None
+
+
+def is_collection(text: str) -> bool:
+    return "".join(words_of(text[:40])) in COLLECTIONS
+
+
+def content_of(cells: Sequence[Cell]) -> Content | None:
+    """What at least half of its filled cells hold, if that is any of these."""
+    filled = [cell for cell in cells if not is_blank(cell)]
+    different = [*dict.fromkeys(filled)]
+    if len(different) <= 20 and any(is_collection(text_of(cell)) for cell in different):
+        return Content.COLLECTIONS
+    answers = {read_yes(cell) for cell in different[:5]}
+    # A column of ones alone is more likely a count.
+    if 0 < len(different) <= 4 and None not in answers and set(map(text_of, different)) != {"1"}:
+        return Content.ANSWERS if True in answers else None
+    sample = filled[:: len(filled) // _SAMPLE + 1]
+    found = Counter(filter(None, (_content(text_of(narrowed(cell))[:120]) for cell in sample)))
+    return found.most_common(1)[0][0] if found and 2 * found.total() >= len(sample) else None
+
+
+def _content(text: str) -> Content | None:
+    with contextlib.suppress(ValueError):
+        unit = read_number(text, ".")[1]
+        return MEASURED.get(unit.measures) if unit else Content.NUMBERS
+    with contextlib.suppress(ValueError):
+        date, rest = times.read_date(text, times.date_order([text]) or "dmy")
+        if date and rest in ("", "00:00:00"):
+            return Content.DATES
+    with contextlib.suppress(ValueError):
+        times.read_moment(text, times.date_order([text]) or "dmy")
+        return Content.DURATIONS if re.match(r"00?:[0-5]\d(:\d\d)?$", text) else Content.TIMES
+    with contextlib.suppress(ValueError):
+        for half in times.split_window(re.split(r"[;|&\n]|,\s", text)[0]):
+            times.read_moment(half, times.date_order([half]) or "dmy")
+        return Content.WINDOWS
+    with contextlib.suppress(ValueError):
+        if times.read_duration(text) is not None:
+            return Content.DURATIONS
+    # As in "before 10:30".
+    return Content.TIMES if len(text) < 30 and re.search(r"\b[012]?\d:[0-5]\d\b", text) else None
