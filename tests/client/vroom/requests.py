@@ -17,10 +17,10 @@ def random_request(seed, size):
 
     def step():
         number = next(ids)
-        place = draw.randrange(places) if "shared" in has else 2 + number % (places - 2)
+        place = draw.randrange(places // 2) if "shared" in has else 2 + number % (places - 2)
         made = {"id": number, "location_index": place, "service": draw.randint(0, 200)}
         if "setup" in has:
-            made["setup"] = 40 * (place % 4)
+            made["setup"] = draw.choice([0, 120, 600])
         if "windows" in has and draw.random() < 0.7:
             opens = draw.randint(0, 5000)
             made["time_windows"] = [[opens, opens + 1500], [opens + 2500, opens + 3500]][

@@ -40,13 +40,12 @@ def peer(tmp_path_factory):
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_our_plan_keeps_vrooms_rules_and_is_no_worse_by_its_objective(solve, peer, seed):
     path, theirs = peer[seed]
-    problem, _, tasks = read_any_problem(path, Hints(), None, notes := [])
+    problem, _, tasks, *_ = read_any_problem(path, Hints(), None, [])
     plan = solve(problem, max_iterations=60_000).plan
     ours = json.loads(vroom_solution(plan, problem, tasks))
     for solution in (theirs, ours):
         check_solution(json.loads(path.read_text()), solution)
-    # Where the reader warns that it allows for a setup too many, that may cost a little.
-    assert rank(ours)[: 2 if notes else 3] <= rank(theirs)
+    assert rank(ours) <= rank(theirs)
 
 
 @pytest.mark.parametrize("name", ["docs_example_2.json", "express_legacy_matrix.json"])
@@ -61,19 +60,19 @@ def test_the_published_example_gets_the_published_answer(data, tmp_path, name):
 def test_a_request_without_a_matrix_says_that_it_takes_straight_lines(data):
     done = run("solve", data / "vroom/docs_example_1.json", "--iterations", 200)
     assert "straight lines" in done.stderr
-    assert "Times are UTC on 2020-09-18." in done.stdout
+    assert "Times are in UTC, on 2020-09-18." in done.stdout
 
 
 def test_every_key_that_cannot_be_honoured_is_named(tmp_path):
     request = random_request(1, 8)
     request["jobs"][2] |= {"max_lifetime": 5, "servce": 1, "location": [48.7, 200]}
-    request["vehicles"][0] |= {"max_travel_time": 9, "steps": []}
+    request["vehicles"][0] |= {"costs": {"per_task_hour": 9}, "steps": []}
     request["matrices"]["car"]["costs"] = [[0]]
     with pytest.raises(InputError, match='Did you mean "service"') as refusal:
         read_problem(saved(tmp_path, request))
     assert [fault.place.split(", ")[1] for fault in refusal.value.faults] == [
-        "vehicles[0].max_travel_time",
-        *(f"jobs[2].{key}" for key in ("max_lifetime", "servce", "location")),
+        "vehicles[0].costs.per_task_hour",
+        *(f"jobs[2].{key}" for key in ("servce", "location")),
         "matrices.car.costs",
     ]
 

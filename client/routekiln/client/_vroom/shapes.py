@@ -1,6 +1,9 @@
 """Checks the shape of a VROOM request, and restates it in plain dictionaries."""
 
 import difflib
+import functools
+import re
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -92,7 +95,7 @@ _VEHICLE = {
     "speed_factor": Value("a number above 0, up to 5", lambda at: _is_number(at) and 0 < at <= 5),
     "max_tasks": _COUNT,
     "max_distance": _AMOUNT,
-    "max_travel_time": Unless("Limit the vehicle's time_window or max_distance instead."),
+    "max_travel_time": _AMOUNT,
     "steps": Unless("Give a plan to go on from with --initial."),
 }
 _TABLES = {
@@ -106,7 +109,11 @@ _REQUEST = {
     "vehicles": [_VEHICLE],
     "matrix": _MATRIX,
     "matrices": {None: _TABLES},
-    "options": {"g": Unless("Remove it: routes have no geometry."), "c": Unless("Use evaluate.")},
+    "options": {
+        "c": Unless("Use evaluate."),
+        "l": Value("seconds, above 0", lambda at: _is_number(at) and at > 0),
+        "t": Value("a whole number, 1 or more", lambda at: type(at) is int and 0 < at < 2**31),
+    },
 }
 _REQUIRED = "id", "pickup", "delivery"
 
@@ -120,10 +127,16 @@ def is_vroom(value: Any) -> bool:
     return "locations" not in keys and bool(_OWN_KEYS & keys.keys() or _OWN_VEHICLE_KEYS & own)
 
 
+@functools.lru_cache(1024)
+def _near_miss(key: str, known: tuple[str, ...]) -> str:
+    return next(iter(difflib.get_close_matches(key, known, n=1, cutoff=0.75)), "")
+
+
 class Checker:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._faults: list[Fault] = []
+        self.ignored = Counter[str]()  # keys that mean nothing here
 
     def request(self, value: Any) -> dict[str, Any]:
         request: dict[str, Any] = self._checked(value, _REQUEST, "")
@@ -174,10 +187,10 @@ class Checker:
         for key, item in pairs:
             name = key if None in shape else names.get(plain_key(key))
             here = f"{where}.{key[:60]}".removeprefix(".")
-            if name is None:
-                near = difflib.get_close_matches(key[:60], list(shape), n=1, cutoff=0.75)
-                cure = f'Did you mean "{near[0]}"?' if near else "Remove it."
-                self.fault(here, f"is no key of VROOM's, and cannot be honoured. {cure}")
+            if name is None and (near := _near_miss(key[:60].lower(), tuple(shape))):
+                self.fault(here, f'is no key of VROOM\'s. Did you mean "{near}"?')
+            elif name is None:
+                self.ignored[re.sub(r"\[\d+\]", "[]", here)] += 1
             elif name in fields:
                 self.fault(here, "is given twice. Keep one.")
             elif item is not None:

@@ -1,12 +1,12 @@
 """Writes a plan in VROOM's solution format, whose figures are whole numbers."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from routekiln import v1
 from routekiln.client._reports.view import vehicle_name
-from routekiln.client._vroom.requests import ANYWHERE, Fields
+from routekiln.client._vroom.requests import ANYWHERE, Fields, number_in
 from routekiln.client._vroom.tasks import DELIVERY, JOB, PICKUP, Task, Tasks, is_number, tasks_of
 
 _KINDS = v1.StopKind
@@ -19,14 +19,37 @@ _TYPES = {
     _KINDS.STOP_KIND_DELIVERY: DELIVERY,
 }
 _TOTALS = "cost", "setup", "service", "duration", "waiting_time", "priority"
+_CODES = v1.ViolationCode
+_CAUSES = {
+    _CODES.VIOLATION_CODE_LATE: "delay",
+    _CODES.VIOLATION_CODE_CAPACITY: "load",
+    _CODES.VIOLATION_CODE_MAX_STOPS: "max_tasks",
+    _CODES.VIOLATION_CODE_MAX_DISTANCE: "max_distance",
+    _CODES.VIOLATION_CODE_MAX_DRIVING: "max_travel_time",
+    _CODES.VIOLATION_CODE_SKILL: "skills",
+    _CODES.VIOLATION_CODE_SHIPMENT: "precedence",
+}
 
 
-def vroom_solution(plan: v1.Plan, problem: v1.Problem, tasks: Tasks | None) -> str:
-    return json.dumps(_Writer(problem, tasks).solution(plan), ensure_ascii=False, indent=1) + "\n"
+def vroom_solution(
+    plan: v1.Plan, problem: v1.Problem, tasks: Tasks | None, violations: Sequence[v1.Violation] = ()
+) -> str:
+    solution = _Writer(problem, tasks, violations).solution(plan)
+    return json.dumps(solution, ensure_ascii=False, indent=1) + "\n"
+
+
+def vehicle_ids(problem: v1.Problem, is_vrooms: bool) -> dict[str, int] | None:
+    """None if routes must be numbered as they come, and name their vehicles in a description."""
+    if is_vrooms or all(is_number(at.id) and at.count <= 1 for at in problem.vehicles):
+        return {each.id: number_in(each.id) for each in problem.vehicles}
+    return None
 
 
 class _Writer:
-    def __init__(self, problem: v1.Problem, tasks: Tasks | None) -> None:
+    def __init__(
+        self, problem: v1.Problem, tasks: Tasks | None, violations: Sequence[v1.Violation]
+    ) -> None:
+        self._violations, self._ids = violations, vehicle_ids(problem, tasks is not None)
         self._is_vrooms = tasks is not None
         self._tasks = tasks_of(problem) if tasks is None else tasks
         self._locations = {each.id: (index, each) for index, each in enumerate(problem.locations)}
@@ -45,15 +68,15 @@ class _Writer:
                 summary[key] = [_plain(sum(each)) for each in zip(*loads, strict=True)]
         if plan.summary.distance_meters:
             summary["distance"] = sum(route.get("distance", 0) for route in routes)
-        summary["violations"] = []
+        summary["violations"] = _in_sum(self._violations)
         return {"code": 0, "summary": summary, "unassigned": unassigned, "routes": routes}
 
     def _route(self, place: int, route: v1.Route) -> Fields:
-        vehicle, steps = self._vehicles[route.vehicle], list(self._steps(route))
-        plain = all(is_number(at.id) and at.count <= 1 for at in self._vehicles.values())
-        written: Fields = {"vehicle": int(vehicle.id) if plain else place}
-        if not plain:
-            written["description"] = vehicle_name(vehicle, route)
+        broken = [at for at in self._violations if at.HasField("route") and at.route == place - 1]
+        vehicle, steps = self._vehicles[route.vehicle], list(self._steps(route, broken))
+        written: Fields = {"vehicle": self._ids[vehicle.id] if self._ids else place}
+        if description := vehicle.label if self._ids else vehicle_name(vehicle, route):
+            written["description"] = description
         written |= {"cost": int(route.cost + 0.5 + 1e-6), "duration": steps[-1]["duration"]}
         for key in ("setup", "service", "waiting_time"):
             written[key] = sum(step[key] for step in steps)
@@ -68,16 +91,17 @@ class _Writer:
         if route.distance_meters:
             written["distance"] = round(route.distance_meters)
         first = route.stops[0].location == ANYWHERE and self._is_vrooms
-        return written | {"steps": steps[first : len(steps) - vehicle.open_end], "violations": []}
+        written["steps"] = steps[first : len(steps) - vehicle.open_end]
+        return written | {"violations": _in_sum(broken)}
 
     def _load(self, name: str, kind: str, key: str) -> Any:
         if kind == JOB:
             return getattr(self._orders[name], key)
         return self._shipments[name].amount if kind == key else None
 
-    def _steps(self, route: v1.Route) -> Iterator[Fields]:
+    def _steps(self, route: v1.Route, broken: list[v1.Violation]) -> Iterator[Fields]:
         driven, left, last_place = 0.0, route.stops[0].departure_seconds, route.stops[0].location
-        for stop in route.stops:
+        for number, stop in enumerate(route.stops):
             driven, left = driven + stop.arrival_seconds - left, stop.departure_seconds
             kind, busy = _TYPES.get(stop.kind, JOB), stop.departure_seconds - stop.start_seconds
             moved = stop.orders and stop.location != last_place
@@ -101,7 +125,8 @@ class _Writer:
                 step = self._named(kind, task, "" if kind == "break" else stop.location)
                 step |= {key: round(value) for key, value in figures.items()}
                 step |= {"load": [*map(_plain, stop.load)]} if stop.load else {}
-                yield step | {"violations": []}
+                here = (at for at in broken if at.HasField("stop") and at.stop == number)
+                yield step | {"violations": [] if index else _in_sum(here)}
 
     def _unassigned(self, name: str) -> Iterator[Fields]:
         if name in self._orders:
@@ -121,10 +146,23 @@ class _Writer:
             index, location = self._locations[place]
             if location.HasField("lat_lng"):
                 step["location"] = [location.lat_lng.longitude, location.lat_lng.latitude]
-            if self._has_matrix:
-                step["location_index"] = int(place) if self._is_vrooms else index
+            if self._has_matrix and not (self._is_vrooms and "," in place):
+                step["location_index"] = number_in(place) if self._is_vrooms else index
         return step
 
 
 def _plain(amount: float) -> float:
     return amount if amount % 1 else int(amount)
+
+
+def _in_sum(violations: Iterable[v1.Violation]) -> list[Fields]:
+    """Each cause once. One that VROOM does not have goes by our name."""
+    causes: dict[str, Fields] = {}
+    for each in violations:
+        name = _CAUSES.get(
+            each.code, _CODES.Name(each.code).removeprefix("VIOLATION_CODE_").lower()
+        )
+        cause = causes.setdefault(name, {"cause": name})
+        if name == "delay":
+            cause["duration"] = cause.get("duration", 0) + round(each.excess)
+    return [*causes.values()]
