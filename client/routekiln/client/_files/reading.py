@@ -4,6 +4,7 @@ import itertools
 import logging
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -11,19 +12,27 @@ from routekiln import v1
 from routekiln.client._errors import input_error
 from routekiln.client._files.disk import read_bytes
 from routekiln.client._files.encodings import decode
-from routekiln.client._files.json_reader import fill_message, parse_json
+from routekiln.client._files.json_reader import JsonObject, fill_message, parse_json, plain_key
 from routekiln.client._files.lilim import is_lilim, read_lilim
 from routekiln.client._files.lines import Line, split_lines
 from routekiln.client._files.lockers import is_locker_file, read_locker_file
+from routekiln.client._files.run_sheet_plans import (
+    from_header,
+    is_run_sheet,
+    read_run_sheet,
+    run_sheet_in,
+)
 from routekiln.client._files.sol import read_sol
 from routekiln.client._files.solomon import is_solomon, read_solomon
 from routekiln.client._files.vrplib_layout import is_vrplib, without_title
 from routekiln.client._files.vrplib_problem import read_vrplib
+from routekiln.client._notes import for_reading
 from routekiln.client._sheets.columns import HEADER_WITHIN, header_of
 from routekiln.client._sheets.grids import csv_grid
 from routekiln.client._sheets.hints import Hints
-from routekiln.client._sheets.stop_list import read_stop_list
+from routekiln.client._sheets.stop_list import StopList, read_stop_list
 from routekiln.client._sheets.workbooks import is_workbook, read_workbook
+from routekiln.client._vroom.given_solutions import is_vroom_solution, read_vroom_solution
 from routekiln.client._vroom.requests import read_vroom
 from routekiln.client._vroom.shapes import is_vroom
 from routekiln.client._vroom.tasks import Tasks
@@ -41,6 +50,10 @@ class Reading(NamedTuple):
     problem: v1.Problem
     is_stop_list: bool = False
     tasks: Tasks | None = None  # of a VROOM request
+    time_limit: float | None = None  # its options
+    threads: int | None = None
+    dimensions: Sequence[str] = ()  # their names, if the file has any
+    warnings: Sequence[str] = ()
 
 
 def read_problem(path: AnyPath, *, rounding: Rounding | None = None) -> v1.Problem:
@@ -54,19 +67,19 @@ def read_problem(path: AnyPath, *, rounding: Rounding | None = None) -> v1.Probl
     if rounding is not None:
         round_lines(problem, rounding, notes)
     if notes:
-        _log.warning("\n".join(notes))
+        _log.warning("\n".join(for_reading(notes)))
     return problem
 
 
 def read_any_problem(path: Path, hints: Hints, encoding: str | None, notes: list[str]) -> Reading:
     if is_workbook(raw := read_bytes(path)):
-        return Reading(read_stop_list(path, read_workbook(path, raw), hints, encoding, notes), True)
+        return _of_list(read_stop_list(path, read_workbook(path, raw), hints, encoding, notes))
     text = decode(path, raw, encoding, notes)
     if _JSON.match(text):
         if is_vroom(value := parse_json(path, text)):
-            problem, tasks = read_vroom(path, value, notes)
-            return Reading(problem, tasks=tasks)
+            return Reading(**read_vroom(path, value, notes)._asdict())
         fill_message(path, value, problem := v1.Problem())
+        problem.time_zone = problem.time_zone or _written_offset(value)
         return Reading(problem)
     head = text[:_HEAD_CHARACTERS]
     if is_solomon(first_lines := split_lines(path, head)):
@@ -85,7 +98,18 @@ def read_any_problem(path: Path, hints: Hints, encoding: str | None, notes: list
             "Problem JSON; a VROOM request; VRPLIB; Solomon; Li and Lim; or the locker format. "
             "`routekiln example stops` prints a list to start from.",
         )
-    return Reading(read_stop_list(path, [csv_grid(path, text)], hints, encoding, notes), True)
+    return _of_list(read_stop_list(path, [csv_grid(path, text)], hints, encoding, notes))
+
+
+def _of_list(stops: StopList) -> Reading:
+    return Reading(stops.problem, True, dimensions=stops.dimensions)
+
+
+def _written_offset(value: JsonObject) -> str:
+    """That of `start_time`, which a timestamp does not keep."""
+    given = (str(item) for key, item in value if plain_key(key) == "starttime")
+    offset = re.search(r"[-+][01]\d:[0-5]\d$", next(given, "").strip())
+    return offset[0] if offset else ""
 
 
 def round_lines(problem: v1.Problem, rounding: Rounding, notes: list[str]) -> None:
@@ -101,17 +125,29 @@ def round_lines(problem: v1.Problem, rounding: Rounding, notes: list[str]) -> No
 
 
 def read_plan(path: AnyPath, problem: v1.Problem | None = None) -> v1.Plan:
-    """Reads Plan JSON, or a CVRPLIB solution, whose numbers refer to `problem`."""
-    path = Path(path)
+    """Reads Plan JSON; or for `problem`, a run sheet or a solution of CVRPLIB's or VROOM's."""
+    return read_any_plan(Path(path), problem, None)
+
+
+def read_any_plan(path: Path, problem: v1.Problem | None, tasks: Tasks | None) -> v1.Plan:
+    def needed() -> v1.Problem:
+        if problem is None:
+            raise input_error(path, "is not Plan JSON. Give a plan that was saved as .json.")
+        return problem
+
+    if is_workbook(raw := read_bytes(path)):
+        return read_run_sheet(run_sheet_in(path, read_workbook(path, raw)), needed())
     notes: list[str] = []
-    text = decode(path, read_bytes(path), None, notes)
+    text = decode(path, raw, None, notes)
     if notes:
         _log.warning(notes[0])
     if not _JSON.match(text):
-        if problem is None:
-            raise input_error(path, "is not Plan JSON. Give a plan that was saved as .json.")
-        return read_sol(split_lines(path, text) or [Line(path, 1, "")], problem)
-    fill_message(path, parse_json(path, text), plan := v1.Plan())
+        if is_run_sheet(from_header(csv_grid(path, text[:_HEAD_CHARACTERS], HEADER_WITHIN))):
+            return read_run_sheet(from_header(csv_grid(path, text)), needed())
+        return read_sol(split_lines(path, text) or [Line(path, 1, "")], needed())
+    if is_vroom_solution(value := parse_json(path, text)):
+        return read_vroom_solution(path, value, needed(), tasks)
+    fill_message(path, value, plan := v1.Plan())
     return plan
 
 

@@ -23,7 +23,9 @@ def add_fleet(
 ) -> None:
     """Vehicles in a row that are alike share an entry, so that route k stays vehicle k's."""
     size = instance["dimension"]
-    count = instance.get("vehicles", size - len(depots))
+    count = instance.get(
+        "vehicles", 1 if instance.get("type", "").endswith("TSP") else size - len(depots)
+    )
     rows = {
         name: _rows(parts[name], count)
         for name in (*_AMOUNTS, _DEPOTS, _RELOADS, _ALLOWED)
@@ -45,7 +47,7 @@ def add_fleet(
         window = instance["time_window"][depot].tolist() if "time_window" in instance else None
         return v1.Vehicle(
             start_location=str(depot),
-            capacity=[fields.pop("capacity")],
+            capacity=None if (capacity := fields.pop("capacity")) is None else [capacity],
             shift=window and nodes.window(window),
             # DISTANCE limits travel and service together, and a unit is a meter and a second alike.
             max_duration_seconds=instance.get("distance", instance.get("vehicles_max_duration")),

@@ -9,6 +9,7 @@ import re
 from dataclasses import dataclass, field
 
 from routekiln.client._files.lines import Line
+from routekiln.client._files.tsplib_distances import METRICS, TRIANGLES, mirrored
 
 _NOTES = {"NAME", "COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE"}
 _COUNTS = {"DIMENSION", "VEHICLES"}
@@ -31,14 +32,20 @@ _CHOICES = {
         "SDVRPTW",
         "PCVRP",
         "PCVRPTW",
+        "TSP",
+        "ATSP",
+        "VRPB",
+        "VRPSPD",
+        "GVRP",
     ),
-    "EDGE_WEIGHT_TYPE": ("EUC_2D", "EXPLICIT"),
-    "EDGE_WEIGHT_FORMAT": ("FULL_MATRIX", "LOWER_ROW", "FUNCTION"),
+    "EDGE_WEIGHT_TYPE": ("EUC_2D", "EXACT_2D", "EXPLICIT", *METRICS),
+    "EDGE_WEIGHT_FORMAT": ("FULL_MATRIX", *TRIANGLES, "FUNCTION"),
 }
 _COLUMNS = {
     "NODE_COORD_SECTION": ("x", "y"),
     "DISPLAY_DATA_SECTION": ("x", "y"),
     "DEMAND_SECTION": ("demand",),
+    "BACKHAUL_SECTION": ("pickup",),
     "SERVICE_TIME_SECTION": ("service time",),
     "TIME_WINDOW_SECTION": ("earliest time", "latest time"),
     "RELEASE_TIME_SECTION": ("release time",),
@@ -50,7 +57,8 @@ _FLEET = {
     *(f"VEHICLES_{name}_SECTION" for name in ("DEPOT", "RELOAD_DEPOT", "FIXED_COST")),
     *(f"VEHICLES_{name}_SECTION" for name in ("UNIT_DISTANCE_COST", "ALLOWED_CLIENTS")),
 }
-_SECTIONS = {*_COLUMNS, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION", *_FLEET}
+GROUPS = "MUTUALLY_EXCLUSIVE_GROUP_SECTION"
+_SECTIONS = {*_COLUMNS, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION", GROUPS, *_FLEET}
 _RIVALS = {
     "SERVICE_TIME": "SERVICE_TIME_SECTION",
     "CAPACITY": "CAPACITY_SECTION",
@@ -113,7 +121,9 @@ def restated(parts: dict[str, Part], last: Line) -> str:
             raise parts[keyword].heading.error(f"there is a {rival} too. Keep one.")
     size = int(float(parts["DIMENSION"].value))
     text = [
-        f"{keyword}: {part.value}" for keyword, part in parts.items() if keyword not in _SECTIONS
+        f"{keyword}: {'FULL_MATRIX' if part.value in TRIANGLES else part.value}"
+        for keyword, part in parts.items()
+        if keyword not in _SECTIONS
     ]
     for keyword, part in parts.items():
         if keyword in _COLUMNS:
@@ -150,10 +160,14 @@ def _required(parts: dict[str, Part]) -> list[str]:
         return parts[keyword].value if keyword in parts else ""
 
     explicit = value("EDGE_WEIGHT_TYPE") == "EXPLICIT"
+    has_loads = not value("TYPE").endswith("TSP")
     return [
         "DIMENSION",
-        *["CAPACITY"] * ("CAPACITY_SECTION" not in parts),
-        *("EDGE_WEIGHT_TYPE", "DEMAND_SECTION"),
+        *["CAPACITY"] * (has_loads and "CAPACITY_SECTION" not in parts),
+        "EDGE_WEIGHT_TYPE",
+        *["DEMAND_SECTION"] * has_loads,
+        *["BACKHAUL_SECTION"] * (value("TYPE") in ("VRPB", "VRPSPD")),
+        *[GROUPS] * (value("TYPE") == "GVRP"),
         *["VEHICLES"] * bool(_FLEET & parts.keys()),
         *["PRIZE_SECTION"] * value("TYPE").startswith("PC"),
         *["VEHICLES_ALLOWED_CLIENTS_SECTION"] * value("TYPE").startswith("SD"),
@@ -189,20 +203,21 @@ def _matrix_rows(part: Part, parts: dict[str, Part], size: int) -> list[str]:
         or parts["EDGE_WEIGHT_FORMAT"].value == "FUNCTION"
     ):
         raise part.heading.error(
-            "needs EDGE_WEIGHT_TYPE EXPLICIT, and the format FULL_MATRIX or LOWER_ROW."
+            "needs EDGE_WEIGHT_TYPE EXPLICIT, and a format such as FULL_MATRIX or LOWER_ROW."
         )
     words = []
     for line in part.rows:
         if not line.text.replace(" ", "").isdecimal():
             line.numbers("edge weights")
         words += line.text.split()
-    full = parts["EDGE_WEIGHT_FORMAT"].value == "FULL_MATRIX"
-    expected = size**2 if full else size * (size - 1) // 2
+    form = parts["EDGE_WEIGHT_FORMAT"].value
+    expected = size * (size + (1 if "DIAG" in form else -1)) // 2 if form in TRIANGLES else size**2
     if len(words) != expected or not words:
         raise part.heading.error(
             f"has {len(words)} numbers. With a DIMENSION of {size}, give {expected}."
         )
-    return [" ".join(words[first : first + size]) for first in range(0, expected, size)]
+    words = mirrored(words, form, size) if form in TRIANGLES else words
+    return [" ".join(words[first : first + size]) for first in range(0, size**2, size)]
 
 
 def _depots(part: Part, size: int, assigned: bool) -> list[str]:

@@ -13,7 +13,7 @@ from routekiln.client._reports.geojson import geojson
 from routekiln.client._reports.page import Occasion, page, page_data
 from routekiln.client._reports.projection import project
 from routekiln.client._reports.rosters import roster_rows
-from routekiln.client._reports.run_sheets import order_rows, route_rows
+from routekiln.client._reports.run_sheets import order_rows, workbook_sheets
 from routekiln.client._reports.spreadsheets import as_csv, as_xlsx
 from routekiln.client._reports.view import PlanView
 from routekiln.client._vroom.solutions import vroom_solution
@@ -46,9 +46,9 @@ def write_any_plan(path: Path, view: PlanView, occasion: Occasion, tasks: Tasks 
     writers: dict[str, Callable[[], str | bytes]] = {
         ".json": lambda: plan_json(view.plan),
         ".sol": lambda: sol_text(view.plan, view.problem),
-        ".vroom.json": lambda: vroom_solution(view.plan, view.problem, tasks),
+        ".vroom.json": lambda: vroom_solution(view.plan, view.problem, tasks, view.violations),
         ".csv": lambda: as_csv(order_rows(view)),
-        ".xlsx": lambda: as_xlsx({"Run sheet": order_rows(view), "Routes": route_rows(view)}),
+        ".xlsx": lambda: as_xlsx(workbook_sheets(view)),
         ".geojson": lambda: geojson(view),
         ".html": lambda: page(page_data(view, project(view.problem), occasion), occasion),
     }
