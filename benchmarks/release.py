@@ -39,7 +39,7 @@ def run(data: Path, seconds: float | None, seed: int) -> bool:
     )
     figures: list[Figure] = []
     with (
-        _exported_release() as path,
+        exported_release() as path,
         warm_server(environment={"PYTHONPATH": path}) as (released_address, _),
         warm_server() as (address, _),
         Client(released_address) as released,
@@ -96,7 +96,7 @@ def _in_turns(
 
 
 @contextlib.contextmanager
-def _exported_release() -> Iterator[str]:
+def exported_release() -> Iterator[str]:
     """Gives the PYTHONPATH of its sources."""
     with tempfile.TemporaryDirectory() as folder:
         archive = Path(folder, "release.zip")

@@ -1,11 +1,13 @@
 """The report and the live page, in a real Chromium."""
 
 import http.server
+import io
 import threading
 import urllib.error
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from pypdf import PdfReader
 
 from routekiln import v1
 from routekiln.cli.examples import city, couriers
@@ -58,12 +60,12 @@ def test_the_report_shows_routes_lockers_and_what_is_not_served(page, report):
     problem = city()
     problem.orders.add(id="piano", location="locker-1", delivery=[999])
     plan = report(problem)
-    expect(page.locator("#routes tr[tabindex]")).to_have_count(len(plan.routes))
+    expect(page.locator("#routes button")).to_have_count(len(plan.routes))
     expect(page.locator("#unassigned")).to_contain_text("pianoIt exceeds the capacity")
     assert len(trace(page, "unassigned")["x"]) == 1
     stowed = sum(len(stop.orders) for route in plan.routes for stop in route.stops if stop.locker)
     assert sum(int(text.split("/")[0]) for text in trace(page, "lockers")["text"]) == stowed
-    page.get_by_role("cell", name="van #2").click()
+    page.get_by_role("button", name="van #2").click()
     expect(page.locator("#detail-title")).to_have_text("van #2, stop by stop")
     expect(page.locator("#detail-key")).to_contain_text("Window")
     expect(page.locator("#workload .point")).to_have_count(len(plan.routes))
@@ -108,6 +110,60 @@ def test_an_id_stays_text(page, report):
     expect(page.locator("#timeline .ytick")).to_have_text("<i>$x$</i>")
     expect(page.locator("#detail .ytick").nth(1)).to_have_text(name)
     expect(page.locator("#unassigned td").first).to_have_text("<img src=x onerror=alert(1)>")
+    expect(page.locator(".sheet td b").nth(2)).to_have_text(name)
+    page.get_by_label("Search").fill("<")
+    expect(page.locator("#hits b")).to_have_text(["<i>$x$</i>", *places])
+    page.locator("#hits button").nth(1).click()
+    expect(page.locator("#hit b")).to_have_text(name)
+
+
+def named_city():
+    problem = city()
+    problem.vehicles[0].label = "Søndre round"
+    return problem
+
+
+def test_an_order_is_found_by_keyboard_with_its_vehicle_time_and_place(page, report):
+    problem = named_city()
+    order = next(each for each in problem.orders if not each.lockers)
+    next(each for each in problem.locations if each.id == order.location).label = "Café Zebra"
+    plan = report(problem)
+    route, stop = next((r, s) for r in plan.routes for s in r.stops if order.id in s.orders)
+    page.keyboard.press("Tab")
+    page.keyboard.type("zebra CAFE")
+    for key in "ArrowDown", "Enter":
+        page.keyboard.press(key)
+    hours, minutes = divmod(int(stop.start_seconds + 0.5) // 60, 60)
+    expect(page.locator("#hit")).to_contain_text(f"Søndre round #{route.vehicle_index + 1}")
+    expect(page.locator("#hit")).to_contain_text(f"at {hours:02}:{minutes:02}")
+    expect(page.locator(".sheet:visible tr.chosen")).to_contain_text(order.id)
+    assert len(trace(page, "hit")["x"]) == 1
+
+
+def test_each_locker_lists_all_of_its_parcels_and_the_cost_its_parts(page, report):
+    plan = report(city())
+    stowed = {o for route in plan.routes for at in route.stops if at.locker for o in at.orders}
+    assert set(page.locator("#lockers td:first-child").all_text_contents()) == stowed
+    expect(page.locator("#costs")).to_contain_text("distance")
+
+
+def test_a_phone_needs_no_sideways_scrolling_even_for_long_ids(page, report):
+    page.set_viewport_size({"width": 360, "height": 740})
+    report(on_a_line({"x" * 250: 5, "y" * 250: 9}, vehicles=[van(id="v" * 250, max_stops=1)]))
+    page.get_by_label("Search").fill("x")
+    page.locator("#hits button").first.click()
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_each_driver_is_printed_on_pages_of_their_own(page, report):
+    plan = report(named_city())
+    pages = [each.extract_text() for each in PdfReader(io.BytesIO(page.pdf())).pages]
+    heads = [f"(van #{route.vehicle_index + 1})" for route in plan.routes]
+    assert all(sum(head in text for head in heads) <= 1 for text in pages)
+    for route, head in zip(plan.routes, heads, strict=True):
+        own = "".join("".join(text for text in pages if head in text).split())
+        assert "Søndreround" in own
+        assert all(name in own for stop in route.stops for name in stop.orders)
 
 
 @pytest.fixture
@@ -159,3 +215,29 @@ def test_the_live_page_is_redrawn_and_its_button_keeps_the_best_plan(page, clien
     assert process.returncode == 0
     check_plan(problem, plan := read_plan(tmp_path / "plan.json"))
     expect(page.locator("#totals")).to_contain_text(f"{plan.summary.cost:,.0f}")
+
+
+def test_two_tabs_both_learn_that_saving_failed_and_can_save_the_report(page, browser, tmp_path):
+    write_problem(tmp_path / "problem.json", scattered(60))
+    (tmp_path / "out").mkdir()
+    flags = "--watch", "--time-limit", 600, "--output", "out/plan.json"
+    tabs = [page, browser.new_page()]
+    with start("solve", "problem.json", *flags, cwd=tmp_path) as process:
+        try:
+            url = read_until(process.stderr, r"Watch at (\S+)")[1]
+            for tab in tabs:
+                tab.goto(url)
+                tab.wait_for_selector("body[data-drawn]")
+            (tmp_path / "out").rmdir()
+            page.get_by_role("button", name="Stop").click()
+            for tab in tabs:
+                expect(tab.get_by_role("alert")).to_contain_text("out/plan.json")
+            process.communicate(timeout=60)
+        finally:
+            process.kill()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Save").click()
+    download.value.save_as(tmp_path / "saved.html")
+    tabs[1].goto((tmp_path / "saved.html").as_uri())
+    expect(tabs[1].locator("#totals")).to_have_text(page.locator("#totals").text_content())
+    tabs[1].close()

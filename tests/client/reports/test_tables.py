@@ -7,7 +7,7 @@ import pytest
 
 from routekiln import v1
 from routekiln.cli.examples import city, tiny
-from routekiln.client import InputError, write_plan
+from routekiln.client import InputError, read_problem, write_plan
 from tests.problems import home, on_a_line, rest, shipment, van
 from tests.random_problems import any_problem
 
@@ -106,3 +106,36 @@ def test_every_order_of_any_plan_is_in_every_table(written, seed):
     steps = [step for route in solution["routes"] for step in route["steps"]]
     tasks = [step for step in steps if step["type"] in ("job", "pickup", "delivery")]
     assert len(tasks + solution["unassigned"]) == len(problem.orders) + 2 * len(problem.shipments)
+
+
+def test_text_stays_text_where_lines_are_split_at_semicolons(written):
+    path = written(on_a_line({"Inn;=1+1;x": 1, 'a;"@b': 2, "c\n-d": 3}), "plan.csv")
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        cells = [cell for row in csv.reader(file, delimiter=";") for cell in row]
+    assert [cell for cell in cells if cell.lstrip('"').startswith(("=", "@", "-"))] == []
+    assert len(lines(path)) == 3
+
+
+def test_each_vehicle_has_a_sheet_under_its_label(written):
+    vehicles = [van(id=name, label="North/East", max_stops=1) for name in "ab"]
+    book = openpyxl.load_workbook(written(on_a_line({"x": 1, "y": 2}, vehicles=vehicles), "a.xlsx"))
+    assert book.sheetnames == ["Run sheet", "Routes", "North_East", "North_East (2)"]
+    assert {sheet["F2"].value for sheet in book.worksheets[2:]} == {"x", "y"}
+
+
+def test_times_are_on_the_dispatchers_clock_across_a_change_to_summer_time(written):
+    hours = {"a": 1.5, "b": 2.5}
+    orders = [home(name, time_windows=[{"start_seconds": 3600 * at}]) for name, at in hours.items()]
+    orders[0].time_windows[0].end_seconds = 3600 * 1.5
+    problem = on_a_line({"a": 1, "b": 2}, orders, time_zone="Europe/Paris")
+    problem.start_time.FromJsonString("2031-03-30T00:00:00+01:00")
+    rows = lines(written(problem, "plan.csv"))
+    assert [(row["start"], row["time_zone"]) for row in rows] == [
+        ("01:30:00", "Europe/Paris"),
+        ("03:30:00", "Europe/Paris"),
+    ]
+
+
+def test_the_offset_of_a_files_start_time_is_its_zone(tmp_path):
+    (tmp_path / "a.json").write_text('{"startTime": "2031-01-06T00:00:00-03:30"}')
+    assert read_problem(tmp_path / "a.json").time_zone == "-03:30"

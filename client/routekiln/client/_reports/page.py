@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import html
+import itertools
 import json
 import urllib.parse
 from collections.abc import Sequence
@@ -12,9 +13,9 @@ from typing import Any, NamedTuple
 
 from routekiln import v1
 from routekiln.client._reports.projection import Projection
-from routekiln.client._reports.view import PlanView, kind_of, reasons_for, served
+from routekiln.client._reports.view import COST_PARTS, PlanView, kind_of, reasons_for, served
 
-_SCRIPTS = "format.js", "map.js", "charts.js", "page.js"
+_SCRIPTS = "format.js", "map.js", "charts.js", "tables.js", "search.js", "live.js", "page.js"
 
 
 class Occasion(NamedTuple):
@@ -24,6 +25,7 @@ class Occasion(NamedTuple):
     history: Sequence[tuple[float, float]] = ()  # seconds and cost of each incumbent
     warnings: Sequence[str] = ()
     tiles: str | None = None  # a URL with {z}, {x} and {y}
+    dimensions: Sequence[str] = ()  # their names
 
 
 def page(data: dict[str, Any] | None, occasion: Occasion) -> str:
@@ -52,22 +54,43 @@ def page(data: dict[str, Any] | None, occasion: Occasion) -> str:
 
 def page_data(view: PlanView, projection: Projection, occasion: Occasion) -> dict[str, Any]:
     plan, spots, clock = view.plan, projection.spots, view.clock
-    balance = view.problem.objective.balance.measure
+    balance, vehicles = view.problem.objective.balance.measure, view.problem.vehicles
+    # A vehicle's place in the fleet gives it its colour, in every plan.
+    counts = itertools.accumulate((max(each.count, 1) for each in vehicles), initial=0)
+    places = dict(zip(view.vehicles, counts, strict=False))
+    costs = ((title, getattr(plan.summary.cost_breakdown, at)) for at, title in COST_PARTS.items())
     return {
         "space": projection.kind,
         "tiles": occasion.tiles,
         "midnight": clock.midnight if clock.is_set else None,
+        "changes": clock.changes,
         "note": clock.note(),
         "cost": plan.summary.cost,
+        "costs": [each for each in costs if each[1]],
+        "dimensions": list(occasion.dimensions),
         "measure": v1.BalanceMeasure.Name(balance).removeprefix("BALANCE_MEASURE_").lower(),
-        "routes": [_route(view, spots, route) for route in plan.routes],
+        "routes": [
+            _route(view, spots, route) | {"place": places[route.vehicle] + route.vehicle_index}
+            for route in plan.routes
+        ],
         "lockers": [
-            {"id": at.id, "spot": spots.get(at.location), "parcels": parcels, "room": room}
+            {
+                "id": at.id,
+                "label": view.locations[at.location].label,
+                "spot": spots.get(at.location),
+                "parcels": parcels,
+                "room": room,
+            }
             for at, parcels, room in view.fillings()
         ],
         "unassigned": [
-            {"id": at.order, "spot": spots.get(view.place_of(at.order).id), "why": reasons_for(at)}
-            for at in plan.unassigned
+            {
+                "id": at.order,
+                "label": place.label,
+                "spot": spots.get(place.id),
+                "why": reasons_for(at),
+            }
+            for at, place in ((at, view.place_of(at.order)) for at in plan.unassigned)
         ],
         "history": list(occasion.history),
         "warnings": list(occasion.warnings),
@@ -97,14 +120,19 @@ def _route(view: PlanView, spots: dict[str, list[float]], route: v1.Route) -> di
                 "orders": list(stop.orders),
                 "times": [round(each, 2) for each in (*moments, moments[0] + parking)],
                 "late": stop.late_seconds,
+                "load": list(stop.load),
                 "windows": windows,
             }
         )
+        if stop.locker:
+            homes = (view.locations.get(view.orders[name].location) for name in stop.orders)
+            stops[-1]["homes"] = [home.label if home else "" for home in homes]
     handled = (view.orders.get(name) for stop in route.stops for name in stop.orders)
     loads = [sum(each.delivery[:1]) + sum(each.pickup[:1]) for each in handled if each]
     shipped = {name for stop in route.stops for name in stop.orders} & view.shipments.keys()
     return {
         "name": view.name_of(route),
+        "title": view.title_of(route),
         "orders": served(route.stops),
         "meters": route.distance_meters,
         "seconds": route.duration_seconds,

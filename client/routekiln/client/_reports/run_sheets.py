@@ -3,14 +3,28 @@
 from collections.abc import Iterator, Sequence
 
 from routekiln import v1
-from routekiln.client._reports.spreadsheets import Time, Value
+from routekiln.client._reports.spreadsheets import Time, Value, sheet_titles
 from routekiln.client._reports.view import KINDS, PlanView, kind_of, reasons_for, served
 
 _COLUMNS = (
     *("vehicle", "trip", "stop", "order", "kind", "locker", "location", "label"),
     *("latitude", "longitude", "arrival", "start", "departure", "window", "delivery", "pickup"),
-    "note",
+    *("note", "driver", "time_zone"),
 )
+_DRIVERS_COLUMNS = (
+    *("trip", "stop", "arrival", "start", "window", "order", "kind", "label", "location"),
+    *("delivery", "pickup", "note", "time_zone"),
+)
+RUN_SHEET, _ROUTES = "Run sheet", "Routes"
+
+
+def workbook_sheets(view: PlanView) -> dict[str, list[list[Value]]]:
+    routes = view.plan.routes
+    titles = sheet_titles(map(view.title_of, routes), (RUN_SHEET, _ROUTES))
+    return {RUN_SHEET: order_rows(view), _ROUTES: _route_rows(view)} | {
+        title: _table(_DRIVERS_COLUMNS, _lines(view, route))
+        for title, route in zip(titles, routes, strict=True)
+    }
 
 
 def order_rows(view: PlanView) -> list[list[Value]]:
@@ -20,15 +34,21 @@ def order_rows(view: PlanView) -> list[list[Value]]:
         | _place(view.place_of(each.order))
         for each in view.plan.unassigned
     ]
-    return [[*_COLUMNS], *([line.get(column) for column in _COLUMNS] for line in lines)]
+    return _table(_COLUMNS, lines)
 
 
-def route_rows(view: PlanView) -> list[list[Value]]:
+def _table(columns: Sequence[str], lines: list[dict[str, Value]]) -> list[list[Value]]:
+    return [[*columns], *([line.get(column) for column in columns] for line in lines)]
+
+
+def _route_rows(view: PlanView) -> list[list[Value]]:
     rows: list[list[Value]] = [["vehicle", "leaves", "back", "hours", "km", "orders", "cost"]]
+    rows[0] += ["driver", "time_zone"]
     for route in view.plan.routes:
         ends = (_time(view, stop.arrival_seconds) for stop in (route.stops[0], route.stops[-1]))
         sizes = round(route.duration_seconds / 3600, 2), round(route.distance_meters / 1000, 2)
         rows.append([view.name_of(route), *ends, *sizes, served(route.stops), round(route.cost, 2)])
+        rows[-1] += [view.vehicles[route.vehicle].label, view.clock.zone]
     return rows
 
 
@@ -48,6 +68,7 @@ def _lines(view: PlanView, route: v1.Route) -> list[dict[str, Value]]:
         number += 1
         for order in stop.orders:
             line: dict[str, Value] = {"vehicle": view.name_of(route), "trip": trip, "stop": number}
+            line |= {"driver": view.vehicles[route.vehicle].label, "time_zone": view.clock.zone}
             late = [f"{stop.late_seconds / 60:.1f} min late."] * bool(stop.late_seconds)
             note = " ".join([f"Before this: {', '.join(notes)}."] * bool(notes) + late)
             lines.append(line | dict(_visit(view, route, stop, order)) | {"note": note})
@@ -80,11 +101,11 @@ def _place(location: v1.Location) -> dict[str, Value]:
 
 
 def _time(view: PlanView, moment: float) -> Time:
-    return Time(view.clock.time_of_day(moment, seconds=True), moment - view.clock.midnight)
+    return Time(view.clock.time_of_day(moment, seconds=True), view.clock.on_clock(moment))
 
 
 def _window(view: PlanView, window: v1.TimeWindow) -> str:
-    start = view.clock.time_of_day(window.start_seconds or view.clock.midnight)
+    start = view.clock.time_of_day(window.start_seconds) if window.start_seconds else "00:00"
     if window.HasField("end_seconds") and window.end_seconds < 1e11:
         return f"{start}-{view.clock.time_of_day(window.end_seconds)}"
     return f"from {start}"

@@ -1,6 +1,5 @@
 """Writes tables as CSV or XLSX, in which text stays text."""
 
-import csv
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,15 +16,38 @@ Value: TypeAlias = str | float | Time | None
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _NOT_IN_XML = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
-_WIDEST = 45
+_FORMULA_AFTER = re.compile(r'[;\t\r\n](?=[ "]*[-=+@])')
+_NOT_IN_TITLE = re.compile(r"[][:*?/\\\0-\x1f\ufffe\uffff\U00010000-\U0010ffff]")
+_WIDEST, _LONGEST_TITLE = 45, 31
 
 
 def as_csv(rows: Iterable[Sequence[Value]]) -> str:
     # Without the byte-order mark, Excel reads UTF-8 as the local code page.
-    text = io.StringIO()
-    text.write("\ufeff")
-    csv.writer(text, lineterminator="\r\n").writerows(map(_csv_cell, row) for row in rows)
-    return text.getvalue()
+    lines = (",".join(_quoted(_csv_cell(value)) for value in row) for row in rows)
+    return "\ufeff" + "".join(f"{line}\r\n" for line in lines)
+
+
+def guarded(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running a cell as a formula.
+
+    One that splits lines at semicolons or tabs takes no notice of our quotes, and begins a cell
+    after each of those.
+    """
+    return _FORMULA_AFTER.sub(r"\g<0>'", "'" * text.lstrip(" ").startswith(_FORMULA_STARTS) + text)
+
+
+def sheet_titles(names: Iterable[str], taken: Iterable[str]) -> list[str]:
+    """As near to the names as a workbook allows, and each its own."""
+    titles, used = [], {each.casefold() for each in (*taken, "History")}
+    for name in names:
+        title = stem = _NOT_IN_TITLE.sub("_", name)[:_LONGEST_TITLE].strip("' ") or "_"
+        number = 1
+        while title.casefold() in used:
+            ending = f" ({(number := number + 1)})"
+            title = stem[: _LONGEST_TITLE - len(ending)] + ending
+        used.add(title.casefold())
+        titles.append(title)
+    return titles
 
 
 def as_xlsx(sheets: Mapping[str, Sequence[Sequence[Value]]]) -> bytes:
@@ -57,10 +79,13 @@ def as_xlsx(sheets: Mapping[str, Sequence[Sequence[Value]]]) -> bytes:
     return file.getvalue()
 
 
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if re.search('[,;"\t\r\n]', text) else text
+
+
 def _csv_cell(value: Value) -> str:
-    """An apostrophe keeps a spreadsheet from running a cell as a formula."""
     if isinstance(value, str):
-        return "'" * value.lstrip(" ").startswith(_FORMULA_STARTS) + value
+        return guarded(value)
     if isinstance(value, Time):
         return value.text
     return "" if value is None else f"{value:.12g}"

@@ -9,6 +9,15 @@ from routekiln import v1
 from routekiln.client._reports.clock import Clock
 
 KINDS = v1.StopKind
+# The fields of `CostBreakdown`.
+COST_PARTS = {
+    "distance": "Distance",
+    "time": "Time",
+    "fixed": "Vehicles",
+    "lockers": "Lockers",
+    "lateness": "Lateness",
+    "skip_penalties": "Orders skipped",
+}
 
 
 class Filling(NamedTuple):
@@ -18,8 +27,10 @@ class Filling(NamedTuple):
 
 
 class PlanView:
-    def __init__(self, plan: v1.Plan, problem: v1.Problem) -> None:
-        self.plan, self.problem = plan, problem
+    def __init__(
+        self, plan: v1.Plan, problem: v1.Problem, violations: Sequence[v1.Violation] = ()
+    ) -> None:
+        self.plan, self.problem, self.violations = plan, problem, violations
         self.locations = {each.id: each for each in problem.locations}
         self.vehicles = {each.id: each for each in problem.vehicles}
         self.orders = {each.id: each for each in problem.orders}
@@ -45,6 +56,12 @@ class PlanView:
 
     def name_of(self, route: v1.Route) -> str:
         return vehicle_name(self.vehicles[route.vehicle], route)
+
+    def title_of(self, route: v1.Route) -> str:
+        """Its driver's name, or else its vehicle's."""
+        vehicle = self.vehicles[route.vehicle]
+        number = f" #{route.vehicle_index + 1}" * (vehicle.count > 1)
+        return vehicle.label + number if vehicle.label else self.name_of(route)
 
     def windows_at(self, route: v1.Route, stop: v1.Stop) -> Sequence[v1.TimeWindow]:
         if stop.kind == KINDS.STOP_KIND_BREAK:

@@ -1,7 +1,7 @@
 // The timelines, the workloads and the cost over time.
 
-const ACTIVITIES = { Driving: "#a9b7ca", Service: "#1e4fa3", Waiting: "#fcd34d", Break: "#10b981", Reload: "#a855f7" };
-const WINDOW_COLOUR = "#dbeafe";
+const ACTIVITIES = { Driving: "#a9b7ca", Waiting: "#fcd34d", Break: "#10b981", Reload: "#a855f7", Service: "#1e4fa3" };
+const WINDOW_COLOUR = "#dbeafe", MOST_IN_TIMELINE = 2000, PART_OF_TIMELINE = 600;
 
 // What a vehicle does on its way to a stop and there: activity, start, end.
 function activities(route, at) {
@@ -10,7 +10,7 @@ function activities(route, at) {
     ["Driving", at ? route.stops[at - 1].times[2] : arrival, parked],
     ["Waiting", parked, start],
     [{ break: "Break", reload: "Reload" }[stop.kind] ?? "Service", start, departure],
-  ].filter(([, from, to]) => to > from);
+  ].filter(([name, from, to]) => to > from || (name === "Service" && stop.orders.length));
 }
 
 function bars(items, colour, width) {
@@ -18,7 +18,7 @@ function bars(items, colour, width) {
     type: "bar", orientation: "h", width, hoverinfo: "text", marker: { color: colour },
     base: items.map((item) => item.from), x: items.map((item) => item.to - item.from),
     y: items.map((item) => item.row), hovertext: items.map((item) => item.text),
-    customdata: items.map((item) => item.row),
+    customdata: items.map((item) => item.index),
   };
 }
 
@@ -26,8 +26,8 @@ function timeAxis(data, first, last) {
   const margin = Math.max((last - first) / 60, 1), range = [first - margin, last + margin];
   const axis = { range, gridcolor: GRID, showgrid: true, zeroline: false, side: "top", fixedrange: true };
   if (data.midnight === null) return axis;
-  const length = range[1] - range[0];
-  const step = [60, 300, 900, 1800, 3600, 7200, 21600].find((each) => length / each <= 14) ?? 86400 * Math.ceil(length / 86400 / 14);
+  const length = range[1] - range[0], most = Math.min(14, innerWidth / 75);
+  const step = [60, 300, 900, 1800, 3600, 7200, 21600].find((each) => length / each <= most) ?? 86400 * Math.ceil(length / 86400 / most);
   const tickvals = [];
   for (let at = data.midnight + Math.ceil((range[0] - data.midnight) / step) * step; at <= range[1]; at += step) tickvals.push(at);
   return { ...axis, tickvals, ticktext: tickvals.map((at) => moment(data, at)) };
@@ -37,12 +37,15 @@ function timeAxis(data, first, last) {
 function drawRows(data, id, rows, windows, faded) {
   const parts = rows.flatMap((row, at) => row.stops.flatMap(([route, index]) => {
     const text = stopText(data, route, route.stops[index]);
-    return activities(route, index).map(([activity, from, to]) => ({ activity, from, to, text, row: at }));
+    return activities(route, index).map(([activity, from, to]) => ({ activity, from, to, text, row: at, index: row.index }));
   }));
   const moments = rows.flatMap((row) => [row.stops[0], row.stops.at(-1)].flatMap(([route, at]) => route.stops[at].times));
   const shown = Object.entries(ACTIVITIES).filter(([name]) => parts.some((part) => part.activity === name));
   const traces = shown.map(([name, colour]) => {
     const own = parts.filter((part) => part.activity === name), trace = bars(own, colour, windows.length ? 0.5 : 0.62);
+    // A stop that takes no time still shows when it is served.
+    if (name === "Service") trace.marker.line = { color: colour, width: 1 };
+    if (name === "Service") trace.x = trace.x.map((length) => Math.max(length, 1e-3));
     trace.marker.opacity = own.map((part) => (faded(part.row) ? 0.3 : 1));
     return trace;
   });
@@ -60,12 +63,15 @@ function drawRows(data, id, rows, windows, faded) {
   });
 }
 
+// More bars would not be drawn in good time, so a large fleet shows the part with the chosen route.
 function drawTimeline(data, chosen) {
-  // Hundreds of routes would be more bars than a browser draws in good time.
-  const most = Math.max(1, Math.floor(data.routes.length * 6000 / sum(data.routes, (route) => route.stops.length)));
-  const rows = data.routes.slice(0, most).map((route) => ({ name: route.name, stops: route.stops.map((_, at) => [route, at]) }));
-  const drawn = drawRows(data, "timeline", rows, [], (row) => chosen !== null && row !== chosen);
-  if (rows.length < data.routes.length) byId("timeline-key").append(element("span", `The first ${rows.length} routes`));
+  const stops = sum(data.routes, (route) => route.stops.length);
+  const most = Math.ceil(data.routes.length * (stops > MOST_IN_TIMELINE ? PART_OF_TIMELINE / stops : 1));
+  const first = chosen - (chosen % most), routes = data.routes.slice(first, first + most);
+  const rows = routes.map((route, at) => ({ name: route.title, index: first + at, stops: route.stops.map((_, stop) => [route, stop]) }));
+  const drawn = drawRows(data, "timeline", rows, [], (row) => chosen !== null && first + row !== chosen);
+  const part = `Routes ${first + 1} to ${first + rows.length} of ${data.routes.length}. Choose another to see its part`;
+  if (rows.length < data.routes.length) byId("timeline-key").append(element("span", part));
   return drawn;
 }
 
@@ -74,7 +80,7 @@ function drawDetail(data, index) {
   const rows = route.stops.map((stop, at) => ({ name: stopName(stop), stops: [[route, at]] }));
   const windows = route.stops.flatMap((stop, row) => stop.windows.map(([opens, closes]) =>
     ({ row, from: Math.max(opens, 2 * first - last - 9), to: Math.min(closes, 2 * last - first + 9), text: stopText(data, route, stop) })));
-  byId("detail-title").textContent = `${route.name}, stop by stop`;
+  byId("detail-title").textContent = `${route.title}, stop by stop`;
   return drawRows(data, "detail", rows, windows.filter((each) => each.to >= each.from), () => false);
 }
 
@@ -89,12 +95,12 @@ function drawWorkload(data, chosen) {
   byId("workload-title").replaceChildren(title, element("small", `Mean ${amount(mean)}`));
   return draw("workload", [{
     type: "bar", x: indices, y: data.routes.map(of), customdata: indices, hoverinfo: "text", width: indices.length < 4 ? 0.3 : 0.75,
-    hovertext: data.routes.map((route) => `<b>${plain(route.name)}</b><br>${text ? text(route) : amount(of(route))}`),
-    marker: { color: indices.map(colourOf), opacity: indices.map((at) => (chosen === null || at === chosen ? 1 : 0.25)) },
+    hovertext: data.routes.map((route) => `<b>${plain(cut(route.title, 50))}</b><br>${text ? text(route) : amount(of(route))}`),
+    marker: { color: data.routes.map(colourOf), opacity: indices.map((at) => (chosen === null || at === chosen ? 1 : 0.25)) },
   }], {
     height: 190, margin: { l: 32, r: 10, t: 8, b: 12 }, yaxis: { gridcolor: GRID, fixedrange: true, zeroline: false },
     xaxis: {
-      range: [-0.6, indices.length - 0.4], tickvals: indices, ticktext: data.routes.map((route) => plain(cut(route.name, 14))),
+      range: [-0.6, indices.length - 0.4], tickvals: indices.slice(0, 16), ticktext: data.routes.map((route) => plain(cut(route.title, 14))),
       showticklabels: indices.length <= 16, tickangle: indices.length > 4 ? -35 : 0, tickfont: { size: 10 },
       automargin: true, fixedrange: true,
     },

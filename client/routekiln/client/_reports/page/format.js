@@ -12,8 +12,9 @@ const byId = (id) => document.getElementById(id);
 const sum = (items, of) => items.reduce((total, item) => total + of(item), 0);
 const pad = (number) => String(number).padStart(2, "0");
 const cut = (text, most) => (text.length > most ? text.slice(0, most - 1) + "…" : text);
-const colourOf = (index) =>
-  COLOURS[index] ?? `hsl(${25 + ((index * 124) % 305)}, 62%, ${index % 2 ? 38 : 52}%)`;
+const colourOf = ({ place }) =>
+  COLOURS[place] ?? `hsl(${25 + ((place * 124) % 305)}, 62%, ${place % 2 ? 38 : 52}%)`;
+const fullName = (route) => (route.title === route.name ? route.name : `${route.title} (${route.name})`);
 // Plotly reads tags in its labels.
 const plain = (text) => text.replace(/[&<>%$]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 
@@ -29,13 +30,14 @@ function keyEntry(sign, colour, meaning) {
   return element("span", mark, meaning);
 }
 
-function amount(number) {
-  return number.toLocaleString("en", { maximumFractionDigits: number >= 1000 ? 0 : number >= 10 ? 1 : 2 });
-}
+// Making a format takes fifty times as long as using one.
+const WITH_DECIMALS = [0, 1, 2].map((most) => new Intl.NumberFormat("en", { maximumFractionDigits: most }));
+const amount = (number) => WITH_DECIMALS[number >= 1000 ? 0 : number >= 10 ? 1 : 2].format(number);
 
 function moment(data, seconds) {
   if (data.midnight === null) return amount(seconds);
-  const minutes = Math.floor((seconds - data.midnight + 0.5) / 60), days = Math.floor(minutes / 1440);
+  const ahead = data.changes.findLast(([since]) => since <= seconds)?.[1] ?? 0;
+  const minutes = Math.floor((seconds - data.midnight + ahead + 0.5) / 60), days = Math.floor(minutes / 1440);
   const rest = minutes - 1440 * days;
   return `${pad(Math.floor(rest / 60))}:${pad(rest % 60)}${days ? ` ${days > 0 ? "+" : ""}${days}d` : ""}`;
 }
@@ -57,19 +59,26 @@ function stopName(stop) {
   return stop.orders.length ? `${kind} ${stop.orders[0]}` : kind;
 }
 
+function windowsText(data, stop) {
+  return stop.windows.map(([opens, closes]) => {
+    if (closes >= 1e11) return `from ${moment(data, opens)}`;
+    return opens ? `${moment(data, opens)}–${moment(data, closes)}` : `by ${moment(data, closes)}`;
+  }).join(", ");
+}
+
 function stopText(data, route, stop) {
-  const [arrival, start, departure, parked] = stop.times;
-  const windows = stop.windows.map(([opens, closes]) =>
-    closes < 1e11 ? `${moment(data, opens || data.midnight || 0)}–${moment(data, closes)}` : `from ${moment(data, opens)}`);
+  const [arrival, start, departure, parked] = stop.times, listed = 8;
   const lines = [
     stop.label,
-    stop.kind === "locker" && `Orders ${stop.orders.join(", ")}`,
-    `${route.name}, ${moment(data, arrival)}–${moment(data, departure)}`,
-    windows.length && `Window ${windows.join(", ")}`,
-    start - parked > 1 && `Waits ${span(data, start - parked)}`,
+    stop.kind === "locker" && `Orders ${stop.orders.slice(0, listed).map((id) => cut(id, 24)).join(", ")}`,
+    stop.orders.length > listed && `and ${stop.orders.length - listed} more: see Lockers, below`,
+    `${route.title}, ${moment(data, start)}–${moment(data, departure)}`,
+    stop.windows.length && `Window ${windowsText(data, stop)}`,
+    start - parked > 1 && `Arrives at ${moment(data, arrival)}, and waits ${span(data, start - parked)}`,
     stop.late && `${span(data, stop.late)} late`,
   ];
-  return [`<b>${plain(stopName(stop))}</b>`, ...lines.filter(Boolean).map((line) => plain(cut(line, 90)))].join("<br>");
+  const wrapped = (line) => plain(cut(line, 240)).replace(/(.{50,}?) /g, "$1<br>");
+  return [`<b>${plain(cut(stopName(stop), 50))}</b>`, ...lines.filter(Boolean).map(wrapped)].join("<br>");
 }
 
 function draw(id, traces, layout, config = {}) {

@@ -12,7 +12,7 @@ function points(items, trace) {
 }
 
 function routeTraces(data, index, chosen, size) {
-  const route = data.routes[index], colour = colourOf(index), isChosen = chosen === index;
+  const route = data.routes[index], colour = colourOf(route), isChosen = chosen === index;
   const opacity = chosen === null || isChosen ? 1 : 0.15;
   const stops = route.stops.filter((stop) => stop.spot && stop.kind !== "break");
   // The ways to and from a depot are drawn faintly, or they would bury all else.
@@ -32,6 +32,15 @@ function routeTraces(data, index, chosen, size) {
     marker: { color: colour, size: numbered ? 16 : size, line: { color: "white", width: size > 5 ? 1 : 0 } },
     each: { hovertext: (stop) => stopText(data, route, stop), text: (stop) => stop.number },
   })];
+}
+
+// Thousands of markers take seconds to draw. So a large plan has a bare line for each route but the chosen one.
+function bareTrace(data, index, chosen) {
+  const route = data.routes[index], stops = route.stops.filter((stop) => stop.orders.length);
+  return points(stops, {
+    meta: index, mode: stops.length > 3 ? "lines" : "lines+markers", opacity: chosen === null ? 1 : 0.15,
+    line: { color: colourOf(route), width: 1.2 }, each: { hovertext: (stop) => stopText(data, route, stop) },
+  });
 }
 
 function siteTraces(data) {
@@ -63,8 +72,9 @@ function siteTraces(data) {
   ];
 }
 
-function drawMap(data, chosen) {
-  const count = sum(data.routes, (route) => route.stops.length), size = count > 3000 ? 3.5 : count > 600 ? 5 : 8;
+function drawMap(data, chosen, hit) {
+  const count = sum(data.routes, (route) => route.stops.length), size = count > 600 ? 5 : 8;
+  const traces = (index) => (count > 3000 && index !== chosen ? bareTrace(data, index, chosen) : routeTraces(data, index, chosen, size));
   const inTurn = [...data.routes.keys()].sort((one, other) => (one === chosen) - (other === chosen));
   const axis = { showticklabels: false, showgrid: false, zeroline: false };
   const meanings = [
@@ -75,11 +85,22 @@ function drawMap(data, chosen) {
     data.tiles && element("span", data.tiles.includes("openstreetmap") ? "Map © OpenStreetMap contributors" : `Map: ${new URL(data.tiles).host}`),
   ];
   byId("map-key").replaceChildren(...meanings.filter(Boolean));
-  const { images, shapes, annotations } = byId("map").layout ?? {};
-  return draw("map", [...inTurn.flatMap((index) => routeTraces(data, index, chosen, size)), ...siteTraces(data)], {
-    xaxis: axis, yaxis: { ...axis, scaleanchor: "x" }, margin: { l: 0, r: 0, t: 0, b: 0 }, images, shapes, annotations,
+  const ring = points(hit ? [hit] : [], {
+    name: "hit", hoverinfo: "skip", marker: { symbol: "circle-open", size: 30, color: INK, line: { width: 4 } },
+  });
+  const { images } = byId("map").layout ?? {};
+  return draw("map", [...inTurn.flatMap(traces), ...siteTraces(data), ring], {
+    xaxis: axis, yaxis: { ...axis, scaleanchor: "x" }, margin: { l: 0, r: 0, t: 0, b: 0 }, images,
     plot_bgcolor: "#f8fafc", dragmode: "pan", uirevision: "kept",
   }, { scrollZoom: true }).then(() => drawBackdrop(data));
+}
+
+// Keeps the zoom.
+function panTo([x, y]) {
+  const map = byId("map"), [left, right] = map.layout.xaxis.range, [bottom, top] = map.layout.yaxis.range;
+  if (left < x && x < right && bottom < y && y < top) return null;
+  const around = (middle, width) => [middle - width / 2, middle + width / 2];
+  return Plotly.relayout(map, { "xaxis.range": around(x, right - left), "yaxis.range": around(y, top - bottom) });
 }
 
 // The scale, and street tiles if they were asked for. Both follow the zoom.
@@ -89,12 +110,9 @@ function drawBackdrop(data) {
   const across = (right - left) * EQUATOR_METERS / Math.cosh(Math.PI * (top + bottom));
   const power = 10 ** Math.floor(Math.log10(across / 6));
   const meters = [5, 2, 1].map((factor) => factor * power).find((each) => each <= across / 6) ?? power;
-  const paper = { xref: "paper", yref: "paper" }, end = 0.02 + meters / across;
-  return Plotly.relayout(map, {
-    shapes: [{ ...paper, type: "line", x0: 0.02, x1: end, y0: 0.03, y1: 0.03, line: { color: MUTED, width: 2 } }],
-    annotations: [{ ...paper, x: end, y: 0.03, xanchor: "left", yanchor: "middle", showarrow: false, text: meters < 1000 ? `${meters} m` : `${meters / 1000} km` }],
-    images: data.tiles ? tiles(data.tiles, left, right, bottom, top, map.clientWidth) : [],
-  });
+  byId("scale").style.width = `${meters / across * map.clientWidth}px`;
+  byId("scale").textContent = meters < 1000 ? `${meters} m` : `${meters / 1000} km`;
+  return data.tiles && Plotly.relayout(map, { images: tiles(data.tiles, left, right, bottom, top, map.clientWidth) });
 }
 
 function tiles(url, left, right, bottom, top, pixels) {

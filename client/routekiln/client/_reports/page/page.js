@@ -1,74 +1,54 @@
-// Fills in the page, follows the reader's choice of a route, and listens for new plans.
+// Fills in the page, and follows the reader's choice of a route or of something that was found.
 
-let current = JSON.parse(byId("data").textContent), chosenName = null;
+let current = JSON.parse(byId("data").textContent), entries = [], chosenName = null, hitKey = null;
 const listening = new Set();
 
 function choose(index) {
   const name = current.routes[index]?.name ?? null;
-  chosenName = name === chosenName ? null : name;
-  show(current);
+  [chosenName, hitKey] = [name === chosenName ? null : name, null];
+  return showChoice();
 }
 
-function showTotals(data) {
-  const meters = sum(data.routes, (route) => route.meters);
-  const totals = [
-    ["Orders served", amount(sum(data.routes, (route) => route.orders))],
-    ["Not served", amount(data.unassigned.length), data.unassigned.length > 0],
-    ["Vehicles", amount(data.routes.length)],
-    meters && ["Distance", distance(data, meters)],
-    ["Working time", span(data, sum(data.routes, (route) => route.seconds))],
-    ["Cost", amount(data.cost)],
-  ];
-  byId("totals").replaceChildren(...totals.filter(Boolean).map(([name, value, isBad]) => {
-    const figure = element("dd", value);
-    figure.classList.toggle("bad", Boolean(isBad));
-    return element("div", element("dt", name), figure);
-  }));
+async function pick(hit) {
+  [chosenName, hitKey] = [null, hit.key];
+  const locker = [...byId("lockers").children].find((node) => node.dataset.id === hit.locker);
+  if (locker) locker.open = true;
+  await showChoice();
+  if (hit.spot) await panTo(hit.spot);
+  byId("map-panel").scrollIntoView({ block: "nearest" });
 }
 
-const tableRow = (tag, cells) => element("tr", ...cells.map((cell) => element(tag, ...[cell].flat())));
-
-function showRoutes(data, chosen) {
-  const measured = data.routes.some((route) => route.meters), hadFocus = byId("routes").contains(document.activeElement);
-  const rows = data.routes.map((route, index) => {
-    const dot = element("i");
-    dot.style.background = colourOf(index);
-    const [leaves, back] = [route.stops[0], route.stops.at(-1)].map((stop) => moment(data, stop.times[0]));
-    const size = measured ? distance(data, route.meters) : span(data, route.seconds);
-    const row = tableRow("td", [[dot, route.name], amount(route.orders), leaves, back, size]);
-    row.tabIndex = 0;
-    row.ariaSelected = index === chosen;
-    row.onclick = () => choose(index);
-    row.onkeydown = (event) => event.key === "Enter" && choose(index);
-    return row;
-  });
-  byId("routes").replaceChildren(tableRow("th", ["Vehicle", "Orders", "Leaves", "Back", measured ? "Distance" : "Day"]), ...rows);
-  if (hadFocus) rows[chosen]?.focus();
+function search() {
+  const query = byId("search").value;
+  showHits(findHits(entries, query), query, pick);
 }
 
-function showUnassigned(data) {
-  const byReason = new Map(data.unassigned.map((order) => [order.why, []]));
-  for (const order of data.unassigned) byReason.get(order.why).push(order.id);
-  byId("unassigned").replaceChildren(...[...byReason].map(([why, ids]) => tableRow("td", [ids.join(", "), why])));
+async function showChoice() {
+  const data = current, hit = entries.find((entry) => entry.key === hitKey);
+  const found = hit?.route ?? data.routes.findIndex((route) => route.name === chosenName), chosen = found < 0 ? null : found;
+  chosenName = data.routes[chosen]?.name ?? null;
+  byId("hit").replaceChildren(...(hit ? [element("b", hit.name), ` ${hit.text}`] : []));
+  showRoutes(data, chosen, choose);
+  markSheet(chosen ?? 0, hit?.stop);
+  await Promise.all([drawMap(data, chosen, hit), data.routes.length && drawWorkload(data, chosen)]);
+  // The first screen is of use while the charts below it are drawn.
+  await new Promise((resume) => setTimeout(resume));
+  performance.mark("first screen");
+  if (data.routes.length) await Promise.all([drawTimeline(data, chosen), drawDetail(data, chosen ?? 0)]);
 }
 
 async function show(data) {
-  current = data;
-  const found = data.routes.findIndex((route) => route.name === chosenName), chosen = found < 0 ? null : found;
+  [current, entries] = [data, searchEntries(data)];
   const any = data.routes.length > 0;
-  const panels = {
-    timeline: any && (() => drawTimeline(data, chosen)),
-    detail: any && (() => drawDetail(data, chosen ?? 0)),
-    workload: any && (() => drawWorkload(data, chosen)),
-    history: data.history.length > 1 && (() => drawHistory(data)),
-    unassigned: data.unassigned.length > 0 && (() => showUnassigned(data)),
-    warnings: data.warnings.length > 0 && (() => byId("warnings").replaceChildren(...data.warnings.map((text) => element("li", text)))),
+  const shown = {
+    timeline: any, detail: any, workload: any, sheets: any, history: data.history.length > 1,
+    lockers: data.lockers.length > 0, unassigned: data.unassigned.length > 0, warnings: data.warnings.length > 0,
   };
   byId("plan").hidden = false;
-  for (const [name, fill] of Object.entries(panels)) byId(`${name}-panel`).hidden = !fill;
-  showTotals(data);
-  showRoutes(data, chosen);
-  await Promise.all([drawMap(data, chosen), ...Object.values(panels).map((fill) => fill && fill())]);
+  for (const [name, isShown] of Object.entries(shown)) byId(`${name}-panel`).hidden = !isShown;
+  byId("warnings").replaceChildren(...data.warnings.map((text) => element("li", text)));
+  for (const fill of [showTotals, showSheets, showLockers, showUnassigned, search]) fill(data);
+  await Promise.all([showChoice(), shown.history && drawHistory(data)]);
   for (const id of ["map", "timeline", "workload"].filter((id) => byId(id).on && !listening.has(id))) {
     listening.add(id);
     byId(id).on("plotly_click", ({ points: [point] }) => choose(point.customdata ?? point.data.meta));
@@ -77,31 +57,13 @@ async function show(data) {
   document.body.dataset.drawn = data.history.length;
 }
 
-// Asks for the next plan only once the last is drawn, so a slow browser skips some.
-async function watch() {
-  const status = byId("status"), button = byId("stop");
-  status.textContent = "Waiting for a first plan…";
-  button.hidden = false;
-  button.onclick = () => {
-    button.disabled = true;
-    fetch("stop", { method: "POST" }).catch(() => {});
-  };
-  for (let version = 0, isOver = false; !isOver;) {
-    const news = await fetch(`plan?after=${version}`).then((answer) => answer.json()).catch(() => null);
-    if (!news) {
-      status.textContent = "The command has ended. This is the last plan that it sent.";
-      break;
-    }
-    ({ version, isOver } = news);
-    if (news.data) await show(news.data);
-    if (news.data || isOver) status.textContent = `${isOver ? "Finished." : "Searching…"} ${news.data?.note ?? "There is no plan."}`;
-  }
-  button.hidden = true;
-}
-
+byId("search").oninput = search;
+byId("search-panel").onkeydown = moveAmongHits;
+byId("vehicle").onchange = ({ target }) => current.routes[target.selectedIndex].name === chosenName || choose(target.selectedIndex);
+byId("print").onclick = () => print();
 if (current) {
   byId("status").textContent = `Planned by Routekiln. ${current.note}`;
   show(current);
 } else {
-  watch();
+  watch(show);
 }
