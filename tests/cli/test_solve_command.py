@@ -87,7 +87,8 @@ def test_unassigned_orders_are_a_normal_result_and_ids_stay_text(saved):
     done = run("solve", saved(on_a_line(names, orders, [van(capacity=[1])])), "--iterations", 10)
     assert done.returncode == 0
     assert "[bold]x[/bold]" in done.stdout
-    assert "Unassigned: \\x1b[2J, 007\n  It exceeds the capacity" in done.stdout
+    for name in ("\\x1b[2J", "007"):
+        assert f"Unassigned: {name}\n  It exceeds the capacity" in done.stdout
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])

@@ -1,4 +1,5 @@
 import asyncio
+import os
 import socket
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import pytest
 
 from routekiln.client import AsyncClient, Client, InputError, ServerError, matrix_profile
 from tests.problems import home, on_a_line, scattered
-from tests.processes import eventually
+from tests.processes import eventually, run
 
 
 @pytest.fixture
@@ -119,3 +120,20 @@ def test_closing_an_async_client_ends_its_solve_with_an_error(server):
 
     with pytest.raises(ServerError, match="closed"):
         asyncio.run(main())
+
+
+def test_a_server_that_is_down_is_not_ready():
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        with Client(f"127.0.0.1:{unused.getsockname()[1]}") as client:
+            assert client.is_ready(timeout=1) is False
+
+
+def test_a_proxy_is_not_asked_for_loopback(server):
+    with socket.socket() as proxy:
+        proxy.bind(("127.0.0.1", 0))
+        variables = {
+            name: value for name, value in os.environ.items() if "proxy" not in name.lower()
+        }
+        variables["https_proxy"] = f"http://127.0.0.1:{proxy.getsockname()[1]}"
+        assert run("health", server.address, env=variables).stdout == "SERVING\n"

@@ -58,7 +58,13 @@ def _make_parser() -> argparse.ArgumentParser:
 
     evaluate = command("evaluate", "Schedule and price a plan, and list the rules that it breaks.")
     add_problem_arguments(evaluate)
-    evaluate.add_argument("plan", type=Path, metavar="PLAN", help="a .json or .sol plan")
+    evaluate.add_argument("plan", type=Path, metavar="PLAN", help="a plan, or its run sheet")
+    evaluate.add_argument(
+        "--against",
+        type=Path,
+        metavar="OTHER",
+        help="say what has moved since this plan, at what cost",
+    )
     _server(evaluate)
     _plan_output(evaluate)
     _roads(evaluate)

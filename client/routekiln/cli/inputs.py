@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 from argparse import Namespace
 from pathlib import Path
 
@@ -9,11 +10,12 @@ from routekiln import v1
 from routekiln.cli.text import say
 from routekiln.client._errors import input_error
 from routekiln.client._files.reading import Reading, read_any_problem, round_lines
+from routekiln.client._notes import Caution, for_reading
 from routekiln.client._sheets.hints import Hints
 from routekiln.client._vroom.requests import SPEED
 
 _MEASURES = {"time": "WORKING_TIME", "distance": "DISTANCE", "stops": "STOPS", "load": "LOAD"}
-_FILES = "file", "plan", "depot", "vehicles", "lockers", "durations", "distances"
+_FILES = "file", "plan", "against", "depot", "vehicles", "lockers", "durations", "distances"
 
 
 def read_input(arguments: Namespace) -> Reading:
@@ -24,13 +26,13 @@ def read_input(arguments: Namespace) -> Reading:
     try:
         reading = read_any_problem(arguments.file, Hints(**given), arguments.encoding, notes)
         for name, value in given.items():
-            if value not in (None, {}) and not reading.is_stop_list:
+            if value not in (None, {}) and name != "time_zone" and not reading.is_stop_list:
                 complaint = f"is for a stop list, and {arguments.file} is none."
                 raise input_error(f"--{name}", f"{complaint} Say it in the file instead.")
         _adjust(reading, arguments, notes)
     finally:
-        say(*notes)
-    return reading
+        say(*for_reading(notes))
+    return reading._replace(warnings=[note for note in notes if isinstance(note, Caution)])
 
 
 def check_not_read(path: Path, arguments: Namespace) -> None:
@@ -46,12 +48,14 @@ def _adjust(reading: Reading, arguments: Namespace, notes: list[str]) -> None:
     if arguments.balance:
         name = f"BALANCE_MEASURE_{_MEASURES[arguments.balance]}"
         problem.objective.balance.measure = v1.BalanceMeasure.Value(name)
+    if arguments.time_zone:
+        problem.time_zone = arguments.time_zone
     if arguments.fewest_vehicles:
         problem.objective.fewest_vehicles = True
     if arguments.road is not None or getattr(arguments, "osrm", None):
         if arguments.rounding:
             raise input_error("--rounding", "is for straight lines, not roads. Leave it out.")
-        _use_roads(reading, arguments.road)
+        _use_roads(reading, arguments.road, getattr(arguments, "osrm", None))
     elif arguments.rounding:
         round_lines(problem, arguments.rounding, notes)
     lines = [each.straight_line for each in problem.profiles if each.HasField("straight_line")]
@@ -61,8 +65,8 @@ def _adjust(reading: Reading, arguments: Namespace, notes: list[str]) -> None:
         notes.append(f"Travel: straight lines at {' and '.join(speeds)} km/h; {cure}.")
 
 
-def _use_roads(reading: Reading, name: str | None) -> None:
-    """In place of straight lines. A VROOM request with several profiles keeps their names."""
+def _use_roads(reading: Reading, name: str | None, osrm: str | None) -> None:
+    """In place of straight lines. A VROOM request keeps the names of its profiles."""
     profiles = reading.problem.profiles
     if not profiles:
         profiles.add(straight_line=v1.StraightLine())
@@ -74,5 +78,8 @@ def _use_roads(reading: Reading, name: str | None) -> None:
     by_vroom = reading.tasks is not None
     if by_vroom and any(each.straight_line.speed_meters_per_second != SPEED for each in lines):
         raise input_error("--road", 'cannot honour "speed_factor". Remove it, or give a matrix.')
+    # Only one profile can mean an OSRM without a name, or be a server's usual one.
+    is_unnamed = not re.match(r"[^/:]*=", osrm) if osrm else all(at.id == "car" for at in lines)
+    keeps_names = by_vroom and (len(lines) > 1 or not is_unnamed)
     for profile in lines:
-        profile.road.name = name or (profile.id if by_vroom and len(lines) > 1 else "")
+        profile.road.name = name or profile.id * keeps_names

@@ -87,6 +87,7 @@ def _health(arguments: Namespace) -> int:
     from routekiln.cli.connect import connect
 
     with connect(arguments) as client:
-        ready = client.is_ready()
+        # Unlike `is_ready`, this says why a server does not answer.
+        ready = client._is_serving()
     print("SERVING" if ready else "NOT_SERVING")
     return 0 if ready else _NO_SERVER

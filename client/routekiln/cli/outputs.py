@@ -20,15 +20,19 @@ class Outputs:
         self._paths: Sequence[Path] = arguments.output
         self._reading = reading
         self.history: list[tuple[float, float]] = []
-        self.warnings: list[str] = []
-        self.occasion = Occasion(arguments.file.name, self.history, self.warnings, arguments.tiles)
+        self.warnings = [*reading.warnings]
+        self.occasion = Occasion(
+            arguments.file.name, self.history, self.warnings, arguments.tiles, reading.dimensions
+        )
         for path in self._paths:
             check_plan_path(path, reading.problem)
             check_not_read(path, arguments)
 
-    def write(self, plan: v1.Plan) -> tuple[list[str], list[Fault]]:
+    def write(
+        self, plan: v1.Plan, violations: Sequence[v1.Violation] = ()
+    ) -> tuple[list[str], list[Fault]]:
         """Tries every path. Returns a line for each that was written, and the others' faults."""
-        view = PlanView(plan, self._reading.problem)
+        view = PlanView(plan, self._reading.problem, violations)
         lines: list[str] = []
         faults: list[Fault] = []
         for path in self._paths:

@@ -4,6 +4,8 @@ import argparse
 import re
 from pathlib import Path
 
+from routekiln.client._zones import zone_of
+
 _FILE = "a stop list (CSV or XLSX), Problem JSON, a VROOM request or a benchmark file"
 
 
@@ -25,6 +27,12 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
         "--rounding",
         choices=("none", "nearest", "tenths"),
         help="of distances between coordinates (default: the convention of the file's family)",
+    )
+    add(
+        "--time-zone",
+        type=_zone,
+        metavar="ZONE",
+        help="of clock times, such as Europe/Paris or +01:00 (default: the file's own)",
     )
     add("--encoding", metavar="NAME", help="such as cp1250 (default: found from the content)")
 
@@ -71,3 +79,11 @@ def _speed(text: str) -> float:
     if not (re.fullmatch(r"[0-9]{1,4}(\.[0-9]+)?", text) and float(text) >= 0.1):
         raise argparse.ArgumentTypeError(f"{text!r} is not a number of km/h, such as 30")
     return float(text)
+
+
+def _zone(text: str) -> str:
+    try:
+        zone_of(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(f"{text!r} {error}".rstrip(".")) from None
+    return text

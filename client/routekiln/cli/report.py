@@ -114,7 +114,7 @@ def _routes(plan: v1.Plan, problem: v1.Problem, clock: _Clock) -> Table:
         vehicle, start = vehicles[route.vehicle], route.stops[0]
         loadings = [start, *(stop for stop in route.stops if stop.kind == _RELOAD)]
         table.add_row(
-            Text(printable(vehicle_name(vehicle, route))),
+            Text(printable(f"{vehicle_name(vehicle, route)} {vehicle.label}".rstrip())),
             clock.moment(start.departure_seconds),
             clock.moment(route.stops[-1].arrival_seconds),
             str(served(route.stops)),

@@ -10,13 +10,16 @@ from dataclasses import dataclass
 from routekiln import v1
 from routekiln.cli.connect import connect
 from routekiln.cli.inputs import read_input
+from routekiln.cli.numbering import renumber_like
+from routekiln.cli.outline import outline
 from routekiln.cli.outputs import Outputs
 from routekiln.cli.progress import watching
 from routekiln.cli.report import print_plan, totals
 from routekiln.cli.text import amount, counted, despite_a_closed_pipe, say
 from routekiln.cli.watch import LivePage
-from routekiln.client import Client, InputError, read_plan
+from routekiln.client import Client, InputError
 from routekiln.client._files.json_writer import event_json
+from routekiln.client._files.reading import read_any_plan
 from routekiln.client._messages import update_of
 from routekiln.client._solve_call import DEFAULT_SECONDS
 
@@ -34,8 +37,14 @@ _ENDINGS = {
 def solve(arguments: Namespace) -> int:
     reading = read_input(arguments)
     problem, outputs = reading.problem, Outputs(arguments, reading)
-    initial = read_plan(arguments.initial, problem) if arguments.initial else None
-    say(f"{arguments.file}: {_outline(problem)}")
+    initial = (
+        read_any_plan(arguments.initial, problem, reading.tasks) if arguments.initial else None
+    )
+    if arguments.time_limit is None:
+        arguments.time_limit = reading.time_limit
+    if arguments.threads is None:
+        arguments.threads = reading.threads
+    say(*outline(str(arguments.file), reading))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with (
         LivePage(problem, outputs.occasion) if arguments.watch else contextlib.nullcontext() as page
@@ -107,6 +116,9 @@ class _Run:
 
     def _note(self, response: v1.SolveResponse) -> None:
         if update := update_of(response):
+            # With an initial plan, the server's numbers are the caller's own.
+            if self.page and self.plan is not None and not self.arguments.initial:
+                renumber_like(update.plan, self.plan)
             self.plan = update.plan
             self.outputs.history.append((update.elapsed_seconds, update.plan.summary.cost))
             self.outputs.warnings += response.result.warnings
@@ -126,15 +138,3 @@ def _ending(last: v1.SolveResponse) -> Iterator[str]:
     )
     if result.HasField("lower_bound") and result.lower_bound < result.plan.summary.cost:
         yield f"The best plan costs at least {amount(result.lower_bound)}."
-
-
-def _outline(problem: v1.Problem) -> str:
-    fleet = sum(each.count if each.HasField("count") else 1 for each in problem.vehicles)
-    parts = [counted(len(problem.orders), "order")] * bool(problem.orders or not problem.shipments)
-    parts += [counted(len(problem.shipments), "shipment")] * bool(problem.shipments)
-    parts += [counted(fleet, "vehicle")]
-    parts += [counted(len(problem.lockers), "locker")] * bool(problem.lockers)
-    roundings = {profile.straight_line.rounding for profile in problem.profiles}
-    parts += ["distances rounded to whole numbers"] * (v1.Rounding.ROUNDING_NEAREST in roundings)
-    parts += ["distances cut to tenths"] * (v1.Rounding.ROUNDING_TENTHS in roundings)
-    return ", ".join(parts)

@@ -13,12 +13,14 @@ from typing import Any, Self
 
 from routekiln import v1
 from routekiln.cli.text import say
+from routekiln.client import RoutekilnError
 from routekiln.client._reports.page import Occasion, page, page_data
 from routekiln.client._reports.projection import project
 from routekiln.client._reports.view import PlanView
 
 _POLL_SECONDS = 20.0
-_LAST_PLAN_SECONDS = 10.0
+# A tab may be busy drawing, or closed.
+_LAST_PLAN_SECONDS, _OTHER_TABS_SECONDS = 10.0, 5.0
 
 
 class LivePage(http.server.ThreadingHTTPServer):
@@ -27,8 +29,10 @@ class LivePage(http.server.ThreadingHTTPServer):
     def __init__(self, problem: v1.Problem, occasion: Occasion) -> None:
         super().__init__(("127.0.0.1", 0), _Handler)
         self.root, self.html = f"/{secrets.token_urlsafe(12)}/", page(None, occasion).encode()
-        self.stop_wanted, self.has_last_plan = threading.Event(), threading.Event()
-        self.is_awaited = False
+        self.stop_wanted, self.is_awaited = threading.Event(), False
+        # For each tab that has asked, whether it has had the last plan.
+        self._tabs: dict[str, bool] = {}
+        self._failure = ""
         self._problem, self._occasion, self._projection = problem, occasion, project(problem)
         self._changed = threading.Condition()
         self._plan: v1.Plan | None = None
@@ -42,12 +46,15 @@ class LivePage(http.server.ThreadingHTTPServer):
             self.is_awaited = _open_browser(url)
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, RoutekilnError | OSError):
+            self._failure = f"The command has failed, and its files may not be saved. {error}"
         self._is_over = True
         self.post(self._plan)
-        if self.is_awaited:
-            with contextlib.suppress(KeyboardInterrupt):
-                self.has_last_plan.wait(_LAST_PLAN_SECONDS)
+        with self._changed, contextlib.suppress(KeyboardInterrupt):
+            if self.is_awaited:
+                self._changed.wait_for(lambda: any(self._tabs.values()), _LAST_PLAN_SECONDS)
+                self._changed.wait_for(lambda: all(self._tabs.values()), _OTHER_TABS_SECONDS)
         self.shutdown()
         self.server_close()
 
@@ -56,11 +63,19 @@ class LivePage(http.server.ThreadingHTTPServer):
             self._plan, self._version = plan, self._version + 1
             self._changed.notify_all()
 
+    def note_tab(self, tab: str, has_last_plan: bool) -> None:
+        with self._changed:
+            self._tabs[tab] = has_last_plan
+            self._changed.notify_all()
+
     def news(self, after: str) -> dict[str, Any]:
         """Waits for a plan that the page has not seen."""
         with self._changed:
             is_new = self._changed.wait_for(lambda: str(self._version) != after, _POLL_SECONDS)
-            plan, news = self._plan, {"version": self._version, "isOver": self._is_over}
+            plan, news = (
+                self._plan,
+                {"version": self._version, "isOver": self._is_over, "failure": self._failure},
+            )
         if plan is None or not is_new:
             return news
         view = PlanView(plan, self._problem)
@@ -81,10 +96,13 @@ class _Handler(http.server.BaseHTTPRequestHandler):
             live.is_awaited = True
             self._answer("text/html; charset=utf-8", live.html)
         elif url.path == f"{live.root}plan":
-            news = live.news(url.query.removeprefix("after="))
-            self._answer("application/json", json.dumps(news).encode())
-            if news["isOver"]:
-                live.has_last_plan.set()
+            query = dict(urllib.parse.parse_qsl(url.query))
+            live.note_tab(tab := query.get("tab", ""), False)
+            news = live.news(query.get("after", ""))
+            try:
+                self._answer("application/json", json.dumps(news).encode())
+            finally:
+                live.note_tab(tab, news["isOver"])
         else:
             self.send_error(404)
 

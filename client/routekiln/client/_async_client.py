@@ -9,13 +9,14 @@ import grpc
 
 from routekiln import v1
 from routekiln.client._connection import (
+    NO_ANSWER,
     SERVING,
     Connection,
     Security,
     check_health,
     start_embedded_server,
 )
-from routekiln.client._errors import RoutekilnError, closed_error
+from routekiln.client._errors import RoutekilnError, ServerError, closed_error
 from routekiln.client._messages import Options, Update, make_request, update_of
 from routekiln.client._solve_call import SolveCall
 from routekiln.v1.service_pb2_grpc import RoutingServiceStub
@@ -88,10 +89,15 @@ class AsyncClient:
             return (await stub.PlanRoster(request, metadata=self._connection.metadata)).roster
 
     async def is_ready(self, timeout: float = 5.0) -> bool:
-        """Whether the server takes solves. Raises `ServerError` if it does not answer."""
+        """Whether the server takes solves. One that does not answer does not."""
         channel = await self._connected()
-        with self._connection.plain_errors():
-            answer = await check_health(channel, timeout)
+        try:
+            with self._connection.plain_errors():
+                answer = await check_health(channel, timeout)
+        except ServerError as error:
+            if error.code not in NO_ANSWER:
+                raise
+            return False
         return bool(answer.status == SERVING)
 
     async def close(self) -> None:

@@ -37,6 +37,8 @@ _SERVICE_CONFIG = {
         }
     ],
 }
+_LOOPBACK = re.compile(r"(dns:///|ipv[46]:)?(localhost|127(\.\d+){3}|\[::1\]|0\.0\.0\.0)(:\d+)?$")
+NO_ANSWER = grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED
 _OPTIONS = (
     ("grpc.max_receive_message_length", _LARGEST_MESSAGE),
     ("grpc.service_config", json.dumps(_SERVICE_CONFIG)),
@@ -77,9 +79,11 @@ class Connection:
 
     def open(self, api: Any) -> Any:
         """A channel of `grpc` or of `grpc.aio`."""
+        # A proxy's loopback is not ours.
+        options = (*_OPTIONS, ("grpc.enable_http_proxy", int(not _LOOPBACK.match(self.target))))
         if self._credentials:
-            return api.secure_channel(self.target, self._credentials, _OPTIONS)
-        return api.insecure_channel(self.target, _OPTIONS)
+            return api.secure_channel(self.target, self._credentials, options)
+        return api.insecure_channel(self.target, options)
 
     @contextlib.contextmanager
     def plain_errors(self) -> Iterator[None]:

@@ -26,6 +26,10 @@ def outputs_surface():
             yield from _columns(f"output {name}", next(csv.reader(lines)))
         for place, sheet in enumerate(openpyxl.load_workbook(folder / "plan.xlsx"), start=1):
             name = f'output plan.xlsx "{sheet.title}"'
+            if place > 3:
+                break
+            if place == 3:
+                name = "output plan.xlsx for each vehicle"
             yield name, [f"sheet {place}"]
             yield from _columns(name, next(sheet.values))
         for feature in json.loads((folder / "plan.geojson").read_bytes())["features"]:
