@@ -18,5 +18,6 @@ def model_of(problem: v1.Problem) -> Model:
 def replayed_cost(problem: v1.Problem, plan: v1.Plan) -> float | None:
     """None if the plan breaks a rule or leaves a required order out."""
     faults = Faults()
-    replay = schedule(*read_initial_plan(faults, model_of(problem), plan))
+    day = read_initial_plan(faults, problem, model_of(problem), plan).day
+    replay = schedule(day.model, day.routes)
     return None if faults.warnings or replay.rank.unassigned else replay.rank.cost

@@ -8,7 +8,7 @@ from routekiln.client import Client
 from routekiln.solver.warm_up import warm_up
 from tests.processes import serving
 
-pytest.register_assert_rewrite("tests.reference.checker")
+pytest.register_assert_rewrite("tests.reference.checker", "tests.reference.live")
 
 from tests.reference.checker import check_plan  # noqa: E402
 

@@ -6,6 +6,10 @@ from routekiln import v1
 from routekiln.client import matrix_profile
 
 
+def copy_of(message):
+    return type(message).FromString(message.SerializeToString())
+
+
 def window(start, end=None):
     return v1.TimeWindow(start_seconds=start, end_seconds=end)
 

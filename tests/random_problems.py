@@ -122,7 +122,7 @@ def random_rules(seed, orders):
 
 
 def random_day_rules(seed, stops):
-    """By chance, also several windows, soft ends, breaks, shipments and ties."""
+    """By chance, also several windows, soft ends, breaks, shipments, ties and familiar drivers."""
     rng = random.Random(f"day rules {seed}")
     pairs = rng.randint(1, stops // 2) * (rng.random() < 0.45)
     problem = random_rules(seed, stops)
@@ -162,6 +162,12 @@ def random_day_rules(seed, stops):
     for stop in some([*problem.orders, *halves], 0.7):
         stop.setup_seconds = rng.randint(1, 25)
         stop.location = stop.location and rng.choice([stop.location, "0", "1"])
+    for order in some([*problem.orders, *problem.shipments]):
+        order.preferred_vehicles.append(rng.choice(problem.vehicles).id)
+        order.other_vehicle_cost = rng.randint(1, 40)
+    for vehicle in some(problem.vehicles):
+        vehicle.territory.center_location = rng.choice(problem.locations).id
+        vehicle.territory.cost_per_meter = rng.choice([0.1, 0.5])
     return problem
 
 

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from benchmarks.replay import model_of
 from routekiln import v1
-from routekiln.solver.model.problem import Half, Model
+from routekiln.solver.model.orders import Half
+from routekiln.solver.model.problem import Model
 from routekiln.solver.model.travel import Floats
 
 _ROOT = Path(__file__).parents[2]

@@ -11,8 +11,13 @@ from tests.reference.timetables import SLACK, limit_of
 
 def best_rank(problem, initial_plan=None):
     """Required orders left out, vehicles if they count, and cost."""
-    rules, ranks = Rules(problem), []
-    for (served, _), (vehicles, cost) in _best_plans(rules, locks_of(rules, initial_plan)).items():
+    rules = Rules(problem)
+    return best_among(rules, _offers(rules, locks_of(rules, initial_plan)))
+
+
+def best_among(rules, offers):
+    ranks = []
+    for (served, _), (vehicles, cost) in _best_plans(rules, offers).items():
         missing, penalties = rules.left_out(served)
         ranks.append((missing, vehicles, cost + penalties))
     return min(ranks)
@@ -20,14 +25,15 @@ def best_rank(problem, initial_plan=None):
 
 def ever_served(problem):
     """The orders that some feasible plan serves."""
-    return set().union(*(served for served, _ in _best_plans(Rules(problem), {})))
+    rules = Rules(problem)
+    return set().union(*(served for served, _ in _best_plans(rules, _offers(rules, {}))))
 
 
-def _best_plans(rules, locks):
+def _best_plans(rules, offers):
     fit = functools.cache(lambda parcels: rules.lockers_hold(Counter(parcels)))
     # A plan is known by the orders that it serves and by its parcels in each locker.
     plans = {(frozenset(), ()): (0, 0.0)}
-    for routes, may_idle in _offers(rules, locks):
+    for routes, may_idle in offers:
         before, plans = plans, plans.copy() if may_idle else {}
         for (served, parcels), (vehicles, cost) in before.items():
             for (more, more_parcels), more_cost in routes.items():
@@ -44,12 +50,12 @@ def _offers(rules, locks):
     for vehicle in rules.problem.vehicles:
         own = [lock for (name, _), lock in locks.items() if name == vehicle.id]
         for lock in own:
-            yield _cheapest_routes(rules, vehicle, free | lock.orders, lock), not lock.visits
+            yield cheapest_routes(rules, vehicle, free | lock.orders, lock), not lock.visits
         if count := min(count_of(vehicle) - len(own), len(rules.orders)):
-            yield from [(_cheapest_routes(rules, vehicle, free, None), True)] * count
+            yield from [(cheapest_routes(rules, vehicle, free, None), True)] * count
 
 
-def _cheapest_routes(rules, vehicle, orders, lock):
+def cheapest_routes(rules, vehicle, orders, lock):
     """Timetables are slow to find, so routes are priced in the sequence of a lower bound."""
     cheapest = {}
     routes = _routes(rules, vehicle, orders, lock.visits if lock else [])

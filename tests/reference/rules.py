@@ -204,6 +204,10 @@ class Rules:
         return clock
 
     def timetable(self, vehicle, visits, lock=None):
+        day = self.steps(vehicle, visits), breaks_of(vehicle)
+        return best_timetable(vehicle, *(lock.bind(*day) if lock else day))
+
+    def steps(self, vehicle, visits):
         places = self.places(vehicle, visits)
         kinds = [
             kind
@@ -219,8 +223,7 @@ class Rules:
                 )
             else:
                 steps.append(Step(kind, leg[1] + place.parking, place.service, place.spans))
-        day = steps, breaks_of(vehicle)
-        return best_timetable(vehicle, *(lock.bind(*day) if lock else day))
+        return steps
 
     def cost_without_time(self, vehicle, visits):
         """All but that of lateness and of working time. Infinite if a road is missing."""
@@ -233,7 +236,19 @@ class Rules:
         if any(field.name.startswith("cost_per_") for field, _ in vehicle.ListFields()):
             cost = vehicle.cost_per_meter * meters + vehicle.cost_per_driving_second * seconds
         lockers = sum(self.orders[order].locker_cost for order, at in visits if at)
-        return cost + vehicle.fixed_cost + lockers
+        return cost + vehicle.fixed_cost + lockers + self.familiarity(vehicle, visits)
+
+    def familiarity(self, vehicle, visits):
+        cost, territory = 0, vehicle.territory
+        for name, locker in (visit for visit in visits if visit != RELOAD):
+            order = self.wanted.get(name)
+            if order and order.preferred_vehicles and vehicle.id not in order.preferred_vehicles:
+                cost += order.other_vehicle_cost
+            if territory.center_location:
+                place = (self.lockers[locker] if locker else self.orders[name]).location
+                meters, _, way = self.leg(vehicle, territory.center_location, place)
+                cost += territory.cost_per_meter * meters if way < math.inf else 0
+        return cost
 
     def route_cost(self, vehicle, visits, lock=None):
         """Infinite if the route breaks a rule."""

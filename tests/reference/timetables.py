@@ -25,6 +25,7 @@ class Step(NamedTuple):
     service: float
     spans: tuple
     held_until: float = 0
+    promised: tuple = ()  # the starts that its orders had
 
 
 class Timetable(NamedTuple):
@@ -58,16 +59,22 @@ def limit_of(vehicle, field):
 
 def best_timetable(vehicle, steps, breaks):
     """The cheapest; among those, the one with the least waiting; and then the earliest."""
-    # A break that closes as the shift begins is no part of it, unless the vehicle left early.
-    begins = min(vehicle.shift.start_seconds, steps[0].spans[0].opens)
-    breaks = [each for each in breaks if _closes(each) > begins]
     tried = [
         timetable
-        for day in _with_breaks(steps, breaks)
-        for spans in itertools.product(*(step.spans for step in day))
+        for day, spans in choices(vehicle, steps, breaks)
         for timetable in _timetables(vehicle, day, spans)
     ]
     return min(tried, key=lambda each: [round(x, 5) for x in each], default=IMPOSSIBLE)
+
+
+def choices(vehicle, steps, breaks):
+    """Each way to put the breaks among the steps, with each choice of windows."""
+    # A break that closes as the shift begins is no part of it, unless the vehicle left early.
+    begins = min(vehicle.shift.start_seconds, steps[0].spans[0].opens)
+    for day in _with_breaks(steps, [each for each in breaks if _closes(each) > begins]):
+        for spans in itertools.product(*(step.spans for step in day)):
+            if spans[0].opens < math.inf and _drive(day, spans, spans[0].opens) is not None:
+                yield day, spans
 
 
 def _opens(step):
@@ -99,8 +106,6 @@ def _with_breaks(steps, breaks):
 
 def _timetables(vehicle, day, spans):
     """One for each departure at which some step starts, or some limit binds, on the dot."""
-    if spans[0].opens == math.inf or _drive(day, spans, spans[0].opens) is None:
-        return
     ends = list(itertools.accumulate(step.way + step.service for step in day))
     longest_day = limit_of(vehicle, "max_duration_seconds")
     longest_trip = limit_of(vehicle, "max_trip_seconds")

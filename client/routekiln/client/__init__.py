@@ -11,6 +11,7 @@ from routekiln.client._files.reading import read_plan, read_problem
 from routekiln.client._files.writing import write_plan, write_problem, write_roster
 from routekiln.client._matrices import matrix_profile
 from routekiln.client._messages import Options, Update
+from routekiln.client._quotes import QuoteOptions
 
 __all__ = [
     "AsyncClient",
@@ -18,6 +19,7 @@ __all__ = [
     "Fault",
     "InputError",
     "Options",
+    "QuoteOptions",
     "RoutekilnError",
     "Security",
     "ServerError",

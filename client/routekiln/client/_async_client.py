@@ -18,6 +18,7 @@ from routekiln.client._connection import (
 )
 from routekiln.client._errors import RoutekilnError, ServerError, closed_error
 from routekiln.client._messages import Options, Update, make_request, update_of
+from routekiln.client._quotes import QuoteCall, QuoteOptions, Tokens
 from routekiln.client._solve_call import SolveCall
 from routekiln.v1.service_pb2_grpc import RoutingServiceStub
 
@@ -29,7 +30,7 @@ class AsyncClient:
         self._connection = Connection(target, security)
         self._resources = contextlib.ExitStack()
         self._channel: grpc.aio.Channel | None = None
-        self._connecting = asyncio.Lock()
+        self._connecting, self._tokens = asyncio.Lock(), Tokens()
         self._is_embedded = self._is_closed = False
 
     @classmethod
@@ -71,6 +72,24 @@ class AsyncClient:
         with self._connection.plain_errors():
             request = v1.EvaluateRequest(problem=problem, plan=plan)
             return await stub.Evaluate(request, metadata=self._connection.metadata)
+
+    async def quote(
+        self,
+        problem: v1.Problem | None,
+        plan: v1.Plan | None,
+        order: v1.Order,
+        **options: Unpack[QuoteOptions],
+    ) -> v1.QuoteResponse:
+        """In which slots one more order fits a plan. Those two are only sent if need be."""
+        call = QuoteCall(self._tokens, problem, plan, order, options)
+        stub = RoutingServiceStub(await self._connected())
+        while True:
+            try:
+                with self._connection.plain_errors():
+                    metadata = self._connection.metadata
+                    return call.hear(await stub.Quote(call.request, metadata=metadata))
+            except ServerError as error:
+                call.fail(error)
 
     async def plan_roster(
         self,

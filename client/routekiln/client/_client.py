@@ -19,6 +19,7 @@ from routekiln.client._connection import (
 )
 from routekiln.client._errors import RoutekilnError, ServerError, closed_error
 from routekiln.client._messages import Options, Update, make_request, update_of
+from routekiln.client._quotes import QuoteCall, QuoteOptions, Tokens
 from routekiln.client._solve_call import SolveCall
 from routekiln.v1.service_pb2_grpc import RoutingServiceStub
 
@@ -35,7 +36,7 @@ class Client:
         self._resources = contextlib.ExitStack()
         self._channel: grpc.Channel = self._connection.open(grpc)
         self._stub: RoutingServiceStub = RoutingServiceStub(self._channel)
-        self._is_closed = False
+        self._tokens, self._is_closed = Tokens(), False
 
     @classmethod
     def embedded(cls) -> Self:
@@ -74,6 +75,23 @@ class Client:
         request = v1.EvaluateRequest(problem=problem, plan=plan)
         with self._calling():
             return self._stub.Evaluate(request, metadata=self._connection.metadata)
+
+    def quote(
+        self,
+        problem: v1.Problem | None,
+        plan: v1.Plan | None,
+        order: v1.Order,
+        **options: Unpack[QuoteOptions],
+    ) -> v1.QuoteResponse:
+        """In which slots one more order fits a plan. Those two are only sent if need be."""
+        call = QuoteCall(self._tokens, problem, plan, order, options)
+        while True:
+            try:
+                with self._calling():
+                    metadata = self._connection.metadata
+                    return call.hear(self._stub.Quote(call.request, metadata=metadata))
+            except ServerError as error:
+                call.fail(error)
 
     def plan_roster(
         self,

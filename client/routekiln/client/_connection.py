@@ -26,7 +26,9 @@ _SERVICE_CONFIG = {
     # Solves are tried again by `SolveCall`, which knows the time that is left.
     "methodConfig": [
         {
-            "name": [{"service": SERVICE, "method": name} for name in ("Evaluate", "PlanRoster")],
+            "name": [
+                {"service": SERVICE, "method": name} for name in ("Evaluate", "PlanRoster", "Quote")
+            ],
             "retryPolicy": {
                 "maxAttempts": 4,
                 "initialBackoff": "0.05s",

@@ -12,6 +12,7 @@ from routekiln import v1
 from routekiln.client._connection import SERVICE, Connection
 from routekiln.client._errors import RoutekilnError, ServerError
 from routekiln.client._wire import serialize_with
+from routekiln.v1._changes import changes
 
 DEFAULT_SECONDS = 10.0
 _LEAST_SECONDS = 0.01
@@ -125,6 +126,7 @@ class SolveCall:
             return None
         response = v1.SolveResponse(elapsed_seconds=self._now, result=self._result)
         response.result.plan.CopyFrom(self._best or v1.Plan())
+        self._list_changes(response.result)
         response.result.warnings.append(
             f"The solve broke off, and this is the best plan until then. {self._cause}"
         )
@@ -137,6 +139,7 @@ class SolveCall:
         if self._resumptions > 0:
             if self._best is not None and self._rank(self._best) < self._rank(result.plan):
                 result.plan.CopyFrom(self._best)
+            self._list_changes(result)
             moved = "The solve broke off and was resumed, so it cannot be repeated exactly."
             result.warnings[:] = dict.fromkeys([*self._result.warnings, *result.warnings, moved])
         if result.stop_reason != v1.StopReason.STOP_REASON_SHUTDOWN:
@@ -145,6 +148,12 @@ class SolveCall:
         self._result, self._best = result, result.plan
         self._note_break("The server has shut down.")
         return None
+
+    def _list_changes(self, result: v1.Result) -> None:
+        """From the caller's own initial plan, which the last server may not have seen."""
+        del result.changes[:]
+        if self._asked.HasField("initial_plan"):
+            result.changes.extend(changes(self._problem, self._asked.initial_plan, result.plan))
 
     def _note_break(self, cause: str, hopeless: bool = False) -> None:
         if not self._failures:
@@ -174,6 +183,9 @@ class SolveCall:
 
     def _start(self) -> v1.Plan | None:
         given = self._asked.initial_plan if self._asked.HasField("initial_plan") else None
+        # Stability is towards the caller's plan, which alone says where vehicles are heading.
+        if given and (self._problem.objective.HasField("stability") or self._problem.now_seconds):
+            return given
         # A plan does not say on which vehicle its unassigned orders are. The caller's own does.
         if self._best is None or not _on_the_road(given) <= _on_the_road(self._best):
             return given

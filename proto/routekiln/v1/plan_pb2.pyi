@@ -41,7 +41,7 @@ class _StopKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopKind.Val
     STOP_KIND_BREAK: _StopKind.ValueType  # 6
     """Its driver takes a break."""
     STOP_KIND_PICKUP: _StopKind.ValueType  # 7
-    """It picks up a shipment."""
+    """It picks up a shipment, or goods from a vehicle that has broken down."""
     STOP_KIND_DELIVERY: _StopKind.ValueType  # 8
     """It delivers a shipment."""
 
@@ -63,7 +63,7 @@ STOP_KIND_RELOAD: StopKind.ValueType  # 5
 STOP_KIND_BREAK: StopKind.ValueType  # 6
 """Its driver takes a break."""
 STOP_KIND_PICKUP: StopKind.ValueType  # 7
-"""It picks up a shipment."""
+"""It picks up a shipment, or goods from a vehicle that has broken down."""
 STOP_KIND_DELIVERY: StopKind.ValueType  # 8
 """It delivers a shipment."""
 Global___StopKind: _TypeAlias = StopKind  # noqa: Y015
@@ -190,6 +190,7 @@ class Route(_message.Message):
     COST_FIELD_NUMBER: _builtins.int
     LOCKED_STOPS_FIELD_NUMBER: _builtins.int
     DEPARTED_FIELD_NUMBER: _builtins.int
+    STRANDED_AT_FIELD_NUMBER: _builtins.int
     vehicle: _builtins.str
     """The id of the vehicle."""
     vehicle_index: _builtins.int
@@ -211,6 +212,12 @@ class Route(_message.Message):
     `departure_seconds` stands, and the last locked stop is left no earlier than its own. It comes
     back in the result. Default: false.
     """
+    stranded_at: _builtins.str
+    """Set by the caller: the id of the location where the vehicle broke down, after its locked or past
+    stops. Those stay served, and the route ends there. What is on board waits there for another
+    vehicle, whose route has a `STOP_KIND_PICKUP` for each order. It comes back in the result.
+    Default: it has not broken down.
+    """
     @_builtins.property
     def stops(self) -> _containers.RepeatedCompositeFieldContainer[Global___Stop]:
         """In driving order, the start and the end included."""
@@ -226,10 +233,11 @@ class Route(_message.Message):
         cost: _builtins.float = ...,
         locked_stops: _builtins.int = ...,
         departed: _builtins.bool = ...,
+        stranded_at: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "departed", b"departed", "distance_meters", b"distance_meters", "duration_seconds", b"duration_seconds", "locked_stops", b"locked_stops", "stops", b"stops", "vehicle", b"vehicle", "vehicle_index", b"vehicle_index"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "departed", b"departed", "distance_meters", b"distance_meters", "duration_seconds", b"duration_seconds", "locked_stops", b"locked_stops", "stops", b"stops", "stranded_at", b"stranded_at", "vehicle", b"vehicle", "vehicle_index", b"vehicle_index"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -251,6 +259,7 @@ class Stop(_message.Message):
     LOAD_FIELD_NUMBER: _builtins.int
     LATE_SECONDS_FIELD_NUMBER: _builtins.int
     BREAK_INDEX_FIELD_NUMBER: _builtins.int
+    UNDELIVERED_FIELD_NUMBER: _builtins.int
     kind: Global___StopKind.ValueType
     """What the vehicle stops for."""
     location: _builtins.str
@@ -277,6 +286,12 @@ class Stop(_message.Message):
     def load(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """What is on board on leaving, with an entry for each dimension. At the end: on arriving."""
 
+    @_builtins.property
+    def undelivered(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """At a reload or the end of a route that is under way: the ids of what is still on board on
+        arriving, since this vehicle cannot deliver it. Send it back, so that its place is known.
+        """
+
     def __init__(
         self,
         *,
@@ -290,10 +305,11 @@ class Stop(_message.Message):
         load: _abc.Iterable[_builtins.float] | None = ...,
         late_seconds: _builtins.float = ...,
         break_index: _builtins.int | None = ...,
+        undelivered: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_break_index", b"_break_index", "break_index", b"break_index"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_break_index", b"_break_index", "arrival_seconds", b"arrival_seconds", "break_index", b"break_index", "departure_seconds", b"departure_seconds", "kind", b"kind", "late_seconds", b"late_seconds", "load", b"load", "location", b"location", "locker", b"locker", "orders", b"orders", "start_seconds", b"start_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_break_index", b"_break_index", "arrival_seconds", b"arrival_seconds", "break_index", b"break_index", "departure_seconds", b"departure_seconds", "kind", b"kind", "late_seconds", b"late_seconds", "load", b"load", "location", b"location", "locker", b"locker", "orders", b"orders", "start_seconds", b"start_seconds", "undelivered", b"undelivered"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__break_index: _TypeAlias = _typing.Literal["break_index"]  # noqa: Y015
     _WhichOneofArgType__break_index: _TypeAlias = _typing.Literal["_break_index", b"_break_index"]  # noqa: Y015
@@ -433,6 +449,8 @@ class CostBreakdown(_message.Message):
     LOCKERS_FIELD_NUMBER: _builtins.int
     SKIP_PENALTIES_FIELD_NUMBER: _builtins.int
     LATENESS_FIELD_NUMBER: _builtins.int
+    STABILITY_FIELD_NUMBER: _builtins.int
+    FAMILIARITY_FIELD_NUMBER: _builtins.int
     distance: _builtins.float
     """What is paid for meters."""
     time: _builtins.float
@@ -445,6 +463,10 @@ class CostBreakdown(_message.Message):
     """The `skip_penalty` of the optional orders left out."""
     lateness: _builtins.float
     """What is paid for the seconds after soft ends."""
+    stability: _builtins.float
+    """What `Objective.stability` charges for changes."""
+    familiarity: _builtins.float
+    """The `other_vehicle_cost` of orders, and what they pay by `Vehicle.territory`."""
     def __init__(
         self,
         *,
@@ -454,10 +476,12 @@ class CostBreakdown(_message.Message):
         lockers: _builtins.float = ...,
         skip_penalties: _builtins.float = ...,
         lateness: _builtins.float = ...,
+        stability: _builtins.float = ...,
+        familiarity: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["distance", b"distance", "fixed", b"fixed", "lateness", b"lateness", "lockers", b"lockers", "skip_penalties", b"skip_penalties", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["distance", b"distance", "familiarity", b"familiarity", "fixed", b"fixed", "lateness", b"lateness", "lockers", b"lockers", "skip_penalties", b"skip_penalties", "stability", b"stability", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

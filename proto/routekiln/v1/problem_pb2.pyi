@@ -101,9 +101,16 @@ class Problem(_message.Message):
     SHIPMENTS_FIELD_NUMBER: _builtins.int
     TIME_ZONE_FIELD_NUMBER: _builtins.int
     LOAD_UNITS_FIELD_NUMBER: _builtins.int
+    NOW_SECONDS_FIELD_NUMBER: _builtins.int
     time_zone: _builtins.str
     """The zone in which clock times are shown: an IANA name such as `Europe/Paris`, or an offset such
     as `+01:00`. It changes no plan, and is returned as `Plan.time_zone`. Default: UTC.
+    """
+    now_seconds: _builtins.float
+    """The moment of re-planning, in seconds. What the given plan lists as begun by then is history: it
+    stays, with its reported times, even if it broke a rule. Nothing new starts earlier. A vehicle
+    that has left has its trip's goods on board, and one on the road finishes its leg.
+    Default: nothing has happened but what the plan's locks say.
     """
     @_builtins.property
     def locations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Location]:
@@ -158,12 +165,15 @@ class Problem(_message.Message):
         shipments: _abc.Iterable[Global___Shipment] | None = ...,
         time_zone: _builtins.str = ...,
         load_units: _abc.Iterable[_builtins.str] | None = ...,
+        now_seconds: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "start_time", b"start_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_now_seconds", b"_now_seconds", "now_seconds", b"now_seconds", "objective", b"objective", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["load_units", b"load_units", "locations", b"locations", "lockers", b"lockers", "objective", b"objective", "orders", b"orders", "profiles", b"profiles", "shipments", b"shipments", "start_time", b"start_time", "time_zone", b"time_zone", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_now_seconds", b"_now_seconds", "load_units", b"load_units", "locations", b"locations", "lockers", b"lockers", "now_seconds", b"now_seconds", "objective", b"objective", "orders", b"orders", "profiles", b"profiles", "shipments", b"shipments", "start_time", b"start_time", "time_zone", b"time_zone", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__now_seconds: _TypeAlias = _typing.Literal["now_seconds"]  # noqa: Y015
+    _WhichOneofArgType__now_seconds: _TypeAlias = _typing.Literal["_now_seconds", b"_now_seconds"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__now_seconds) -> _WhichOneofReturnType__now_seconds | None: ...
 
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
 
@@ -476,6 +486,7 @@ class Vehicle(_message.Message):
     COST_PER_DRIVING_SECOND_FIELD_NUMBER: _builtins.int
     LABEL_FIELD_NUMBER: _builtins.int
     MAX_DRIVING_SECONDS_FIELD_NUMBER: _builtins.int
+    TERRITORY_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among vehicles. Required."""
     count: _builtins.int
@@ -541,6 +552,10 @@ class Vehicle(_message.Message):
     def breaks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Break]:
         """Its driver's breaks, which are taken in this sequence. Default: none."""
 
+    @_builtins.property
+    def territory(self) -> Global___Territory:
+        """Where its driver is at home. Default: anywhere."""
+
     def __init__(
         self,
         *,
@@ -566,10 +581,11 @@ class Vehicle(_message.Message):
         cost_per_driving_second: _builtins.float | None = ...,
         label: _builtins.str = ...,
         max_driving_seconds: _builtins.float | None = ...,
+        territory: Global___Territory | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "shift", b"shift"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "shift", b"shift", "territory", b"territory"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "breaks", b"breaks", "capacity", b"capacity", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "end_location", b"end_location", "fixed_cost", b"fixed_cost", "id", b"id", "label", b"label", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "open_end", b"open_end", "profile", b"profile", "reload_seconds", b"reload_seconds", "shift", b"shift", "skills", b"skills", "start_location", b"start_location"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "breaks", b"breaks", "capacity", b"capacity", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "end_location", b"end_location", "fixed_cost", b"fixed_cost", "id", b"id", "label", b"label", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "open_end", b"open_end", "profile", b"profile", "reload_seconds", b"reload_seconds", "shift", b"shift", "skills", b"skills", "start_location", b"start_location", "territory", b"territory"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost_per_driving_second: _TypeAlias = _typing.Literal["cost_per_driving_second"]  # noqa: Y015
     _WhichOneofArgType__cost_per_driving_second: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second"]  # noqa: Y015
@@ -613,6 +629,34 @@ class Vehicle(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_trips) -> _WhichOneofReturnType__max_trips | None: ...
 
 Global___Vehicle: _TypeAlias = Vehicle  # noqa: Y015
+
+@_typing.final
+class Territory(_message.Message):
+    """Each order that a vehicle serves pays for its distance from a centre."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CENTER_LOCATION_FIELD_NUMBER: _builtins.int
+    COST_PER_METER_FIELD_NUMBER: _builtins.int
+    center_location: _builtins.str
+    """The id of a location. Required."""
+    cost_per_meter: _builtins.float
+    """The cost of a meter from there to the home or the locker, by the vehicle's profile; above 0. A
+    shipment pays for both of its stops. Required.
+    """
+    def __init__(
+        self,
+        *,
+        center_location: _builtins.str = ...,
+        cost_per_meter: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["center_location", b"center_location", "cost_per_meter", b"cost_per_meter"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Territory: _TypeAlias = Territory  # noqa: Y015
 
 @_typing.final
 class Break(_message.Message):
@@ -666,6 +710,8 @@ class Order(_message.Message):
     LOCKER_COST_FIELD_NUMBER: _builtins.int
     VEHICLE_FIELD_NUMBER: _builtins.int
     SETUP_SECONDS_FIELD_NUMBER: _builtins.int
+    PREFERRED_VEHICLES_FIELD_NUMBER: _builtins.int
+    OTHER_VEHICLE_COST_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among orders and shipments. Required."""
     location: _builtins.str
@@ -690,6 +736,8 @@ class Order(_message.Message):
     """Seconds added to the service at the home, unless the stop before it is at the same location.
     Unlike parking, they are spent within the window. Default: 0.
     """
+    other_vehicle_cost: _builtins.float
+    """Added to the cost if any other vehicle serves it. Default: taken from the problem's own costs."""
     @_builtins.property
     def lockers(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The ids of the lockers that the customer accepts. Default: none."""
@@ -716,6 +764,12 @@ class Order(_message.Message):
     def skills(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """A vehicle must have every one of these. Default: none."""
 
+    @_builtins.property
+    def preferred_vehicles(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of the entries in `vehicles` whose drivers know it. `van #3` names the third of the
+        entry `van`. Default: none is preferred.
+        """
+
     def __init__(
         self,
         *,
@@ -733,13 +787,20 @@ class Order(_message.Message):
         locker_cost: _builtins.float = ...,
         vehicle: _builtins.str = ...,
         setup_seconds: _builtins.float = ...,
+        preferred_vehicles: _abc.Iterable[_builtins.str] | None = ...,
+        other_vehicle_cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty", "skip_penalty", b"skip_penalty"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "other_vehicle_cost", b"other_vehicle_cost", "skip_penalty", b"skip_penalty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty", "delivery", b"delivery", "id", b"id", "location", b"location", "locker_cost", b"locker_cost", "lockers", b"lockers", "parcel_size", b"parcel_size", "pickup", b"pickup", "release_seconds", b"release_seconds", "service_seconds", b"service_seconds", "setup_seconds", b"setup_seconds", "skills", b"skills", "skip_penalty", b"skip_penalty", "time_windows", b"time_windows", "vehicle", b"vehicle"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "delivery", b"delivery", "id", b"id", "location", b"location", "locker_cost", b"locker_cost", "lockers", b"lockers", "other_vehicle_cost", b"other_vehicle_cost", "parcel_size", b"parcel_size", "pickup", b"pickup", "preferred_vehicles", b"preferred_vehicles", "release_seconds", b"release_seconds", "service_seconds", b"service_seconds", "setup_seconds", b"setup_seconds", "skills", b"skills", "skip_penalty", b"skip_penalty", "time_windows", b"time_windows", "vehicle", b"vehicle"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__other_vehicle_cost: _TypeAlias = _typing.Literal["other_vehicle_cost"]  # noqa: Y015
+    _WhichOneofArgType__other_vehicle_cost: _TypeAlias = _typing.Literal["_other_vehicle_cost", b"_other_vehicle_cost"]  # noqa: Y015
     _WhichOneofReturnType__skip_penalty: _TypeAlias = _typing.Literal["skip_penalty"]  # noqa: Y015
     _WhichOneofArgType__skip_penalty: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__other_vehicle_cost) -> _WhichOneofReturnType__other_vehicle_cost | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__skip_penalty) -> _WhichOneofReturnType__skip_penalty | None: ...
 
 Global___Order: _TypeAlias = Order  # noqa: Y015
@@ -759,12 +820,16 @@ class Shipment(_message.Message):
     SKILLS_FIELD_NUMBER: _builtins.int
     SKIP_PENALTY_FIELD_NUMBER: _builtins.int
     VEHICLE_FIELD_NUMBER: _builtins.int
+    PREFERRED_VEHICLES_FIELD_NUMBER: _builtins.int
+    OTHER_VEHICLE_COST_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among orders and shipments. Required."""
     skip_penalty: _builtins.float
     """If set, the shipment is optional, and leaving it out adds this to the cost. Default: required."""
     vehicle: _builtins.str
     """The id of the entry in `vehicles` that it is tied to. Default: any vehicle may take it."""
+    other_vehicle_cost: _builtins.float
+    """As in `Order`. Default: taken from the problem's own costs."""
     @_builtins.property
     def amount(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """What is on board between the two, with an entry for each dimension. Default: nothing."""
@@ -781,6 +846,10 @@ class Shipment(_message.Message):
     def skills(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """A vehicle must have every one of these. Default: none."""
 
+    @_builtins.property
+    def preferred_vehicles(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """As in `Order`. Default: none is preferred."""
+
     def __init__(
         self,
         *,
@@ -791,13 +860,20 @@ class Shipment(_message.Message):
         skills: _abc.Iterable[_builtins.str] | None = ...,
         skip_penalty: _builtins.float | None = ...,
         vehicle: _builtins.str = ...,
+        preferred_vehicles: _abc.Iterable[_builtins.str] | None = ...,
+        other_vehicle_cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty", "delivery", b"delivery", "pickup", b"pickup", "skip_penalty", b"skip_penalty"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "delivery", b"delivery", "other_vehicle_cost", b"other_vehicle_cost", "pickup", b"pickup", "skip_penalty", b"skip_penalty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty", "amount", b"amount", "delivery", b"delivery", "id", b"id", "pickup", b"pickup", "skills", b"skills", "skip_penalty", b"skip_penalty", "vehicle", b"vehicle"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "amount", b"amount", "delivery", b"delivery", "id", b"id", "other_vehicle_cost", b"other_vehicle_cost", "pickup", b"pickup", "preferred_vehicles", b"preferred_vehicles", "skills", b"skills", "skip_penalty", b"skip_penalty", "vehicle", b"vehicle"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__other_vehicle_cost: _TypeAlias = _typing.Literal["other_vehicle_cost"]  # noqa: Y015
+    _WhichOneofArgType__other_vehicle_cost: _TypeAlias = _typing.Literal["_other_vehicle_cost", b"_other_vehicle_cost"]  # noqa: Y015
     _WhichOneofReturnType__skip_penalty: _TypeAlias = _typing.Literal["skip_penalty"]  # noqa: Y015
     _WhichOneofArgType__skip_penalty: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__other_vehicle_cost) -> _WhichOneofReturnType__other_vehicle_cost | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__skip_penalty) -> _WhichOneofReturnType__skip_penalty | None: ...
 
 Global___Shipment: _TypeAlias = Shipment  # noqa: Y015
@@ -894,25 +970,77 @@ class Objective(_message.Message):
 
     FEWEST_VEHICLES_FIELD_NUMBER: _builtins.int
     BALANCE_FIELD_NUMBER: _builtins.int
+    STABILITY_FIELD_NUMBER: _builtins.int
     fewest_vehicles: _builtins.bool
     """Whether fewer vehicles count for more than any saving in cost. Default: false."""
     @_builtins.property
     def balance(self) -> Global___Balance:
         """Evens out the vehicles' workloads, at a limited extra cost. Default: cost alone decides."""
 
+    @_builtins.property
+    def stability(self) -> Global___Stability:
+        """Prices what changes from `initial_plan`. Default: changes are free."""
+
     def __init__(
         self,
         *,
         fewest_vehicles: _builtins.bool = ...,
         balance: Global___Balance | None = ...,
+        stability: Global___Stability | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["balance", b"balance"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["balance", b"balance", "stability", b"stability"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["balance", b"balance", "fewest_vehicles", b"fewest_vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["balance", b"balance", "fewest_vehicles", b"fewest_vehicles", "stability", b"stability"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Objective: _TypeAlias = Objective  # noqa: Y015
+
+@_typing.final
+class Stability(_message.Message):
+    """An order that `initial_plan` serves is not dropped for any number of others, nor for its cost.
+    With neither price set, both are taken from the problem's own costs. `Evaluate` and `Quote` have
+    no initial plan, and so price no change.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VEHICLE_CHANGE_COST_FIELD_NUMBER: _builtins.int
+    COST_PER_SHIFTED_SECOND_FIELD_NUMBER: _builtins.int
+    FREE_SHIFT_SECONDS_FIELD_NUMBER: _builtins.int
+    vehicle_change_cost: _builtins.float
+    """The cost of each order that another vehicle serves. Default: 0 if the other price is set."""
+    cost_per_shifted_second: _builtins.float
+    """The cost of each second that a start moves beyond `free_shift_seconds`, earlier or later. A
+    vehicle waits where that is cheaper. Default: 0 if the other price is set.
+    """
+    free_shift_seconds: _builtins.float
+    """Seconds that a start may move for free. Default: 900, or 0 if `cost_per_shifted_second` is set."""
+    def __init__(
+        self,
+        *,
+        vehicle_change_cost: _builtins.float | None = ...,
+        cost_per_shifted_second: _builtins.float | None = ...,
+        free_shift_seconds: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_shifted_second", b"_cost_per_shifted_second", "_free_shift_seconds", b"_free_shift_seconds", "_vehicle_change_cost", b"_vehicle_change_cost", "cost_per_shifted_second", b"cost_per_shifted_second", "free_shift_seconds", b"free_shift_seconds", "vehicle_change_cost", b"vehicle_change_cost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_shifted_second", b"_cost_per_shifted_second", "_free_shift_seconds", b"_free_shift_seconds", "_vehicle_change_cost", b"_vehicle_change_cost", "cost_per_shifted_second", b"cost_per_shifted_second", "free_shift_seconds", b"free_shift_seconds", "vehicle_change_cost", b"vehicle_change_cost"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cost_per_shifted_second: _TypeAlias = _typing.Literal["cost_per_shifted_second"]  # noqa: Y015
+    _WhichOneofArgType__cost_per_shifted_second: _TypeAlias = _typing.Literal["_cost_per_shifted_second", b"_cost_per_shifted_second"]  # noqa: Y015
+    _WhichOneofReturnType__free_shift_seconds: _TypeAlias = _typing.Literal["free_shift_seconds"]  # noqa: Y015
+    _WhichOneofArgType__free_shift_seconds: _TypeAlias = _typing.Literal["_free_shift_seconds", b"_free_shift_seconds"]  # noqa: Y015
+    _WhichOneofReturnType__vehicle_change_cost: _TypeAlias = _typing.Literal["vehicle_change_cost"]  # noqa: Y015
+    _WhichOneofArgType__vehicle_change_cost: _TypeAlias = _typing.Literal["_vehicle_change_cost", b"_vehicle_change_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_per_shifted_second) -> _WhichOneofReturnType__cost_per_shifted_second | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__free_shift_seconds) -> _WhichOneofReturnType__free_shift_seconds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__vehicle_change_cost) -> _WhichOneofReturnType__vehicle_change_cost | None: ...
+
+Global___Stability: _TypeAlias = Stability  # noqa: Y015
 
 @_typing.final
 class Balance(_message.Message):

@@ -26,36 +26,41 @@ from routekiln.v1 import evaluation_pb2 as routekiln_dot_v1_dot_evaluation__pb2
 from routekiln.v1 import methods_pb2 as routekiln_dot_v1_dot_methods__pb2
 from routekiln.v1 import plan_pb2 as routekiln_dot_v1_dot_plan__pb2
 from routekiln.v1 import problem_pb2 as routekiln_dot_v1_dot_problem__pb2
+from routekiln.v1 import quote_pb2 as routekiln_dot_v1_dot_quote__pb2
 from routekiln.v1 import roster_pb2 as routekiln_dot_v1_dot_roster__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aroutekiln/v1/service.proto\x12\x0croutekiln.v1\x1a\x1droutekiln/v1/evaluation.proto\x1a\x1aroutekiln/v1/methods.proto\x1a\x17routekiln/v1/plan.proto\x1a\x1aroutekiln/v1/problem.proto\x1a\x19routekiln/v1/roster.proto\"\x8d\x01\n\x0cSolveRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.routekiln.v1.Problem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.routekiln.v1.SolveOptions\x12(\n\x0cinitial_plan\x18\x03 \x01(\x0b\x32\x12.routekiln.v1.Plan\"\x90\x01\n\x0fOptimizeRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.routekiln.v1.Problem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.routekiln.v1.SolveOptions\x12(\n\x0cinitial_plan\x18\x03 \x01(\x0b\x32\x12.routekiln.v1.Plan\"\xd1\x04\n\x0cSolveOptions\x12\x1f\n\x12time_limit_seconds\x18\x01 \x01(\x01H\x01\x88\x01\x01\x12\x1b\n\x0emax_iterations\x18\x02 \x01(\x03H\x02\x88\x01\x01\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x03\x88\x01\x01\x12\x14\n\x07threads\x18\x04 \x01(\x05H\x04\x88\x01\x01\x12\'\n\x1aincumbent_interval_seconds\x18\x05 \x01(\x01H\x05\x88\x01\x01\x12\x38\n\x10ruin_recreate_sa\x18\x06 \x01(\x0b\x32\x1c.routekiln.v1.RuinRecreateSaH\x00\x12$\n\x05\x65xact\x18\x07 \x01(\x0b\x32\x13.routekiln.v1.ExactH\x00\x12)\n\x08\x62\x61sic_sa\x18\x08 \x01(\x0b\x32\x15.routekiln.v1.BasicSaH\x00\x12\x30\n\x0ctwo_stage_sa\x18\t \x01(\x0b\x32\x18.routekiln.v1.TwoStageSaH\x00\x12\x30\n\x0c\x66our_move_sa\x18\n \x01(\x0b\x32\x18.routekiln.v1.FourMoveSaH\x00\x12+\n\tlocker_sa\x18\x0b \x01(\x0b\x32\x16.routekiln.v1.LockerSaH\x00\x12-\n\ncourier_sa\x18\x0c \x01(\x0b\x32\x17.routekiln.v1.CourierSaH\x00\x42\x08\n\x06methodB\x15\n\x13_time_limit_secondsB\x11\n\x0f_max_iterationsB\x07\n\x05_seedB\n\n\x08_threadsB\x1d\n\x1b_incumbent_interval_seconds\"\xb3\x01\n\rSolveResponse\x12\x17\n\x0f\x65lapsed_seconds\x18\x01 \x01(\x01\x12*\n\x08progress\x18\x02 \x01(\x0b\x32\x16.routekiln.v1.ProgressH\x00\x12,\n\tincumbent\x18\x03 \x01(\x0b\x32\x17.routekiln.v1.IncumbentH\x00\x12&\n\x06result\x18\x04 \x01(\x0b\x32\x14.routekiln.v1.ResultH\x00\x42\x07\n\x05\x65vent\"Q\n\x10OptimizeResponse\x12$\n\x06result\x18\x01 \x01(\x0b\x32\x14.routekiln.v1.Result\x12\x17\n\x0f\x65lapsed_seconds\x18\x02 \x01(\x01\"\xaf\x01\n\x08Progress\x12\x12\n\niterations\x18\x01 \x01(\x03\x12\x13\n\x0btemperature\x18\x02 \x01(\x01\x12\x19\n\x0c\x63urrent_cost\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\tbest_cost\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x18\n\x0blower_bound\x18\x05 \x01(\x01H\x02\x88\x01\x01\x42\x0f\n\r_current_costB\x0c\n\n_best_costB\x0e\n\x0c_lower_bound\"-\n\tIncumbent\x12 \n\x04plan\x18\x01 \x01(\x0b\x32\x12.routekiln.v1.Plan\"\xe5\x01\n\x06Result\x12 \n\x04plan\x18\x01 \x01(\x0b\x32\x12.routekiln.v1.Plan\x12-\n\x0bstop_reason\x18\x02 \x01(\x0e\x32\x18.routekiln.v1.StopReason\x12,\n\nstatistics\x18\x03 \x01(\x0b\x32\x18.routekiln.v1.Statistics\x12\x0c\n\x04seed\x18\x04 \x01(\x03\x12\x10\n\x08warnings\x18\x05 \x03(\t\x12\x18\n\x0blower_bound\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\nrequest_id\x18\x07 \x01(\tB\x0e\n\x0c_lower_bound\"I\n\nStatistics\x12\x12\n\niterations\x18\x01 \x01(\x03\x12\x0f\n\x07threads\x18\x02 \x01(\x05\x12\x16\n\x0esearch_seconds\x18\x03 \x01(\x01*\xf5\x01\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x01\x12\x1f\n\x1bSTOP_REASON_ITERATION_LIMIT\x10\x02\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x03\x12\x17\n\x13STOP_REASON_OPTIMAL\x10\x04\x12\x1f\n\x1bSTOP_REASON_METHOD_FINISHED\x10\x05\x12\x18\n\x14STOP_REASON_SHUTDOWN\x10\x06\x12\x1f\n\x1bSTOP_REASON_CONNECTION_LOST\x10\x07\x32\xbb\x02\n\x0eRoutingService\x12\x42\n\x05Solve\x12\x1a.routekiln.v1.SolveRequest\x1a\x1b.routekiln.v1.SolveResponse0\x01\x12I\n\x08Optimize\x12\x1d.routekiln.v1.OptimizeRequest\x1a\x1e.routekiln.v1.OptimizeResponse\x12I\n\x08\x45valuate\x12\x1d.routekiln.v1.EvaluateRequest\x1a\x1e.routekiln.v1.EvaluateResponse\x12O\n\nPlanRoster\x12\x1f.routekiln.v1.PlanRosterRequest\x1a .routekiln.v1.PlanRosterResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aroutekiln/v1/service.proto\x12\x0croutekiln.v1\x1a\x1droutekiln/v1/evaluation.proto\x1a\x1aroutekiln/v1/methods.proto\x1a\x17routekiln/v1/plan.proto\x1a\x1aroutekiln/v1/problem.proto\x1a\x18routekiln/v1/quote.proto\x1a\x19routekiln/v1/roster.proto\"\x8d\x01\n\x0cSolveRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.routekiln.v1.Problem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.routekiln.v1.SolveOptions\x12(\n\x0cinitial_plan\x18\x03 \x01(\x0b\x32\x12.routekiln.v1.Plan\"\x90\x01\n\x0fOptimizeRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.routekiln.v1.Problem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.routekiln.v1.SolveOptions\x12(\n\x0cinitial_plan\x18\x03 \x01(\x0b\x32\x12.routekiln.v1.Plan\"\xd1\x04\n\x0cSolveOptions\x12\x1f\n\x12time_limit_seconds\x18\x01 \x01(\x01H\x01\x88\x01\x01\x12\x1b\n\x0emax_iterations\x18\x02 \x01(\x03H\x02\x88\x01\x01\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x03\x88\x01\x01\x12\x14\n\x07threads\x18\x04 \x01(\x05H\x04\x88\x01\x01\x12\'\n\x1aincumbent_interval_seconds\x18\x05 \x01(\x01H\x05\x88\x01\x01\x12\x38\n\x10ruin_recreate_sa\x18\x06 \x01(\x0b\x32\x1c.routekiln.v1.RuinRecreateSaH\x00\x12$\n\x05\x65xact\x18\x07 \x01(\x0b\x32\x13.routekiln.v1.ExactH\x00\x12)\n\x08\x62\x61sic_sa\x18\x08 \x01(\x0b\x32\x15.routekiln.v1.BasicSaH\x00\x12\x30\n\x0ctwo_stage_sa\x18\t \x01(\x0b\x32\x18.routekiln.v1.TwoStageSaH\x00\x12\x30\n\x0c\x66our_move_sa\x18\n \x01(\x0b\x32\x18.routekiln.v1.FourMoveSaH\x00\x12+\n\tlocker_sa\x18\x0b \x01(\x0b\x32\x16.routekiln.v1.LockerSaH\x00\x12-\n\ncourier_sa\x18\x0c \x01(\x0b\x32\x17.routekiln.v1.CourierSaH\x00\x42\x08\n\x06methodB\x15\n\x13_time_limit_secondsB\x11\n\x0f_max_iterationsB\x07\n\x05_seedB\n\n\x08_threadsB\x1d\n\x1b_incumbent_interval_seconds\"\xb3\x01\n\rSolveResponse\x12\x17\n\x0f\x65lapsed_seconds\x18\x01 \x01(\x01\x12*\n\x08progress\x18\x02 \x01(\x0b\x32\x16.routekiln.v1.ProgressH\x00\x12,\n\tincumbent\x18\x03 \x01(\x0b\x32\x17.routekiln.v1.IncumbentH\x00\x12&\n\x06result\x18\x04 \x01(\x0b\x32\x14.routekiln.v1.ResultH\x00\x42\x07\n\x05\x65vent\"Q\n\x10OptimizeResponse\x12$\n\x06result\x18\x01 \x01(\x0b\x32\x14.routekiln.v1.Result\x12\x17\n\x0f\x65lapsed_seconds\x18\x02 \x01(\x01\"\xaf\x01\n\x08Progress\x12\x12\n\niterations\x18\x01 \x01(\x03\x12\x13\n\x0btemperature\x18\x02 \x01(\x01\x12\x19\n\x0c\x63urrent_cost\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\tbest_cost\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x18\n\x0blower_bound\x18\x05 \x01(\x01H\x02\x88\x01\x01\x42\x0f\n\r_current_costB\x0c\n\n_best_costB\x0e\n\x0c_lower_bound\"-\n\tIncumbent\x12 \n\x04plan\x18\x01 \x01(\x0b\x32\x12.routekiln.v1.Plan\"\x8c\x02\n\x06Result\x12 \n\x04plan\x18\x01 \x01(\x0b\x32\x12.routekiln.v1.Plan\x12-\n\x0bstop_reason\x18\x02 \x01(\x0e\x32\x18.routekiln.v1.StopReason\x12,\n\nstatistics\x18\x03 \x01(\x0b\x32\x18.routekiln.v1.Statistics\x12\x0c\n\x04seed\x18\x04 \x01(\x03\x12\x10\n\x08warnings\x18\x05 \x03(\t\x12\x18\n\x0blower_bound\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\nrequest_id\x18\x07 \x01(\t\x12%\n\x07\x63hanges\x18\x08 \x03(\x0b\x32\x14.routekiln.v1.ChangeB\x0e\n\x0c_lower_bound\"\xb6\x01\n\x06\x43hange\x12\r\n\x05order\x18\x01 \x01(\t\x12&\n\x04kind\x18\x02 \x01(\x0e\x32\x18.routekiln.v1.ChangeKind\x12\x14\n\x0c\x66rom_vehicle\x18\x03 \x01(\t\x12\x12\n\nto_vehicle\x18\x04 \x01(\t\x12\x15\n\rshift_seconds\x18\x05 \x01(\x01\x12\x1a\n\x12\x66rom_vehicle_index\x18\x06 \x01(\x05\x12\x18\n\x10to_vehicle_index\x18\x07 \x01(\x05\"I\n\nStatistics\x12\x12\n\niterations\x18\x01 \x01(\x03\x12\x0f\n\x07threads\x18\x02 \x01(\x05\x12\x16\n\x0esearch_seconds\x18\x03 \x01(\x01*\x89\x01\n\nChangeKind\x12\x1b\n\x17\x43HANGE_KIND_UNSPECIFIED\x10\x00\x12\x15\n\x11\x43HANGE_KIND_ADDED\x10\x01\x12\x17\n\x13\x43HANGE_KIND_REMOVED\x10\x02\x12\x15\n\x11\x43HANGE_KIND_MOVED\x10\x03\x12\x17\n\x13\x43HANGE_KIND_SHIFTED\x10\x04*\xf5\x01\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x01\x12\x1f\n\x1bSTOP_REASON_ITERATION_LIMIT\x10\x02\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x03\x12\x17\n\x13STOP_REASON_OPTIMAL\x10\x04\x12\x1f\n\x1bSTOP_REASON_METHOD_FINISHED\x10\x05\x12\x18\n\x14STOP_REASON_SHUTDOWN\x10\x06\x12\x1f\n\x1bSTOP_REASON_CONNECTION_LOST\x10\x07\x32\xfd\x02\n\x0eRoutingService\x12\x42\n\x05Solve\x12\x1a.routekiln.v1.SolveRequest\x1a\x1b.routekiln.v1.SolveResponse0\x01\x12I\n\x08Optimize\x12\x1d.routekiln.v1.OptimizeRequest\x1a\x1e.routekiln.v1.OptimizeResponse\x12I\n\x08\x45valuate\x12\x1d.routekiln.v1.EvaluateRequest\x1a\x1e.routekiln.v1.EvaluateResponse\x12O\n\nPlanRoster\x12\x1f.routekiln.v1.PlanRosterRequest\x1a .routekiln.v1.PlanRosterResponse\x12@\n\x05Quote\x12\x1a.routekiln.v1.QuoteRequest\x1a\x1b.routekiln.v1.QuoteResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'routekiln.v1.service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_STOPREASON']._serialized_start=1868
-  _globals['_STOPREASON']._serialized_end=2113
-  _globals['_SOLVEREQUEST']._serialized_start=184
-  _globals['_SOLVEREQUEST']._serialized_end=325
-  _globals['_OPTIMIZEREQUEST']._serialized_start=328
-  _globals['_OPTIMIZEREQUEST']._serialized_end=472
-  _globals['_SOLVEOPTIONS']._serialized_start=475
-  _globals['_SOLVEOPTIONS']._serialized_end=1068
-  _globals['_SOLVERESPONSE']._serialized_start=1071
-  _globals['_SOLVERESPONSE']._serialized_end=1250
-  _globals['_OPTIMIZERESPONSE']._serialized_start=1252
-  _globals['_OPTIMIZERESPONSE']._serialized_end=1333
-  _globals['_PROGRESS']._serialized_start=1336
-  _globals['_PROGRESS']._serialized_end=1511
-  _globals['_INCUMBENT']._serialized_start=1513
-  _globals['_INCUMBENT']._serialized_end=1558
-  _globals['_RESULT']._serialized_start=1561
-  _globals['_RESULT']._serialized_end=1790
-  _globals['_STATISTICS']._serialized_start=1792
-  _globals['_STATISTICS']._serialized_end=1865
-  _globals['_ROUTINGSERVICE']._serialized_start=2116
-  _globals['_ROUTINGSERVICE']._serialized_end=2431
+  _globals['_CHANGEKIND']._serialized_start=2118
+  _globals['_CHANGEKIND']._serialized_end=2255
+  _globals['_STOPREASON']._serialized_start=2258
+  _globals['_STOPREASON']._serialized_end=2503
+  _globals['_SOLVEREQUEST']._serialized_start=210
+  _globals['_SOLVEREQUEST']._serialized_end=351
+  _globals['_OPTIMIZEREQUEST']._serialized_start=354
+  _globals['_OPTIMIZEREQUEST']._serialized_end=498
+  _globals['_SOLVEOPTIONS']._serialized_start=501
+  _globals['_SOLVEOPTIONS']._serialized_end=1094
+  _globals['_SOLVERESPONSE']._serialized_start=1097
+  _globals['_SOLVERESPONSE']._serialized_end=1276
+  _globals['_OPTIMIZERESPONSE']._serialized_start=1278
+  _globals['_OPTIMIZERESPONSE']._serialized_end=1359
+  _globals['_PROGRESS']._serialized_start=1362
+  _globals['_PROGRESS']._serialized_end=1537
+  _globals['_INCUMBENT']._serialized_start=1539
+  _globals['_INCUMBENT']._serialized_end=1584
+  _globals['_RESULT']._serialized_start=1587
+  _globals['_RESULT']._serialized_end=1855
+  _globals['_CHANGE']._serialized_start=1858
+  _globals['_CHANGE']._serialized_end=2040
+  _globals['_STATISTICS']._serialized_start=2042
+  _globals['_STATISTICS']._serialized_end=2115
+  _globals['_ROUTINGSERVICE']._serialized_start=2506
+  _globals['_ROUTINGSERVICE']._serialized_end=2887
 # @@protoc_insertion_point(module_scope)

@@ -22,6 +22,42 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _ChangeKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ChangeKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ChangeKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    CHANGE_KIND_UNSPECIFIED: _ChangeKind.ValueType  # 0
+    """Never sent."""
+    CHANGE_KIND_ADDED: _ChangeKind.ValueType  # 1
+    """It is served, and was not."""
+    CHANGE_KIND_REMOVED: _ChangeKind.ValueType  # 2
+    """It was served, and is unassigned or no longer in the problem."""
+    CHANGE_KIND_MOVED: _ChangeKind.ValueType  # 3
+    """Another vehicle serves it."""
+    CHANGE_KIND_SHIFTED: _ChangeKind.ValueType  # 4
+    """Its vehicle is the same, and its start has moved: beyond `Stability.free_shift_seconds`, or
+    without that by more than a millisecond.
+    """
+
+class ChangeKind(_ChangeKind, metaclass=_ChangeKindEnumTypeWrapper):
+    """How an order has changed."""
+
+CHANGE_KIND_UNSPECIFIED: ChangeKind.ValueType  # 0
+"""Never sent."""
+CHANGE_KIND_ADDED: ChangeKind.ValueType  # 1
+"""It is served, and was not."""
+CHANGE_KIND_REMOVED: ChangeKind.ValueType  # 2
+"""It was served, and is unassigned or no longer in the problem."""
+CHANGE_KIND_MOVED: ChangeKind.ValueType  # 3
+"""Another vehicle serves it."""
+CHANGE_KIND_SHIFTED: ChangeKind.ValueType  # 4
+"""Its vehicle is the same, and its start has moved: beyond `Stability.free_shift_seconds`, or
+without that by more than a millisecond.
+"""
+Global___ChangeKind: _TypeAlias = ChangeKind  # noqa: Y015
+
 class _StopReason:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -97,7 +133,8 @@ class SolveRequest(_message.Message):
         stop's `orders` and `locker` are read, and the ids in `unassigned`. A stop is a reload if its
         `kind` says so, or if it is no break, has no orders and its `location` is the vehicle's start.
         A shipment is named twice, first for its pickup. What no longer fits the problem is repaired,
-        with a warning, but locked stops that break a rule are refused. Default: start from nothing.
+        with a warning, but locked stops that break a rule are refused. Its times are read too with
+        `Problem.now_seconds` or `Objective.stability`. Default: start from nothing.
         """
 
     def __init__(
@@ -422,6 +459,7 @@ class Result(_message.Message):
     WARNINGS_FIELD_NUMBER: _builtins.int
     LOWER_BOUND_FIELD_NUMBER: _builtins.int
     REQUEST_ID_FIELD_NUMBER: _builtins.int
+    CHANGES_FIELD_NUMBER: _builtins.int
     stop_reason: Global___StopReason.ValueType
     """Why the search ended."""
     seed: _builtins.int
@@ -444,6 +482,10 @@ class Result(_message.Message):
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Input that was accepted, but may not be what the caller meant. The wording may change."""
 
+    @_builtins.property
+    def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Change]:
+        """How `plan` differs from `initial_plan`: in the order of its stops, and then what it has lost."""
+
     def __init__(
         self,
         *,
@@ -454,16 +496,65 @@ class Result(_message.Message):
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         lower_bound: _builtins.float | None = ...,
         request_id: _builtins.str = ...,
+        changes: _abc.Iterable[Global___Change] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "lower_bound", b"lower_bound", "plan", b"plan", "statistics", b"statistics"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "lower_bound", b"lower_bound", "plan", b"plan", "request_id", b"request_id", "seed", b"seed", "statistics", b"statistics", "stop_reason", b"stop_reason", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "changes", b"changes", "lower_bound", b"lower_bound", "plan", b"plan", "request_id", b"request_id", "seed", b"seed", "statistics", b"statistics", "stop_reason", b"stop_reason", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__lower_bound: _TypeAlias = _typing.Literal["lower_bound"]  # noqa: Y015
     _WhichOneofArgType__lower_bound: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lower_bound) -> _WhichOneofReturnType__lower_bound | None: ...
 
 Global___Result: _TypeAlias = Result  # noqa: Y015
+
+@_typing.final
+class Change(_message.Message):
+    """What has changed for one order or shipment."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    FROM_VEHICLE_FIELD_NUMBER: _builtins.int
+    TO_VEHICLE_FIELD_NUMBER: _builtins.int
+    SHIFT_SECONDS_FIELD_NUMBER: _builtins.int
+    FROM_VEHICLE_INDEX_FIELD_NUMBER: _builtins.int
+    TO_VEHICLE_INDEX_FIELD_NUMBER: _builtins.int
+    order: _builtins.str
+    """Its id."""
+    kind: Global___ChangeKind.ValueType
+    """How it has changed."""
+    from_vehicle: _builtins.str
+    """The id of the vehicle that had it; empty if none did."""
+    to_vehicle: _builtins.str
+    """The id of the vehicle that has it; empty if none does."""
+    shift_seconds: _builtins.float
+    """How many seconds later it starts; negative if earlier. For a shipment, at the stop that has
+    moved more. It is 0 if either plan has no time for it.
+    """
+    from_vehicle_index: _builtins.int
+    """The `vehicle_index` of `from_vehicle`."""
+    to_vehicle_index: _builtins.int
+    """The `vehicle_index` of `to_vehicle`."""
+    def __init__(
+        self,
+        *,
+        order: _builtins.str = ...,
+        kind: Global___ChangeKind.ValueType = ...,
+        from_vehicle: _builtins.str = ...,
+        to_vehicle: _builtins.str = ...,
+        shift_seconds: _builtins.float = ...,
+        from_vehicle_index: _builtins.int = ...,
+        to_vehicle_index: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_vehicle", b"from_vehicle", "from_vehicle_index", b"from_vehicle_index", "kind", b"kind", "order", b"order", "shift_seconds", b"shift_seconds", "to_vehicle", b"to_vehicle", "to_vehicle_index", b"to_vehicle_index"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Change: _TypeAlias = Change  # noqa: Y015
 
 @_typing.final
 class Statistics(_message.Message):

@@ -4,6 +4,7 @@ import grpc
 import warnings
 
 from routekiln.v1 import evaluation_pb2 as routekiln_dot_v1_dot_evaluation__pb2
+from routekiln.v1 import quote_pb2 as routekiln_dot_v1_dot_quote__pb2
 from routekiln.v1 import roster_pb2 as routekiln_dot_v1_dot_roster__pb2
 from routekiln.v1 import service_pb2 as routekiln_dot_v1_dot_service__pb2
 
@@ -28,7 +29,8 @@ if _version_not_supported:
 
 
 class RoutingServiceStub:
-    """Plans delivery routes. Calls are independent: the service keeps nothing between them.
+    """Plans delivery routes. Calls are independent: the service keeps nothing between them but a cache
+    for `Quote`.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
@@ -62,10 +64,16 @@ class RoutingServiceStub:
                 request_serializer=routekiln_dot_v1_dot_roster__pb2.PlanRosterRequest.SerializeToString,
                 response_deserializer=routekiln_dot_v1_dot_roster__pb2.PlanRosterResponse.FromString,
                 _registered_method=True)
+        self.Quote = channel.unary_unary(
+                '/routekiln.v1.RoutingService/Quote',
+                request_serializer=routekiln_dot_v1_dot_quote__pb2.QuoteRequest.SerializeToString,
+                response_deserializer=routekiln_dot_v1_dot_quote__pb2.QuoteResponse.FromString,
+                _registered_method=True)
 
 
 class RoutingServiceServicer:
-    """Plans delivery routes. Calls are independent: the service keeps nothing between them.
+    """Plans delivery routes. Calls are independent: the service keeps nothing between them but a cache
+    for `Quote`.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
@@ -102,6 +110,13 @@ class RoutingServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Quote(self, request, context):
+        """In which slots one more order fits a plan, and at what price. It does not wait for solves.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_RoutingServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -125,6 +140,11 @@ def add_RoutingServiceServicer_to_server(servicer, server):
                     request_deserializer=routekiln_dot_v1_dot_roster__pb2.PlanRosterRequest.FromString,
                     response_serializer=routekiln_dot_v1_dot_roster__pb2.PlanRosterResponse.SerializeToString,
             ),
+            'Quote': grpc.unary_unary_rpc_method_handler(
+                    servicer.Quote,
+                    request_deserializer=routekiln_dot_v1_dot_quote__pb2.QuoteRequest.FromString,
+                    response_serializer=routekiln_dot_v1_dot_quote__pb2.QuoteResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'routekiln.v1.RoutingService', rpc_method_handlers)
@@ -134,7 +154,8 @@ def add_RoutingServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class RoutingService:
-    """Plans delivery routes. Calls are independent: the service keeps nothing between them.
+    """Plans delivery routes. Calls are independent: the service keeps nothing between them but a cache
+    for `Quote`.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
@@ -240,6 +261,33 @@ class RoutingService:
             '/routekiln.v1.RoutingService/PlanRoster',
             routekiln_dot_v1_dot_roster__pb2.PlanRosterRequest.SerializeToString,
             routekiln_dot_v1_dot_roster__pb2.PlanRosterResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Quote(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/routekiln.v1.RoutingService/Quote',
+            routekiln_dot_v1_dot_quote__pb2.QuoteRequest.SerializeToString,
+            routekiln_dot_v1_dot_quote__pb2.QuoteResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -6,6 +6,7 @@ The calls, and how a search is run and reported."""
 from collections import abc as _abc
 from grpc import aio as _aio
 from routekiln.v1 import evaluation_pb2 as _evaluation_pb2
+from routekiln.v1 import quote_pb2 as _quote_pb2
 from routekiln.v1 import roster_pb2 as _roster_pb2
 from routekiln.v1 import service_pb2 as _service_pb2
 import abc as _abc_1
@@ -29,7 +30,8 @@ GRPC_GENERATED_VERSION: str
 GRPC_VERSION: str
 
 class RoutingServiceStub:
-    """Plans delivery routes. Calls are independent: the service keeps nothing between them.
+    """Plans delivery routes. Calls are independent: the service keeps nothing between them but a cache
+    for `Quote`.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
@@ -51,10 +53,13 @@ class RoutingServiceStub:
     """Shares a plan's routes among couriers, day by day. Too few couriers is INVALID_ARGUMENT,
     naming the day.
     """
+    Quote: _grpc.UnaryUnaryMultiCallable[_quote_pb2.QuoteRequest, _quote_pb2.QuoteResponse]
+    """In which slots one more order fits a plan, and at what price. It does not wait for solves."""
 
 @_typing.type_check_only
 class RoutingServiceAsyncStub(RoutingServiceStub):
-    """Plans delivery routes. Calls are independent: the service keeps nothing between them.
+    """Plans delivery routes. Calls are independent: the service keeps nothing between them but a cache
+    for `Quote`.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
@@ -73,9 +78,12 @@ class RoutingServiceAsyncStub(RoutingServiceStub):
     """Shares a plan's routes among couriers, day by day. Too few couriers is INVALID_ARGUMENT,
     naming the day.
     """
+    Quote: _aio.UnaryUnaryMultiCallable[_quote_pb2.QuoteRequest, _quote_pb2.QuoteResponse]  # type: ignore[assignment]
+    """In which slots one more order fits a plan, and at what price. It does not wait for solves."""
 
 class RoutingServiceServicer(metaclass=_abc_1.ABCMeta):
-    """Plans delivery routes. Calls are independent: the service keeps nothing between them.
+    """Plans delivery routes. Calls are independent: the service keeps nothing between them but a cache
+    for `Quote`.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
@@ -116,5 +124,13 @@ class RoutingServiceServicer(metaclass=_abc_1.ABCMeta):
         """Shares a plan's routes among couriers, day by day. Too few couriers is INVALID_ARGUMENT,
         naming the day.
         """
+
+    @_abc_1.abstractmethod
+    def Quote(
+        self,
+        request: _quote_pb2.QuoteRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_quote_pb2.QuoteResponse, _abc.Awaitable[_quote_pb2.QuoteResponse]]:
+        """In which slots one more order fits a plan, and at what price. It does not wait for solves."""
 
 def add_RoutingServiceServicer_to_server(servicer: RoutingServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -21,6 +21,7 @@ class Grounds(Enum):
     ROADS_DOWN = auto()
     ROADS_SLOW = auto()
     UNSUPPORTED = auto()
+    UNKNOWN_TOKEN = auto()
     FAILURE = auto()
 
 
@@ -36,6 +37,7 @@ _CODES = {
     Grounds.ROADS_DOWN: grpc.StatusCode.UNAVAILABLE,
     Grounds.ROADS_SLOW: grpc.StatusCode.DEADLINE_EXCEEDED,
     Grounds.UNSUPPORTED: grpc.StatusCode.UNIMPLEMENTED,
+    Grounds.UNKNOWN_TOKEN: grpc.StatusCode.NOT_FOUND,
     Grounds.FAILURE: grpc.StatusCode.INTERNAL,
 }
 

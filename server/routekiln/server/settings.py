@@ -146,6 +146,9 @@ class Load:
     memory_mb: int | None = _set(
         None, _COUNT, "estimated memory over all solves (default: 3/4 of its memory limit)"
     )
+    quote_cache_mb: int | None = _set(
+        None, _whole(0, 10**9), "of that, the most for plans kept for quotes (default: 1/8)"
+    )
     grace_seconds: float = _set(15.0, _seconds(0), "left to running solves after SIGTERM")
 
 

@@ -8,6 +8,7 @@ from routekiln.solver.search.method import Method
 
 _BYTES_PER_STOP, _BYTES_PER_STOP_AND_THREAD = 6000, 1500
 _BYTES_PER_POINT, _BYTES_PER_WINDOW = 32, 56
+_BYTES_PER_BOOK, _BYTES_PER_LOCATION = 100_000, 200
 # Tables make a step quicker, but their memory grows with the square of the sites.
 _MOST_TABLED_SITES = 2500
 
@@ -19,7 +20,8 @@ def computes_arcs(model: Model, method: Method) -> bool:
     )
 
 
-def estimated_bytes(model: Model, method: Method, threads: int) -> int:
+def estimated_bytes(model: Model, method: Method, threads: int, kept_routes: int = 0) -> int:
+    """`kept_routes` are those of an initial plan whose vehicles may become types of their own."""
     if not (model.orders and model.fleet):
         return 0
     sites, profiles = _site_count(model), len(model.used_profiles)
@@ -29,9 +31,23 @@ def estimated_bytes(model: Model, method: Method, threads: int) -> int:
         symmetric = _on_lines(model) and not model.has_parking
         travel = table_bytes(sites, needs_seconds(model), model.measured, symmetric)
     options = sum(1 + len(order.lockers) for order in model.orders)
-    per_option = 4 * len(model.fleet) + _BYTES_PER_WINDOW * max(map(len, model.stop_windows))
+    has_fees = any(each.preferred for each in model.orders) or any(
+        at.territory for at in model.fleet
+    )
+    per_type = (12 if has_fees or kept_routes else 4) * (len(model.fleet) + kept_routes)
+    per_option = per_type + _BYTES_PER_WINDOW * max(map(len, model.stop_windows))
     per_stop = _BYTES_PER_STOP + threads * _BYTES_PER_STOP_AND_THREAD
     return profiles * travel + per_stop * sites + per_option * options
+
+
+def book_bytes(model: Model, routes: int) -> int:
+    """Of a plan that is kept for quotes, with the problem's own matrices."""
+    sites, profiles = _site_count(model) + routes, len(model.used_profiles)
+    tables = 0 if _on_lines(model) else table_bytes(sites, True, model.measured, symmetric=False)
+    matrices = sum(not isinstance(each, StraightLineTravel) for each in model.profiles)
+    per_site = _BYTES_PER_STOP + _BYTES_PER_STOP_AND_THREAD + 9 * (len(model.vehicles) + routes)
+    own = (16 * matrices * len(model.location_ids) + _BYTES_PER_LOCATION) * len(model.location_ids)
+    return _BYTES_PER_BOOK + profiles * tables + per_site * sites + own
 
 
 def table_bytes(sites: int, timed: bool, measured: bool = False, symmetric: bool = True) -> int:

@@ -9,6 +9,7 @@ from routekiln.solver.diagnosis.reasons import Cause, Obstacles
 from routekiln.solver.evaluator.replanning import locked_routes
 from routekiln.solver.evaluator.schedule import Schedule, schedule
 from routekiln.solver.footprint import computes_arcs
+from routekiln.solver.live.drivers import keep_drivers
 from routekiln.solver.model.plan import Routes, Visit
 from routekiln.solver.model.problem import Model
 from routekiln.solver.network.locality import clustered_sequence
@@ -46,6 +47,7 @@ class Solve:
         self._budget, self._seed, self._incumbents = budget, seed, incumbents
         self._model = model
         self._sequence = list(range(len(model.orders)))
+        self._initial: Routes = ()
         self._obstacles: Obstacles | None = None
         self._lock = threading.Lock()
         self._incumbent: Solution | None = None
@@ -54,7 +56,7 @@ class Solve:
         """Search until the budget is spent. Routes of `initial` without a lock may break rules."""
         if not (self._model.orders and self._model.fleet):
             return Outcome(self._best(initial, []), StopReason.OPTIMAL)
-        initial = self._cluster(initial)
+        self._initial = initial = self._cluster(initial)
         network = build_network(
             self._model, self._budget.checkpoint, computes_arcs(self._model, method)
         )
@@ -69,15 +71,14 @@ class Solve:
         )
         seconds = self._budget.seconds_spent()
         reason = found.stop_reason or self._budget.stop_reason(found.steps)
-        return Outcome(
-            self._best(initial, found.plans), reason, found.steps, seconds, found.lower_bound
-        )
+        plans = [self._with_drivers(routes) for routes in found.plans]
+        return Outcome(self._best(initial, plans), reason, found.steps, seconds, found.lower_bound)
 
     def incumbent(self) -> Solution | None:
         """The newest plan, if it is strictly better than the one this returned before."""
         with self._lock:
             routes = self._incumbents.take()
-            plan = None if routes is None else self._checked(routes)
+            plan = None if routes is None else self._checked(self._with_drivers(routes))
             if plan is None:
                 return None
             if (
@@ -93,6 +94,7 @@ class Solve:
         if self._incumbents.overruled and (chosen := self._checked(found[0])):
             return self._explained(chosen)
         # The initial plan goes first, so that it stands unless it is really beaten.
+        initial = tuple(sorted(initial, key=lambda route: route.key))
         start = schedule(self._model, initial)
         if start.violations:
             start = schedule(self._model, locked_routes(self._model, initial))
@@ -113,6 +115,9 @@ class Solve:
             route._replace(visits=tuple(Visit(new[order], at) for order, at in route.visits))
             for route in routes
         )
+
+    def _with_drivers(self, routes: Routes) -> Routes:
+        return keep_drivers(self._model, self._initial, routes) if self._initial else routes
 
     def _checked(self, routes: Routes) -> Schedule | None:
         plan = schedule(self._model, routes)

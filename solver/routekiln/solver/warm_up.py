@@ -7,8 +7,10 @@ import numpy as np
 from numba.core import event
 
 from routekiln.solver.jit.rng import make_rng
-from routekiln.solver.model.problem import Model, Order, Vehicle, VehicleType
+from routekiln.solver.model.orders import Order
+from routekiln.solver.model.problem import Model
 from routekiln.solver.model.travel import Rounding, StraightLineTravel
+from routekiln.solver.model.vehicles import Vehicle, VehicleType
 from routekiln.solver.model.windows import Window
 from routekiln.solver.papers.methods import FourMoveSa
 from routekiln.solver.roster.days_off import Rules, trade_days

@@ -4,7 +4,8 @@ import pytest
 
 from benchmarks.replay import model_of
 from routekiln import v1
-from routekiln.server.convert.given_plans import read_given_plan
+from routekiln.server.convert.days import read_day
+from routekiln.server.convert.faults import Faults
 from routekiln.server.convert.plans import write_schedule
 from routekiln.solver.evaluator.schedule import schedule
 from tests.problems import home, on_a_line, rest, van, window
@@ -13,7 +14,7 @@ from tests.problems import home, on_a_line, rest, van, window
 def evaluated(problem, route=None):
     """The route with its times. By default it serves the orders as they are listed."""
     route = route or v1.Route(stops=[v1.Stop(orders=[order.id]) for order in problem.orders])
-    given = read_given_plan(model_of(problem), v1.Plan(routes=[route]))
+    given = read_day(Faults(), problem, model_of(problem), v1.Plan(routes=[route]), "", False).day
     judged, plan = schedule(given.model, given.routes), v1.Plan()
     assert not judged.violations
     write_schedule(problem, given.model, judged, plan)

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from routekiln.solver.evaluator.timing.search import trace_best
+from routekiln.solver.evaluator.timing.promises import trace_best
 from routekiln.solver.evaluator.timing.tables import NO_LABEL, CalendarDraft, Terms, make_sheet
 from routekiln.solver.model.windows import ANY_TIME, Break, Window
 from tests.problems import van
@@ -22,7 +22,7 @@ def timing(stops, breaks=(), per_second=1.0, most_extra=math.inf):
     steps["first_window"], steps["end_window"] = zip(*map(draft.add_windows, stops), strict=True)
     limits = math.inf, per_second, math.inf, math.inf, 1e-6
     terms = Terms(len(sheet.steps), *draft.add_breaks(breaks), *limits, True, most_extra)
-    label, late, working = trace_best(draft.finish(), sheet, terms)
+    label, late, working = trace_best(draft.finish(), sheet, terms, 0)
     return None if label == NO_LABEL else late + per_second * (working - work(stops))
 
 

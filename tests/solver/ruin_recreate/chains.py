@@ -33,7 +33,8 @@ class Bench:
         self.rules, self.model = Rules(self.problem), model_of(self.problem)
         routes = ()
         if initial:
-            self.model, routes = read_initial_plan(Faults(), self.model, initial)
+            day = read_initial_plan(Faults(), self.problem, self.model, initial).day
+            self.model, routes = day.model, day.routes
         self.network = build_network(self.model, lambda: None)
         self.tuning = tune(self.network, Obstacles(self.model, self.network).servable)
         list(find_neighbours(self.network, self.tuning.neighbours))

@@ -19,6 +19,7 @@ class Capacity:
     memory: int  # bytes, as are the rest
     solve_memory: int
     request_size: int
+    quote_cache: int
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
@@ -38,4 +39,5 @@ class Capacity:
             memory=memory * MB,
             solve_memory=min(limits.max_solve_mb, memory) * MB,
             request_size=(limits.max_request_mb or min(512, max(memory // 6, 1))) * MB,
+            quote_cache=MB * (memory // 8 if load.quote_cache_mb is None else load.quote_cache_mb),
         )

@@ -41,7 +41,13 @@ def _message_types(kind: Descriptor) -> list[Descriptor]:
     return [kind, *(each for other in inner for each in _message_types(other))]
 
 
-_REQUESTS = v1.SolveRequest, v1.OptimizeRequest, v1.EvaluateRequest, v1.PlanRosterRequest
+_REQUESTS = (
+    v1.SolveRequest,
+    v1.OptimizeRequest,
+    v1.EvaluateRequest,
+    v1.PlanRosterRequest,
+    v1.QuoteRequest,
+)
 _TYPES = {each.full_name: each for kind in _REQUESTS for each in _message_types(kind.DESCRIPTOR)}
 _FIRST_SLOT = {name: _SLOTS * number for number, name in enumerate(_TYPES, start=1)}
 _FIELDS = {

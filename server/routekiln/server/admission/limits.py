@@ -14,7 +14,12 @@ from routekiln.server.settings import Limits, flag_of
 from routekiln.solver.footprint import table_bytes
 
 Request = TypeVar(
-    "Request", v1.SolveRequest, v1.OptimizeRequest, v1.EvaluateRequest, v1.PlanRosterRequest
+    "Request",
+    v1.SolveRequest,
+    v1.OptimizeRequest,
+    v1.EvaluateRequest,
+    v1.PlanRosterRequest,
+    v1.QuoteRequest,
 )
 
 MAX_SIZES = 16
@@ -37,6 +42,8 @@ def parse_within(limits: Limits, kind: type[Request], wire: bytes) -> Request:
         raise malformed from None
     if not isinstance(request, v1.PlanRosterRequest):
         _check_lists(limits, request.problem)
+    if isinstance(request, v1.QuoteRequest):
+        _check_lists(limits, v1.Problem(orders=[request.order]))
     return request
 
 
@@ -82,13 +89,16 @@ def _check_totals(limits: Limits, census: Census) -> None:
     for amount, things in (
         (count("Plan.routes"), "routes in its plan"),
         (count("Route.stops"), "stops in its plan"),
-        (count("Stop.orders", "Plan.unassigned"), "orders in its plan"),
+        (count("Stop.orders", "Stop.undelivered", "Plan.unassigned"), "orders in its plan"),
     ):
         _at_most(_PLAN_PER_ORDER * limits.max_orders, amount, things, "max_orders")
     for name, length in census.longest.items():
         # Our own sentences come back in a given plan.
         if name != "Reason.message":
             _at_most(limits.max_id_bytes, length, f"bytes in one {name}", "max_id_bytes")
+    _at_most(200, count("QuoteRequest.slots"), "slots")
+    _at_most(10, count("QuoteRequest.locations"), "new locations")
+    _at_most(limits.max_profiles, count("QuoteRequest.ways"), "entries in ways", "max_profiles")
     _at_most(1_000, count("PlanRosterRequest.couriers"), "couriers")
     if count("PlanRosterRequest.plan"):
         _at_most(1_000, count("Plan.routes"), "duties")

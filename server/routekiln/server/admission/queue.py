@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -34,6 +34,7 @@ class Admission:
     def __init__(self, capacity: Capacity) -> None:
         self.capacity = capacity
         self.is_open = False
+        self.on_grant: Callable[[], None] = lambda: None  # so that a cache can make room
         self._reservations: set[Reservation] = set()
         self._queue: deque[_Waiter] = deque()
         # The metrics' thread reads these three, and could not safely go through the reservations.
@@ -115,6 +116,7 @@ class Admission:
         self.running += cores > 0
         self.cores += cores
         self.memory += memory
+        self.on_grant()
 
     def _check_open(self) -> None:
         if not self.is_open:

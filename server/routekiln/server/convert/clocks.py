@@ -62,6 +62,14 @@ def _check_zeros(subject: Subject, problem: v1.Problem) -> None:
         "time windows": set(map(_zero_of, windows)),
         "shifts": {_zero_of(each.shift) for each in problem.vehicles},
     }
+    if problem.HasField("now_seconds"):
+        now = problem.now_seconds
+        own = "epoch" if now >= _EPOCH_FROM else "midnight" if now < _DAYS_UNTIL else ""
+        if {own, *zeros["time windows"], *zeros["shifts"]} >= {"epoch", "midnight"}:
+            subject.faults.warnings.append(
+                f"now_seconds: is {now:.12g}, and the problem mixes epoch seconds with seconds "
+                "from midnight. Count all moments from one zero."
+            )
     for one, other in (("time windows", "shifts"), ("shifts", "time windows")):
         if "epoch" in zeros[one] and "midnight" in zeros[one] | zeros[other]:
             rival = other if "midnight" in zeros[other] else f"other {one}"

@@ -4,7 +4,7 @@ import difflib
 import json
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from google.protobuf.message import Message
@@ -17,6 +17,7 @@ from routekiln.server.refusals import Grounds, Refusal
 _DETAIL_BYTES = 4000
 _MESSAGE_BYTES = 700
 _LONGEST_QUOTE = 60
+_EXAMPLES, LONGEST_EXAMPLE = 3, 200
 _MOST_KEPT_OF_A_KIND = 40
 # Looking for a near miss reads every id, so it is done for the first faults only.
 _MOST_COMPARISONS = 50_000
@@ -26,6 +27,11 @@ def quoted(text: str) -> str:
     """A caller's text, safe to put in a line of ours."""
     short = text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "..."
     return json.dumps(short, ensure_ascii=False)
+
+
+def examples(findings: Sequence[str]) -> str:
+    more = f"; and {len(findings) - _EXAMPLES} more" * (len(findings) > _EXAMPLES)
+    return "; ".join(finding[:LONGEST_EXAMPLE] for finding in findings[:_EXAMPLES]) + more
 
 
 class Faults:
@@ -41,6 +47,11 @@ class Faults:
         if self._counts[kind] < _MOST_KEPT_OF_A_KIND:
             self._kept.append((self._counts[kind], path, description))
         self._counts[kind] += times
+
+    def warn_of(self, path: str, findings: Sequence[str], complaint: str, cure: str = "") -> None:
+        """One warning for all, if there are any."""
+        if findings:
+            self.warnings.append(f"{path}: {complaint}: {examples(findings)}. {cure}".rstrip())
 
     def suggestion(self, wrong: str, known: Collection[str]) -> str:
         self._comparisons += len(known)

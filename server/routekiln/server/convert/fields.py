@@ -8,7 +8,7 @@ from google.protobuf.message import Message
 
 from routekiln import v1
 from routekiln.server.convert.faults import Subject
-from routekiln.server.convert.ids import Ids
+from routekiln.server.convert.ids import Index
 from routekiln.solver.model.windows import ANY_TIME, Window
 
 # Past the year 5000 in epoch seconds, and below today in milliseconds.
@@ -20,10 +20,10 @@ DEAREST_RATE = 1e9
 class Context(NamedTuple):
     """What vehicles, orders and lockers may refer to."""
 
-    locations: Ids[v1.Location]
-    profiles: Ids[v1.Profile]
-    lockers: Ids[v1.Locker]
-    vehicles: Ids[v1.Vehicle]
+    locations: Index
+    profiles: Index
+    lockers: Index
+    vehicles: Index
     dimensions: int
 
     def load(

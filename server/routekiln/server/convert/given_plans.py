@@ -1,105 +1,119 @@
 """Reads a caller's plan. Whatever does not fit the problem is noted, and never refused."""
 
-from collections import Counter
 from typing import NamedTuple
 
 from routekiln import v1
-from routekiln.solver.evaluator.replanning import Commitment, Departure, with_locks
-from routekiln.solver.model.plan import Route, Routes, VehicleKey, Visit
-from routekiln.solver.model.problem import Half, Model
+from routekiln.solver.live.reports import Kind, Moments, Report, ReportedStop
+from routekiln.solver.model.orders import Half
+from routekiln.solver.model.plan import VehicleKey, Visit
+from routekiln.solver.model.problem import Model
+from routekiln.v1._changes import drivers_of, is_used
 
 _KINDS = v1.StopKind
 _HALVES = {_KINDS.STOP_KIND_PICKUP: Half.PICKUP, _KINDS.STOP_KIND_DELIVERY: Half.DELIVERY}
 
 
 class GivenPlan(NamedTuple):
-    model: Model  # with the plan's locks
-    routes: Routes
+    reports: list[Report]
     unknown: list[tuple[str, str]]  # a noun and an id, each once
     unmentioned: list[int]  # required orders
     places: dict[VehicleKey, int]  # where in the caller's plan each vehicle first has a route
 
 
 def read_given_plan(model: Model, plan: v1.Plan) -> GivenPlan:
-    reader = _StopReader(model)
+    reader = _StopReader(model, {route.stranded_at for route in plan.routes} - {""})
     vehicles = {vehicle.id: index for index, vehicle in enumerate(model.vehicles)}
-    if len(model.vehicles) == 1:
-        vehicles[""] = 0
-    numbered = {route.vehicle for route in plan.routes if route.vehicle_index}
-    turns: Counter[int] = Counter()
-    routes, commitments = [], []
+    named = {unassigned.order for unassigned in plan.unassigned}
+    reports = []
     places: dict[VehicleKey, int] = {}
-    for place, given in enumerate(plan.routes):
-        if (vehicle := vehicles.get(given.vehicle)) is None:
-            reader.unknown.append(("vehicle", given.vehicle))
-            continue
-        index = given.vehicle_index if given.vehicle in numbered else turns[vehicle]
-        commitment = reader.read_route(given, vehicle, index)
-        if commitment.visits or commitment.departure:
-            commitments.append(commitment)
-        if commitment.route.visits or commitment.departure:
-            routes.append(commitment.route)
-            places.setdefault(commitment.route.key, place)
-            turns[vehicle] += 1
-
-    named = {name for route in plan.routes for stop in route.stops for name in stop.orders}
-    named.update(unassigned.order for unassigned in plan.unassigned)
+    drivers = drivers_of(plan, [vehicle.id for vehicle in model.vehicles])
+    for place, (given, (name, number)) in enumerate(zip(plan.routes, drivers, strict=True)):
+        if name not in vehicles:
+            reader.unknown.append(("vehicle", name))
+            named.update(order for stop in given.stops for order in stop.orders)
+        elif is_used(given):
+            reports.append(reader.read_route(given, (vehicles[name], number)))
+            places.setdefault(reports[-1].key, place)
+    named |= reader.named
     unmentioned = [
         index
         for name, index in reader.orders.items()
         if name not in named and model.orders[index].required
     ]
-    unknown = list(dict.fromkeys(reader.unknown))
-    return GivenPlan(with_locks(model, commitments), tuple(routes), unknown, unmentioned, places)
-
-
-def _is_break(stop: v1.Stop) -> bool:
-    return not stop.orders and (stop.kind == _KINDS.STOP_KIND_BREAK or stop.HasField("break_index"))
+    return GivenPlan(reports, list(dict.fromkeys(reader.unknown)), unmentioned, places)
 
 
 class _StopReader:
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: Model, breakdowns: set[str]) -> None:
+        self._model, self._breakdowns = model, breakdowns
         self.orders = {
             order.id: index
             for index, order in enumerate(model.orders)
             if order.half is not Half.DELIVERY
         }
         self._lockers = {locker.id: index for index, locker in enumerate(model.lockers)}
+        self._locations = {name: index for index, name in enumerate(model.location_ids)}
         self._picked_up: set[int] = set()
         self.unknown: list[tuple[str, str]] = []
+        self.named: set[str] = set()
 
-    def read_route(self, route: v1.Route, vehicle: int, index: int) -> Commitment:
-        kind = self._model.vehicles[vehicle].type
-        depot, moment = self._model.location_ids[kind.start], kind.shift.start
-        if route.stops and not route.stops[0].orders and not _is_break(route.stops[0]):
-            moment = route.stops[0].departure_seconds or moment
-        trips: list[list[Visit]] = [[]]
-        departure, stops, visits = Departure(moment, moment, ()), 0, 0
-        breaks: list[int | None] = []
-        for stop in route.stops:
-            if _is_break(stop):
-                breaks.append(stop.break_index if stop.HasField("break_index") else None)
-            elif stop.kind == _KINDS.STOP_KIND_RELOAD or (
-                stop.location == depot and not stop.orders
-            ):
-                trips.append([])
-            made = self._visits(stop)
-            trips[-1] += made
-            stops += bool(stop.orders)
-            if stop.orders and stops <= route.locked_stops:
-                visits += len(made)
-                departure = Departure(moment, max(moment, stop.departure_seconds), tuple(breaks))
-        planned = Route.of_trips(vehicle, index, trips)
-        return Commitment(planned, visits, departure if route.departed else None)
+    def read_route(self, route: v1.Route, key: VehicleKey) -> Report:
+        depot, last = self._model.vehicles[key[0]].type.start, len(route.stops) - 1
+        start, end, stops = ReportedStop(Kind.START), ReportedStop(Kind.END), []
+        for index, given in enumerate(route.stops):
+            stop = self._stop(given)
+            if stop.kind is not Kind.RELOAD:
+                stops.append(stop)
+            elif index == 0:
+                start = stop._replace(kind=Kind.START)
+            elif index == last:
+                end = stop._replace(kind=Kind.END)
+            elif given.kind == _KINDS.STOP_KIND_RELOAD or stop.location == depot:
+                stops.append(stop)
+        stranded_at = self._locations.get(route.stranded_at) if route.stranded_at else None
+        return Report(key, (start, *stops, end), route.locked_stops, route.departed, stranded_at)
 
-    def _visits(self, stop: v1.Stop) -> list[Visit]:
-        self.unknown += [("order", name) for name in stop.orders if name not in self.orders]
-        if stop.locker and stop.locker not in self._lockers:
-            self.unknown.append(("locker", stop.locker))
-            return []
-        known = (self._half(self.orders[name], stop) for name in stop.orders if name in self.orders)
-        return [Visit(order, self._locker(order, stop)) for order in known]
+    def _stop(self, given: v1.Stop) -> ReportedStop:
+        """Any that has no orders and is no break comes as a reload."""
+        moments = Moments(
+            given.arrival_seconds or None,
+            given.start_seconds or None,
+            given.departure_seconds or None,
+        )
+        load = tuple(given.load[:])
+        load = load if len(load) == self._model.dimensions else ()
+        place = self._locations.get(given.location)
+        if names := tuple(given.orders[:]):
+            self.named.update(names)
+            return self._call(given, ReportedStop(Kind.CALL, place, moments, load, names))
+        rest = given.break_index if given.HasField("break_index") else None
+        if rest is not None or given.kind == _KINDS.STOP_KIND_BREAK:
+            return ReportedStop(Kind.BREAK, place, moments, load, rest=rest)
+        self.named.update(given.undelivered)
+        undelivered = tuple(self.orders[name] for name in given.undelivered if name in self.orders)
+        return ReportedStop(Kind.RELOAD, place, moments, load, undelivered=undelivered)
+
+    def _call(self, given: v1.Stop, stop: ReportedStop) -> ReportedStop:
+        self.unknown += [("order", name) for name in stop.names if name not in self.orders]
+        known = [self.orders[name] for name in stop.names if name in self.orders]
+        if given.locker and given.locker not in self._lockers:
+            self.unknown.append(("locker", given.locker))
+            return stop
+        if not known:
+            locker = self._lockers.get(given.locker)
+            return stop._replace(locker=locker, half=_HALVES.get(given.kind))
+        if self._is_collection(given, stop, known[0]):
+            return stop._replace(kind=Kind.COLLECTION, visits=tuple(map(Visit, known)))
+        halves = (self._half(order, given) for order in known)
+        visits = tuple(Visit(order, self._locker(order, given)) for order in halves)
+        half = self._model.orders[visits[0].order].half
+        return stop._replace(visits=visits, locker=visits[0].locker, half=half)
+
+    def _is_collection(self, given: v1.Stop, stop: ReportedStop, index: int) -> bool:
+        order = self._model.orders[index]
+        if given.kind != _KINDS.STOP_KIND_PICKUP or order.half or given.locker:
+            return False
+        return given.location in self._breakdowns or stop.location not in (None, order.location)
 
     def _half(self, order: int, stop: v1.Stop) -> int:
         """Where the stop's kind does not say, a shipment is picked up when it is first named."""

@@ -1,11 +1,12 @@
 """Reads an `Order` or a `Shipment`, and a `Locker` that an order may go to."""
 
 import math
+import re
 from collections.abc import Iterator
 
 from routekiln import v1
 from routekiln.server.admission.limits import MAX_SIZES
-from routekiln.server.convert.faults import Subject
+from routekiln.server.convert.faults import Subject, quoted
 from routekiln.server.convert.fields import (
     MOST_COST,
     MOST_SECONDS,
@@ -14,9 +15,10 @@ from routekiln.server.convert.fields import (
     read_optional,
     read_windows,
 )
-from routekiln.solver.model.problem import Half, Locker, Order
+from routekiln.solver.model.orders import Half, Locker, Order
 
 _HEAVIEST = 1e18
+_NONE: frozenset[tuple[int, int | None]] = frozenset()
 
 
 def read_order(context: Context, subject: Subject, order: v1.Order) -> Order:
@@ -26,6 +28,7 @@ def read_order(context: Context, subject: Subject, order: v1.Order) -> Order:
         context.lockers.find(subject, f"lockers[{index}]", name)
         for index, name in enumerate(order.lockers[:])
     ]
+    preferred, price = _preference(context, subject, order)
     return Order(
         id=order.id,
         location=context.locations.find(subject, "location", order.location)
@@ -43,6 +46,8 @@ def read_order(context: Context, subject: Subject, order: v1.Order) -> Order:
         locker_cost=subject.number("locker_cost", order.locker_cost, 0, MOST_COST),
         vehicle=_tie(context, subject, order.vehicle),
         setup_seconds=subject.number("setup_seconds", order.setup_seconds, 0, MOST_SECONDS),
+        preferred=preferred,
+        other_vehicle_cost=price,
     )
 
 
@@ -50,6 +55,7 @@ def read_shipment(context: Context, subject: Subject, shipment: v1.Shipment) -> 
     amount = context.load(subject, "amount", shipment.amount, 0.0, _HEAVIEST)
     penalty = read_optional(subject, shipment, "skip_penalty", math.inf, MOST_COST)
     vehicle = _tie(context, subject, shipment.vehicle)
+    preferred, price = _preference(context, subject, shipment)
     for half, field, stop in (
         (Half.PICKUP, "pickup", shipment.pickup),
         (Half.DELIVERY, "delivery", shipment.delivery),
@@ -72,11 +78,38 @@ def read_shipment(context: Context, subject: Subject, shipment: v1.Shipment) -> 
             setup_seconds=subject.number(
                 f"{field}.setup_seconds", stop.setup_seconds, 0, MOST_SECONDS
             ),
+            preferred=preferred if half is Half.PICKUP else _NONE,
+            other_vehicle_cost=price,
         )
 
 
 def _tie(context: Context, subject: Subject, vehicle: str) -> int | None:
     return context.vehicles.find(subject, "vehicle", vehicle) if vehicle else None
+
+
+def _preference(
+    context: Context, subject: Subject, order: v1.Order | v1.Shipment
+) -> tuple[frozenset[tuple[int, int | None]], float | None]:
+    price = order.other_vehicle_cost if order.HasField("other_vehicle_cost") else None
+    if not order.preferred_vehicles:
+        if price:
+            subject.fault("other_vehicle_cost", "has this, and no preferred_vehicles. Name one.")
+        return _NONE, None
+    subject.number("other_vehicle_cost", price or 0.0, 0, MOST_COST)
+    names = enumerate(order.preferred_vehicles)
+    fields = ((f"preferred_vehicles[{index}]", name) for index, name in names)
+    return frozenset(_preferred(context, subject, *each) for each in fields), price
+
+
+def _preferred(context: Context, subject: Subject, field: str, name: str) -> tuple[int, int | None]:
+    single = re.fullmatch(r"(.*) #([0-9]{1,9})", name, re.DOTALL)
+    if single is None or name in context.vehicles.places:
+        return context.vehicles.find(subject, field, name), None
+    entry, number = context.vehicles.find(subject, field, single[1]), int(single[2])
+    # One beyond the count may have been taken off the road, but there is no van #0.
+    if number == 0:
+        subject.fault(field, f"names {quoted(name)}. Count a vehicle's number from 1.")
+    return entry, number - 1
 
 
 def read_locker(context: Context, subject: Subject, locker: v1.Locker) -> Locker:

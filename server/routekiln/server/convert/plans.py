@@ -7,19 +7,23 @@ from routekiln.server.convert.reasons import Reasons
 from routekiln.solver.evaluator.schedule import Schedule
 from routekiln.solver.evaluator.stops import Stop
 from routekiln.solver.evaluator.timetable import Costs, TimedRoute, Times
-from routekiln.solver.model.problem import Half, Model, VehicleType
+from routekiln.solver.live.day import Day
+from routekiln.solver.live.whole import is_left_behind, whole_day
+from routekiln.solver.model.orders import Half, Role
+from routekiln.solver.model.problem import Model
+from routekiln.solver.model.vehicles import VehicleType
 from routekiln.solver.solve import Solution
 
 # Looked up once, since protobuf takes a microsecond over it.
 _HOME, _LOCKER = v1.StopKind.STOP_KIND_HOME, v1.StopKind.STOP_KIND_LOCKER
 
 
-def write_plan(problem: v1.Problem, solution: Solution, plan: v1.Plan) -> None:
-    write_schedule(problem, solution.model, solution.schedule, plan)
+def write_plan(problem: v1.Problem, day: Day, solution: Solution, plan: v1.Plan) -> None:
+    write_schedule(problem, *whole_day(day, solution.model, solution.schedule), plan)
     reasons = Reasons(problem, solution.model)
     for index, causes in solution.causes:
-        name = solution.model.orders[index].id
-        plan.unassigned.add(order=name, reasons=[reasons.of(index, each) for each in causes])
+        if not is_left_behind(order := solution.model.orders[index]):
+            plan.unassigned.add(order=order.id, reasons=[reasons.of(order, at) for at in causes])
 
 
 def write_schedule(problem: v1.Problem, model: Model, schedule: Schedule, plan: v1.Plan) -> None:
@@ -78,13 +82,16 @@ def _write_route(model: Model, timed: TimedRoute, route: v1.Route) -> None:
     route.duration_seconds = _seconds(timed.working_seconds)
     if lock := model.type_of(timed.route).lock:
         route.locked_stops, route.departed = lock.stops, lock.loaded_trips > 0
+        if lock.stranded_at is not None:
+            route.stranded_at = model.location_ids[lock.stranded_at]
     for stop, times, late, load in zip(
         timed.stops, timed.times, timed.late, timed.loads, strict=True
     ):
+        kind, locker = _kind(model, stop)
         route.stops.add(
-            kind=_kind(model, stop),
+            kind=kind,
             location="" if stop.location is None else model.location_ids[stop.location],
-            locker="" if stop.locker is None else model.lockers[stop.locker].id,
+            locker="" if locker is None else model.lockers[locker].id,
             orders=[model.orders[order].id for order in stop.orders],
             arrival_seconds=_seconds(times.arrival),
             start_seconds=_seconds(times.start),
@@ -92,19 +99,25 @@ def _write_route(model: Model, timed: TimedRoute, route: v1.Route) -> None:
             load=[float(f"{amount:.15g}") for amount in load],
             late_seconds=late and _seconds(late),
             break_index=stop.rest,
+            undelivered=[model.orders[order].id for order in stop.undelivered] or None,
         )
     route.stops[0].kind = v1.StopKind.STOP_KIND_START
     route.stops[-1].kind = v1.StopKind.STOP_KIND_END
 
 
-def _kind(model: Model, stop: Stop) -> v1.StopKind.ValueType:
+def _kind(model: Model, stop: Stop) -> tuple[v1.StopKind.ValueType, int | None]:
+    """With its locker."""
+    kinds, locker = v1.StopKind, stop.locker
     if not stop.orders:
-        return v1.StopKind.STOP_KIND_RELOAD if stop.at_depot else v1.StopKind.STOP_KIND_BREAK
-    if half := model.orders[stop.orders[0]].half:
-        return (
-            v1.StopKind.STOP_KIND_PICKUP if half is Half.PICKUP else v1.StopKind.STOP_KIND_DELIVERY
-        )
-    return _HOME if stop.locker is None else _LOCKER
+        return kinds.STOP_KIND_RELOAD if stop.at_depot else kinds.STOP_KIND_BREAK, None
+    order = model.orders[stop.orders[0]]
+    half = order.half
+    if (stand_in := order.stand_in) and stand_in.original:
+        half = Half.PICKUP if stand_in.role is Role.COLLECTION else stand_in.original.half
+        locker = locker if stand_in.locker is None else stand_in.locker
+    if half:
+        return kinds.STOP_KIND_PICKUP if half is Half.PICKUP else kinds.STOP_KIND_DELIVERY, None
+    return _HOME if locker is None else _LOCKER, locker
 
 
 def _seconds(value: float) -> float:

@@ -1,18 +1,29 @@
 """Turns a `Problem` into the solver's model, noting every fault on the way."""
 
+import dataclasses
 from collections import Counter
 from collections.abc import Iterator
 
 from routekiln import v1
 from routekiln.server.convert.clocks import check_clock
-from routekiln.server.convert.faults import Faults, Subject
-from routekiln.server.convert.fields import MOST_SECONDS, Context, read_optional
+from routekiln.server.convert.faults import Faults, Subject, examples, quoted
+from routekiln.server.convert.fields import (
+    DEAREST_RATE,
+    MOST_COST,
+    MOST_SECONDS,
+    Context,
+    read_moment,
+    read_optional,
+)
 from routekiln.server.convert.ids import Ids
 from routekiln.server.convert.orders import read_locker, read_order, read_shipment
 from routekiln.server.convert.positions import check_positions
 from routekiln.server.convert.profiles import read_profiles, warn_of_missing_tables
 from routekiln.server.convert.vehicles import read_vehicle
-from routekiln.solver.model.problem import Balance, Measure, Model, Order
+from routekiln.solver.live.promises import singled_out
+from routekiln.solver.model.orders import Order
+from routekiln.solver.model.problem import Balance, Measure, Model, Stability
+from routekiln.v1._changes import free_shift_seconds
 
 _EXTRA_COST_PERCENT = 2.0
 _MEASURES = {
@@ -36,39 +47,46 @@ def read_problem(faults: Faults, problem: v1.Problem) -> Model:
     lengths.update(len(load) for order in problem.orders for load in (order.delivery, order.pickup))
     lengths.update(len(shipment.amount) for shipment in problem.shipments)
     del lengths[0]
+    locations = Ids(faults, "location", problem.locations)
+    profiles = Ids(faults, "profile", problem.profiles, required=False)
+    lockers = Ids(faults, "locker", problem.lockers)
+    vehicles = Ids(faults, "vehicle", problem.vehicles)
     context = Context(
-        Ids(faults, "location", problem.locations),
-        Ids(faults, "profile", problem.profiles, required=False),
-        Ids(faults, "locker", problem.lockers),
-        Ids(faults, "vehicle", problem.vehicles),
+        locations.index,
+        profiles.index,
+        lockers.index,
+        vehicles.index,
         dimensions=lengths.most_common(1)[0][0] if lengths else 0,
     )
     subject = Subject(faults, "", "problem")
     subject.refuse_unknown_fields(problem)
     check_clock(subject, problem)
+    read_moment(subject, "now_seconds", problem.now_seconds)
     if 0 < context.dimensions < len(problem.load_units):
         subject.fault("load_units", f"has too many. Give {context.dimensions}, as its loads have.")
     Subject(faults, "objective", "objective").refuse_unknown_fields(problem.objective)
-    check_positions(faults, context.locations)
+    check_positions(faults, locations)
     tied = {each.vehicle for each in problem.orders} | {each.vehicle for each in problem.shipments}
     model = Model(
         location_ids=tuple(location.id for location in problem.locations),
-        profiles=read_profiles(faults, problem, context.profiles, context.locations),
+        profiles=read_profiles(faults, problem, profiles, locations),
         vehicles=tuple(
             read_vehicle(context, place, vehicle, index if vehicle.id in tied else None)
-            for index, (place, vehicle) in enumerate(context.vehicles)
+            for index, (place, vehicle) in enumerate(vehicles)
         ),
         orders=tuple(_orders(faults, context, problem)),
-        lockers=tuple(read_locker(context, *each) for each in context.lockers),
+        lockers=tuple(read_locker(context, *each) for each in lockers),
         dimensions=context.dimensions,
         fewest_vehicles=problem.objective.fewest_vehicles,
         balance=_balance(faults, problem, context.dimensions),
         parking={
             index: place.number("parking_seconds", location.parking_seconds, 0, MOST_SECONDS)
-            for index, (place, location) in enumerate(context.locations)
+            for index, (place, location) in enumerate(locations)
             if location.parking_seconds
         },
+        stability=_stability(faults, problem.objective),
     )
+    model = _with_preferred(faults, model)
     warn_of_missing_tables(faults, model)
     return model
 
@@ -96,3 +114,38 @@ def _balance(faults: Faults, problem: v1.Problem, dimensions: int) -> Balance | 
         subject.fault("measure", "is of load, which no order has. Give them a delivery.")
     percent = read_optional(subject, balance, "max_extra_cost_percent", _EXTRA_COST_PERCENT, 1e6)
     return Balance(measure or Measure.WORKING_TIME, percent / 100)
+
+
+def _stability(faults: Faults, objective: v1.Objective) -> Stability | None:
+    if not objective.HasField("stability"):
+        return None
+    subject, given = Subject(faults, "objective.stability", "stability"), objective.stability
+    subject.refuse_unknown_fields(given)
+    prices_shifts = given.HasField("cost_per_shifted_second")
+    return Stability(
+        read_optional(subject, given, "vehicle_change_cost", 0.0, MOST_COST),
+        read_optional(subject, given, "cost_per_shifted_second", 0.0, DEAREST_RATE),
+        subject.number("free_shift_seconds", free_shift_seconds(given), 0, MOST_SECONDS),
+        takes_defaults=not (prices_shifts or given.HasField("vehicle_change_cost")),
+    )
+
+
+def _with_preferred(faults: Faults, model: Model) -> Model:
+    """Vehicles that an order prefers are no longer like any other."""
+    named = {each for order in model.orders for each in order.preferred}
+    if not (named and model.vehicles):
+        return model
+    vehicles = tuple(
+        dataclasses.replace(each, type=each.type._replace(entry=index))
+        if (index, None) in named
+        else each
+        for index, each in enumerate(model.vehicles)
+    )
+    singles = sorted((entry, number) for entry, number in named if number is not None)
+    if lacking := [key for key in singles if not model.has_vehicle(key)]:
+        names = [f"{quoted(vehicles[entry].id)} #{number + 1}" for entry, number in lacking]
+        faults.warnings.append(
+            "orders: some prefer a vehicle beyond its count, so any other pays for them: "
+            f"{examples(names)}."
+        )
+    return singled_out(dataclasses.replace(model, vehicles=vehicles), singles)

@@ -70,6 +70,7 @@ def warn_of_missing_tables(faults: Faults, model: Model) -> None:
     unrated = {kind.profile for kind in model.fleet if kind.rates is None}
     by_time = {index for index, matrix in matrices.items() if matrix.meters is None}
     by_meter = {kind.profile for kind in model.fleet if kind.rates and kind.rates.per_meter}
+    by_meter.update(kind.profile for kind in model.fleet if kind.territory)
     for index, matrix in matrices.items():
         place = f"profiles[{index}].matrix"
         if matrix.seconds is None and model.timed:

@@ -10,7 +10,9 @@ from routekiln import v1
 from routekiln.server.convert.clocks import clock_times
 from routekiln.server.convert.faults import quoted
 from routekiln.solver.diagnosis.reasons import Cause
-from routekiln.solver.model.problem import Model, Order, VehicleType
+from routekiln.solver.model.orders import Order, Role
+from routekiln.solver.model.problem import Model
+from routekiln.solver.model.vehicles import VehicleType
 from routekiln.solver.model.windows import hull
 
 # Figures are worked out for so long, and for fleets of so many types, so that time limits hold.
@@ -20,7 +22,8 @@ _SENTENCES = {
     Cause.NO_ROOM: "The search found no room for it beside the other orders. "
     "More vehicles, wider limits or more search time may help.",
     Cause.NO_VEHICLES: "No vehicle is there for it: the problem has none, its own has a "
-    "count of 0, or all have departed on their last trip. Add a vehicle, or a trip.",
+    "count of 0, or all have departed on their last trip or ended their shift. Add a vehicle, "
+    "or a trip.",
     Cause.NO_SKILL: "No vehicle that may take it has all of its skills. "
     "Check their spelling, or add a vehicle.",
     Cause.TOO_HEAVY: "It exceeds the capacity of every vehicle that may take it. "
@@ -35,6 +38,7 @@ _SENTENCES = {
     Cause.LOCKER_FULL: "Locker full: each free compartment that it would fit, if any, went to a "
     "parcel with nowhere else to go. Allow another locker, or its home.",
 }
+_HOMEWARD = "That is on its way back, and makes no further stop. Re-plan once it has arrived."
 _CODES = {cause: v1.ReasonCode.Value(f"REASON_CODE_{cause.name}") for cause in Cause}
 
 
@@ -42,18 +46,26 @@ class Reasons:
     def __init__(self, problem: v1.Problem, model: Model) -> None:
         self._problem, self._model, self._began = problem, model, time.thread_time()
 
-    def of(self, index: int, cause: Cause) -> v1.Reason:
-        order, message = self._model.orders[index], _SENTENCES[cause]
+    def of(self, order: Order, cause: Cause, words: str = "") -> v1.Reason:
+        """With `words` of the caller's, no figures are worked out."""
+        if words:
+            return v1.Reason(code=_CODES[cause], message=words)
+        message = _SENTENCES[cause]
         has_time = time.thread_time() - self._began < _MOST_SECONDS
-        if has_time and cause not in (Cause.NO_VEHICLES, Cause.LOCKER_FULL):
+        if cause is Cause.NO_VEHICLES and order.role is Role.ON_BOARD:
+            message = " ".join([*self._bonds(order), _HOMEWARD])
+        elif has_time and cause not in (Cause.NO_VEHICLES, Cause.LOCKER_FULL):
             message = " ".join([*self._bonds(order), self._figures(order, cause) or message])
         return v1.Reason(code=_CODES[cause], message=message)
 
     def _bonds(self, order: Order) -> Iterator[str]:
         """What keeps it from other vehicles."""
+        if order.role is Role.COLLECTION:
+            place = quoted(self._model.location_ids[self._model.place_of(order)])
+            yield f"Its goods wait at {place}, to be collected."
         if order.hold:
             name = quoted(self._model.vehicles[order.hold.vehicle[0]].id)
-            has_left = any(kind.loaded_trips for kind in self._there_for(order))
+            has_left = self._model.own_types[order.hold.vehicle].loaded_trips
             yield f"It is {'on board of' if has_left else 'locked to'} vehicle {name}."
         elif order.vehicle is not None:
             yield f"It is tied to vehicle {quoted(self._model.vehicles[order.vehicle].id)}."

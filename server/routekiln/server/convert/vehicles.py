@@ -14,7 +14,7 @@ from routekiln.server.convert.fields import (
     read_window,
     read_windows,
 )
-from routekiln.solver.model.problem import Rates, Vehicle, VehicleType
+from routekiln.solver.model.vehicles import Rates, Territory, Vehicle, VehicleType
 from routekiln.solver.model.windows import Break, hull
 
 _LEAST_RATE = 1e-18
@@ -54,6 +54,7 @@ def read_vehicle(
         max_driving=limit("max_driving_seconds"),
         skills=frozenset(vehicle.skills),
         entry=entry,
+        territory=_territory(context, subject, vehicle),
     )
     # Breaks outside the shift would only slow the search, and make like vehicles unlike.
     breaks = [at for at in _breaks(subject, vehicle) if hull(at.windows).start < kind.shift.end]
@@ -87,6 +88,19 @@ def _breaks(subject: Subject, vehicle: v1.Vehicle) -> Iterator[Break]:
             )
         free_from = max(free_from, hull(windows).start) + seconds
         yield Break(seconds, windows, index)
+
+
+def _territory(context: Context, subject: Subject, vehicle: v1.Vehicle) -> Territory | None:
+    if not vehicle.HasField("territory"):
+        return None
+    given, field = vehicle.territory, "territory.cost_per_meter"
+    subject.refuse_unknown_fields(given, "territory")
+    if not given.cost_per_meter:
+        subject.fault(field, "has a territory with no price. Give one above 0.")
+    return Territory(
+        context.locations.find(subject, "territory.center_location", given.center_location),
+        subject.number(field, given.cost_per_meter, 0, DEAREST_RATE),
+    )
 
 
 def _rates(subject: Subject, vehicle: v1.Vehicle) -> Rates | None:

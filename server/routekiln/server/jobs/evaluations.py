@@ -2,15 +2,15 @@
 
 from routekiln import v1
 from routekiln.server.admission.limits import check_memory
-from routekiln.server.convert.break_warnings import break_warnings
+from routekiln.server.convert.days import check_plan, read_day
 from routekiln.server.convert.faults import Faults, quoted
-from routekiln.server.convert.given_plans import read_given_plan
-from routekiln.server.convert.initial_plans import check_locks
+from routekiln.server.convert.plan_warnings import plan_warnings
 from routekiln.server.convert.plans import write_schedule
 from routekiln.server.convert.problems import read_request_problem
 from routekiln.server.jobs.job import Host
-from routekiln.server.roads.tiles import RoadOrder
+from routekiln.server.roads.orders import RoadOrder
 from routekiln.solver.evaluator.schedule import schedule
+from routekiln.solver.live.whole import whole_day
 from routekiln.solver.search.budget import Budget
 
 _NOT_IN_PLAN = v1.Reason(
@@ -21,31 +21,36 @@ _NOT_IN_PLAN = v1.Reason(
 def evaluate(host: Host, request: v1.EvaluateRequest, budget: Budget) -> v1.EvaluateResponse:
     faults = Faults()
     model = read_request_problem(faults, request)
-    check_locks(faults, request.plan, "plan")
+    check_plan(faults, request.problem, request.plan, "plan")
     roads = RoadOrder(faults, request.problem, host.roads)
     faults.raise_any()
     check_memory(host.capacity, roads.memory)
     model = roads.deliver(model, budget)
-    response = v1.EvaluateResponse(warnings=faults.warnings)
     if not request.HasField("plan"):
-        return response
-
-    given, add = read_given_plan(model, request.plan), response.violations.add
-    model, judged = given.model, schedule(given.model, given.routes)
+        return v1.EvaluateResponse(warnings=faults.warnings)
+    given, day, unknown = read_day(
+        faults, request.problem, model, request.plan, "plan", promises=False
+    )
+    rest = schedule(day.model, day.routes)
+    model, judged = whole_day(day, day.model, rest)
+    response = v1.EvaluateResponse(warnings=faults.warnings + plan_warnings(day, day.model, rest))
     write_schedule(request.problem, model, judged, response.plan)
-    response.warnings.extend(break_warnings(model, judged))
+    add = response.violations.add
     for order in judged.unassigned:
         response.plan.unassigned.add(order=model.orders[order].id, reasons=[_NOT_IN_PLAN])
-    for noun, name in given.unknown:
+    for noun, name in unknown:
         add(
             code=v1.ViolationCode.VIOLATION_CODE_UNKNOWN_ID,
             message=f"{noun} {quoted(name)} is not in the problem",
             order=name if noun == "order" else None,
             locker=name if noun == "locker" else None,
         )
-    for missing in map(model.orders.__getitem__, given.unmentioned):
+    for missing in map(day.given.orders.__getitem__, given.unmentioned):
         message = f"{missing.name} is neither served nor listed as unassigned"
         add(code=v1.ViolationCode.VIOLATION_CODE_MISSING_ORDER, message=message, order=missing.id)
+    for done in map(day.given.orders.__getitem__, day.repeats):
+        message = f"{done.name} has been served, and is planned once more"
+        add(code=v1.ViolationCode.VIOLATION_CODE_REPEATED_ORDER, message=message, order=done.id)
     for each in judged.violations:
         add(
             code=v1.ViolationCode.Value(f"VIOLATION_CODE_{each.rule.name}"),

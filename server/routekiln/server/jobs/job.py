@@ -8,21 +8,22 @@ from typing import NamedTuple
 from routekiln import v1
 from routekiln.server.admission.capacity import Capacity
 from routekiln.server.admission.limits import check_memory, least_memory
-from routekiln.server.convert.break_warnings import break_warnings
+from routekiln.server.convert.days import check_plan, read_day
 from routekiln.server.convert.faults import Faults
-from routekiln.server.convert.initial_plans import check_locks, read_initial_plan
+from routekiln.server.convert.initial_plans import read_initial_plan
 from routekiln.server.convert.methods import read_method
 from routekiln.server.convert.options import read_options
+from routekiln.server.convert.plan_warnings import plan_warnings
 from routekiln.server.convert.plans import write_plan
 from routekiln.server.convert.problems import read_request_problem
 from routekiln.server.monitoring.metrics import SolveMetrics
-from routekiln.server.roads.tiles import RoadOrder
+from routekiln.server.roads.orders import RoadOrder
 from routekiln.server.settings import Limits, Roads
 from routekiln.solver.footprint import estimated_bytes
-from routekiln.solver.model.plan import Routes
 from routekiln.solver.search.budget import Budget, Deadline, StopReason
 from routekiln.solver.search.incumbents import IncumbentSlot
 from routekiln.solver.solve import Outcome, Solve
+from routekiln.v1._changes import changes
 
 # About what it takes to evaluate the final plan and write it out.
 _FINISH_SECONDS_PER_ORDER = 3e-5
@@ -62,12 +63,15 @@ class Job:
             faults, request.options, host.limits.max_time_limit, host.capacity.threads
         )
         self._method = read_method(faults, request, model)
-        check_locks(faults, request.initial_plan, "initial_plan")
+        check_plan(faults, request.problem, request.initial_plan, "initial_plan")
         self._roads = RoadOrder(faults, request.problem, host.roads)
         faults.raise_any()
         self._faults, self._model = faults, model
         self.orders = len(request.problem.orders) + len(request.problem.shipments)
-        self.memory = estimated_bytes(model, self._method, options.threads) + self._roads.memory
+        is_live = model.stability or request.problem.HasField("now_seconds")
+        kept = len(request.initial_plan.routes) if is_live else 0
+        self.memory = estimated_bytes(model, self._method, options.threads, kept)
+        self.memory += self._roads.memory
         check_memory(host.capacity, self.memory)
 
         finish = _FINISH_SECONDS_PER_ORDER * len(model.orders)
@@ -86,11 +90,14 @@ class Job:
     def prepare(self) -> None:
         """The checks that need travel. With roads, call it before `search`, in the job's turn."""
         model, request = self._roads.deliver(self._model, self.budget), self._request
-        self._initial: Routes = ()
+        faults, problem = self._faults, request.problem
         if request.HasField("initial_plan"):
-            model, self._initial = read_initial_plan(self._faults, model, request.initial_plan)
-            self._faults.raise_any()
-        self._solve = Solve(model, self.budget, self.options.seed, self._incumbents)
+            given = read_initial_plan(faults, problem, model, request.initial_plan)
+            faults.raise_any()
+        else:
+            given = read_day(faults, problem, model, v1.Plan(), "initial_plan", promises=False)
+        self._day = given.day
+        self._solve = Solve(given.day.model, self.budget, self.options.seed, self._incumbents)
 
     def elapsed(self) -> float:
         return time.monotonic() - self._arrived
@@ -105,7 +112,7 @@ class Job:
         if solution is None:
             return None
         response = v1.SolveResponse()
-        write_plan(self._request.problem, solution, response.incumbent.plan)
+        write_plan(self._request.problem, self._day, solution, response.incumbent.plan)
         response.elapsed_seconds = self.elapsed()
         return response
 
@@ -115,8 +122,11 @@ class Job:
         response = v1.SolveResponse()
         result = response.result
         with self._metrics.solving(self.orders, result):
-            outcome = self._solve.run(self._initial, self._method)
-            write_plan(self._request.problem, outcome.solution, result.plan)
+            outcome = self._solve.run(self._day.routes, self._method)
+            solution, request = outcome.solution, self._request
+            write_plan(request.problem, self._day, solution, result.plan)
+            if request.HasField("initial_plan"):
+                result.changes.extend(changes(request.problem, request.initial_plan, result.plan))
             result.stop_reason = self._stop_reason(outcome)
             if outcome.lower_bound is not None:
                 result.lower_bound = outcome.lower_bound
@@ -126,7 +136,7 @@ class Job:
         self._measure_from_first_plan()
         result.seed = self.options.seed
         result.warnings.extend(self._faults.warnings)
-        result.warnings.extend(break_warnings(outcome.solution.model, outcome.solution.schedule))
+        result.warnings.extend(plan_warnings(self._day, solution.model, solution.schedule))
         is_unsearched = outcome.iterations * _ORDERS_PER_STEP < self.orders
         if outcome.stop_reason is StopReason.TIME_LIMIT and is_unsearched:
             result.warnings.append(

@@ -4,11 +4,13 @@ import contextlib
 import platform
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
+from typing import Any
 
 import grpc
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Info
 
 from routekiln import v1
+from routekiln.server.admission.cache import Cache
 from routekiln.server.admission.queue import Admission
 from routekiln.server.refusals import Grounds
 from routekiln.solver.search.budget import Cancelled
@@ -124,11 +126,32 @@ class SolveMetrics:
             self._ended.labels(ending).inc()
 
 
+class QuoteMetrics:
+    def __init__(self, registry: CollectorRegistry) -> None:
+        self._quotes = Counter(
+            "routekiln_quotes",
+            "Quotes, by whether their plan was kept.",
+            ["cache"],
+            registry=registry,
+        )
+        slots = Counter("routekiln_quote_slots", "Slots asked for.", ["outcome"], registry=registry)
+        self._offered, self._refused = slots.labels("offered"), slots.labels("refused")
+        for finding in ("hit", "miss", "unknown"):
+            self._quotes.labels(finding)
+
+    def looked_up(self, finding: str) -> None:
+        self._quotes.labels(finding).inc()
+
+    def answered(self, offered: int, refused: int) -> None:
+        self._offered.inc(offered)
+        self._refused.inc(refused)
+
+
 def ending_of(reason: v1.StopReason.ValueType) -> str:
     return v1.StopReason.Name(reason).removeprefix("STOP_REASON_").lower()
 
 
-def describe_server(registry: CollectorRegistry, solves: Admission) -> None:
+def describe_server(registry: CollectorRegistry, solves: Admission, plans: Cache[Any]) -> None:
     def gauge(name: str, meaning: str, value: Callable[[], float]) -> None:
         Gauge(f"routekiln_{name}", meaning, registry=registry).set_function(value)
 
@@ -137,7 +160,13 @@ def describe_server(registry: CollectorRegistry, solves: Admission) -> None:
     gauge("solves_queued", "Solves that wait for a turn.", lambda: solves.queued)
     gauge("cores_in_use", "Threads of the running solves.", lambda: solves.cores)
     gauge("cores", "The budget of threads.", lambda: solves.capacity.cores)
-    gauge("memory_reserved_bytes", "Estimated memory of all solves.", lambda: solves.memory)
+    gauge(
+        "memory_reserved_bytes",
+        "Estimated memory of all solves, and of the plans kept for quotes.",
+        lambda: solves.memory + plans.bytes,
+    )
+    gauge("quote_cache_bytes", "Estimated memory of those plans.", lambda: plans.bytes)
+    gauge("quote_cache_plans", "Plans kept for quotes.", lambda: len(plans))
     gauge("memory_budget_bytes", "The budget of memory.", lambda: solves.capacity.memory)
     versions = {"version": version("routekiln"), "numba": version("numba")}
     Info("routekiln_build", "The running versions.", registry=registry).info(

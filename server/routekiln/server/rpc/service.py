@@ -14,15 +14,18 @@ from google.protobuf.message import Message
 from prometheus_client import CollectorRegistry
 
 from routekiln import v1
+from routekiln.server.admission.cache import Cache
 from routekiln.server.admission.capacity import Capacity
 from routekiln.server.admission.limits import parse_within
 from routekiln.server.admission.queue import Admission, Reservation
 from routekiln.server.jobs.evaluations import evaluate
 from routekiln.server.jobs.job import Host, Job
+from routekiln.server.jobs.quotes import KeptPlan, Quote
 from routekiln.server.jobs.rosters import plan_roster
 from routekiln.server.monitoring.metrics import (
     OTHER_METHOD,
     SERVICE,
+    QuoteMetrics,
     RpcMetrics,
     SolveMetrics,
     describe_server,
@@ -43,7 +46,8 @@ _COPIES_OF_A_REQUEST = 3
 _PYTHON_THREADS = 2
 # Reading so little is quicker than handing it to a thread and back.
 _SMALL_REQUEST_BYTES = 2048
-# For Evaluate, which has no time limit of its own.
+_QUOTES, _QUOTES_WAITING = 8, 120
+# For Evaluate and Quote, which have no time limit of their own.
 _SECONDS_FOR_ROADS = 120
 
 
@@ -66,17 +70,28 @@ class RoutingService:
         self._errands = Admission(
             dataclasses.replace(capacity, cores=_PYTHON_THREADS, solves=_PYTHON_THREADS)
         )
+        # A shop asks for many quotes at once, and a few that wait for roads must not stop the rest.
+        self._quotes = Admission(
+            dataclasses.replace(
+                capacity, cores=_QUOTES, solves=_QUOTES, queue=max(capacity.queue, _QUOTES_WAITING)
+            )
+        )
+        self._plans = Cache[KeptPlan](
+            capacity.quote_cache, lambda: capacity.memory - self._solves.memory
+        )
+        self._solves.on_grant = self._plans.trim
+        self._quote_metrics = QuoteMetrics(registry)
         self._reading = asyncio.Semaphore(_PYTHON_THREADS)
         self.open_calls = 0
-        describe_server(registry, self._solves)
+        describe_server(registry, self._solves, self._plans)
 
     def open(self) -> None:
-        self._solves.is_open = self._errands.is_open = True
+        self._solves.is_open = self._errands.is_open = self._quotes.is_open = True
 
     def close(self, grace_seconds: float) -> None:
         """Takes no more calls. Running searches end in time, each with its best plan."""
-        self._solves.close()
-        self._errands.close()
+        for admission in (self._solves, self._errands, self._quotes):
+            admission.close()
         shutdown = self._host.shutdown
         shutdown.moment = min(shutdown.moment, time.monotonic() + grace_seconds)
 
@@ -86,6 +101,7 @@ class RoutingService:
             "Optimize": self._optimize,
             "Evaluate": self._evaluate,
             "PlanRoster": self._plan_roster,
+            "Quote": self._quote,
         }
         handlers = {method: self._handler(method, answer) for method, answer in answers.items()}
         return grpc.method_handlers_generic_handler(SERVICE.full_name, handlers)
@@ -161,15 +177,28 @@ class RoutingService:
         )
         return v1.PlanRosterResponse(roster=roster)
 
+    async def _quote(self, call: RpcCall) -> v1.QuoteResponse:
+        async with self._desk(self._quotes) as desk:
+            validate = functools.partial(Quote, self._host, self._plans, self._quote_metrics)
+            quote = await self._read(call, desk, v1.QuoteRequest, validate)
+            response = await self._in_turn(call, desk, quote.memory, quote.answer)
+        call.notes["offers"] = len(response.offers)
+        return response
+
     async def _errand(self, call: RpcCall, kind: Any, work: Callable[[Any, Budget], T]) -> T:
         async with self._desk(self._errands) as desk:
             request = await self._read(call, desk, kind, lambda request: request)
-            await desk.admission.turn(desk.reservation, 1, 0, math.inf)
-            budget = Budget(call.deadline or call.arrived + _SECONDS_FOR_ROADS)
-            try:
-                return await desk.workers.start(lambda: work(request, budget))
-            finally:
-                budget.cancel()
+            return await self._in_turn(call, desk, 0, functools.partial(work, request))
+
+    async def _in_turn(
+        self, call: RpcCall, desk: _Desk, memory: int, work: Callable[[Budget], T]
+    ) -> T:
+        await desk.admission.turn(desk.reservation, 1, memory, math.inf)
+        budget = Budget(call.deadline or call.arrived + _SECONDS_FOR_ROADS)
+        try:
+            return await desk.workers.start(lambda: work(budget))
+        finally:
+            budget.cancel()
 
     @contextlib.asynccontextmanager
     async def _desk(self, admission: Admission) -> AsyncIterator[_Desk]:

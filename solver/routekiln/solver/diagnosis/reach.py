@@ -25,7 +25,7 @@ class Reach:
         self._network, self._shortcuts, types = network, shortcuts, network.types
         self._stops, self._windows = np.unique(network.options), _windows_of_options(network)
         self._owners = np.repeat(np.arange(network.order_count), np.diff(network.first_option))
-        self._starts = tuple(np.unique(types["start"]).tolist())
+        self._starts = tuple(np.union1d(types["start"], types["origin"]).tolist())
         reloads = types["start"][types["max_trips"] > 1]
         self._ends = tuple(np.union1d(types["end"], reloads).tolist())
         # Rates have no bearing on time, so one type stands for each profile.
@@ -44,12 +44,14 @@ class Reach:
         kind, sites = network.types[vehicle_type], network.options[options]
         profile, start, end = (int(kind[field]) for field in ("profile", "start", "end"))
         orders, windows = network.orders[self._owners[options]], self._windows[options]
-        there = self._seconds(profile, start, False, sites)
+        origins = {int(kind["origin"]), start} if kind["max_trips"] > 1 else {int(kind["origin"])}
+        there = np.min([self._seconds(profile, each, False, sites) for each in origins], axis=0)
         # A trip that is not the last ends where it began.
         goals = {end, start} if kind["max_trips"] > 1 else {end}
         back = np.min([self._seconds(profile, goal, True, sites) for goal in goals], axis=0)
         back += network.sites["service"][sites]
-        earliest = _first_start(windows, np.maximum(kind["opens"], orders["release"]) + there)
+        ready = np.where(orders["position"] == NOWHERE, kind["free_from"], kind["opens"])
+        earliest = _first_start(windows, np.maximum(ready, orders["release"]) + there)
         first = np.flatnonzero(orders["drop"] != NOWHERE)
         second = np.searchsorted(options, network.first_option[orders["drop"][first]])
         if len(first):

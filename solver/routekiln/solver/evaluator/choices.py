@@ -9,8 +9,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from routekiln.solver.evaluator.shifts import can_fold, folded
 from routekiln.solver.evaluator.stops import Stop
-from routekiln.solver.evaluator.timing.search import trace_best
+from routekiln.solver.evaluator.timing.promises import trace_best
 from routekiln.solver.evaluator.timing.tables import (
     ALWAYS_OPEN,
     NO_LABEL,
@@ -21,7 +22,7 @@ from routekiln.solver.evaluator.timing.tables import (
     make_sheet,
 )
 from routekiln.solver.jit.tables import Table
-from routekiln.solver.model.problem import VehicleType
+from routekiln.solver.model.vehicles import VehicleType
 from routekiln.solver.model.windows import Window, hull, offer_choice
 
 # Where no timetable keeps the limits, working time outweighs any price of lateness.
@@ -55,6 +56,7 @@ class _Proposal(NamedTuple):
         return sum(mark.rest is not None and mark.step in outer for mark in self.marks)
 
 
+_Row: TypeAlias = tuple[float, ...]
 _Trace: TypeAlias = Callable[[Terms], _Proposal]
 
 
@@ -62,12 +64,14 @@ def choose(
     kind: VehicleType, stops: list[Stop], driving: list[float], zero: float, slack: float
 ) -> tuple[list[Stop], list[float]]:
     """The stops with one window each and with breaks, and the seconds of driving between them."""
-    if not (kind.breaks or any(offer_choice(stop.windows) for stop in stops)):
+    if not (kind.breaks or any(stop.spans or offer_choice(stop.windows) for stop in stops)):
         return stops, driving
     draft = CalendarDraft(zero)
-    rows = list(_steps(stops, driving, draft, zero))
-    sheet = make_sheet(len(rows), len(kind.breaks))
+    rows, promises = _steps(stops, driving, draft, zero)
+    sheet = make_sheet(len(rows), len(kind.breaks), len(promises))
     sheet.steps[:] = rows
+    if promises:
+        sheet.promises[:] = promises
     terms = Terms(
         len(rows),
         *draft.add_breaks(kind.breaks),
@@ -82,13 +86,18 @@ def choose(
     calendar = draft.finish()
 
     def trace(terms: Terms) -> _Proposal:
-        last, late, working = trace_best(calendar, sheet, terms)
+        last, late, working = trace_best(calendar, sheet, terms, len(promises))
         return _Proposal(list(_marks(sheet, last, draft.windows, zero))[::-1], late, working)
 
     if (best := trace(terms)).marks:
         marks = _with_breaks_inside(best, trace, sheet, terms)
+    elif promises:
+        bare = [stop._replace(spans=()) for stop in stops]
+        return choose(kind, bare, driving, zero, slack)
     else:
         marks = _least_bad(trace, calendar, sheet, terms)
+    if promises:
+        marks = list(_as_retimed(marks, sheet))
     chosen, legs = _arrange(kind, stops, driving, marks, sheet.steps)
     # Leaving later must not bring on a break that is waived at the end.
     taken = {mark.rest for mark in marks}
@@ -101,17 +110,39 @@ def choose(
 
 def _steps(
     stops: list[Stop], driving: list[float], draft: CalendarDraft, zero: float
-) -> Iterator[tuple[float, float, float, float, int, int, bool, bool]]:
+) -> tuple[list[_Row], list[_Row]]:
+    """The rows of a sheet's steps, and of its promises."""
     never, always = -math.inf, (ALWAYS_OPEN, ALWAYS_OPEN + 1)
+    rows: list[_Row] = []
+    promises: list[_Row] = []
     for index, (stop, seconds) in enumerate(zip(stops, [0.0, *driving], strict=True)):
-        is_last = index == len(driving)
+        is_last, windows = index == len(driving), stop.windows
+        for span in stop.spans:
+            is_folded = stop.locker is None and can_fold(windows, span)
+            windows = folded(windows, span) if is_folded else windows
+            free = span.start - zero, span.soft_end - zero
+            promises.append((len(rows), *free, span.late_cost, is_folded))
         if stop.orders or is_last:
-            way, windows = seconds + stop.parking_seconds, draft.add_windows(stop.windows)
-            yield way, stop.service_seconds, never, stop.held_until - zero, *windows, is_last, False
+            way, held = seconds + stop.parking_seconds, stop.held_until - zero
+            hours = draft.add_windows(windows)
+            rows.append((way, stop.service_seconds, never, held, *hours, is_last, False))
             continue
         if index:
-            yield seconds, 0.0, never, never, *always, True, False
-        yield 0.0, stop.service_seconds, stop.window.start - zero, never, *always, False, True
+            rows.append((seconds, 0.0, never, never, *always, True, False))
+        ready = stop.window.start - zero
+        rows.append((0.0, stop.service_seconds, ready, never, *always, False, True))
+    return rows, promises
+
+
+def _as_retimed(marks: list[_Mark], sheet: Sheet) -> Iterator[_Mark]:
+    """A step's window opens with its start, so that the vehicle waits, and has its own soft end."""
+    folded_steps = set(sheet.promises["step"][sheet.promises["is_folded"]].tolist())
+    for mark in marks:
+        window = mark.window
+        if mark.rest is None:
+            window = Window(0.0, window.end) if mark.step in folded_steps else window
+            window = window._replace(start=mark.start)
+        yield mark._replace(window=window)
 
 
 def _with_breaks_inside(best: _Proposal, trace: _Trace, sheet: Sheet, terms: Terms) -> list[_Mark]:

@@ -6,10 +6,15 @@ from itertools import groupby
 from typing import NamedTuple
 
 from routekiln.solver.evaluator.schedule import schedule
-from routekiln.solver.evaluator.violations import Violation
+from routekiln.solver.evaluator.timetable import timed_route
+from routekiln.solver.evaluator.violations import Violation, of_route
+from routekiln.solver.model.orders import Half, Hold
 from routekiln.solver.model.plan import Route, Routes, Visit
-from routekiln.solver.model.problem import Half, Hold, Lock, Model, VehicleType
+from routekiln.solver.model.problem import Model
+from routekiln.solver.model.vehicles import Lock, VehicleType
 from routekiln.solver.model.windows import Break, hull
+
+_MOST_DROPPED = 8
 
 
 class Departure(NamedTuple):
@@ -31,19 +36,18 @@ def with_locks(model: Model, commitments: Sequence[Commitment]) -> Model:
     orders, locked = list(model.orders), {}
     for each in commitments:
         route = each.route
-        if (
-            route.key in locked
-            or not 0 <= route.vehicle_index < model.vehicles[route.vehicle].count
-        ):
+        if route.key in locked or not model.has_vehicle(route.key):
             continue
-        locked[route.key] = _locked_type(model, each)
+        locked[route.key] = _locked_type(model, each)._replace(key=route.key)
         for index, hold in _holds(model, each):
             order, earlier = orders[index], orders[index].hold
             if earlier is None or (hold.must_serve and not earlier.must_serve):
                 # What has left the depot was ready by then.
                 release = 0.0 if each.departure and not hold.trip else order.release
                 orders[index] = dataclasses.replace(order, hold=hold, release=release)
-    return dataclasses.replace(model, orders=tuple(orders), locked=locked) if locked else model
+    if not locked:
+        return model
+    return dataclasses.replace(model, orders=tuple(orders), own_types={**model.own_types, **locked})
 
 
 def keep_locks(model: Model, routes: Routes) -> tuple[Routes, list[Violation]]:
@@ -54,13 +58,44 @@ def keep_locks(model: Model, routes: Routes) -> tuple[Routes, list[Violation]]:
             break
         faulty = {each.route for each in broken}
         cut = (
-            _least_of(model, route) if everywhere or index in faulty else route
+            least_of(model, route)
+            if everywhere
+            else _mended(model, route)
+            if index in faulty
+            else route
             for index, route in enumerate(kept)
         )
         kept = tuple(route for route in cut if route.visits)
     else:
         broken = schedule(model, kept).violations
     return (*kept, *(route for route in routes if route.key not in model.locked)), broken
+
+
+def is_feasible(model: Model, route: Route) -> bool:
+    """By itself."""
+    return not any(of_route(model, timed_route(model, route), set()))
+
+
+def _mended(model: Model, route: Route) -> Route:
+    """Without the stops at fault, or else its last ones; if those are many, only what is locked."""
+
+    def is_loose(order: int | None) -> bool:
+        hold = None if order is None else model.orders[order].hold
+        return order is not None and not (hold and hold.must_serve and hold.vehicle == route.key)
+
+    trips = route.trips()
+    for _ in range(_MOST_DROPPED):
+        shorter = Route.of_trips(*route.key, trips)
+        if not shorter.visits:
+            break
+        if not (broken := next(of_route(model, timed_route(model, shorter), set()), None)):
+            return shorter
+        suspects = broken.order, *(order for order, _ in reversed(shorter.visits))
+        if (culprit := next(filter(is_loose, suspects), None)) is None:
+            break
+        dropped = {culprit, model.partners.get(culprit)}
+        trips = [tuple(at for at in trip if at.order not in dropped) for trip in trips]
+    return least_of(model, route)
 
 
 def locked_routes(model: Model, routes: Routes) -> Routes:
@@ -79,7 +114,8 @@ def _locked_type(model: Model, commitment: Commitment) -> VehicleType:
     route, visits, departure = commitment
     kind, trips = model.type_of(route), _locked_trips(commitment)
     places = (groupby(trip, lambda at: at if at.locker is None else at.locker) for trip in trips)
-    lock = Lock(route.key, sum(len(list(stops)) for stops in places), visits)
+    count = sum(len(list(stops)) for stops in places)
+    lock = (kind.lock or Lock(0, 0))._replace(stops=count, visits=visits)
     if departure is None:
         return kind._replace(lock=lock)
     vehicle, breaks = model.vehicles[route.vehicle], list(kind.breaks)
@@ -127,7 +163,7 @@ def _holds(model: Model, commitment: Commitment) -> Iterator[tuple[int, Hold]]:
                 yield order, Hold(route.key, len(trips) - 1, None, False)
 
 
-def _least_of(model: Model, route: Route) -> Route:
+def least_of(model: Model, route: Route) -> Route:
     """The locked stops, and the deliveries that they call for."""
     lock = model.locked[route.key].lock
     assert lock is not None

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 from routekiln.solver.evaluator.timetable import TimedRoute, timed_route
 from routekiln.solver.evaluator.violations import Violation, violations
+from routekiln.solver.model.orders import Half
 from routekiln.solver.model.plan import Routes
-from routekiln.solver.model.problem import Half, Model
+from routekiln.solver.model.problem import Model
 from routekiln.solver.model.rank import Rank, rank_of
 
 
@@ -33,5 +34,6 @@ def schedule(model: Model, routes: Routes) -> Schedule:
     skipped = [order for order in map(model.orders.__getitem__, unassigned) if not order.required]
     penalties = math.fsum(order.skip_penalty for order in skipped)
     cost = math.fsum([penalties, *(route.cost for route in timed)])
-    rank = rank_of(len(unassigned) - len(skipped), len(timed), cost, model.fewest_vehicles)
+    missing = sum(model.weight_of(model.orders[order]) for order in unassigned)
+    rank = rank_of(missing, len(timed), cost, model.fewest_vehicles)
     return Schedule(timed, unassigned, penalties, rank, list(violations(model, timed)))

@@ -21,6 +21,8 @@ class Stop(NamedTuple):
     held_until: float = -math.inf  # it is left no earlier
     rest: int | None = None  # which of the vehicle's breaks it is
     between_trips: bool = False  # a break at the depot, before a reload
+    spans: tuple[Window, ...] = ()  # in which its orders start without a change
+    undelivered: tuple[int, ...] = ()  # what is still on board, at the end of a trip under way
 
     @property
     def window(self) -> Window:
@@ -46,18 +48,22 @@ def route_stops(model: Model, route: Route) -> list[Stop]:
     kind, made = model.type_of(route), 0
     stops: list[Stop] = []
     for trip in route.trips():
-        ready = max(kind.shift.start, *(model.orders[order].release for order, _ in trip))
+        depot, opens = (kind.start, kind.loads_from) if stops else (kind.origin, kind.shift.start)
+        ready = max(opens, *(model.orders[order].release for order, _ in trip))
         window = Window(ready, kind.shift.start if kind.loaded_trips and not stops else math.inf)
-        stops.append(Stop(kind.start, None, [], kind.reload_seconds * bool(stops), (window,)))
+        stops.append(Stop(depot, None, [], kind.reload_seconds * bool(stops), (window,)))
         for visit in trip:
             if visit.locker is not None and visit.locker == stops[-1].locker:
                 stops[-1].orders.append(visit.order)
                 service = stops[-1].service_seconds + model.lockers[visit.locker].parcel_seconds
                 stops[-1] = stops[-1]._replace(service_seconds=service)
             else:
-                stops.append(_stop(model, visit, stops[-1].location))
+                stops.append(stop_for(model, visit, stops[-1].location))
+            if model.prices_shifts and (span := model.free_span(model.orders[visit.order])):
+                stops[-1] = stops[-1]._replace(spans=(*stops[-1].spans, span))
             made += 1
-            if kind.lock and made == kind.lock.visits:
+            ends_here = kind.under_way and made == len(route.visits)
+            if kind.lock and made == kind.lock.visits and not ends_here:
                 stops[-1] = stops[-1]._replace(held_until=kind.lock.resumes)
     end = stops[-1].location if kind.end is None else kind.end
     return [*stops, Stop(end, None, [], 0.0, (kind.shift,))]
@@ -73,7 +79,7 @@ def trips_of(stops: list[Stop]) -> list[Trip]:
     return trips
 
 
-def _stop(model: Model, visit: Visit, origin: int | None) -> Stop:
+def stop_for(model: Model, visit: Visit, origin: int | None) -> Stop:
     if visit.locker is None:
         order = model.orders[visit.order]
         location, service, windows = model.place_of(order), order.service_seconds, order.windows

@@ -10,10 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routekiln.solver.evaluator.assignments import change_cost, familiarity, locker_cost
 from routekiln.solver.evaluator.choices import choose
+from routekiln.solver.evaluator.shifts import shift_cost
 from routekiln.solver.evaluator.stops import Stop, Trip, route_stops, trips_of
 from routekiln.solver.model.plan import Route
 from routekiln.solver.model.problem import Measure, Model
+from routekiln.solver.model.travel import Legs
+from routekiln.solver.model.vehicles import VehicleType
 from routekiln.solver.model.windows import time_origin
 
 
@@ -29,6 +33,8 @@ class Costs(NamedTuple):
     fixed: float
     lockers: float
     lateness: float
+    familiarity: float
+    stability: float
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,10 @@ class TimedRoute:
         return trips_of(self.stops)
 
     def workload(self, model: Model, measure: Measure) -> float:
+        under_way = model.type_of(self.route).under_way
+        return self._own_work(model, measure) + (under_way.past_work if under_way else 0.0)
+
+    def _own_work(self, model: Model, measure: Measure) -> float:
         if measure == Measure.LOAD:
             orders = (model.orders[visit.order] for visit in self.route.visits)
             return math.fsum(order.delivery[0] + max(order.pickup[0], 0) for order in orders)
@@ -77,12 +87,15 @@ def timed_route(model: Model, route: Route) -> TimedRoute:
     meters, working = math.fsum(legs.meters.tolist()), times[-1].arrival - times[0].departure
     ways = pairwise(index for index, stop in enumerate(stops) if stop.rest is None)
     cut_off = [way for way, cost in zip(ways, legs.cost.tolist(), strict=True) if cost == math.inf]
-    if kind.rates is not None:
-        by_meter, by_second = kind.rates.per_meter * meters, kind.rates.per_second * working
-        by_second += kind.rates.per_driving_second * math.fsum(legs.seconds.tolist())
-    else:
-        by_meter, by_second = meters, 0.0 if meters else math.fsum(legs.cost[legs.cost < math.inf])
-    lockers = (model.orders[order].locker_cost for order, at in route.visits if at is not None)
+    by_meter, by_second = travel_costs(kind, legs, working)
+    served = [(model.orders[order], stop) for stop in stops for order in stop.orders]
+    lockers = (locker_cost(order, stop.locker) for order, stop in served if order.locker_cost)
+    known = familiarity(model, route.key, kind, [(each, at.location or 0) for each, at in served])
+    changes = []
+    if model.stability:
+        changes = [change_cost(model, order, route.key) for order, _ in served]
+        starts = zip(stops, times, strict=True)
+        changes += (shift_cost(stop.spans, at.start + zero, tolerance) for stop, at in starts)
     over = (at.start - (stop.window.soft_end - zero) for stop, at in zip(stops, times, strict=True))
     late = [seconds if seconds > tolerance else 0.0 for seconds in over]
     lateness = (
@@ -93,13 +106,30 @@ def timed_route(model: Model, route: Route) -> TimedRoute:
         stops,
         [Times(arrival + zero, start + zero, end + zero) for arrival, start, end in times],
         late,
-        _loads(model, stops),
+        loads_at(model, stops),
         cut_off,
         meters,
         math.fsum(driving),
         working,
-        Costs(by_meter, by_second, kind.fixed_cost, math.fsum(lockers), math.fsum(lateness)),
+        Costs(
+            by_meter,
+            by_second,
+            kind.fixed_cost,
+            math.fsum(lockers),
+            math.fsum(lateness),
+            known,
+            math.fsum(changes),
+        ),
     )
+
+
+def travel_costs(kind: VehicleType, legs: Legs, working: float) -> tuple[float, float]:
+    """What is paid for meters, and for seconds."""
+    meters = math.fsum(legs.meters.tolist())
+    if kind.rates is None:
+        return meters, 0.0 if meters else math.fsum(legs.cost[legs.cost < math.inf])
+    driving = kind.rates.per_driving_second * math.fsum(legs.seconds.tolist())
+    return kind.rates.per_meter * meters, kind.rates.per_second * working + driving
 
 
 def _timetable(stops: list[Stop], driving: list[float], zero: float) -> list[Times]:
@@ -112,6 +142,9 @@ def _timetable(stops: list[Stop], driving: list[float], zero: float) -> list[Tim
         max(min(window.end, window.soft_end) - zero, at.start)
         for window, at in zip(windows, soonest, strict=True)
     ]
+    for index, stop in enumerate(stops):
+        for span in stop.spans:
+            due[index] = max(min(due[index], span.soft_end - zero), soonest[index].start)
     put_off = False
     for first, last in [*(trip[:2] for trip in trips_of(stops)[1:]), (0, len(driving))]:
         # Both count back from the end: the last start that is on time, the first without a wait.
@@ -140,7 +173,7 @@ def _drive(stops: list[Stop], driving: list[float], opens: list[float], zero: fl
     return times
 
 
-def _loads(model: Model, stops: list[Stop]) -> list[tuple[float, ...]]:
+def loads_at(model: Model, stops: list[Stop]) -> list[tuple[float, ...]]:
     served = [[model.orders[order] for order in stop.orders] for stop in stops]
     trips, columns = [served[first + 1 : last] for first, _, last in trips_of(stops)], []
     for dimension in range(model.dimensions):

@@ -7,8 +7,10 @@ from typing import NamedTuple, TypeAlias
 
 from routekiln.solver.evaluator.stops import Stop
 from routekiln.solver.evaluator.timetable import TimedRoute
-from routekiln.solver.model.plan import Route
-from routekiln.solver.model.problem import LOAD_TOLERANCE_SHARE, Half, Model, Order, VehicleType
+from routekiln.solver.model.orders import Half, Order
+from routekiln.solver.model.plan import Route, VehicleKey
+from routekiln.solver.model.problem import LOAD_TOLERANCE_SHARE, Model
+from routekiln.solver.model.vehicles import VehicleType
 
 _METER_TOLERANCE = 1e-6
 
@@ -49,20 +51,25 @@ def violations(model: Model, routes: list[TimedRoute]) -> Iterator[Violation]:
     yield from _of_fleet(model, routes)
     served: set[int] = set()
     for index, timed in enumerate(routes):
-        vehicle = model.vehicles[timed.route.vehicle]
-        name = f'vehicle "{vehicle.id}"' + f" #{timed.route.vehicle_index + 1}" * (
-            vehicle.count > 1
-        )
-        for found in (
-            _of_orders(model, timed, served),
-            _of_stops(model, timed),
-            _of_limits(model, timed),
-        ):
-            yield from (each._replace(text=f"{name} {each.text}", route=index) for each in found)
+        name = vehicle_name(model, timed.route.key)
+        found = of_route(model, timed, served)
+        yield from (each._replace(text=f"{name} {each.text}", route=index) for each in found)
     yield from _of_lockers(model, routes)
     for index, order in enumerate(model.orders if model.locked else ()):
         if order.hold and order.hold.must_serve and index not in served:
             yield Violation(Rule.TIE, f"{order.name} is locked, and is not served", order=index)
+
+
+def vehicle_name(model: Model, key: VehicleKey) -> str:
+    vehicle = model.vehicles[key[0]]
+    return f'vehicle "{vehicle.id}"' + f" #{key[1] + 1}" * (vehicle.count > 1)
+
+
+def of_route(model: Model, timed: TimedRoute, served: set[int]) -> Iterator[Violation]:
+    """Those that need no look at other routes. `served` gains its orders."""
+    yield from _of_orders(model, timed, served)
+    yield from _of_stops(model, timed)
+    yield from _of_limits(model, timed)
 
 
 def _of_orders(model: Model, timed: TimedRoute, served: set[int]) -> Iterator[Violation]:
@@ -106,7 +113,10 @@ def _of_tie(model: Model, route: Route, order: Order, trip: int, position: int) 
     if order.vehicle is not None and order.vehicle != route.vehicle:
         name = model.vehicles[order.vehicle].id
         yield Rule.TIE, f'takes {order.name}, which is tied to vehicle "{name}"'
-    if hold := order.hold:
+    under_way = model.type_of(route).under_way
+    if under_way and under_way.is_closed and position and not trip:
+        yield Rule.TIE, f"is ending its trip, and cannot take {order.name} on it"
+    elif hold := order.hold:
         if (hold.vehicle, hold.trip) != (route.key, trip) or hold.position not in (None, position):
             yield Rule.TIE, f"takes {order.name} out of its locked place"
     elif order.from_depot and trip < model.type_of(route).loaded_trips:
@@ -134,7 +144,7 @@ def _of_stops(model: Model, timed: TimedRoute) -> Iterator[Violation]:
     for stop_index, (stop, times) in enumerate(zip(timed.stops, timed.times, strict=True)):
         if (late := times.start - stop.window.end) > model.time_tolerance:
             place = _stop_name(model, stop) if stop_index else "its departure"
-            yield at(stop_index, Rule.LATE, f"is {_span(late)} late at {place}", late)
+            yield at(stop_index, Rule.LATE, f"is {span_text(late)} late at {place}", late)
     for first, _, last in timed.trips:
         for dimension, capacity in enumerate(model.type_of(timed.route).capacity):
             loads = [load[dimension] for load in timed.loads[first:last]]
@@ -153,14 +163,14 @@ def _of_stops(model: Model, timed: TimedRoute) -> Iterator[Violation]:
 def _of_limits(model: Model, timed: TimedRoute) -> Iterator[Violation]:
     kind, trips = model.type_of(timed.route), timed.trips
     if (over := timed.working_seconds - kind.max_duration) > model.time_tolerance:
-        yield Violation(Rule.MAX_DURATION, f"works {_span(over)} too long", over)
+        yield Violation(Rule.MAX_DURATION, f"works {span_text(over)} too long", over)
     for first, back, _ in trips:
         over = timed.times[back].arrival - timed.times[first].departure - kind.max_trip
         if over > model.time_tolerance:
-            text = f"makes a trip that is {_span(over)} too long"
+            text = f"makes a trip that is {span_text(over)} too long"
             yield Violation(Rule.MAX_TRIP_DURATION, text, over, stop_index=first)
     if (over := timed.driving_seconds - kind.max_driving) > model.time_tolerance:
-        yield Violation(Rule.MAX_DRIVING, f"drives {_span(over)} too long", over)
+        yield Violation(Rule.MAX_DRIVING, f"drives {span_text(over)} too long", over)
     if (over := timed.meters - kind.max_meters) > _METER_TOLERANCE:
         yield Violation(Rule.MAX_DISTANCE, f"drives {over:.9g} m too far", over)
     for rule, count, most, things in (
@@ -189,7 +199,7 @@ def _of_fleet(model: Model, routes: list[TimedRoute]) -> Iterator[Violation]:
     seen = set()
     for index, timed in enumerate(routes):
         vehicle, number = model.vehicles[timed.route.vehicle], timed.route.vehicle_index
-        if not 0 <= number < vehicle.count:
+        if not model.has_vehicle(timed.route.key):
             text = f'vehicle "{vehicle.id}" has a count of {vehicle.count}, so no index {number}'
             yield Violation(Rule.FLEET, text, route=index)
         elif (vehicle.id, number) in seen:
@@ -207,5 +217,5 @@ def _stop_name(model: Model, stop: Stop) -> str:
     return f"the {order.half.name.lower()} of {order.name}" if order.half else order.name
 
 
-def _span(seconds: float) -> str:
+def span_text(seconds: float) -> str:
     return f"{seconds:.6g} s" if seconds < 120 else f"{round(seconds / 60, 1):.10g} minutes"

@@ -1,179 +1,24 @@
 """A valid problem. Everything refers to everything else by index."""
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from enum import Enum, IntEnum, auto
+from enum import IntEnum
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
-import numpy as np
-
+from routekiln.solver.model.orders import Half, Locker, Order
 from routekiln.solver.model.plan import Route, VehicleKey
-from routekiln.solver.model.travel import Floats, Legs, Travel
-from routekiln.solver.model.windows import ANY_TIME, Break, Window
+from routekiln.solver.model.travel import Travel
+from routekiln.solver.model.vehicles import Vehicle, VehicleType
+from routekiln.solver.model.windows import Window
 
 # Decimal sums are inexact in binary: 0.1 + 0.2 must fit in 0.3.
 _TIME_TOLERANCE_SECONDS = 1e-6
 LOAD_TOLERANCE_SHARE = 1e-12
-
-
-class Half(Enum):
-    """A shipment is two orders of one id. The second has the negative of the first's `pickup`."""
-
-    PICKUP = auto()
-    DELIVERY = auto()
-
-
-class Hold(NamedTuple):
-    """Where re-planning has to leave an order."""
-
-    vehicle: VehicleKey
-    trip: int
-    position: int | None  # among the route's visits, if its stop is locked
-    must_serve: bool
-
-
-class Lock(NamedTuple):
-    """What is settled of one vehicle's route."""
-
-    vehicle: VehicleKey
-    stops: int
-    visits: int  # at those stops
-    loaded_trips: int = 0  # none unless it has departed, at the start of its shift
-    resumes: float = 0.0  # it leaves the last locked stop no earlier
-
-
-class Needs(NamedTuple):
-    """What decides which vehicles may take an order, its load aside."""
-
-    skills: frozenset[str]
-    entry: int | None
-    vehicle: VehicleKey | None
-    from_depot: bool
-
-
-@dataclass(frozen=True, slots=True)
-class Order:
-    id: str
-    location: int | None
-    lockers: tuple[int, ...]
-    delivery: tuple[float, ...]
-    service_seconds: float = 0.0
-    windows: tuple[Window, ...] = (ANY_TIME,)
-    release: float = 0.0
-    pickup: tuple[float, ...] = ()
-    skills: frozenset[str] = frozenset()
-    skip_penalty: float = math.inf  # infinite if the order is required
-    parcel_size: int = 0
-    locker_cost: float = 0.0
-    vehicle: int | None = None  # the entry that it is tied to
-    half: Half | None = None
-    hold: Hold | None = None
-    setup_seconds: float = 0.0  # further service, for a vehicle that comes from another location
-
-    @property
-    def name(self) -> str:
-        return f'{"shipment" if self.half else "order"} "{self.id}"'
-
-    @property
-    def needs(self) -> Needs:
-        vehicle = self.hold.vehicle if self.hold else None
-        return Needs(self.skills, self.vehicle, vehicle, self.from_depot)
-
-    @property
-    def from_depot(self) -> bool:
-        """Whether it has to be loaded there. A parcel need not state an amount."""
-        return not (self.half or self.is_return)
-
-    @property
-    def required(self) -> bool:
-        return self.skip_penalty == math.inf
-
-    @property
-    def is_return(self) -> bool:
-        """Whether it is only collected, and so needs no compartment."""
-        return any(self.pickup) and not any(self.delivery)
-
-
-@dataclass(frozen=True, slots=True)
-class Locker:
-    id: str
-    location: int
-    compartments: tuple[int, ...] = ()  # for each size, smallest first; none means unlimited
-    visit_seconds: float = 0.0
-    windows: tuple[Window, ...] = (ANY_TIME,)
-    parcel_seconds: float = 0.0
-
-    def room_for(self, size: int = 0) -> float:
-        """How many parcels of this size or larger it can take."""
-        return sum(self.compartments[size:]) if self.compartments else math.inf
-
-    def surplus(self, sizes: Counter[int]) -> dict[int, float]:
-        """For each of these sizes, how many parcels that large or larger are too many."""
-        return {
-            size: sum(count for each, count in sizes.items() if each >= size) - self.room_for(size)
-            for size in sizes
-        }
-
-
-class Rates(NamedTuple):
-    per_meter: float
-    per_second: float  # of working time
-    per_driving_second: float = 0.0
-
-    def of_driving(self, legs: Legs, parking: Floats | float) -> Floats:
-        cost = self.per_meter * legs.meters + self.per_second * (legs.seconds + parking)
-        return np.where(legs.cost < np.inf, cost + self.per_driving_second * legs.seconds, np.inf)
-
-
-class VehicleType(NamedTuple):
-    """What a vehicle can do. Vehicles of equal type are interchangeable."""
-
-    profile: int
-    start: int
-    end: int | None  # None ends the route at its last stop
-    capacity: tuple[float, ...]
-    shift: Window = ANY_TIME
-    max_duration: float = math.inf
-    max_trips: int = 1
-    max_trip: float = math.inf
-    reload_seconds: float = 0.0
-    rates: Rates | None = None  # None leaves the cost to the profile
-    fixed_cost: float = 0.0
-    max_meters: float = math.inf
-    max_stops: float = math.inf
-    max_driving: float = math.inf
-    skills: frozenset[str] = frozenset()
-    breaks: tuple[Break, ...] = ()
-    entry: int | None = None  # its own, if an order is tied to that
-    lock: Lock | None = None
-
-    @property
-    def loaded_trips(self) -> int:
-        return self.lock.loaded_trips if self.lock else 0
-
-    def is_there_for(self, needs: Needs) -> bool:
-        if needs.entry not in (None, self.entry):
-            return False
-        if needs.vehicle is not None:
-            return self.lock is not None and self.lock.vehicle == needs.vehicle
-        return not needs.from_depot or self.loaded_trips < self.max_trips
-
-    @property
-    def per_second(self) -> float:
-        return self.rates.per_second if self.rates else 0.0
-
-
-@dataclass(frozen=True, slots=True)
-class Vehicle:
-    id: str
-    count: int
-    type: VehicleType
-    # Its type lacks the breaks that close before its shift. It owes them if it departs early.
-    early_breaks: tuple[Break, ...] = ()
 
 
 class Measure(IntEnum):
@@ -190,6 +35,13 @@ class Balance(NamedTuple):
     max_extra_cost_share: float
 
 
+class Stability(NamedTuple):
+    change_cost: float
+    per_second: float
+    free_seconds: float
+    takes_defaults: bool = False  # whether the two prices are left to the problem's own costs
+
+
 @dataclass(frozen=True)
 class Model:
     """Every load and capacity has `dimensions` entries."""
@@ -203,15 +55,31 @@ class Model:
     fewest_vehicles: bool = False
     balance: Balance | None = None
     parking: Mapping[int, float] = field(default_factory=dict)  # seconds, by location
-    locked: Mapping[VehicleKey, VehicleType] = field(default_factory=dict)  # each with its lock
+    own_types: Mapping[VehicleKey, VehicleType] = field(default_factory=dict)  # each with its key
+    stability: Stability | None = None
+
+    @cached_property
+    def locked(self) -> dict[VehicleKey, VehicleType]:
+        return {key: kind for key, kind in self.own_types.items() if kind.lock}
+
+    def amended(self, **fields: object) -> "Model":
+        """A quick copy that keeps what has been worked out, for changes with no bearing on that."""
+        model = copy.copy(self)
+        model.__dict__.update(fields)
+        return model
+
+    def has_vehicle(self, key: VehicleKey) -> bool:
+        """One that is under way may have been taken off the road since."""
+        return 0 <= key[1] < self.vehicles[key[0]].count or key in self.own_types
 
     @cached_property
     def fleet(self) -> dict[VehicleType, int]:
         """How many vehicles there are of each type."""
-        counts = Counter(self.locked.values())
+        counts = Counter(self.own_types.values())
         for vehicle in self.vehicles:
             counts[vehicle.type] += vehicle.count
-        counts.subtract(self.vehicles[entry].type for entry, _ in self.locked)
+        entries = ((self.vehicles[entry], number) for entry, number in self.own_types)
+        counts.subtract(vehicle.type for vehicle, number in entries if number < vehicle.count)
         return dict(+counts)
 
     @cached_property
@@ -225,9 +93,10 @@ class Model:
 
     @cached_property
     def depots(self) -> list[int | None]:
-        """An open end goes first, so that the last is a real depot."""
+        """An open end and the places of vehicles under way go first, so the last is a depot."""
         places = {place for kind in self.fleet for place in (kind.start, kind.end)}
-        return sorted(places, key=lambda place: -1 if place is None else place)
+        origins = {kind.origin for kind in self.fleet} - places
+        return sorted(places | origins, key=lambda at: (at is not None, at in places, at))
 
     @cached_property
     def partners(self) -> dict[int, int]:
@@ -263,6 +132,26 @@ class Model:
         """Whether reaching some stop takes more than driving."""
         return bool(self.parking) or self.has_setups
 
+    @cached_property
+    def prices_shifts(self) -> bool:
+        promised = (each.promise and each.promise.start is not None for each in self.orders)
+        return self.stability is not None and self.stability.per_second > 0 and any(promised)
+
+    def free_span(self, order: Order) -> Window | None:
+        """From the earliest start that is no change, with the latest as its soft end."""
+        if not (self.stability and self.prices_shifts and order.promise):
+            return None
+        start, (_, price, free, _) = order.promise.start, self.stability
+        return None if start is None else Window(start - free, math.inf, start + free, price)
+
+    def weight_of(self, order: Order) -> int:
+        """How many unassigned orders it counts for. A promised one outweighs all the others."""
+        return self._unpromised + 1 if order.promise else int(order.required)
+
+    @cached_property
+    def _unpromised(self) -> int:
+        return sum(order.required and not order.promise for order in self.orders)
+
     def balances(self, measure: Measure) -> bool:
         return self.balance is not None and self.balance.measure == measure
 
@@ -273,11 +162,11 @@ class Model:
         return _TIME_TOLERANCE_SECONDS + 4 * math.ulp(latest)
 
     def vehicles_of(self, kind: VehicleType) -> Iterator[VehicleKey]:
-        if kind.lock:
-            yield kind.lock.vehicle
+        if kind.key:
+            yield kind.key
         for index in self._entries.get(kind, ()):
             keys = ((index, number) for number in range(self.vehicles[index].count))
-            yield from (key for key in keys if key not in self.locked)
+            yield from (key for key in keys if key not in self.own_types)
 
     @cached_property
     def _entries(self) -> dict[VehicleType, list[int]]:
@@ -287,7 +176,7 @@ class Model:
         return entries
 
     def type_of(self, route: Route) -> VehicleType:
-        return self.locked.get(route.key, self.vehicles[route.vehicle].type)
+        return self.own_types.get(route.key, self.vehicles[route.vehicle].type)
 
     def place_of(self, order: Order) -> int:
         """The location of an order's home, or else of its first locker."""
@@ -303,8 +192,10 @@ class Model:
         """Every bound on time."""
         windows = list(chain(*self.stop_windows))
         windows += (Window(order.release) for order in self.orders if order.release)
+        windows += filter(None, map(self.free_span, self.orders if self.prices_shifts else ()))
         for kind in self.fleet:
             windows += [kind.shift, *(window for each in kind.breaks for window in each.windows)]
             if kind.lock and kind.loaded_trips:
                 windows += Window(kind.shift.start, kind.shift.start), Window(kind.lock.resumes)
+                windows.append(Window(kind.loads_from))
         return windows

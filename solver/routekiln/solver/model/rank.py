@@ -8,7 +8,7 @@ from routekiln.solver.jit.kernel import kernel
 class Rank(NamedTuple):
     """Of two plans, the one with the smaller rank is the better."""
 
-    unassigned: int  # of the required orders
+    unassigned: int  # of the required orders, each by its weight
     vehicles: int  # zero unless the fewest are asked for
     cost: float  # with the penalties of skipped orders
 

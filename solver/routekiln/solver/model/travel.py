@@ -44,16 +44,40 @@ class MatrixTravel:
         staying = origins == destinations
         meters, seconds = (
             # Twice as quick as indexing by row and column.
-            np.zeros(staying.shape)
-            if matrix is None
-            else matrix.take(origins * len(matrix) + destinations)
+            None if matrix is None else matrix.take(origins * len(matrix) + destinations)
             for matrix in (self.meters, self.seconds)
         )
-        no_road = ((meters >= NO_ROAD_FROM) | (seconds >= NO_ROAD_FROM)) & ~staying
-        idle = staying | no_road
-        meters[idle] = seconds[idle] = 0
-        cost = np.where(no_road, np.inf, seconds if self.meters is None else meters)
-        return Legs(meters, seconds, cost)
+        return legs_of(meters, seconds, staying)
+
+
+def legs_of(meters: Floats | None, seconds: Floats | None, staying: NDArray[np.bool_]) -> Legs:
+    """From a matrix's entries, which it overwrites."""
+    by_time = meters is None
+    meters, seconds = (np.zeros(staying.shape) if at is None else at for at in (meters, seconds))
+    no_road = ((meters >= NO_ROAD_FROM) | (seconds >= NO_ROAD_FROM)) & ~staying
+    idle = staying | no_road
+    meters[idle] = seconds[idle] = 0
+    return Legs(meters, seconds, np.where(no_road, np.inf, seconds if by_time else meters))
+
+
+@dataclass(frozen=True)
+class WithPlace:
+    """One more location than `known` has. The ways from it and to it have it as their last."""
+
+    known: Travel
+    out: Legs
+    into: Legs
+    has_shortcuts = True
+
+    def legs(self, origins: Indices, destinations: Indices) -> Legs:
+        leaves, arrives = (each == len(self.out.cost) - 1 for each in (origins, destinations))
+        known = self.known.legs(np.where(leaves, 0, origins), np.where(arrives, 0, destinations))
+        return Legs(
+            *(
+                np.where(leaves, out[destinations], np.where(arrives, into[origins], others))
+                for out, into, others in zip(self.out, self.into, known, strict=True)
+            )
+        )
 
 
 class Rounding(Enum):

@@ -7,8 +7,9 @@ import numpy as np
 from routekiln.solver.jit.by_reference import by_reference
 from routekiln.solver.jit.kernel import kernel, large_kernel
 from routekiln.solver.jit.tables import Table, make_table
-from routekiln.solver.model.problem import Model, Rates
+from routekiln.solver.model.problem import Model
 from routekiln.solver.model.travel import EARTH_RADIUS_METERS, Rounding, StraightLineTravel
+from routekiln.solver.model.vehicles import Rates
 from routekiln.solver.network.places import OPEN_END, PLACE, parking_seconds
 
 _NEAREST, _TENTHS = Rounding.NEAREST.value, Rounding.TENTHS.value

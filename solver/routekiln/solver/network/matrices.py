@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routekiln.solver.jit.tables import Table
-from routekiln.solver.model.problem import Model, Rates
+from routekiln.solver.model.problem import Model
 from routekiln.solver.model.travel import Floats
+from routekiln.solver.model.vehicles import Rates
 from routekiln.solver.network.places import OPEN_END
 
 _CELLS_PER_BLOCK = 2**15

@@ -14,9 +14,11 @@ from routekiln.solver.evaluator.timing.tables import Calendar, CalendarDraft
 from routekiln.solver.jit.by_reference import by_reference
 from routekiln.solver.jit.kernel import kernel
 from routekiln.solver.jit.tables import Ids, Table
-from routekiln.solver.model.problem import LOAD_TOLERANCE_SHARE, Measure, Model, Needs
+from routekiln.solver.model.orders import Needs
+from routekiln.solver.model.problem import LOAD_TOLERANCE_SHARE, Measure, Model
 from routekiln.solver.model.travel import Floats
 from routekiln.solver.model.windows import ANY_TIME, time_origin
+from routekiln.solver.network.fees import Fees, fee_tables
 from routekiln.solver.network.lines import NO_LINES, Lines, longest_line, make_lines
 from routekiln.solver.network.matrices import build_matrices, no_matrices, transposed
 from routekiln.solver.network.places import site_places
@@ -49,6 +51,7 @@ class Network(NamedTuple):
     places: Table
     types: Table
     tariffs: Table
+    fees: Fees
     calendar: Calendar
     capacity: Floats  # [type, dimension]
     delivery: Floats  # [order, dimension]
@@ -84,10 +87,14 @@ class Network(NamedTuple):
     has_optional: bool
     has_shipments: bool
     has_locks: bool
+    has_fees: bool  # whether an order's cost depends on its vehicle
+    has_weights: bool  # whether some required orders outweigh others
+    has_promises: bool  # whether shifts of starts are priced
     has_profiles: bool  # more than one
     mixes_rates: bool
     has_dimensions: bool  # more than one
     time_slack: float  # how late is still on time
+    shift_price: float
     measure: int
     longest_arc: float  # with all else that one stop can cost
     no_road: float  # the cost of a missing road: finite, and more than any plan's routes
@@ -109,9 +116,10 @@ def build_network(
         [index] * (order.location is not None) + [order_count + locker for locker in order.lockers]
         for index, order in enumerate(model.orders)
     ]
-    orders, calendar = order_table(model), CalendarDraft(time_origin(model.windows))
+    calendar, fees = CalendarDraft(time_origin(model.windows)), fee_tables(model)
+    orders = order_table(model, calendar.origin)
     sites, site_windows = site_tables(model, len(model.depots), calendar)
-    types, skilled = type_table(model, calendar), _skilled(model)
+    types, skilled = type_table(model, calendar), skilled_table(model)
     if computes_arcs:
         lines = make_lines(model, places, tables)
         matrices = no_matrices(*longest_line(lines))
@@ -125,12 +133,15 @@ def build_network(
     standing = sites["service"].max() + types["reload"].max() + resting
     longest_arc += per_second * standing
     longest_arc += types["fixed"].max() + orders["locker_cost"].max()
+    longest_arc += sum(float(table.max(initial=0)) for table in fees)
     dearest_stop = longest_arc + per_second * _longest_wait(model)
-    if calendar.has_soft_ends:
+    shift_price = model.stability.per_second if model.stability and model.prices_shifts else 0.0
+    if shift_price:
+        dearest_stop += shift_price * max(np.nanmax(orders["early"]) - types["opens"].min(), 0)
+    if calendar.has_soft_ends or shift_price:
         dearest_stop += _dearest_lateness(model, longest_seconds + standing)
     no_road = np.float32(4 * (order_count + 1) * dearest_stop)
     np.minimum(cost, no_road, out=cost)
-    penalties = orders["penalty"][orders["penalty"] < np.inf]
     # Kernels always read a first dimension.
     padding = () if model.dimensions else (0.0,)
     pickup = np.array([order.pickup + padding for order in model.orders], float)
@@ -157,6 +168,7 @@ def build_network(
         places=places,
         types=types,
         tariffs=own_rates,
+        fees=fees,
         calendar=calendar.finish(),
         capacity=np.array([kind.capacity + padding for kind in model.fleet], float) * _LOAD_SLACK,
         delivery=np.array([order.delivery + padding for order in model.orders], float),
@@ -189,21 +201,25 @@ def build_network(
         has_pickups=bool(pickup.any()),
         has_skills=not skilled.all(),
         has_sizes=bool(orders["size"].any()),
-        has_optional=len(penalties) > 0,
+        has_optional=bool(orders["penalty"].min() < np.inf),
         has_shipments=bool(model.partners),
         has_locks=bool(model.locked),
+        has_fees=any(table.size for table in fees),
+        has_weights=any(order.promise for order in model.orders),
+        has_promises=model.prices_shifts,
         has_profiles=len(tables) > 1,
         mixes_rates=model.mixes_rates,
         has_dimensions=model.dimensions > 1,
         time_slack=time_slack(model),
+        shift_price=shift_price,
         measure=int(model.balance.measure if model.balance else Measure.WORKING_TIME),
         longest_arc=float(longest_arc),
         no_road=float(no_road),
-        prohibitive=float(no_road + penalties.sum()),
+        prohibitive=float(no_road + orders["forfeit"].sum()),
     )
 
 
-def _skilled(model: Model) -> NDArray[np.bool_]:
+def skilled_table(model: Model) -> NDArray[np.bool_]:
     needs = [order.needs for order in model.orders]
     column = {each: index for index, each in enumerate(set(needs))}
     tied: dict[object, list[Needs]] = defaultdict(list)
@@ -212,7 +228,7 @@ def _skilled(model: Model) -> NDArray[np.bool_]:
     meets = np.zeros((len(model.fleet), len(column)), np.bool_)
     for row, kind in zip(meets, model.fleet, strict=True):
         # In a large fleet, most ties are to other vehicles.
-        for tie in {None, kind.entry, kind.lock and kind.lock.vehicle}:
+        for tie in {None, kind.entry, kind.key}:
             for each in tied[tie]:
                 row[column[each]] = each.skills <= kind.skills and kind.is_there_for(each)
     return meets.take([column[each] for each in needs], axis=1)

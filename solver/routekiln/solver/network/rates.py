@@ -7,8 +7,9 @@ type scales that and adds its own price of time. So unlike rates take no further
 import numpy as np
 
 from routekiln.solver.jit.tables import Table
-from routekiln.solver.model.problem import Model, Rates, VehicleType
+from routekiln.solver.model.problem import Model
 from routekiln.solver.model.travel import MatrixTravel, StraightLineTravel
+from routekiln.solver.model.vehicles import Rates, VehicleType
 
 # An arc costs `scale` times its cell, `per_second` of its time, and `per_parking_second` more.
 TARIFF = np.dtype([("scale", "f8"), ("per_second", "f8"), ("per_parking_second", "f8")])

@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from routekiln.solver.evaluator.shifts import can_fold, folded
 from routekiln.solver.evaluator.timing.tables import ALWAYS_OPEN, CalendarDraft
 from routekiln.solver.jit.tables import Table
-from routekiln.solver.model.problem import Half, Measure, Model, VehicleType
-from routekiln.solver.model.windows import ANY_TIME, hull, offer_choice, time_origin
+from routekiln.solver.model.orders import Half, Role
+from routekiln.solver.model.problem import Measure, Model
+from routekiln.solver.model.vehicles import VehicleType
+from routekiln.solver.model.windows import ANY_TIME, hull, offer_choice
 
 # Less than the evaluator's tolerances, which must cover its different rounding too.
 _TIME_SLACK_SHARE = 1 / 4
@@ -18,7 +21,11 @@ NO_COMPARTMENT = -1
 ORDER = np.dtype(
     [
         ("release", "f8"),
-        ("penalty", "f8"),
+        ("penalty", "f8"),  # infinite unless it may be left out for its cost
+        ("forfeit", "f8"),  # what its absence adds to the cost
+        ("weight", "i8"),  # and to the missing orders
+        ("early", "f8"),  # its start is no change from this moment to `late`; NaN without a promise
+        ("late", "f8"),
         ("locker_cost", "f8"),
         ("size", "i8"),
         # A shipment is known by its pickup, and its delivery goes wherever that goes. Once the
@@ -30,6 +37,8 @@ ORDER = np.dtype(
         ("position", "i4"),
         ("must_serve", "?"),
         ("from_depot", "?"),
+        ("only_unloads", "?"),  # whether its goods are on board wherever it goes
+        ("is_folded", "?"),  # whether the soft ends of its home are only those of its promise
     ],
     align=True,
 )
@@ -41,6 +50,7 @@ SITE_WINDOWS = np.dtype([("first", "i4"), ("end", "i4"), ("offer_choice", "?")],
 VEHICLE_TYPE = np.dtype(
     [
         ("profile", "u4"),
+        ("origin", "u4"),  # of its first trip
         ("start", "u4"),
         ("end", "u4"),
         ("available", "i4"),
@@ -61,9 +71,14 @@ VEHICLE_TYPE = np.dtype(
         ("locked_visits", "i8"),
         ("loaded_trips", "i8"),
         ("resumes", "f8"),
+        ("free_from", "f8"),  # it sets out for a stop that is not locked no earlier
+        ("loads_from", "f8"),
+        ("past_work", "f8"),
         ("first_break_closes", "f8"),
         ("last_break_opens", "f8"),
         ("has_nested_breaks", "?"),  # whether one may be left out between two that are not
+        ("is_under_way", "?"),
+        ("is_closed", "?"),  # whether its first trip takes no further stop
         ("limits_trips", "?"),  # more than by `max_duration`
         ("minds_duration", "?"),  # whether working time is paid, limited or balanced
         ("is_plain", "?"),  # whether it brings no rule or cost that concerns a whole route
@@ -76,24 +91,29 @@ def time_slack(model: Model) -> float:
     return _TIME_SLACK_SHARE * model.time_tolerance
 
 
-def order_table(model: Model) -> Table:
-    origin = time_origin(model.windows)
+def order_table(model: Model, origin: float) -> Table:
     rows = []
     for index, order in enumerate(model.orders):
-        hold = order.hold
+        hold, span = order.hold, model.free_span(order)
+        must_serve = hold is not None and hold.must_serve
         partner = model.partners[index] if order.half and not hold else None
         rows.append(
             (
                 order.release - origin,
-                np.inf if hold and hold.must_serve else order.skip_penalty,
+                np.inf if must_serve or order.promise else order.skip_penalty,
+                0.0 if must_serve or order.required else order.skip_penalty,
+                max(model.weight_of(order), must_serve),
+                *((span.start - origin, span.soft_end - origin) if span else (np.nan, np.nan)),
                 order.locker_cost,
                 NO_COMPARTMENT if order.is_return else order.parcel_size,
                 partner if partner is not None and order.half is Half.DELIVERY else index,
                 partner if partner is not None and order.half is Half.PICKUP else NOWHERE,
                 hold.trip if hold else NOWHERE,
                 NOWHERE if hold is None or hold.position is None else hold.position,
-                hold is not None and hold.must_serve,
+                must_serve,
                 order.from_depot,
+                must_serve or (order.role is Role.ON_BOARD and max(order.pickup, default=0) <= 0),
+                can_fold(order.windows, span),
             )
         )
     return np.array(rows, ORDER)
@@ -101,7 +121,10 @@ def order_table(model: Model) -> Table:
 
 def site_tables(model: Model, depot_count: int, calendar: CalendarDraft) -> tuple[Table, Table]:
     """The `SITE` and the `SITE_WINDOWS` of each."""
-    stops = [(order.windows, order.service_seconds, 0.0) for order in model.orders]
+    stops = [
+        (folded(order.windows, model.free_span(order)), order.service_seconds, 0.0)
+        for order in model.orders
+    ]
     stops += [
         (locker.windows, locker.visit_seconds + locker.parcel_seconds, locker.parcel_seconds)
         for locker in model.lockers
@@ -116,16 +139,17 @@ def site_tables(model: Model, depot_count: int, calendar: CalendarDraft) -> tupl
             # Nodes are timed from the end of a setup, so their bounds can only rule starts out.
             sites["closes"][site] += order.setup_seconds
             site_windows["offer_choice"][site] = True
-    return _counted_from_origin(model, sites), site_windows
+    return _counted_from_origin(model, sites, calendar.origin), site_windows
 
 
 def type_table(model: Model, calendar: CalendarDraft) -> Table:
-    slack, origin = time_slack(model), time_origin(model.windows)
+    slack, origin = time_slack(model), calendar.origin
     first_depot = len(model.orders) + len(model.lockers)
     site_of = {location: first_depot + index for index, location in enumerate(model.depots)}
     rows = [
         (
             model.used_profiles.index(kind.profile),
+            site_of[kind.origin],
             site_of[kind.start],
             site_of[kind.end],
             min(count, len(model.orders)),
@@ -144,7 +168,12 @@ def type_table(model: Model, calendar: CalendarDraft) -> Table:
             kind.lock.visits if kind.lock else 0,
             kind.loaded_trips,
             kind.lock.resumes - origin if kind.lock else -np.inf,
+            (kind.under_way.free_from if kind.under_way else kind.shift.start) - origin,
+            kind.loads_from - origin,
+            kind.under_way.past_work if kind.under_way else 0.0,
             *_break_hours(kind, origin),
+            kind.under_way is not None,
+            kind.under_way is not None and kind.under_way.is_closed,
             kind.max_trip < _longest_route(kind),
             kind.per_second > 0
             or min(kind.max_trip, kind.max_duration) < np.inf
@@ -153,7 +182,7 @@ def type_table(model: Model, calendar: CalendarDraft) -> Table:
         )
         for kind, count in model.fleet.items()
     ]
-    return _counted_from_origin(model, np.array(rows, VEHICLE_TYPE))
+    return _counted_from_origin(model, np.array(rows, VEHICLE_TYPE), origin)
 
 
 def binds_time(model: Model, kind: VehicleType) -> bool:
@@ -163,6 +192,7 @@ def binds_time(model: Model, kind: VehicleType) -> bool:
         or kind.breaks
         or kind.shift.late_cost
         or kind.lock
+        or model.prices_shifts
         or (model.partners and min(kind.max_trip, kind.max_duration) < np.inf)
     )
 
@@ -183,8 +213,8 @@ def _break_hours(kind: VehicleType, origin: float) -> tuple[float, float, bool]:
     return min(closes, default=np.inf), max(opens, default=-np.inf), is_nested
 
 
-def _counted_from_origin(model: Model, table: Table) -> Table:
-    origin, first_shift = time_origin(model.windows), min(kind.shift.start for kind in model.fleet)
+def _counted_from_origin(model: Model, table: Table, origin: float) -> Table:
+    first_shift = min(kind.shift.start for kind in model.fleet)
     table["opens"] = np.maximum(table["opens"], first_shift) - origin
     table["closes"] = table["closes"] - origin + time_slack(model)
     return table

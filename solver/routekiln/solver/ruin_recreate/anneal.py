@@ -33,7 +33,7 @@ _FURTHER_RULES = flags(
     Network,
     *("has_summaries", "has_route_rules", "has_timelines", "has_reloads", "has_releases"),
     *("has_pickups", "has_skills", "has_sizes", "has_optional", "has_shipments", "has_locks"),
-    *("has_profiles", "mixes_rates", "has_dimensions", "has_choices"),
+    *("has_profiles", "mixes_rates", "has_dimensions", "has_choices", "has_fees", "has_weights"),
 )
 # A slice ends early after so much effort, which takes about as long as a slice should.
 _SLICE_EFFORT = 600_000
@@ -207,12 +207,11 @@ def _update_absent(network: Network, state: State) -> None:
             state.absent[count] = order
             count += 1
     totals.absent = totals.missing = count
-    if network.has_optional:
+    if network.has_optional or network.has_weights:
         missing, penalties = 0, 0.0
         for order in state.absent[:count]:
-            penalty = network.orders[order].penalty
-            missing += penalty == np.inf
-            penalties += penalty if penalty < np.inf else 0.0
+            missing += network.orders[order].weight
+            penalties += network.orders[order].forfeit
         totals.missing, totals.penalties = missing, penalties
 
 

@@ -50,14 +50,14 @@ def hardest_first(network: Network, tuning: Tuning, orders: Ids) -> Ids:
     first_site = network.options[network.first_option[orders]]
     choices = np.diff(network.first_option)[orders]
     flexible = (first_site == orders) & (choices > 1)
-    optional = network.orders["penalty"][orders] < np.inf
+    lightness = -network.orders["weight"][orders]
     if not network.has_timelines:
         # Far ones shape the routes.
-        return orders[np.lexsort((tuning.sort_keys[0, orders], choices, flexible, optional))]
+        return orders[np.lexsort((tuning.sort_keys[0, orders], choices, flexible, lightness))]
     # Narrow windows shape the timetables. Then by number, which fills one district at a time.
     window = network.calendar.windows[network.site_windows["first"][first_site]]
     width = np.minimum(window["due"], window["closes"]) - window["opens"]
-    return orders[np.lexsort((orders, choices, width, flexible, optional))]
+    return orders[np.lexsort((orders, choices, width, flexible, lightness))]
 
 
 @entry_kernel
@@ -104,7 +104,8 @@ def offer(
 ) -> int:
     """Find each order's cheapest position in turn, and put it there if that is below its price.
 
-    The price is then replaced by the position's. Returns how many orders have had their turn.
+    The price is then replaced by the position's, and the last position is kept as `found`.
+    Returns how many orders have had their turn.
     """
     totals = state.totals[0]
     totals.effort, totals.thorough = 0, haste.thorough
@@ -112,6 +113,9 @@ def offer(
         if totals.effort > _MOST_EFFORT:
             return index
         position = _cheapest_of_all(network, tuning, state, order, haste)
+        found = state.found[0]
+        found.site, found.after = position.site, position.after
+        found.vehicle_type, found.route, found.follows = position.opening
         is_worth_it, prices[index] = position.price < prices[index], position.price
         if is_worth_it:
             place(network, state, order, position)

@@ -8,7 +8,7 @@ from routekiln.solver.evaluator.timing.attempts import Attempt
 from routekiln.solver.evaluator.timing.labels import walk
 from routekiln.solver.evaluator.timing.outlook import Outlook, look_ahead
 from routekiln.solver.evaluator.timing.tables import NO_LABEL, Calendar, Sheet, Terms
-from routekiln.solver.jit.kernel import entry_kernel, kernel, large_kernel, signed
+from routekiln.solver.jit.kernel import kernel, large_kernel, signed
 
 
 class Timing(NamedTuple):
@@ -61,17 +61,14 @@ def best_timing(calendar: Calendar, sheet: Sheet, terms: Terms) -> tuple[Timing,
     return best, found_by
 
 
-@entry_kernel
-def trace_best(calendar: Calendar, sheet: Sheet, terms: Terms) -> tuple[int, float, float]:
-    """The last label, cost of lateness and working time of the best timetable.
-
-    Unless that label is NO_LABEL, it and its parents are `planned`.
-    """
+@large_kernel
+def planned_timing(calendar: Calendar, sheet: Sheet, terms: Terms) -> Timing:
+    """The best timetable. Unless there is none, its last label and all before it are `planned`."""
     timing, attempt = best_timing(calendar, sheet, terms)
     if timing.label != NO_LABEL:
         _best_of(calendar, sheet, terms, attempt, look_ahead(calendar, sheet, terms))
         _lateness(calendar, sheet, terms, timing.label, timing.departure)
-    return timing.label, timing.late, timing.working
+    return timing
 
 
 @large_kernel

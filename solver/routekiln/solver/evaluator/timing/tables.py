@@ -84,6 +84,23 @@ _LABEL = np.dtype(
 )
 
 
+# An order's start is no change from `early` to `late`. Each second beyond them costs `price`.
+PROMISE = np.dtype(
+    [
+        ("step", "i8"),
+        ("early", "f8"),
+        ("late", "f8"),
+        ("price", "f8"),
+        ("is_folded", "?"),  # whether the soft ends of its step's windows are only this promise's
+    ],
+    align=True,
+)
+# The labels of one timetable, in sequence. A step's `best` start counts from its `offset`.
+_PATH = np.dtype([("label", "i8"), ("offset", "f8"), ("best", "f8"), ("latest", "f8")])
+# From this moment on, a cost rises by so much more each second.
+_KINK = np.dtype([("moment", "f8"), ("slope", "f8")])
+
+
 @by_reference
 class Calendar(NamedTuple):
     windows: Table
@@ -99,6 +116,9 @@ class Sheet(NamedTuple):
     agenda: Table
     outlook: Table
     unbroken: Flags  # for each step, whether no break may be taken on the way there
+    promises: Table  # in the order of their steps
+    path: Table
+    kinks: Table
 
 
 class Terms(NamedTuple):
@@ -121,7 +141,7 @@ class CalendarDraft:
     """Collects windows and breaks, with their moments counted from `origin`."""
 
     def __init__(self, origin: float) -> None:
-        self._origin = origin
+        self.origin = origin
         self.windows = [ANY_TIME._replace(start=-np.inf)]
         self._breaks: list[tuple[float, ...]] = []
 
@@ -137,22 +157,24 @@ class CalendarDraft:
     def add_breaks(self, breaks: Sequence[Break]) -> tuple[int, int]:
         """Returns the range of their rows."""
         hulls = [hull(each.windows) for each in breaks]
-        closed = accumulate((each.end - self._origin for each in hulls), max)
-        opening = list(accumulate((each.start - self._origin for each in hulls[::-1]), min))[::-1]
+        closed = accumulate((each.end - self.origin for each in hulls), max)
+        opening = list(accumulate((each.start - self.origin for each in hulls[::-1]), min))[::-1]
         for each, span, *waived in zip(breaks, hulls, closed, opening, strict=True):
-            own = span.start - self._origin, span.end - self._origin
+            own = span.start - self.origin, span.end - self.origin
             self._breaks.append((each.seconds, *self.add_windows(each.windows), *waived, *own))
         return len(self._breaks) - len(breaks), len(self._breaks)
 
     def finish(self) -> Calendar:
         windows = np.array(list(map(tuple, self.windows)), _WINDOW)
         for moment in ("opens", "closes", "due"):
-            windows[moment] -= self._origin
+            windows[moment] -= self.origin
         return Calendar(windows, np.array(self._breaks, _BREAK))
 
 
-def make_sheet(steps: int, breaks: int) -> Sheet:
+def make_sheet(steps: int, breaks: int, promises: int = 0) -> Sheet:
     # Only the labels that are written take memory.
     labels = np.empty((steps + 1) * (breaks + 1) * MOST_RIVALS, _LABEL)
     agenda, outlook = np.zeros(breaks + 1, _AGENDA), np.zeros(steps, _OUTLOOK)
-    return Sheet(np.zeros(steps, _STEP), labels, agenda, outlook, np.zeros(steps, bool))
+    path = np.empty((steps + breaks) * (promises > 0), _PATH)
+    retiming = np.empty(promises, PROMISE), path, np.empty(2 * (len(path) + promises), _KINK)
+    return Sheet(np.zeros(steps, _STEP), labels, agenda, outlook, np.zeros(steps, bool), *retiming)

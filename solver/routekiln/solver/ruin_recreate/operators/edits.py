@@ -26,7 +26,9 @@ def open_trip(network: Network, state: State, route: int, follows: int) -> tuple
     set_vehicle(network, state, index, signed(state.plan.routes[route].type))
     rulebook.on_trip_opened(network, state, index)
     first = start_node(network, index)
-    start = state.plan.nodes[first]
+    start, owner = state.plan.nodes[first], state.plan.routes[route]
+    if owner.trips == 0:
+        start.site = network.types[owner.type].origin
     start.next, start.arc, start.leg = first + 1, 0.0, 0.0
     attach(network, state, index, route, follows)
     return first, aim_trips(network, state, route)
@@ -87,7 +89,9 @@ def insert(network: Network, state: State, order: int, site: int, after: int) ->
     if site != order:
         enter_ring(state, order)
     rulebook.on_inserted(network, state, order, old_leg)
-    return float(added + rulebook.site_price(network, order, site))
+    return float(
+        added + rulebook.stop_price(network, state.plan.trips[node.trip].type, order, site)
+    )
 
 
 @kernel
@@ -107,7 +111,7 @@ def cut(network: Network, state: State, first: int, count: int) -> float:
         node = nodes[order]
         note_node(state, order)
         forget_between(network, state, order, order)
-        saved += node.arc + rulebook.site_price(network, order, node.site)
+        saved += node.arc + rulebook.stop_price(network, trip.type, order, node.site)
         seconds += node.leg
         node.trip = NO_TRIP
         rulebook.on_removed(network, state, order, index)

@@ -126,9 +126,11 @@ def _cheapest_gap(
 
 @kernel
 def _cost_alone(network: Network, vehicle_type: int, order: int, site: int, end: int) -> float:
-    """That of driving a trip with this order alone."""
+    """That of driving a trip with this order alone, and of giving it to this vehicle."""
     cost = np.float64(cost_into(network, vehicle_type, site, network.types[vehicle_type].start))
+    cost += rulebook.vehicle_price(network, vehicle_type, order, site)
     second = rulebook.second_stop(network, order)
     if second != NOWHERE:
+        cost += rulebook.vehicle_price(network, vehicle_type, second, second)
         cost, site = cost + arc_cost(network, vehicle_type, site, second), second
     return float(cost + arc_cost(network, vehicle_type, site, end))

@@ -76,6 +76,8 @@ def _cheapest_second(
     )
     # `added` is what the trip costs more, once it is cut short at `site`.
     added = np.float64(cost_into(network, trip.type, order, node.site)) - node.arc
+    added += rulebook.vehicle_price(network, trip.type, order, order)
+    added += rulebook.vehicle_price(network, trip.type, second, second)
     detour, site, at = added + arc_cost(network, trip.type, order, node.next_site), order, after
     for _ in range(_MOST_STOPS_BETWEEN):
         following = nodes[node.next]

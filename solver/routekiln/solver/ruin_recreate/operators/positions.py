@@ -18,7 +18,7 @@ from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State
 _PATIENCE = 20_000
 # Where bounds are loose, so many positions that fit will do.
 _MOST_PRICED = 8
-_ANY_ARCS = flags(Network, "computes_arcs", "mixes_rates", "has_profiles")
+_ANY_ARCS = flags(Network, "computes_arcs", "mixes_rates", "has_profiles", "has_fees")
 
 
 class Opening(NamedTuple):
@@ -64,7 +64,7 @@ def cheapest_listed(
     if network.has_summaries:
         return _cheapest_priced(network, state, signed(order), site, count, manner, blinks, best)
     for after in state.candidates[:count]:
-        detour = _detour(network, state, site, after, best.price)
+        detour = _detour(network, state, order, site, after, best.price)
         if detour < best.price and not overlooks(blinks, after):
             price = _bound(network, state, order, site, after, detour, manner)
             if price < best.price:
@@ -96,7 +96,7 @@ def _cheapest_priced(
         for index in range(count):
             if state.floors[unsigned(index)] < ceiling:
                 after = state.sifted[unsigned(index)]
-                detour = _detour(network, state, site, after, np.inf)
+                detour = _detour(network, state, order, site, after, np.inf)
                 bound = _bound(network, state, order, site, after, detour, manner)
                 if bound >= best.price or overlooks(blinks, after):
                     state.floors[unsigned(index)] = np.inf
@@ -157,7 +157,7 @@ def _fill_floors(
         route = state.plan.routes[trip.route]
         floor = rulebook.floor_in(network, state, route, order, site)
         state.floors[unsigned(index)] = floor + _detour(
-            network, state, site, after, ceiling - floor
+            network, state, order, site, after, ceiling - floor
         )
 
 
@@ -169,7 +169,7 @@ def _price(
     if not rulebook.needs_summaries(network, state, order, site, trip):
         return bound
     detour, route = (
-        _detour(network, state, site, after, np.inf),
+        _detour(network, state, order, site, after, np.inf),
         signed(state.plan.trips[trip].route),
     )
     new = Addition(order, site, signed(after), NOWHERE, NO_TRIP)
@@ -193,14 +193,19 @@ def _bound(
 
 
 @kernel
-def _detour(network: Network, state: State, site: int, after: int, ceiling: float) -> float:
-    """One that is surely above the ceiling may be given as infinite."""
+def _detour(
+    network: Network, state: State, order: int, site: int, after: int, ceiling: float
+) -> float:
+    """With the order's price for this vehicle. One surely above the ceiling may be infinite."""
     node = state.plan.nodes[after]
     vehicle_type = state.plan.trips[node.trip].type
     if is_surely_dearer(network, vehicle_type, node.site, site, node.next_site, ceiling + node.arc):
         return np.inf
     there = cost_into(network, vehicle_type, site, node.site)
-    return np.float64(there + arc_cost(network, vehicle_type, site, node.next_site) - node.arc)
+    detour = np.float64(there + arc_cost(network, vehicle_type, site, node.next_site) - node.arc)
+    if network.has_fees:
+        detour += rulebook.vehicle_price(network, vehicle_type, order, site)
+    return detour
 
 
 @kernel

@@ -17,6 +17,9 @@ def absence_fee(network: Network, state: State, regime: Regime, order: int) -> f
     """Prohibitive if required, except while such orders are traded for easier ones."""
     if network.has_optional and network.orders[order].penalty < np.inf:
         return float(network.orders[order].penalty * regime.eagerness)
+    price = 8 * network.prohibitive * regime.eagerness
     if regime.absence_growth > 0 and state.totals[0].missing > 0:
-        return float(state.absence_price[order])
-    return 8 * network.prohibitive * regime.eagerness
+        price = float(state.absence_price[order])
+    if network.has_weights:
+        return float(price * network.orders[order].weight + network.orders[order].forfeit)
+    return price

@@ -42,6 +42,8 @@ def propose_tail_swap(
     ):
         return False, 0.0
     price = _new_arc(network, state, order, rival) + _new_arc(network, state, rival, order)
+    if network.has_fees:
+        price += rulebook.swap_price(network, state, signed(order), signed(rival))
     if price > _HOPELESS * regime.temperature:
         return False, 0.0
     allowance = -regime.temperature * np.log(uniform(state.rng))

@@ -40,9 +40,8 @@ class Chain:
         self._network, self._tuning, self._fewest_vehicles = network, tuning, fewest_vehicles
         self.state = make_state(network, make_summaries(network), rng)
         self._forget_best()
-        penalties = np.delete(network.orders["penalty"], tuning.servable)
         # The penalties of optional orders that no plan can serve.
-        self.forfeits = float(penalties[penalties < np.inf].sum())
+        self.forfeits = float(np.delete(network.orders["forfeit"], tuning.servable).sum())
         self._pace = Pace()
         self.steps = 0
 
@@ -88,7 +87,7 @@ class Chain:
         for _ in range(1 + network.has_reloads):
             absent = hardest_first(network, self._tuning, self._absent())
             rest = self._add(absent, False, lambda: budget.is_pressed(began))
-            rest = rest[np.lexsort((rest, network.orders["penalty"][rest] < np.inf))]
+            rest = rest[np.lexsort((rest, -network.orders["weight"][rest]))]
             self._add(rest, True, lambda: budget.is_overdue(began))
         if network.has_timelines:
             # Loading finds each route's best timetable, as the evaluator will have to.
@@ -145,7 +144,7 @@ class Chain:
         note_best(self._network, self.state, self._fewest_vehicles)
 
     def _forget_best(self) -> None:
-        self.state.best.score["missing"] = self._network.order_count + 1
+        self.state.best.score["missing"] = self._network.orders["weight"].sum() + 1
 
     def _absent(self) -> Ids:
         servable = self._tuning.servable
@@ -154,7 +153,7 @@ class Chain:
     def _take_stock(self) -> None:
         absent, state = self._absent(), self.state
         state.absent[: len(absent)] = absent
-        penalties = self._network.orders["penalty"][absent]
-        state.totals["absent"], state.totals["missing"] = len(absent), np.isinf(penalties).sum()
-        state.totals["penalties"] = penalties[penalties < np.inf].sum()
+        orders = self._network.orders[absent]
+        state.totals["absent"], state.totals["missing"] = len(absent), orders["weight"].sum()
+        state.totals["penalties"] = orders["forfeit"].sum()
         self.note_best()

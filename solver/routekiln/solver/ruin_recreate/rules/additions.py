@@ -121,7 +121,7 @@ def _on_own_trip(
 def _set_out(network: Network, state: State, view: View, follows: int, release: float) -> Cursor:
     """The route up to the start of a trip that comes after another, or first."""
     if follows == NO_TRIP:
-        start = depot_stop(ROUTE_START, network.types[view.vehicle_type].start, release)
+        start = depot_stop(ROUTE_START, network.types[view.vehicle_type].origin, release)
         begin(network, state, view, signed(TRIAL), start, True)
         return Cursor(signed(TRIAL), start)
     last = signed(state.plan.nodes[start_node(network, follows) + 1].previous)

@@ -33,8 +33,15 @@ def last_departure(network: Network, kind: Table) -> float:
 
 
 @kernel
-def held_until(network: Network, kind: Table, stop: Stop) -> float:
-    return float(kind.resumes) if _is_last_locked(network, kind, stop) else -np.inf
+def held_until(network: Network, kind: Table, stop: Stop, is_last: bool) -> float:
+    """A vehicle that is under way need not wait for now to end its route."""
+    is_held = _is_last_locked(network, kind, stop) and not (is_last and kind.is_under_way)
+    return float(kind.resumes) if is_held else -np.inf
+
+
+@kernel
+def only_unloads(network: Network, order: int) -> bool:
+    return network.has_locks and bool(network.orders[order].only_unloads)
 
 
 @kernel
@@ -51,8 +58,8 @@ def extend(network: Network, kind: Table, old: Table, new: Table, leg: Leg, forw
             first = last = order.trip
         elif order.from_depot:
             first = kind.loaded_trips
-        # No parcel may join the last locked stop.
-        if stays(leg) and _is_last_locked(network, kind, leg.origin):
+        # No parcel may join the last locked stop, and no order may follow it on a closed trip.
+        if (stays(leg) or kind.is_closed) and _is_last_locked(network, kind, leg.origin):
             last = -_ANY_TRIP
     if forward:
         first, last = (

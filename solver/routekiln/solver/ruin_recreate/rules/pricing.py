@@ -226,7 +226,7 @@ def _record(network: Network, state: State, index: int, now: Figures, final: boo
         idle += now.resting
     route.idle_pay, route.late = kind.per_second * idle, hours.late
     is_ideal = hours.late == 0 and (idle <= network.time_slack or kind.per_second == 0)
-    route.proved = hours.exact or is_ideal
+    route.proved = hours.exact or (is_ideal and not network.has_promises)
     if hours.working == 0:
         route.departure, route.arrival = np.inf, -np.inf
     elif now.feasible and kind.minds_duration:
@@ -264,9 +264,9 @@ def _judge(
     """A route that is summed up to a node, and goes on from there as it is."""
     after = signed(END_ROW) if node == NOWHERE else onward_from(network, state, view, node)
     keeps_rules = summaries.allows(network, state, view, cursor.row, after)
-    # The delivery of a locked pickup only makes room, even where others are still missing.
+    # A delivery of what is on board anyway only makes room, even where others are still missing.
     order = question.new.order
-    if network.has_pickups and (order == NOWHERE or not locks.must_serve(network, order)):
+    if network.has_pickups and (order == NOWHERE or not locks.only_unloads(network, order)):
         keeps_rules = keeps_rules and loads.allows(
             network, state, view.vehicle_type, cursor.row, after
         )
@@ -306,7 +306,7 @@ def _judge(
             hours = _labelled(network, state, view, question, hours, busy, is_sure)
     if hours.cost == np.inf:
         keeps_rules, hours = False, Hours(np.inf, 0.0, busy, 0.0, 0.0, hours.exact, False)
-    work = balance.workload(network, first, second, hours.working)
+    work = balance.workload(network, first, second, hours.working) + kind.past_work
     cost = kind.fixed + kind.per_second * (hours.working - driving) + hours.late
     resting = hours.working - hours.waiting - busy
     return Figures(keeps_rules, cost, balance.imbalance_of(state, work), work, hours, resting)

@@ -8,6 +8,7 @@ from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.rules import (
     additions,
+    assignments,
     balance,
     loads,
     lockers,
@@ -27,6 +28,8 @@ is_fixed, must_stay = locks.is_locked, locks.must_serve
 second_stop, first_stop, other_stop = shipments.drop_of, shipments.head_of, shipments.partner_of
 # What serving an order at a site costs, wherever that is in a route.
 site_price = lockers.surcharge
+# And what it costs on top of that with a type of vehicle.
+vehicle_price = assignments.fee
 
 
 # Which moves can there be?
@@ -117,6 +120,11 @@ def is_plain(network: Network, state: State, index: int) -> bool:
 
 
 # What does it add, beyond its arcs? These bounds are infinite where it cannot fit.
+
+
+@kernel
+def stop_price(network: Network, vehicle_type: int, order: int, site: int) -> float:
+    return site_price(network, order, site) + vehicle_price(network, vehicle_type, order, site)
 
 
 @kernel
@@ -257,6 +265,13 @@ def may_part(network: Network, state: State, first: int, second: int) -> bool:
 
 
 @kernel
+def swap_price(network: Network, state: State, first: int, second: int) -> float:
+    """What their orders cost more with each other's vehicles."""
+    there = assignments.rise_of_tail(network, state, first, second)
+    return there + assignments.rise_of_tail(network, state, second, first)
+
+
+@kernel
 def may_swap_tails(network: Network, state: State, first: int, second: int) -> bool:
     return not network.timed or (
         bounds.tail_is_on_time(network, state, first, second)
@@ -340,7 +355,7 @@ def recheck_trip(network: Network, state: State, index: int) -> bool:
         node = nodes[order]
         trip.choices += windows.offers_choice(network, node.site)
         note_node(state, order)
-        cost += node.arc + site_price(network, order, node.site)
+        cost += node.arc + stop_price(network, trip.type, order, node.site)
         delivered, size = delivered + demand(network, order), size + 1
         node.delivered = delivered
         if not skills.is_skilled(network, trip.type, order):

@@ -22,7 +22,7 @@ from routekiln.solver.ruin_recreate.solution.staleness import (
 )
 from routekiln.solver.ruin_recreate.solution.state import (
     ENTRY,
-    QUOTED,
+    PRICED,
     SCRATCH_ROWS,
     State,
     Summaries,
@@ -48,7 +48,7 @@ def make_summaries(network: Network) -> Summaries:
     return Summaries(
         entries=entries,
         forgotten=np.zeros(len(entries), np.uint32),
-        last_priced=make_table(1, QUOTED),
+        last_priced=make_table(1, PRICED),
         last_edit=np.zeros(fleet_limit(network), np.uint32),
         heads=make_table(rows, _HEAD),
         segments=np.zeros((rows, alternatives.most_alternatives(network)), alternatives.SEGMENT),

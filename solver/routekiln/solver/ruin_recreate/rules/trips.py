@@ -78,7 +78,7 @@ def surely_allows(kind: Table, before: Table, after: Table, idle: float) -> bool
 
 @kernel
 def loaded_from(kind: Table, stop: Stop) -> float:
-    return float(max(kind.opens, stop.release)) if stop.kind == RELOAD else -np.inf
+    return float(max(kind.loads_from, stop.release)) if stop.kind == RELOAD else -np.inf
 
 
 @kernel

@@ -85,7 +85,7 @@ TOTALS = np.dtype(
         ("vehicles", "i8"),
         ("trips", "i8"),
         ("absent", "i8"),
-        ("missing", "i8"),  # the absent orders that are required
+        ("missing", "i8"),  # the weights of the absent orders that are required
         ("penalties", "f8"),  # of the others
         ("last_trip", "i8"),  # no trip after this one is in use, and no route from this one on
         ("max_vehicles", "i8"),
@@ -116,7 +116,7 @@ SCORE = np.dtype(
 # A summary has two rows that take turns, so that undoing a step brings back the one from before.
 ENTRY = np.dtype([("known_since", "i8"), ("row", "i8")])  # an edition; zero if it is not known
 # What `pricing` has last found for a position, which is most often the one that is then taken.
-QUOTED = np.dtype(
+PRICED = np.dtype(
     [
         (name, "f8")
         for name in (
@@ -132,6 +132,7 @@ QUOTED = np.dtype(
     ]
     + [(name, "i8") for name in ("order", "site", "after", "drop_after")]
 )
+FOUND = np.dtype([(name, "i8") for name in ("site", "after", "vehicle_type", "route", "follows")])
 SKETCH = np.dtype([("order", "i8"), ("site", "i8")])
 
 
@@ -190,6 +191,7 @@ class State(NamedTuple):
     bounds: Floats  # [hopeful]: a closer bound
     seen: Ids  # [node]: marks a candidate as tried
     summaries: Summaries
+    found: Table  # one record: the position of the order that was offered last
     sketch: Table  # a route that is being labelled
     sheet: Sheet
     rng: Rng
@@ -273,8 +275,9 @@ def make_state(network: Network, summaries: Summaries, rng: Rng) -> State:
         bounds=np.zeros(nodes),
         seen=_ids(nodes),
         summaries=summaries,
+        found=make_table(1, FOUND),
         sketch=make_table(orders + trips, SKETCH),
-        sheet=make_sheet(orders + 2 * trips + 2, breaks),
+        sheet=make_sheet(orders + 2 * trips + 2, breaks, orders * network.has_promises),
         rng=rng,
     )
 

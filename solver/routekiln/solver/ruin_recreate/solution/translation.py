@@ -4,8 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from routekiln.solver.jit.tables import Ids
+from routekiln.solver.model.orders import Half
 from routekiln.solver.model.plan import Route, Routes, Visit
-from routekiln.solver.model.problem import Half, Model, VehicleType
+from routekiln.solver.model.problem import Model
+from routekiln.solver.model.vehicles import VehicleType
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.solution.state import Tours, make_tours
 
@@ -34,7 +36,7 @@ def to_tours(model: Model, network: Network, servable: Ids, routes: Routes) -> T
     in_use: Counter[VehicleType] = Counter()
     parcels: dict[int, Counter[int]] = defaultdict(Counter)
     tour = written = 0
-    for route in sorted(routes, key=lambda route: route.key not in model.locked):
+    for route in sorted(routes, key=lambda route: route.key not in model.own_types):
         kind, first = model.type_of(route), written
         if in_use[kind] >= model.fleet.get(kind, 0):
             continue

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from routekiln.solver.evaluator.timing.promises import steadiest_timing
 from routekiln.solver.evaluator.timing.search import best_timing
 from routekiln.solver.evaluator.timing.tables import ALWAYS_OPEN, NO_LABEL, Terms
 from routekiln.solver.jit.kernel import kernel, signed
@@ -11,6 +12,7 @@ from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.rules import locks, shipments, trips
 from routekiln.solver.ruin_recreate.rules.additions import Addition
+from routekiln.solver.ruin_recreate.rules.timing import promises
 from routekiln.solver.ruin_recreate.rules.timing.setups import setup_between
 from routekiln.solver.ruin_recreate.rules.timing.working_time import NO_HOURS, Hours
 from routekiln.solver.ruin_recreate.solution.legs import order_stop
@@ -29,8 +31,9 @@ def labelled_hours(
     """A timetable whose lateness, waiting and breaks cost more than `most` counts as none."""
     kind = network.types[vehicle_type]
     sketch = state.sketch[: _sketch(network, state, first_trip, new)]
+    steps, promised = _write_steps(network, state, vehicle_type, sketch)
     terms = Terms(
-        _write_steps(network, state, vehicle_type, sketch),
+        steps,
         kind.first_break,
         kind.end_break,
         kind.opens if kind.loaded_trips else np.inf,
@@ -38,10 +41,13 @@ def labelled_hours(
         kind.max_duration,
         kind.max_trip if kind.limits_trips else np.inf,
         network.time_slack,
-        kind.minds_duration,
+        kind.minds_duration or promised > 0,
         most,
     )
-    timing, _ = best_timing(network.calendar, state.sheet, terms)
+    if promised > 0:
+        timing = steadiest_timing(network.calendar, state.sheet, terms, promised)
+    else:
+        timing, _ = best_timing(network.calendar, state.sheet, terms)
     if timing.label == NO_LABEL:
         return NO_HOURS
     cost = timing.late + kind.per_second * timing.working
@@ -82,14 +88,16 @@ def _note(sketch: Table, count: int, order: int, site: int) -> int:
 
 
 @kernel
-def _write_steps(network: Network, state: State, vehicle_type: int, sketch: Table) -> int:
-    """Returns how many there are."""
+def _write_steps(
+    network: Network, state: State, vehicle_type: int, sketch: Table
+) -> tuple[int, int]:
+    """Returns how many there are, and how many promises."""
     steps, kind = state.sheet.steps, network.types[vehicle_type]
-    origin, count, loading, choices = signed(kind.start), 0, 0, 0
+    origin, count, loading, choices, promised = signed(kind.origin), 0, 0, 0, 0
     for index in range(len(sketch)):
         if index == 0 or sketch[index - 1].order == _TRIP_END:
             step = _blank_step(steps[count], 0.0, kind.reload if index else 0.0)
-            step.sets_out, step.not_before = True, kind.opens
+            step.sets_out, step.not_before = True, kind.loads_from if index else kind.opens
             loading, count = count, count + 1
         order, site = sketch[index].order, sketch[index].site
         if order == _TRIP_END:
@@ -110,13 +118,15 @@ def _write_steps(network: Network, state: State, vehicle_type: int, sketch: Tabl
         if order != _TRIP_END:
             release, held = trips.release_of(network, order), steps[count - 1].held_until
             steps[loading].not_before = max(steps[loading].not_before, release)
-            steps[count - 1].held_until = max(
-                held, locks.held_until(network, kind, order_stop(order, site))
+            until = locks.held_until(
+                network, kind, order_stop(order, site), index == len(sketch) - 2
             )
+            steps[count - 1].held_until = max(held, until)
+            promised = promises.note(network, state, promised, count - 1, order, site)
     steps[count - 1].first_window = kind.shift_window
     steps[count - 1].end_window = kind.shift_window + 1
     state.totals[0].effort += _EFFORT * choices * (1 + kind.end_break - kind.first_break) ** 2
-    return count
+    return count, promised
 
 
 @kernel

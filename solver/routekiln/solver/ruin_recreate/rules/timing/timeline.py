@@ -28,7 +28,7 @@ from routekiln.solver.ruin_recreate.rules.timing.working_time import (
     cheapest_hours,
     is_better,
 )
-from routekiln.solver.ruin_recreate.solution.legs import Leg, Stop
+from routekiln.solver.ruin_recreate.solution.legs import ROUTE_END, Leg, Stop
 from routekiln.solver.ruin_recreate.solution.state import State
 
 FIELDS = [
@@ -44,7 +44,8 @@ def begin(network: Network, state: State, view: View, row: int, stop: Stop, forw
     """The route's first stop alone, or else its last."""
     kind, head = network.types[view.vehicle_type], state.summaries.heads[row]
     head.driving = head.service = 0.0
-    head.alternatives, head.whole, head.has_choices = 0, not kind.has_nested_breaks, False
+    head.alternatives, head.has_choices = 0, False
+    head.whole = not (kind.has_nested_breaks or network.has_promises)
     for waived in range(breaks.break_count(kind) + 1):
         if forward:
             opens = max(kind.opens, stop.release, breaks.earliest_start(network, kind, waived))
@@ -85,7 +86,8 @@ def _extend(
     new.alternatives, new.whole = 0, old.whole and not _leaves_doubt(network, kind, rows)
     new.has_choices = old.has_choices or _is_a_choice(network, leg, rows)
     drive, setup = leg.drive - setup, 0.0 if forward else setup
-    serving = plain_segment(leg.service, np.inf, locks.held_until(network, kind, leg.origin))
+    held = locks.held_until(network, kind, leg.origin, leg.destination.kind == ROUTE_END)
+    serving = plain_segment(leg.service, np.inf, held)
     driving = plain_segment(drive, np.inf, trips.loaded_from(kind, leg.destination))
     direct, has_one_window = join(network, serving, driving), rows[1] == rows[0] + 1
     records = summaries.segments[unsigned(source)]

@@ -1,0 +1,69 @@
+"""How a vehicle that has left goes on from its last stop."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+from routekiln.solver.live.past import Past, drive
+from routekiln.solver.live.reports import Kind
+from routekiln.solver.model.problem import Model
+
+
+class Outlook(NamedTuple):
+    """A vehicle on the road is put back at its last stop, to leave so that it arrives as due."""
+
+    leaves: float
+    finishes_leg: bool = False
+    is_closed: bool = False  # whether its trip takes no further stop
+    is_last_trip: bool = False
+    arrived: float | None = None  # at the end of its leg, if that is settled
+
+
+def outlook_of(model: Model, past: Past, now: float | None, next_place: int | None) -> Outlook:
+    """`next_place` is that of the stop with orders that it is heading for, if it can make it."""
+    report, left, goal = past.report, past.left, past.goal
+    kind, origin = model.vehicles[report.key[0]].type, past.places[-1]
+    if report.stranded_at is not None:
+        way, end = drive(model, report, origin, report.stranded_at), past.ahead[0]
+        is_known = end.kind is Kind.END and end.location == report.stranded_at
+        arrived = (is_known and end.moments.arrival) or left + way
+        return Outlook(arrived - way, is_closed=True, is_last_trip=True, arrived=arrived)
+    is_gone = not model.has_vehicle(report.key)
+    if is_gone and (goal.kind is not Kind.END or kind.end is None):
+        leaves = left if kind.end is None else max(left, now or 0.0)
+        return Outlook(leaves, is_closed=True, is_last_trip=True)
+    progress = _progress(past)
+    if now is None or not (progress or left < now - model.time_tolerance):
+        return Outlook(left, is_closed=is_gone, is_last_trip=is_gone)
+    place = {Kind.RELOAD: kind.start, Kind.END: kind.end}.get(goal.kind, next_place)
+    if place is None:
+        # Where it is on the road is not known, so it sets out anew. An open route may just end.
+        return Outlook(left if kind.end is None else max(left, now))
+    way, reached = drive(model, report, origin, place), past.reached(now)
+    if not goal.names:
+        is_last = is_gone or (goal.kind is Kind.END and kind.end != kind.start)
+        leaves = reached - way if reached else _leaves(past, now, way, 0.0)
+        return Outlook(leaves, False, True, is_last, reached)
+    parking = model.parking.get(place, 0.0) * (place != origin)
+    leaves = _leaves(past, now, way, parking if reached or progress >= way else 0.0)
+    is_credible = reached and reached >= left + way - progress - model.time_tolerance
+    return Outlook(leaves, finishes_leg=True, arrived=reached if is_credible else None)
+
+
+def _leaves(past: Past, now: float, way: float, parking: float) -> float:
+    """`parking` counts if it is there already, or may have been for a while."""
+    leaves = max(past.left - min(_progress(past), way + parking), now - way - parking)
+    if past.ahead[0] is past.goal and past.stops[-1].stop.rest is None:
+        # An arrival that is expected late is a delay too.
+        return max(leaves, (past.goal.moments.arrival or 0.0) - way)
+    return leaves
+
+
+def _progress(past: Past) -> float:
+    """The seconds for which it has gone on, between its last stop and the breaks since."""
+    seconds, origin = 0.0, past.places[-1]
+    for later, earlier in pairwise(reversed(past.stops)):
+        if later.stop.rest is None:
+            break
+        if later.stop.location != origin:
+            seconds += max(later.times.start - earlier.times.departure, 0.0)
+    return seconds

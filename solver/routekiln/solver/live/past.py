@@ -1,0 +1,169 @@
+"""Which of a vehicle's stops are history, and when it made them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from routekiln.solver.evaluator.stops import Stop, stop_for
+from routekiln.solver.evaluator.timetable import Times
+from routekiln.solver.live.reports import Kind, Moments, Report, ReportedStop
+from routekiln.solver.model.orders import Half
+from routekiln.solver.model.problem import Model
+from routekiln.solver.model.vehicles import Vehicle
+from routekiln.solver.model.windows import ANY_TIME, Break, hull
+
+
+class PastStop(NamedTuple):
+    reported: ReportedStop
+    stop: Stop  # what it asked of the vehicle
+    times: Times
+
+
+@dataclass(frozen=True)
+class Past:
+    report: Report
+    stops: list[PastStop]  # from the start on
+    ahead: tuple[ReportedStop, ...]  # up to the end
+    locked_ahead: int  # so many of those are locked
+    is_stale: bool  # whether the first of those is listed as begun, and cannot have been
+
+    @property
+    def left(self) -> float:
+        return self.stops[-1].times.departure
+
+    @cached_property
+    def places(self) -> list[int]:
+        return [each.stop.location or 0 for each in self.stops if each.stop.rest is None]
+
+    @cached_property
+    def trip_starts(self) -> list[int]:
+        kinds = (each.reported.kind for each in self.stops)
+        return [index for index, kind in enumerate(kinds) if kind in (Kind.START, Kind.RELOAD)]
+
+    @cached_property
+    def goal(self) -> ReportedStop:
+        return next(each for each in self.ahead if each.kind is not Kind.BREAK)
+
+    def reached(self, now: float | None) -> float | None:
+        """When it arrived at its goal, if it has."""
+        first = self.ahead[0]
+        if now is None or (arrival := first.moments.arrival) is None:
+            return None
+        is_there = first is self.goal or first.location == self.goal.location is not None
+        return arrival if is_there and self.left <= arrival <= now else None
+
+
+def has_left(model: Model, report: Report, now: float) -> bool:
+    if report.departed:
+        return True
+    moments = (moment for each in report.stops for moment in each.moments if moment)
+    return next(moments, None) is not None and _departure(model, report) <= now
+
+
+def past_of(model: Model, report: Report, now: float | None) -> Past:
+    """Without `now`, the locked stops are the past."""
+    is_halted = now is None or report.stranded_at is not None
+    certain = report.last_locked * is_halted
+    count, is_stale = certain + 1, False
+    for index, (each, is_credible) in enumerate(_timed(model, report) if now is not None else ()):
+        assert now is not None
+        is_listed = any(report.stops[index].moments)
+        if index <= certain or not (is_listed or (report.departed and index <= report.last_locked)):
+            continue
+        moments = report.stops[index].moments
+        if (moments.start or each.times.start) > now:
+            break
+        if is_stale := not is_credible or _follows_now(report, index, now):
+            break
+        count = index + 1
+    timed = (each for each, _ in islice(_timed(model, report), count))
+    stops = [each for each in timed if _is_placed(each)]
+    return Past(
+        report, stops, report.stops[count:], max(report.last_locked + 1 - count, 0), is_stale
+    )
+
+
+def breaks_of(vehicle: Vehicle) -> list[Break]:
+    return sorted((*vehicle.early_breaks, *vehicle.type.breaks), key=lambda each: each.number)
+
+
+def drive(model: Model, report: Report, origin: int, destination: int) -> float:
+    travel = model.profiles[model.vehicles[report.key[0]].type.profile]
+    return float(travel.legs(np.array([origin]), np.array([destination])).seconds[0])
+
+
+def _follows_now(report: Report, index: int, now: float) -> bool:
+    return (report.stops[index - 1].moments.departure or 0.0) > now
+
+
+def _is_placed(each: PastStop) -> bool:
+    is_break = each.reported.kind is Kind.BREAK
+    return (each.stop.rest if is_break else each.stop.location) is not None
+
+
+def _departure(model: Model, report: Report) -> float:
+    """Where it is not reported: the start of the shift, unless a stop was made before that."""
+    start, *others = (each.moments for each in report.stops)
+    first = next((moment for each in others for moment in each if moment), math.inf)
+    return start.last or min(model.vehicles[report.key[0]].type.shift.start, first)
+
+
+def _timed(model: Model, report: Report) -> Iterator[tuple[PastStop, bool]]:
+    """Each stop but the end, and whether its times hold: it was not over before the last one."""
+    vehicle, clock = model.vehicles[report.key[0]], _departure(model, report)
+    place, reported = vehicle.type.start, clock
+    owed = [each for each in breaks_of(vehicle) if hull(each.windows).end > clock]
+    start = Stop(place, None, [], 0.0, (ANY_TIME,))
+    yield PastStop(report.stops[0], start, Times(clock, clock, clock)), True
+    for given in report.stops[1:-1]:
+        if given.kind is Kind.BREAK:
+            stop = _break(vehicle, given, owed)
+            owed = [each for each in owed if stop.rest is None or each.number > stop.rest]
+        else:
+            stop = _stop(model, vehicle, given, place)
+        is_credible = (given.moments.last or math.inf) >= reported - model.time_tolerance
+        moments = given.moments if is_credible else Moments()
+        goal = place if given.kind is Kind.BREAK or stop.location is None else stop.location
+        way = 0.0 if moments.arrival else drive(model, report, place, goal)
+        times = _filled(moments, stop, clock + way)
+        place, clock, reported = goal, times.departure, moments.last or reported
+        yield PastStop(given, stop, times), is_credible
+
+
+def _filled(moments: Moments, stop: Stop, soonest: float) -> Times:
+    arrival, start, departure = moments
+    if start is None:
+        ready = (arrival or soonest) + stop.parking_seconds
+        starts = (max(ready, each.start) for each in stop.windows if ready <= each.end)
+        start = min(starts, default=ready)
+        if departure:
+            start = max(min(start, departure - stop.service_seconds), arrival or 0.0)
+    return Times(arrival or min(soonest, start), start, departure or start + stop.service_seconds)
+
+
+def _break(vehicle: Vehicle, given: ReportedStop, owed: list[Break]) -> Stop:
+    named = (each for each in breaks_of(vehicle) if each.number == given.rest)
+    if (rest := next(named, owed[0] if owed and given.rest is None else None)) is None:
+        return Stop(given.location, None, [], 0.0, (ANY_TIME,), rest=given.rest)
+    return Stop(given.location, None, [], rest.seconds, rest.windows, rest=rest.number)
+
+
+def _stop(model: Model, vehicle: Vehicle, given: ReportedStop, origin: int) -> Stop:
+    if given.kind is Kind.RELOAD:
+        return Stop(vehicle.type.start, None, [], vehicle.type.reload_seconds, (ANY_TIME,))
+    if given.kind is Kind.CALL and given.visits:
+        stop = stop_for(model, given.visits[0], origin)
+        if stop.locker is not None:
+            further = model.lockers[stop.locker].parcel_seconds * (len(given.visits) - 1)
+            return stop._replace(service_seconds=stop.service_seconds + further)
+        # A shipment that is picked up elsewhere is collected.
+        if given.location in (None, stop.location) or given.half is not Half.PICKUP:
+            return stop
+    place = given.location if given.locker is None else model.lockers[given.locker].location
+    parking = 0.0 if place in (None, origin) else model.parking.get(place or 0, 0.0)
+    return Stop(place, given.locker, [], 0.0, (ANY_TIME,), parking)

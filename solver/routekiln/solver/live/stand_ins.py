@@ -1,0 +1,127 @@
+"""The orders that are left, with stand-ins for those whose goods have left the depot."""
+
+import dataclasses
+import math
+import operator
+from collections.abc import Iterable, Iterator, Sequence
+
+from routekiln.solver.live.goods import Cargo, Goods, Whereabouts, amount_of, head_of
+from routekiln.solver.live.reports import Kind, ReportedStop
+from routekiln.solver.model.orders import Half, Hold, Locker, Order, Promise, Role, StandIn
+from routekiln.solver.model.plan import VehicleKey, Visit
+from routekiln.solver.model.problem import Model
+from routekiln.solver.model.windows import Window
+
+
+class OrdersLeft:
+    """`planned` gives the locker of each order that the plan takes to one."""
+
+    def __init__(self, model: Model, goods: Goods, planned: dict[int, int]) -> None:
+        self._model, self._goods, self._planned = model, goods, planned
+        self.orders: list[Order] = []
+        # Whether an order's goods are collected there, or it is served.
+        self._index: dict[tuple[int, bool], int] = {}
+        for index in range(len(model.orders)):
+            for order in self._left_of(index):
+                self._index[index, order.role is Role.COLLECTION] = len(self.orders)
+                self.orders.append(order)
+
+    def translated(self, stop: ReportedStop) -> ReportedStop:
+        """Without the visits that are no longer to be made."""
+        visits = []
+        for order, locker in stop.visits:
+            collects = stop.kind is Kind.COLLECTION or (order, False) not in self._index
+            collects &= stop.kind is Kind.COLLECTION or stop.half is Half.PICKUP
+            if (index := self._index.get((order, collects))) is not None:
+                has_lockers = self.orders[index].role not in (Role.COLLECTION, Role.HANDOVER)
+                visits.append(Visit(index, locker if has_lockers else None))
+        return stop._replace(visits=tuple(visits))
+
+    def _left_of(self, index: int) -> Iterator[Order]:
+        order, goods = self._model.orders[index], self._goods
+        head = head_of(self._model, index)
+        if place := goods.to_bring_back.get(index):
+            collection = self._collection(Cargo(index, 0.0, True), place)
+            yield dataclasses.replace(
+                collection, vehicle=None, preferred=frozenset(), promise=None, skip_penalty=math.inf
+            )
+        if head in goods.served:
+            return
+        if (place := goods.to_deliver.get(head)) is None:
+            yield order
+        elif place.vehicle is None:
+            if index == head:
+                collection = self._collection(Cargo(index, 0.0), place)
+                yield dataclasses.replace(collection, half=Half.PICKUP)
+            if order.half is not Half.PICKUP:
+                yield self._handover(index)
+        elif order.half is not Half.PICKUP:
+            yield _on_board(order, place.vehicle)
+
+    def _collection(self, cargo: Cargo, place: Whereabouts) -> Order:
+        order = self._model.orders[cargo.order]
+        return Order(
+            id=order.id,
+            location=place.location,
+            lockers=(),
+            delivery=(0.0,) * self._model.dimensions,
+            windows=(Window(place.since),),
+            pickup=amount_of(self._model, cargo),
+            skills=order.skills,
+            skip_penalty=math.inf if order.half else order.skip_penalty,
+            vehicle=order.vehicle,
+            preferred=order.preferred,
+            other_vehicle_cost=order.other_vehicle_cost,
+            promise=order.promise and Promise(order.promise.vehicle, None),
+            stand_in=StandIn(Role.COLLECTION, order),
+        )
+
+    def _handover(self, index: int) -> Order:
+        """A shipment's stop is at one place, so it is the one that was planned."""
+        order = self._model.orders[index]
+        at = self._planned.get(index, order.lockers[0] if order.location is None else None)
+        handover = dataclasses.replace(
+            _unloading(order),
+            lockers=(),
+            half=Half.DELIVERY,
+            skip_penalty=math.inf,
+            preferred=frozenset(),
+            promise=order.promise and Promise(None, order.promise.start),
+            stand_in=StandIn(Role.HANDOVER, order, at),
+        )
+        if at is None:
+            return handover
+        locker = self._model.lockers[at]
+        return dataclasses.replace(
+            handover,
+            location=locker.location,
+            service_seconds=locker.visit_seconds + locker.parcel_seconds,
+            setup_seconds=0.0,
+            windows=locker.windows,
+        )
+
+
+def _unloading(order: Order) -> Order:
+    """Its goods are not loaded at the depot, so it picks up their negative."""
+    change = tuple(map(operator.sub, order.pickup, order.delivery))
+    return dataclasses.replace(order, delivery=(0.0,) * len(change), pickup=change, release=0.0)
+
+
+def _on_board(order: Order, key: VehicleKey) -> Order:
+    hold, stand_in = Hold(key, 0, None, False), StandIn(Role.ON_BOARD, order)
+    return dataclasses.replace(_unloading(order), half=None, hold=hold, stand_in=stand_in)
+
+
+def lockers_left(
+    lockers: Sequence[Locker], parcels: Iterable[tuple[int, int]]
+) -> tuple[Locker, ...]:
+    """Each parcel, given as a locker and a size, takes the smallest compartment that it fits."""
+    free = [list(locker.compartments) for locker in lockers]
+    for at, size in parcels:
+        fitting = (each for each in range(size, len(free[at])) if free[at][each])
+        if (taken := next(fitting, None)) is not None:
+            free[at][taken] -= 1
+    return tuple(
+        dataclasses.replace(locker, compartments=tuple(left))
+        for locker, left in zip(lockers, free, strict=True)
+    )

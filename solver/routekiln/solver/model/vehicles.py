@@ -1,0 +1,112 @@
+"""Vehicles, and what they can do. Everything refers to everything else by index."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from routekiln.solver.model.orders import Needs
+from routekiln.solver.model.plan import VehicleKey
+from routekiln.solver.model.travel import Floats, Legs
+from routekiln.solver.model.windows import ANY_TIME, Break, Window
+
+
+class UnderWay(NamedTuple):
+    """A route whose past is cut off. Its first trip sets out from `origin`, with its anchor."""
+
+    origin: int
+    free_from: float  # when it leaves its anchor
+    now: float  # no reload starts earlier
+    is_closed: bool  # whether that trip takes no further stop
+    past_work: float  # what its workload lacks
+
+
+class Lock(NamedTuple):
+    """What is settled of one vehicle's route."""
+
+    stops: int
+    visits: int  # at those stops
+    loaded_trips: int = 0  # none unless it has departed, at the start of its shift
+    # It leaves the last locked stop no earlier; if it is under way, then for a further one.
+    resumes: float = 0.0
+    under_way: UnderWay | None = None
+    stranded_at: int | None = None
+
+
+class Territory(NamedTuple):
+    centre: int
+    per_meter: float
+
+
+class Rates(NamedTuple):
+    per_meter: float
+    per_second: float  # of working time
+    per_driving_second: float = 0.0
+
+    def of_driving(self, legs: Legs, parking: Floats | float) -> Floats:
+        cost = self.per_meter * legs.meters + self.per_second * (legs.seconds + parking)
+        return np.where(legs.cost < np.inf, cost + self.per_driving_second * legs.seconds, np.inf)
+
+
+class VehicleType(NamedTuple):
+    """What a vehicle can do. Vehicles of equal type are interchangeable."""
+
+    profile: int
+    start: int
+    end: int | None  # None ends the route at its last stop
+    capacity: tuple[float, ...]
+    shift: Window = ANY_TIME
+    max_duration: float = math.inf
+    max_trips: int = 1
+    max_trip: float = math.inf
+    reload_seconds: float = 0.0
+    rates: Rates | None = None  # None leaves the cost to the profile
+    fixed_cost: float = 0.0
+    max_meters: float = math.inf
+    max_stops: float = math.inf
+    max_driving: float = math.inf
+    skills: frozenset[str] = frozenset()
+    breaks: tuple[Break, ...] = ()
+    entry: int | None = None  # its own, if an order is tied to that or prefers it
+    lock: Lock | None = None
+    territory: Territory | None = None
+    key: VehicleKey | None = None  # if it is the type of this one vehicle alone
+
+    @property
+    def under_way(self) -> UnderWay | None:
+        return self.lock.under_way if self.lock else None
+
+    @property
+    def origin(self) -> int:
+        """Where its first trip sets out."""
+        return self.under_way.origin if self.under_way else self.start
+
+    @property
+    def loads_from(self) -> float:
+        return max(self.shift.start, self.under_way.now if self.under_way else 0.0)
+
+    @property
+    def loaded_trips(self) -> int:
+        return self.lock.loaded_trips if self.lock else 0
+
+    def is_there_for(self, needs: Needs) -> bool:
+        if needs.entry not in (None, self.entry):
+            return False
+        is_closed = self.under_way is not None and self.under_way.is_closed
+        if needs.vehicle is not None:
+            return self.key == needs.vehicle and (needs.is_locked or not is_closed)
+        return not (needs.from_depot or is_closed) or self.loaded_trips < self.max_trips
+
+    @property
+    def per_second(self) -> float:
+        return self.rates.per_second if self.rates else 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Vehicle:
+    id: str
+    count: int
+    type: VehicleType
+    # Its type lacks the breaks that close before its shift. It owes them if it departs early.
+    early_breaks: tuple[Break, ...] = ()
