@@ -44,7 +44,7 @@ def delay(route, now, seconds):
     stops = route.stops
     at = next((at for at, stop in enumerate(stops) if stop.departure_seconds > now), 0)
     if stops[at].orders and stops[at].start_seconds <= now:
-        stops[at].departure_seconds += seconds
+        stops[at].departure_seconds = round(stops[at].departure_seconds + seconds, 3)
 
 
 @pytest.mark.parametrize("seed", range(60))

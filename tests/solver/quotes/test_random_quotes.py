@@ -15,7 +15,7 @@ from tests.reference.live import check_replan
 
 
 def one_order_more(seed):
-    """The problem with the order and without, the order, and what the smaller lacks of its place."""
+    """The problem with the order and without, the order, and what the smaller lacks."""
     whole, rng = random_day_rules(seed, 9), random.Random(seed)
     order = whole.orders[rng.randrange(len(whole.orders))]
     order.ClearField("skip_penalty")

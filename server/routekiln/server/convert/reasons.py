@@ -38,7 +38,10 @@ _SENTENCES = {
     Cause.LOCKER_FULL: "Locker full: each free compartment that it would fit, if any, went to a "
     "parcel with nowhere else to go. Allow another locker, or its home.",
 }
-_HOMEWARD = "That is on its way back, and makes no further stop. Re-plan once it has arrived."
+_HOMEWARD = (
+    "That makes no further stop on this trip. Re-plan once it is back; or if it has broken down, "
+    "allow a place that has room for the order."
+)
 _CODES = {cause: v1.ReasonCode.Value(f"REASON_CODE_{cause.name}") for cause in Cause}
 
 

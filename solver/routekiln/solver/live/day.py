@@ -7,13 +7,14 @@ from typing import NamedTuple
 from routekiln.solver.evaluator.replanning import Commitment, is_feasible, least_of, with_locks
 from routekiln.solver.evaluator.timetable import timed_route
 from routekiln.solver.evaluator.violations import Rule, Violation, of_route
+from routekiln.solver.live.compartments import left_by
 from routekiln.solver.live.figures import figures_of
 from routekiln.solver.live.goods import Whereabouts, find_goods, head_of
 from routekiln.solver.live.onward import History, anchor_of, eased, type_of
 from routekiln.solver.live.outlook import outlook_of
 from routekiln.solver.live.past import Past, has_left, past_of
 from routekiln.solver.live.reports import Kind, Report, ReportedStop, commitment_of, route_of
-from routekiln.solver.live.stand_ins import OrdersLeft, lockers_left
+from routekiln.solver.live.stand_ins import OrdersLeft
 from routekiln.solver.live.waiting import from_now
 from routekiln.solver.model.plan import Route, Routes, VehicleKey, Visit
 from routekiln.solver.model.problem import Model
@@ -94,11 +95,11 @@ class _Cut:
         self._goods = goods = find_goods(model, pasts, dict(self._halts()))
         stops = (stop for report in reports for stop in report.stops)
         planned = {order: at for stop in stops for order, at in stop.visits if at is not None}
-        self._left = OrdersLeft(model, goods, planned)
+        free = left_by(model, pasts)
+        self._left = OrdersLeft(model, goods, planned, free)
         self._histories = {past.report.key: self._history(past) for past in pasts}
         self._types = {key: type_of(model, each, now) for key, each in self._histories.items()}
-        lockers = lockers_left(model.lockers, self._parcels())
-        self._rest = dataclasses.replace(from_now(model, now), lockers=lockers)
+        self._rest = dataclasses.replace(from_now(model, now), lockers=free.lockers())
 
     def day(self) -> Day:
         """A vehicle gives up its leg, and then a rule, only if it cannot keep it."""
@@ -187,18 +188,7 @@ class _Cut:
                 place = {Kind.RELOAD: kind.start, Kind.END: kind.end}.get(past.goal.kind)
             arrived = outlook_of(self._given, past, self._now, None).arrived
             if place is not None and arrived is not None:
-                yield key, Whereabouts(None, place, arrived)
-
-    def _parcels(self) -> Iterator[tuple[int, int]]:
-        """Those that are in a locker, or are bound for one. Any that is unknown is small."""
-        for each in (each for past in self._pasts.values() for each in past.stops):
-            if (locker := each.stop.locker) is not None:
-                orders = [self._given.orders[order] for order, _ in each.reported.visits]
-                yield from ((locker, at.parcel_size) for at in orders if not at.is_return)
-                yield from [(locker, 0)] * (len(each.reported.names) - len(orders))
-        for order in self._left.orders:
-            if order.stand_in and order.stand_in.locker is not None:
-                yield order.stand_in.locker, order.parcel_size
+                yield key, Whereabouts(key, place, arrived)
 
     def _repeats(self) -> list[int]:
         ahead = (

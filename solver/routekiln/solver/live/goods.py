@@ -21,10 +21,10 @@ class Cargo(NamedTuple):
 
 
 class Whereabouts(NamedTuple):
-    """Goods are on board of a vehicle that drives on, or else wait at a location."""
+    """Goods are on board of a vehicle that drives on, or wait where it has left them."""
 
-    vehicle: VehicleKey | None
-    location: int = 0
+    vehicle: VehicleKey
+    location: int | None = None
     since: float = 0.0
 
 
@@ -65,7 +65,7 @@ def find_goods(model: Model, pasts: Sequence[Past], halts: dict[VehicleKey, Wher
             stages = list(_stages(model, past, first, end, served))
             loads += (_load(model, each) for each in stages)
             is_present = end == len(past.stops)
-            place = Whereabouts(None, depot)
+            place = Whereabouts(key, depot)
             if is_present:
                 place, goods.on_board[key] = halts.get(key, Whereabouts(key)), stages[-1]
             is_stranded = is_present and past.report.stranded_at is not None
@@ -74,7 +74,7 @@ def find_goods(model: Model, pasts: Sequence[Past], halts: dict[VehicleKey, Wher
     claims.sort(key=lambda each: each[0].since)
     last = {(each[0].order, each[0].is_return): each for each in claims}
     for (order, _, is_return), place, is_stranded in last.values():
-        is_at_depot = place.vehicle is None and not is_stranded
+        is_at_depot = place.location is not None and not is_stranded
         if is_return and is_stranded:
             goods.to_bring_back[order] = place
         elif not (is_return or order in served or (is_at_depot and not model.orders[order].half)):

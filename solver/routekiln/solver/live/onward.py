@@ -75,6 +75,7 @@ def type_of(model: Model, history: History, now: float | None) -> VehicleType:
         is_closed=outlook.is_closed,
         past_work=_past_work(model, history),
     )
+    resumes = outlook.leaves if outlook.is_closed else max(moment, outlook.leaves)
     trips = 1 if outlook.is_last_trip else kind.max_trips + 1 - len(past.trip_starts)
     return kind._replace(
         shift=kind.shift._replace(start=history.since),
@@ -84,7 +85,7 @@ def type_of(model: Model, history: History, now: float | None) -> VehicleType:
         max_driving=kind.max_driving - figures.driving_seconds,
         max_stops=max(kind.max_stops - figures.stops, 0) + 1,
         fixed_cost=math.fsum([kind.fixed_cost, *figures.costs, kind.per_second * history.worked]),
-        lock=Lock(1, 1, 1, max(moment, outlook.leaves, held or 0.0), under_way),
+        lock=Lock(1, 1, 1, max(resumes, held or 0.0), under_way),
         key=key,
     )
 

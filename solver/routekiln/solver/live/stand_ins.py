@@ -3,21 +3,28 @@
 import dataclasses
 import math
 import operator
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 
+from routekiln.solver.live.compartments import Compartments
 from routekiln.solver.live.goods import Cargo, Goods, Whereabouts, amount_of, head_of
 from routekiln.solver.live.reports import Kind, ReportedStop
-from routekiln.solver.model.orders import Half, Hold, Locker, Order, Promise, Role, StandIn
+from routekiln.solver.model.orders import Half, Hold, Order, Promise, Role, StandIn
 from routekiln.solver.model.plan import VehicleKey, Visit
 from routekiln.solver.model.problem import Model
 from routekiln.solver.model.windows import Window
 
 
 class OrdersLeft:
-    """`planned` gives the locker of each order that the plan takes to one."""
+    """`planned` gives the locker of each order that the plan takes to one.
 
-    def __init__(self, model: Model, goods: Goods, planned: dict[int, int]) -> None:
-        self._model, self._goods, self._planned = model, goods, planned
+    What is collected for a locker takes its compartment from `free`.
+    """
+
+    def __init__(
+        self, model: Model, goods: Goods, planned: dict[int, int], free: Compartments
+    ) -> None:
+        self._model, self._goods = model, goods
+        self._handovers = dict(_handover_places(model, goods, planned, free))
         self.orders: list[Order] = []
         # Whether an order's goods are collected there, or it is served.
         self._index: dict[tuple[int, bool], int] = {}
@@ -49,7 +56,7 @@ class OrdersLeft:
             return
         if (place := goods.to_deliver.get(head)) is None:
             yield order
-        elif place.vehicle is None:
+        elif head in self._handovers:
             if index == head:
                 collection = self._collection(Cargo(index, 0.0), place)
                 yield dataclasses.replace(collection, half=Half.PICKUP)
@@ -77,9 +84,7 @@ class OrdersLeft:
         )
 
     def _handover(self, index: int) -> Order:
-        """A shipment's stop is at one place, so it is the one that was planned."""
-        order = self._model.orders[index]
-        at = self._planned.get(index, order.lockers[0] if order.location is None else None)
+        order, at = self._model.orders[index], self._handovers.get(index)
         handover = dataclasses.replace(
             _unloading(order),
             lockers=(),
@@ -101,6 +106,27 @@ class OrdersLeft:
         )
 
 
+def _handover_places(
+    model: Model, goods: Goods, planned: dict[int, int], free: Compartments
+) -> Iterator[tuple[int, int | None]]:
+    """Goods that wait go to one place: the planned one, their home, or a locker with room."""
+    waiting = [order for order, place in goods.to_deliver.items() if place.location is not None]
+    spare = Compartments(free.lockers())
+    for index, at in planned.items() if waiting else ():
+        if index not in goods.served and not model.orders[index].is_return:
+            spare.take(at, model.orders[index].parcel_size)
+    for index in sorted(waiting, key=lambda index: index not in planned):
+        order, meant = model.orders[index], planned.get(index, -1)
+        if meant in order.lockers and free.take(meant, order.parcel_size):
+            yield index, meant
+        elif order.location is not None:
+            yield index, None
+        else:
+            roomy = (at for at in order.lockers if spare.take(at, order.parcel_size))
+            if (at := next(roomy, -1)) >= 0 and free.take(at, order.parcel_size):
+                yield index, at
+
+
 def _unloading(order: Order) -> Order:
     """Its goods are not loaded at the depot, so it picks up their negative."""
     change = tuple(map(operator.sub, order.pickup, order.delivery))
@@ -110,18 +136,3 @@ def _unloading(order: Order) -> Order:
 def _on_board(order: Order, key: VehicleKey) -> Order:
     hold, stand_in = Hold(key, 0, None, False), StandIn(Role.ON_BOARD, order)
     return dataclasses.replace(_unloading(order), half=None, hold=hold, stand_in=stand_in)
-
-
-def lockers_left(
-    lockers: Sequence[Locker], parcels: Iterable[tuple[int, int]]
-) -> tuple[Locker, ...]:
-    """Each parcel, given as a locker and a size, takes the smallest compartment that it fits."""
-    free = [list(locker.compartments) for locker in lockers]
-    for at, size in parcels:
-        fitting = (each for each in range(size, len(free[at])) if free[at][each])
-        if (taken := next(fitting, None)) is not None:
-            free[at][taken] -= 1
-    return tuple(
-        dataclasses.replace(locker, compartments=tuple(left))
-        for locker, left in zip(lockers, free, strict=True)
-    )

@@ -98,7 +98,7 @@ class Book:
         fleets = [totals["vehicles"]] * self.model.fewest_vehicles + [len(self._state.plan.routes)]
         for totals["max_vehicles"] in fleets:
             # Ties are broken alike each time. No position is below this price, so none is taken.
-            self._state.rng[:] = self._first_rng
+            self._state.rng[:], self._state.seen[:] = self._first_rng, 0
             haste, price = Haste(False, True, 0.0), np.full(1, -np.inf)
             offer(network, self._tuning, self._state, order, haste, price)
             if price[0] < np.inf:
