@@ -9,6 +9,7 @@ from routekiln.solver.evaluator.violations import Rule, Violation
 from routekiln.solver.live.figures import Figures
 from routekiln.solver.live.outlook import Outlook
 from routekiln.solver.live.past import Past, breaks_of
+from routekiln.solver.live.reports import Kind
 from routekiln.solver.model.orders import Order, Role, StandIn
 from routekiln.solver.model.problem import Measure, Model
 from routekiln.solver.model.vehicles import Lock, UnderWay, VehicleType
@@ -117,12 +118,19 @@ def _breaks_left(model: Model, history: History, moment: float) -> Iterator[Brea
     past = history.past
     taken = max((each.stop.rest for each in past.stops if each.stop.rest is not None), default=-1)
     over = past.stops[0].times.departure + model.time_tolerance
-    # Until it leaves, its anchor is in their way. One that has opened is then still owed.
-    opens = moment if history.outlook.leaves < moment else 0.0
-    for each in breaks_of(model.vehicles[past.report.key[0]]):
-        left = [at._replace(start=max(at.start, opens)) for at in each.windows if at.end >= moment]
-        if left and each.number > taken and hull(each.windows).end > over:
-            yield each._replace(windows=tuple(left))
+    vehicle = model.vehicles[past.report.key[0]]
+    has_ended = past.ahead[0].kind is Kind.END and (
+        history.outlook.arrived is not None or (vehicle.type.end is None and past.left < moment)
+    )
+    for each in breaks_of(vehicle):
+        opens, closes, *_ = hull(each.windows)
+        left = [at._replace(start=max(at.start, moment)) for at in each.windows if at.end >= moment]
+        if left and each.number > taken and closes > over:
+            # A route may end before a break opens. A window that is gone shows that it has.
+            gone = [Window(history.since - 1, history.since - 1)] * (
+                opens < moment and not has_ended
+            )
+            yield each._replace(windows=(*gone, *left))
 
 
 def _past_work(model: Model, history: History) -> float:
