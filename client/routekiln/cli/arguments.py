@@ -30,7 +30,7 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     # argparse would take a southern latitude for a flag.
     joined: list[str] = []
     for word in words:
-        if joined[-1:] == ["--depot"] and re.match(r"-[\d.]", word):
+        if joined[-1:] in (["--depot"], ["--at"]) and re.match(r"-[\d.]", word):
             word = f"{joined.pop()}={word}"
         joined.append(word)
     return _make_parser().parse_args(joined)
@@ -69,6 +69,7 @@ def _make_parser() -> argparse.ArgumentParser:
     _plan_output(evaluate)
     _roads(evaluate)
 
+    _quote(command("quote", "Say in which slots one more order fits a plan, and at what price."))
     _roster(command("roster", "Share a plan's routes among couriers, with days off."))
 
     convert = command("convert", "Write a problem of any known format as Problem JSON.")
@@ -137,6 +138,8 @@ def _solve(solve: argparse.ArgumentParser) -> None:
         help="%(choices)s (default: the first)",
     )
     add("--initial", type=Path, metavar="PLAN", help="a .json or .sol plan to go on from")
+    add("--stable", action="store_true", help="change little of that plan")
+    add("--like", type=Path, metavar="PLAN", help="let customers keep the drivers of this plan")
     _server(solve)
     _plan_output(solve)
     _roads(solve)
@@ -146,6 +149,28 @@ def _solve(solve: argparse.ArgumentParser) -> None:
         action="store_true",
         help="print each message as a line of JSON, in place of the table",
     )
+
+
+def _quote(quote: argparse.ArgumentParser) -> None:
+    add_problem_arguments(quote)
+    quote.add_argument("plan", type=Path, metavar="PLAN", help="a plan, or its run sheet")
+    add = quote.add_argument_group("The order").add_argument
+    add("--at", metavar="LAT,LON|ID", help="where it is: a new place, or a location's id")
+    add("--delivery", metavar="N[,N]", help="what it is brought, in the problem's units")
+    add("--pickup", metavar="N[,N]", help="what is collected there")
+    add("--stay", metavar="5min", help="the time at its stop (default: --service, or 0)")
+    add("--order", type=Path, metavar="FILE", help="an Order or a QuoteRequest, as JSON")
+    add(
+        "--slot",
+        action="append",
+        default=[],
+        metavar="08:00-10:00",
+        help="clock times or seconds; may be repeated (default: any time)",
+    )
+    add("--max-offers", type=_whole(31), metavar="N", help="default: all")
+    quote.add_argument("--json", action="store_true", help="print the response as JSON")
+    _server(quote)
+    _roads(quote)
 
 
 def _roster(roster: argparse.ArgumentParser) -> None:

@@ -4,7 +4,6 @@ import bisect
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from routekiln import v1
 from routekiln.cli.text import counted
 from routekiln.client._reports.view import COST_PARTS, KINDS, PlanView
 
@@ -12,6 +11,7 @@ from routekiln.client._reports.view import COST_PARTS, KINDS, PlanView
 class _Place(NamedTuple):
     vehicle: str
     number: int
+    trip: int
     locker: str
     start: float
 
@@ -42,10 +42,11 @@ def _moves(view: PlanView, other: PlanView) -> Iterator[str]:
             plan.clock.time_of_day(place.start) if plan.clock.is_set else f"{place.start:,.0f} s"
         )
         locker = f", locker {place.locker}" * bool(place.locker)
-        return f"{place.vehicle}, stop {place.number}{locker}, at {moment}"
+        trip = f", trip {place.trip}" * (place.trip > 1)
+        return f"{place.vehicle}{trip}, stop {place.number}{locker}, at {moment}"
 
     for name in dict.fromkeys([*now, *before]):
-        if name not in in_turn or now[name].locker != before[name].locker:
+        if name not in in_turn or now[name][2:4] != before[name][2:4]:
             origin = told(other, before[name]) if name in before else "unassigned"
             yield f"{name}: {origin} -> {told(view, now[name]) if name in now else 'unassigned'}"
 
@@ -53,10 +54,12 @@ def _moves(view: PlanView, other: PlanView) -> Iterator[str]:
 def _places(view: PlanView) -> dict[str, _Place]:
     places: dict[str, _Place] = {}
     for route in view.plan.routes:
-        stops: list[v1.Stop] = [stop for stop in route.stops if stop.orders]
-        for number, stop in enumerate(stops, start=1):
+        number, trip = 0, 1
+        for stop in route.stops:
+            number += bool(stop.orders)
+            trip += stop.kind == KINDS.STOP_KIND_RELOAD
             half = " (delivery)" * (stop.kind == KINDS.STOP_KIND_DELIVERY)
-            place = _Place(view.name_of(route), number, stop.locker, stop.start_seconds)
+            place = _Place(view.name_of(route), number, trip, stop.locker, stop.start_seconds)
             places |= {name + half: place for name in stop.orders}
     return places
 

@@ -7,6 +7,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from routekiln import v1
+from routekiln.cli.moments import moment_in
 from routekiln.cli.text import say
 from routekiln.client._errors import input_error
 from routekiln.client._files.reading import Reading, read_any_problem, round_lines
@@ -15,7 +16,7 @@ from routekiln.client._sheets.hints import Hints
 from routekiln.client._vroom.requests import SPEED
 
 _MEASURES = {"time": "WORKING_TIME", "distance": "DISTANCE", "stops": "STOPS", "load": "LOAD"}
-_FILES = "file", "plan", "against", "depot", "vehicles", "lockers", "durations", "distances"
+_FILES = "file", "plan", "against", "like", "depot", "vehicles", "lockers", "durations", "distances"
 
 
 def read_input(arguments: Namespace) -> Reading:
@@ -50,6 +51,8 @@ def _adjust(reading: Reading, arguments: Namespace, notes: list[str]) -> None:
         problem.objective.balance.measure = v1.BalanceMeasure.Value(name)
     if arguments.time_zone:
         problem.time_zone = arguments.time_zone
+    if arguments.now is not None:
+        problem.now_seconds = moment_in("--now", arguments.now, problem)
     if arguments.fewest_vehicles:
         problem.objective.fewest_vehicles = True
     if arguments.road is not None or getattr(arguments, "osrm", None):

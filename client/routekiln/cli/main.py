@@ -50,6 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(arguments: Namespace) -> int:
     from routekiln.cli.evaluate import evaluate
     from routekiln.cli.example import example
+    from routekiln.cli.quote import quote
     from routekiln.cli.roster import roster
     from routekiln.cli.serve import serve
     from routekiln.cli.solve import solve
@@ -58,6 +59,7 @@ def _run(arguments: Namespace) -> int:
     commands = {
         "solve": solve,
         "evaluate": evaluate,
+        "quote": quote,
         "roster": roster,
         "convert": _convert,
         "example": example,

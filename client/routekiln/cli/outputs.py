@@ -29,10 +29,13 @@ class Outputs:
             check_not_read(path, arguments)
 
     def write(
-        self, plan: v1.Plan, violations: Sequence[v1.Violation] = ()
+        self,
+        plan: v1.Plan,
+        violations: Sequence[v1.Violation] = (),
+        changes: Sequence[v1.Change] = (),
     ) -> tuple[list[str], list[Fault]]:
         """Tries every path. Returns a line for each that was written, and the others' faults."""
-        view = PlanView(plan, self._reading.problem, violations)
+        view = PlanView(plan, self._reading.problem, violations, changes)
         lines: list[str] = []
         faults: list[Fault] = []
         for path in self._paths:

@@ -1,4 +1,4 @@
-"""The flags that say how to read a problem, which `solve`, `evaluate` and `convert` share."""
+"""The flags that say how to read a problem, which all commands that read one share."""
 
 import argparse
 import re
@@ -34,6 +34,7 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="ZONE",
         help="of clock times, such as Europe/Paris or +01:00 (default: the file's own)",
     )
+    add("--now", metavar="10:30", help="what the plan lists as begun by then is history")
     add("--encoding", metavar="NAME", help="such as cp1250 (default: found from the content)")
 
     add = parser.add_argument_group("For a stop list; a TABLE is a file or a sheet").add_argument

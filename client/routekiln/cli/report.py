@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from rich import box
@@ -13,7 +13,7 @@ from rich.text import Text
 from routekiln import v1
 from routekiln.cli.text import amount, counted, printable
 from routekiln.client._reports.clock import Clock
-from routekiln.client._reports.view import reasons_for, served, vehicle_name
+from routekiln.client._reports.view import PlanView, reasons_for, served, vehicle_name
 
 _RELOAD = v1.StopKind.STOP_KIND_RELOAD
 _BREAK = v1.StopKind.STOP_KIND_BREAK
@@ -22,7 +22,7 @@ _SIGNS = {v1.StopKind.STOP_KIND_PICKUP: "+", _DELIVERY: "-"}
 
 
 def print_plan(plan: v1.Plan, problem: v1.Problem) -> None:
-    console, clock = _console(), _Clock(plan)
+    console, clock = _console(), TerminalClock(plan)
     if plan.routes:
         print_table(_routes(plan, problem, clock))
     by_reason = defaultdict(list)
@@ -35,6 +35,23 @@ def print_plan(plan: v1.Plan, problem: v1.Problem) -> None:
     if plan.routes:
         console.print(Text(_days(plan.summary.workload, clock)), soft_wrap=True)
     console.print(Text(totals(plan), "bold"), soft_wrap=True)
+
+
+def print_changes(view: PlanView) -> None:
+    """Those of vehicles in full. A delay may shift every stop, so shifts are only counted."""
+    console, kinds = _console(), Counter(each.kind for each in view.changes)
+    names = (
+        (v1.ChangeKind.Name(kind).removeprefix("CHANGE_KIND_"), kind) for kind in sorted(kinds)
+    )
+    counts = ", ".join(f"{kinds[kind]:,} {name.lower()}" for name, kind in names)
+    console.print(Text(f"Since the initial plan: {counts or 'no change'}.", "bold"))
+    for each in view.changes:
+        if each.kind != v1.ChangeKind.CHANGE_KIND_SHIFTED:
+            driver = view.driver_of(each.to_vehicle, each.to_vehicle_index)
+            line = f"  {each.order}: {view.told_changes[each.order]}"
+            console.print(
+                Text(printable(line + f"; now with {driver}" * bool(driver))), soft_wrap=True
+            )
 
 
 def print_violations(violations: Sequence[v1.Violation]) -> None:
@@ -75,7 +92,7 @@ def totals(plan: v1.Plan) -> str:
     )
 
 
-class _Clock(Clock):
+class TerminalClock(Clock):
     def span(self, seconds: float) -> str:
         if not self.is_set:
             return f"{amount(seconds)} s"
@@ -86,7 +103,7 @@ class _Clock(Clock):
         return self.time_of_day(seconds) if self.is_set else amount(seconds)
 
 
-def _days(workload: v1.Workload, clock: _Clock) -> str:
+def _days(workload: v1.Workload, clock: TerminalClock) -> str:
     text = (
         f"Working days: shortest {clock.span(workload.shortest_day_seconds)}, "
         f"mean {clock.span(workload.mean_day_seconds)}, "
@@ -97,13 +114,15 @@ def _days(workload: v1.Workload, clock: _Clock) -> str:
     return f"{text}."
 
 
-def _routes(plan: v1.Plan, problem: v1.Problem, clock: _Clock) -> Table:
+def _routes(plan: v1.Plan, problem: v1.Problem, clock: TerminalClock) -> Table:
     vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
     has_lockers = any(stop.locker for route in plan.routes for stop in route.stops)
     kinds = {stop.kind for route in plan.routes for stop in route.stops}
     note = clock.note() + " [Locker: orders] is one stop." * has_lockers
     note += " | is a reload, and each trip has a line of load." * (_RELOAD in kinds)
     note += " A shipment is picked up at + and delivered at -." * (_DELIVERY in kinds)
+    stranded = [printable(each.stranded_at) for each in plan.routes if each.stranded_at]
+    note += f" + also collects from a breakdown, at {', '.join(stranded)}." * bool(stranded)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     table.caption, table.caption_justify = Text(note.strip(), "dim"), "left"
     table.add_column("Vehicle", overflow="fold")
@@ -116,7 +135,7 @@ def _routes(plan: v1.Plan, problem: v1.Problem, clock: _Clock) -> Table:
         table.add_row(
             Text(printable(f"{vehicle_name(vehicle, route)} {vehicle.label}".rstrip())),
             clock.moment(start.departure_seconds),
-            clock.moment(route.stops[-1].arrival_seconds),
+            "broke down" if route.stranded_at else clock.moment(route.stops[-1].arrival_seconds),
             str(served(route.stops)),
             "\n".join(_load(stop, vehicle) for stop in loadings),
             amount(route.cost),
@@ -130,7 +149,7 @@ def _load(stop: v1.Stop, vehicle: v1.Vehicle) -> str:
     return " ".join(amount(load) + limit for load, limit in zip(stop.load, limits, strict=True))
 
 
-def _stop(stop: v1.Stop, clock: _Clock) -> Text:
+def _stop(stop: v1.Stop, clock: TerminalClock) -> Text:
     if stop.kind == _RELOAD:
         return Text("|", "bold")
     orders = _SIGNS.get(stop.kind, "") + printable(" ".join(stop.orders))

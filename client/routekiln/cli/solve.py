@@ -6,6 +6,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from routekiln import v1
 from routekiln.cli.connect import connect
@@ -14,16 +15,21 @@ from routekiln.cli.numbering import renumber_like
 from routekiln.cli.outline import outline
 from routekiln.cli.outputs import Outputs
 from routekiln.cli.progress import watching
-from routekiln.cli.report import print_plan, totals
+from routekiln.cli.report import print_changes, print_plan, totals
 from routekiln.cli.text import amount, counted, despite_a_closed_pipe, say
 from routekiln.cli.watch import LivePage
 from routekiln.client import Client, InputError
+from routekiln.client._errors import input_error
 from routekiln.client._files.json_writer import event_json
-from routekiln.client._files.reading import read_any_plan
+from routekiln.client._files.reading import Reading, read_any_plan
+from routekiln.client._likeness import make_like
 from routekiln.client._messages import update_of
+from routekiln.client._reports.view import PlanView
 from routekiln.client._solve_call import DEFAULT_SECONDS
+from routekiln.v1._changes import changes
 
 _STOPPED = "Stopped early, with the best plan so far."
+_MOST_NAMED = 5
 _ENDINGS = {
     v1.StopReason.STOP_REASON_TIME_LIMIT: "Reached the time limit",
     v1.StopReason.STOP_REASON_ITERATION_LIMIT: "Reached the iteration limit",
@@ -40,6 +46,12 @@ def solve(arguments: Namespace) -> int:
     initial = (
         read_any_plan(arguments.initial, problem, reading.tasks) if arguments.initial else None
     )
+    if arguments.stable:
+        if initial is None:
+            raise input_error("--stable", "keeps close to an earlier plan. Give it with --initial.")
+        problem.objective.stability.SetInParent()
+    if arguments.like:
+        _take_after(arguments.like, reading, outputs)
     if arguments.time_limit is None:
         arguments.time_limit = reading.time_limit
     if arguments.threads is None:
@@ -49,10 +61,10 @@ def solve(arguments: Namespace) -> int:
     with (
         LivePage(problem, outputs.occasion) if arguments.watch else contextlib.nullcontext() as page
     ):
-        run = _Run(arguments, problem, outputs, page)
+        run = _Run(arguments, problem, outputs, page, initial=initial)
         try:
             with connect(arguments) as client:
-                run.follow(client, initial)
+                run.follow(client)
         except KeyboardInterrupt:
             if run.plan is None:
                 raise
@@ -66,6 +78,24 @@ def solve(arguments: Namespace) -> int:
     return 0
 
 
+def _take_after(path: Path, reading: Reading, outputs: Outputs) -> None:
+    known, territories, lacking = make_like(
+        reading.problem, read_any_plan(path, reading.problem, reading.tasks, is_earlier=True)
+    )
+    if not known:
+        raise input_error(
+            path,
+            "has no customer of this problem on one of its vehicles. Customers are known by the "
+            "ids of their locations, and vehicles by theirs, so keep both from day to day.",
+        )
+    areas = f", and {counted(territories, 'vehicle')} a territory" * bool(territories)
+    say(f"Like {path}: {counted(known, 'order')} with a usual driver{areas}.")
+    if lacking:
+        names = ", ".join(lacking[:_MOST_NAMED]) + ", and more" * (len(lacking) > _MOST_NAMED)
+        outputs.warnings.append(f"{path}: the problem lacks its vehicles {names}.")
+        say(f"Warning: {outputs.warnings[-1]}")
+
+
 @dataclass
 class _Run:
     arguments: Namespace
@@ -73,8 +103,9 @@ class _Run:
     outputs: Outputs
     page: LivePage | None
     plan: v1.Plan | None = None  # the newest, which outlasts an interruption
+    initial: v1.Plan | None = None
 
-    def follow(self, client: Client, initial: v1.Plan | None) -> None:
+    def follow(self, client: Client) -> None:
         arguments = self.arguments
         responses = client.events(
             self.problem,
@@ -82,7 +113,7 @@ class _Run:
             max_iterations=arguments.iterations,
             seed=arguments.seed,
             threads=arguments.threads,
-            initial_plan=initial,
+            initial_plan=self.initial,
             method=arguments.method,
         )
         steps = arguments.iterations
@@ -102,22 +133,31 @@ class _Run:
         """Files first: a pipe that closes early, or a second Ctrl-C, must not cost the plan."""
         plan = self.plan or v1.Plan()
         handlers = {at: signal.signal(at, signal.SIG_IGN) for at in (signal.SIGINT, signal.SIGTERM)}
-        written, faults = self.outputs.write(plan)
+        # An incumbent has no list of changes, and may be all that there is.
+        changed = [*changes(self.problem, self.initial, plan)] if self.initial else []
+        written, faults = self.outputs.write(plan, changes=changed)
         for number, handler in handlers.items():
             signal.signal(number, handler)
         if self.arguments.events:
             say(totals(plan))
         else:
             with despite_a_closed_pipe():
+                if self.initial:
+                    print_changes(PlanView(plan, self.problem, changes=changed))
                 print_plan(plan, self.problem)
         say(*written)
         if faults:
             raise InputError(faults)
 
+    @property
+    def _has_numbers(self) -> bool:
+        """Whether the vehicles' numbers are the caller's own."""
+        work: list[v1.Order | v1.Shipment] = [*self.problem.orders, *self.problem.shipments]
+        return self.initial is not None or any(each.preferred_vehicles for each in work)
+
     def _note(self, response: v1.SolveResponse) -> None:
         if update := update_of(response):
-            # With an initial plan, the server's numbers are the caller's own.
-            if self.page and self.plan is not None and not self.arguments.initial:
+            if self.page and self.plan is not None and not self._has_numbers:
                 renumber_like(update.plan, self.plan)
             self.plan = update.plan
             self.outputs.history.append((update.elapsed_seconds, update.plan.summary.cost))

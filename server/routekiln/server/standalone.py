@@ -3,6 +3,7 @@
 import gc
 import logging
 import signal
+import sys
 import time
 
 from prometheus_client import CollectorRegistry, ProcessCollector, start_http_server
@@ -33,6 +34,8 @@ def serve(settings: Settings) -> None:
         gc.freeze()
         # Reading a large request makes many objects, and no cycles.
         gc.set_threshold(20_000)
+        # A quote lets go of the GIL a dozen times, and must not wait long to have it back.
+        sys.setswitchinterval(0.0005)
         _run(server, settings.load.grace_seconds)
     finally:
         server.stop(_LAST_BYTES_SECONDS)

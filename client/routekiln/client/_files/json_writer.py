@@ -25,7 +25,7 @@ def plan_json(plan: v1.Plan) -> str:
     return _spread(_with_defaults(plan), depth=4) + "\n"
 
 
-def event_json(response: v1.SolveResponse) -> str:
+def event_json(response: v1.SolveResponse | v1.QuoteResponse) -> str:
     return json.dumps(_with_defaults(response))
 
 

@@ -129,26 +129,40 @@ def read_plan(path: AnyPath, problem: v1.Problem | None = None) -> v1.Plan:
     return read_any_plan(Path(path), problem, None)
 
 
-def read_any_plan(path: Path, problem: v1.Problem | None, tasks: Tasks | None) -> v1.Plan:
+def read_any_plan(
+    path: Path, problem: v1.Problem | None, tasks: Tasks | None, is_earlier: bool = False
+) -> v1.Plan:
+    """A run sheet that `is_earlier` is of another day, and may name what the problem lacks."""
+
     def needed() -> v1.Problem:
         if problem is None:
             raise input_error(path, "is not Plan JSON. Give a plan that was saved as .json.")
         return problem
 
     if is_workbook(raw := read_bytes(path)):
-        return read_run_sheet(run_sheet_in(path, read_workbook(path, raw)), needed())
+        return read_run_sheet(run_sheet_in(path, read_workbook(path, raw)), needed(), is_earlier)
     notes: list[str] = []
     text = decode(path, raw, None, notes)
     if notes:
         _log.warning(notes[0])
     if not _JSON.match(text):
         if is_run_sheet(from_header(csv_grid(path, text[:_HEAD_CHARACTERS], HEADER_WITHIN))):
-            return read_run_sheet(from_header(csv_grid(path, text)), needed())
+            return read_run_sheet(from_header(csv_grid(path, text)), needed(), is_earlier)
         return read_sol(split_lines(path, text) or [Line(path, 1, "")], needed())
     if is_vroom_solution(value := parse_json(path, text)):
         return read_vroom_solution(path, value, needed(), tasks)
     fill_message(path, value, plan := v1.Plan())
     return plan
+
+
+def read_question(path: Path) -> v1.QuoteRequest:
+    """An order as JSON: by itself, or in a `QuoteRequest` that has neither problem nor plan."""
+    value, request = parse_json(path, decode(path, read_bytes(path), None, [])), v1.QuoteRequest()
+    keys = {plain_key(key) for key, _ in value} if isinstance(value, JsonObject) else set()
+    if surplus := sorted(keys & {"problem", "plan", "plantoken"}):
+        raise input_error(path, f"has a {surplus[0]}. Give that as a file of its own.")
+    fill_message(path, value, request if "order" in keys else request.order)
+    return request
 
 
 def _below_title(lines: list[Line]) -> list[Line]:

@@ -1,6 +1,7 @@
 """Reads a run sheet back as a plan: each vehicle serves its rows from the top down."""
 
 import itertools
+import logging
 import re
 from collections import defaultdict
 from collections.abc import Iterable
@@ -15,6 +16,8 @@ from routekiln.client._sheets.grids import Grid, text_of
 
 _KINDS = {"pickup": v1.StopKind.STOP_KIND_PICKUP, "delivery": v1.StopKind.STOP_KIND_DELIVERY}
 _MOST_FAULTS = 50
+
+_log = logging.getLogger(__name__)
 
 
 class _Line(NamedTuple):
@@ -50,13 +53,14 @@ def run_sheet_in(path: object, grids: list[Grid]) -> Grid:
     return found[0]
 
 
-def read_run_sheet(grid: Grid, problem: v1.Problem) -> v1.Plan:
-    return _Reader(grid, problem).read()
+def read_run_sheet(grid: Grid, problem: v1.Problem, is_earlier: bool) -> v1.Plan:
+    """One that `is_earlier` may name what the problem lacks."""
+    return _Reader(grid, problem, is_earlier).read()
 
 
 class _Reader:
-    def __init__(self, grid: Grid, problem: v1.Problem) -> None:
-        self._grid, self._problem = grid, problem
+    def __init__(self, grid: Grid, problem: v1.Problem, is_earlier: bool) -> None:
+        self._grid, self._problem, self._is_earlier = grid, problem, is_earlier
         self._faults: list[Fault] = []
         self._known = {
             "order": _spellings(
@@ -73,11 +77,18 @@ class _Reader:
                 routes[self._vehicle(line)].append(line)
             else:
                 plan.unassigned.add(order=self._id(line, "order", line.cells["order"]))
-        has_trips = {each.id for each in self._problem.vehicles if each.max_trips > 1}
+        if self._problem.HasField("now_seconds") and not self._is_earlier:
+            cure = "Give the plan as .json, with the times that were reported."
+            raise input_error(
+                self._grid.place, f"is read without its times, so it has no past. {cure}"
+            )
+        labels = {each.id: each.label for each in self._problem.vehicles}
         for (vehicle, index), lines in routes.items():
-            self._check_numbers(lines)
+            if not self._is_earlier:
+                self._check_numbers(lines)
+                self._note_drivers(lines, labels.get(vehicle, ""))
             route = plan.routes.add(vehicle=vehicle, vehicle_index=index)
-            for number, trip in enumerate(_trips(lines) if vehicle in has_trips else [lines]):
+            for number, trip in enumerate(_trips(lines)):
                 if number:
                     route.stops.add(kind=v1.StopKind.STOP_KIND_RELOAD)
                 route.stops.extend(map(self._stop, trip))
@@ -98,16 +109,27 @@ class _Reader:
             kind=_KINDS.get(line.cells["kind"].lower(), v1.StopKind.STOP_KIND_UNSPECIFIED),
             orders=[self._id(line, "order", line.cells["order"])],
             locker=locker and self._id(line, "locker", locker),
+            location=line.cells["location"] * self._is_earlier,
         )
 
     def _id(self, line: _Line, column: str, text: str) -> str:
-        if text not in self._known[column]:
+        if text not in self._known[column] and not self._is_earlier:
             place = f'{self._grid.place}, row {line.number}, column "{column}"'
             cure = "Correct it, or remove the row."
             self._faults.append(
                 Fault(place, f'"{text[:60]}" is no {column} of the problem. {cure}')
             )
         return self._known[column].get(text, text)
+
+    def _note_drivers(self, lines: list[_Line], own: str) -> None:
+        """Whether the row's vehicle was changed or its driver cannot be told."""
+        drivers = {guarded(own).strip(), own.strip(), ""}
+        if rows := [str(line.number) for line in lines if line.cells["driver"] not in drivers]:
+            _log.warning(
+                "%s, row %s: the driver is not that of the vehicle. The vehicle is what counts.",
+                self._grid.place,
+                ", ".join(rows[:20]),
+            )
 
     def _check_numbers(self, lines: list[_Line]) -> None:
         """Rows that were moved have taken their times along. Rows that were renumbered have not."""

@@ -1,6 +1,6 @@
 """Writes a problem, a plan or a roster, in the format that the file's name asks for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from routekiln import v1
@@ -30,9 +30,16 @@ def write_problem(path: AnyPath, problem: v1.Problem) -> None:
     write_file(path, problem_json(problem))
 
 
-def write_plan(path: AnyPath, plan: v1.Plan, problem: v1.Problem) -> None:
-    """Writes a plan for `problem` as .json, .sol, .vroom.json, .csv, .xlsx, .geojson or .html."""
-    write_any_plan(Path(path), PlanView(plan, problem), Occasion(Path(path).stem), None)
+def write_plan(
+    path: AnyPath, plan: v1.Plan, problem: v1.Problem, *, changes: Iterable[v1.Change] = ()
+) -> None:
+    """Writes a plan for `problem` as .json, .sol, .vroom.json, .csv, .xlsx, .geojson or .html.
+
+    The report and run sheets mark `changes`, which are those of a `Result`.
+    """
+    write_any_plan(
+        Path(path), PlanView(plan, problem, changes=[*changes]), Occasion(Path(path).stem), None
+    )
 
 
 def write_any_plan(path: Path, view: PlanView, occasion: Occasion, tasks: Tasks | None) -> None:
@@ -42,6 +49,10 @@ def write_any_plan(path: Path, view: PlanView, occasion: Occasion, tasks: Tasks 
         raise input_error(path, f"needs the times of each stop. {cure}")
     if ending == ".sol" and not fits_sol(view.plan, view.problem):
         complaint = "cannot hold a reload, an order or a vehicle that the problem does not have."
+        raise input_error(path, f"{complaint} Write .json instead.")
+    stops = (stop for route in view.plan.routes for stop in route.stops)
+    if ending in (".sol", ".vroom.json") and any(map(view.is_collection, stops)):
+        complaint = "cannot hold goods that are collected from a vehicle that has broken down."
         raise input_error(path, f"{complaint} Write .json instead.")
     writers: dict[str, Callable[[], str | bytes]] = {
         ".json": lambda: plan_json(view.plan),

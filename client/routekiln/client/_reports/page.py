@@ -92,6 +92,15 @@ def page_data(view: PlanView, projection: Projection, occasion: Occasion) -> dic
             }
             for at, place in ((at, view.place_of(at.order)) for at in plan.unassigned)
         ],
+        "now": view.problem.now_seconds if view.problem.HasField("now_seconds") else None,
+        "changed": [
+            {
+                "id": at.order,
+                "to": at.to_vehicle and view.driver_of(at.to_vehicle, at.to_vehicle_index),
+                "text": view.told_changes[at.order],
+            }
+            for at in view.changes
+        ],
         "history": list(occasion.history),
         "warnings": list(occasion.warnings),
     }
@@ -124,10 +133,21 @@ def _route(view: PlanView, spots: dict[str, list[float]], route: v1.Route) -> di
                 "windows": windows,
             }
         )
+        if changed := [name for name in stop.orders if name in view.told_changes]:
+            names = (f"{name} " * bool(stop.locker) for name in changed)
+            stops[-1]["change"] = "; ".join(
+                prefix + view.told_changes[name]
+                for prefix, name in zip(names, changed, strict=True)
+            )
+        if stop.undelivered:
+            stops[-1]["undelivered"] = list(stop.undelivered)
         if stop.locker:
             homes = (view.locations.get(view.orders[name].location) for name in stop.orders)
             stops[-1]["homes"] = [home.label if home else "" for home in homes]
-    handled = (view.orders.get(name) for stop in route.stops for name in stop.orders)
+    if route.stranded_at:
+        stops[-1]["stranded"] = True
+    visits = (stop for stop in route.stops if not view.is_collection(stop))
+    handled = (view.orders.get(name) for stop in visits for name in stop.orders)
     loads = [sum(each.delivery[:1]) + sum(each.pickup[:1]) for each in handled if each]
     shipped = {name for stop in route.stops for name in stop.orders} & view.shipments.keys()
     return {

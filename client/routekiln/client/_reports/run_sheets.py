@@ -57,6 +57,7 @@ def _lines(view: PlanView, route: v1.Route) -> list[dict[str, Value]]:
     lines: list[dict[str, Value]] = []
     trip, number, clock = 1, 0, view.clock.time_of_day
     notes: list[str] = []
+    changes = view.told_changes
     for stop in route.stops[:-1]:
         if not stop.orders:
             trip += stop.kind == KINDS.STOP_KIND_RELOAD
@@ -70,11 +71,14 @@ def _lines(view: PlanView, route: v1.Route) -> list[dict[str, Value]]:
             line: dict[str, Value] = {"vehicle": view.name_of(route), "trip": trip, "stop": number}
             line |= {"driver": view.vehicles[route.vehicle].label, "time_zone": view.clock.zone}
             late = [f"{stop.late_seconds / 60:.1f} min late."] * bool(stop.late_seconds)
+            late += ["From a vehicle that has broken down."] * view.is_collection(stop)
+            late += [f"Changed: {changes[order]}."] if order in changes else []
             note = " ".join([f"Before this: {', '.join(notes)}."] * bool(notes) + late)
             lines.append(line | dict(_visit(view, route, stop, order)) | {"note": note})
             notes = []
     if lines:
-        notes.append(f"end at {clock(route.stops[-1].arrival_seconds)}")
+        ending = f"broke down at {route.stranded_at}," if route.stranded_at else "end at"
+        notes.append(f"{ending} {clock(route.stops[-1].arrival_seconds)}")
         lines[-1]["note"] = f"{lines[-1]['note']} After this: {', '.join(notes)}.".strip()
     return lines
 
@@ -87,7 +91,9 @@ def _visit(
     for column in ("arrival", "start", "departure"):
         yield column, _time(view, getattr(stop, f"{column}_seconds"))
     yield "window", ", ".join(_window(view, each) for each in view.windows_at(route, stop))
-    if order := view.orders.get(name):
+    if (order := view.orders.get(name)) and view.is_collection(stop):
+        yield "pickup", _load(order.delivery or order.pickup)
+    elif order:
         yield from (("delivery", _load(order.delivery)), ("pickup", _load(order.pickup)))
     else:
         yield kind_of(stop), _load(view.shipments[name].amount)

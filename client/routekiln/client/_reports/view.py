@@ -16,6 +16,8 @@ COST_PARTS = {
     "fixed": "Vehicles",
     "lockers": "Lockers",
     "lateness": "Lateness",
+    "familiarity": "Unfamiliar drivers",
+    "stability": "Changes",
     "skip_penalties": "Orders skipped",
 }
 
@@ -28,9 +30,14 @@ class Filling(NamedTuple):
 
 class PlanView:
     def __init__(
-        self, plan: v1.Plan, problem: v1.Problem, violations: Sequence[v1.Violation] = ()
+        self,
+        plan: v1.Plan,
+        problem: v1.Problem,
+        violations: Sequence[v1.Violation] = (),
+        changes: Sequence[v1.Change] = (),
     ) -> None:
-        self.plan, self.problem, self.violations = plan, problem, violations
+        self.plan, self.violations, self.changes = plan, violations, changes
+        self.problem = problem = _with_past_orders(problem, plan)
         self.locations = {each.id: each for each in problem.locations}
         self.vehicles = {each.id: each for each in problem.vehicles}
         self.orders = {each.id: each for each in problem.orders}
@@ -65,13 +72,42 @@ class PlanView:
 
     def windows_at(self, route: v1.Route, stop: v1.Stop) -> Sequence[v1.TimeWindow]:
         if stop.kind == KINDS.STOP_KIND_BREAK:
-            return self.vehicles[route.vehicle].breaks[stop.break_index].time_windows
+            breaks = self.vehicles[route.vehicle].breaks[stop.break_index :]
+            return breaks[0].time_windows if breaks else ()
+        if self.is_collection(stop):
+            return ()
         if stop.locker or not stop.orders:
             return self.lockers[stop.locker].time_windows if stop.locker else ()
         if shipment := self.shipments.get(stop.orders[0]):
             picks_up = stop.kind == KINDS.STOP_KIND_PICKUP
             return (shipment.pickup if picks_up else shipment.delivery).time_windows
         return self.orders[stop.orders[0]].time_windows
+
+    def is_collection(self, stop: v1.Stop) -> bool:
+        """Whether it fetches goods from a vehicle that has broken down."""
+        shipment = self.shipments.get(stop.orders[0]) if stop.orders else None
+        is_own = shipment is not None and stop.location in ("", shipment.pickup.location)
+        return stop.kind == KINDS.STOP_KIND_PICKUP and not is_own
+
+    def driver_of(self, name: str, index: int) -> str:
+        route = v1.Route(vehicle=name, vehicle_index=index)
+        return self.title_of(route) if name in self.vehicles else name
+
+    @functools.cached_property
+    def told_changes(self) -> dict[str, str]:
+        return {change.order: self._told(change) for change in self.changes}
+
+    def _told(self, change: v1.Change) -> str:
+        kinds, seconds = v1.ChangeKind, abs(change.shift_seconds)
+        size = f"{seconds / 60:,.0f} min" if seconds >= 90 else f"{seconds:.3g} s"
+        shift = f"{size} {'later' if change.shift_seconds > 0 else 'earlier'}" * (seconds >= 1e-3)
+        was = self.driver_of(change.from_vehicle, change.from_vehicle_index)
+        words = {
+            kinds.CHANGE_KIND_ADDED: "added",
+            kinds.CHANGE_KIND_REMOVED: f"removed from {was}",
+            kinds.CHANGE_KIND_MOVED: f"moved from {was}",
+        }
+        return ", ".join(filter(None, (words.get(change.kind), shift)))
 
     def place_of(self, name: str) -> v1.Location:
         """Of an order or a shipment that is not served."""
@@ -94,13 +130,32 @@ class PlanView:
         ]
 
 
+def _with_past_orders(problem: v1.Problem, plan: v1.Plan) -> v1.Problem:
+    """A caller may take orders that are done out of the problem, and their stops remain."""
+    known = {each.id for each in problem.orders} | {each.id for each in problem.shipments}
+    calls = (([at for at in each.stops if at.orders], each) for each in plan.routes)
+    past = (stop for stops, route in calls for stop in stops[: route.locked_stops])
+    done = {name: stop for stop in past for name in stop.orders if name not in known}
+    if not done:
+        return problem
+    whole = v1.Problem()
+    whole.CopyFrom(problem)
+    for name, stop in done.items():
+        if stop.kind in (KINDS.STOP_KIND_PICKUP, KINDS.STOP_KIND_DELIVERY):
+            place = v1.ShipmentStop(location=stop.location)
+            whole.shipments.add(id=name, pickup=place, delivery=place)
+        else:
+            whole.orders.add(id=name, location=stop.location)
+    return whole
+
+
 def kind_of(stop: v1.Stop) -> str:
     return KINDS.Name(stop.kind).removeprefix("STOP_KIND_").lower()
 
 
 def served(stops: Iterable[v1.Stop]) -> int:
-    """A shipment counts once."""
-    return sum(len(stop.orders) for stop in stops if stop.kind != KINDS.STOP_KIND_DELIVERY)
+    """A shipment counts once, and so do goods that have changed hands."""
+    return sum(len(stop.orders) for stop in stops if stop.kind != KINDS.STOP_KIND_PICKUP)
 
 
 def vehicle_name(vehicle: v1.Vehicle, route: v1.Route) -> str:

@@ -85,7 +85,7 @@ def is_planar(table: Table) -> bool:
     )
 
 
-def position_in(text: str, planar: bool) -> v1.Location | None:
+def position_in(flag: str, text: str, planar: bool) -> v1.Location | None:
     """The position that a flag gives, if it is one: LAT,LON, or on a plane X,Y."""
     try:
         first, second = split_position(text)
@@ -95,7 +95,7 @@ def position_in(text: str, planar: bool) -> v1.Location | None:
     except ValueError:
         return None
     if complaint := not planar and off_the_earth(north, east):
-        raise input_error("--depot", complaint)
+        raise input_error(flag, complaint)
     return set_position(v1.Location(), north, east, planar)
 
 

@@ -12,6 +12,7 @@ from routekiln.client._sheets import hours, places
 from routekiln.client._sheets.calendar import Calendar, Span, eves, passes_midnight
 from routekiln.client._sheets.columns import ROLES, flag_role
 from routekiln.client._sheets.depots import Depot, depot_rows, starts_of
+from routekiln.client._sheets.drivers import usual_drivers
 from routekiln.client._sheets.fleet import Fleet, apply_flags, fleet_of_flags, fleet_of_table
 from routekiln.client._sheets.grids import Grid
 from routekiln.client._sheets.hints import Hints
@@ -89,6 +90,7 @@ class _Reader:
         services, sizes = hours.read_durations(stops, "service"), stops.each("size", read_size)
         usual = hours.duration_in("--service", hints.service) if hints.service else 0.0
         penalties, skills = stops.amounts("penalty")[0], stops.skills()
+        drivers = usual_drivers(stops, fleet.vehicles, self._notes)
         for at in sorted(set(range(len(ids))) - not_orders):
             at_home = not choices[at] or homes[at].HasField("position")
             at_home = at_home or not places.has_positions(stops)
@@ -104,6 +106,7 @@ class _Reader:
                 skills=skills[at],
                 skip_penalty=penalties[at],
                 parcel_size=sizes[at] or 0,
+                preferred_vehicles=drivers[at],
             )
         for locker, own in zip(problem.lockers, opening_hours, strict=True):
             locker.time_windows.extend(calendar.daily(own, at_work))
@@ -183,7 +186,7 @@ class _Reader:
     ) -> tuple[list[Depot], set[int]]:
         """And the rows among the stops that are depots."""
         stops, given = self._stops, self._hints.depot
-        position = places.position_in(given, self._planar) if given else None
+        position = places.position_in("--depot", given, self._planar) if given else None
         is_table = not position and (given is None or self._sources.has(given))
         rows = depot_rows(stops, None if position or is_table else given)
         depots = [Depot(stops.text("id", at) or "depot", homes[at], windows[at]) for at in rows]

@@ -19,7 +19,18 @@ from routekiln.client._sheets.vocabulary import names_a_total, unit_in
 T = TypeVar("T")
 
 _MOST_FAULTS = 50
-_TEXT_ROLES = {"id", "name", "label", "address", "type", "lockers", "skills", "depot", "size"}
+_TEXT_ROLES = {
+    "id",
+    "name",
+    "label",
+    "address",
+    "type",
+    "lockers",
+    "skills",
+    "depot",
+    "size",
+    "driver",
+}
 _AMOUNT_ROLES = {"demand", "weight", "volume", "pickup", "service", "penalty", "count"}
 
 

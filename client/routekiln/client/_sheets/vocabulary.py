@@ -131,6 +131,9 @@ STOPS = _vocabulary(
     size="parcelsize lockersize",
     skills=_SKILLS,
     penalty="penalty skippenalty",
+    driver="usualdriver preferreddriver regulardriver preferredvehicle preferredvehicles "
+    "usualvehicle conductorhabitual chauffeurhabituel stammfahrer motoristahabitual vastechauffeur "
+    "driver conductor chauffeur fahrer motorista",
     type="type kind tipo typ art soort auftragsart",
     is_depot="isdepot depot iswarehouse esdeposito estdepot istdepot",
 )

@@ -51,7 +51,7 @@ class _Writer:
     ) -> None:
         self._violations, self._ids = violations, vehicle_ids(problem, tasks is not None)
         self._is_vrooms = tasks is not None
-        self._tasks = tasks_of(problem) if tasks is None else tasks
+        self._tasks = tasks_of(problem) | (tasks or {})
         self._locations = {each.id: (index, each) for index, each in enumerate(problem.locations)}
         self._vehicles = {each.id: each for each in problem.vehicles}
         self._has_matrix = any(each.HasField("matrix") for each in problem.profiles)

@@ -7,6 +7,7 @@ import functools
 import math
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
 
 import grpc
@@ -81,6 +82,7 @@ class RoutingService:
         )
         self._solves.on_grant = self._plans.trim
         self._quote_metrics = QuoteMetrics(registry)
+        self._quote_threads = ThreadPoolExecutor(_QUOTES + _PYTHON_THREADS, "routekiln-quote")
         self._reading = asyncio.Semaphore(_PYTHON_THREADS)
         self.open_calls = 0
         describe_server(registry, self._solves, self._plans)
@@ -178,7 +180,7 @@ class RoutingService:
         return v1.PlanRosterResponse(roster=roster)
 
     async def _quote(self, call: RpcCall) -> v1.QuoteResponse:
-        async with self._desk(self._quotes) as desk:
+        async with self._desk(self._quotes, self._quote_threads) as desk:
             validate = functools.partial(Quote, self._host, self._plans, self._quote_metrics)
             quote = await self._read(call, desk, v1.QuoteRequest, validate)
             response = await self._in_turn(call, desk, quote.memory, quote.answer)
@@ -201,9 +203,11 @@ class RoutingService:
             budget.cancel()
 
     @contextlib.asynccontextmanager
-    async def _desk(self, admission: Admission) -> AsyncIterator[_Desk]:
+    async def _desk(
+        self, admission: Admission, threads: ThreadPoolExecutor | None = None
+    ) -> AsyncIterator[_Desk]:
         with admission.reserve() as reservation:
-            async with Workers() as workers:
+            async with Workers(threads) as workers:
                 yield _Desk(admission, reservation, workers)
 
     async def _read(self, call: RpcCall, desk: _Desk, kind: Any, then: Callable[[Any], T]) -> T:

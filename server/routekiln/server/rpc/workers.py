@@ -12,9 +12,11 @@ T = TypeVar("T")
 class Workers:
     """Leaving waits for them, even on a cancel: until then the call still uses its cores."""
 
-    def __init__(self) -> None:
+    def __init__(self, shared: ThreadPoolExecutor | None = None) -> None:
+        """`shared` is for calls so brief that starting a thread would show."""
         # One searches and one writes incumbents.
-        self._threads = ThreadPoolExecutor(2, "routekiln-call")
+        self._threads = shared or ThreadPoolExecutor(2, "routekiln-call")
+        self._is_own = shared is None
         self._busy: set[asyncio.Future[Any]] = set()
 
     def start(self, work: Callable[[], T]) -> asyncio.Future[T]:
@@ -29,5 +31,6 @@ class Workers:
         return self
 
     async def __aexit__(self, *exception: object) -> None:
-        self._threads.shutdown(wait=False)
+        if self._is_own:
+            self._threads.shutdown(wait=False)
         await asyncio.gather(*self._busy, return_exceptions=True)

@@ -72,6 +72,7 @@ class Book:
         whole = max(orders, key=lambda order: order.location is not None)
         keys = [self._vehicle_for(kind, whole) for kind in self._kinds]
         answers: list[Offer | list[Cause]] = []
+        at_lockers: dict[Route, Offer] = {}  # no slot binds there
         with self._lock:
             self._vacancy.fill(model, whole, keys)
             network_for = self._vacancy.in_slots(model, orders)
@@ -80,7 +81,9 @@ class Book:
                 network = network_for(slot)
                 route = self._cheapest(network, keys)
                 asked = model.amended(orders=(*model.orders[:-1], order))
-                found = None if route is None else self._checked(asked, route)
+                found = route and (at_lockers.get(route) or self._checked(asked, route))
+                if route and found and found.locker is not None:
+                    at_lockers[route] = found
                 answers.append(found or causes_of(asked, network, self._parcels))
         return answers
 

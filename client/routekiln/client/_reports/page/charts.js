@@ -1,6 +1,6 @@
 // The timelines, the workloads and the cost over time.
 
-const ACTIVITIES = { Driving: "#a9b7ca", Waiting: "#fcd34d", Break: "#10b981", Reload: "#a855f7", Service: "#1e4fa3" };
+const ACTIVITIES = { Driving: "#a9b7ca", Waiting: "#fcd34d", Break: "#10b981", Reload: "#a855f7", Service: "#1e4fa3", Changed: AMBER };
 const WINDOW_COLOUR = "#dbeafe", MOST_IN_TIMELINE = 2000, PART_OF_TIMELINE = 600;
 
 // What a vehicle does on its way to a stop and there: activity, start, end.
@@ -37,25 +37,31 @@ function timeAxis(data, first, last) {
 function drawRows(data, id, rows, windows, faded) {
   const parts = rows.flatMap((row, at) => row.stops.flatMap(([route, index]) => {
     const text = stopText(data, route, route.stops[index]);
-    return activities(route, index).map(([activity, from, to]) => ({ activity, from, to, text, row: at, index: row.index }));
+    const served = (activity) => (activity === "Service" && route.stops[index].change ? "Changed" : activity);
+    return activities(route, index).map(([activity, from, to]) => ({ activity: served(activity), from, to, text, row: at, index: row.index }));
   }));
   const moments = rows.flatMap((row) => [row.stops[0], row.stops.at(-1)].flatMap(([route, at]) => route.stops[at].times));
   const shown = Object.entries(ACTIVITIES).filter(([name]) => parts.some((part) => part.activity === name));
   const traces = shown.map(([name, colour]) => {
     const own = parts.filter((part) => part.activity === name), trace = bars(own, colour, windows.length ? 0.5 : 0.62);
     // A stop that takes no time still shows when it is served.
-    if (name === "Service") trace.marker.line = { color: colour, width: 1 };
-    if (name === "Service") trace.x = trace.x.map((length) => Math.max(length, 1e-3));
+    if (name === "Service" || name === "Changed") {
+      trace.marker.line = { color: colour, width: 1 };
+      trace.x = trace.x.map((length) => Math.max(length, 1e-3));
+    }
     trace.marker.opacity = own.map((part) => (faded(part.row) ? 0.3 : 1));
     return trace;
   });
   const height = Math.max(13, Math.min(26, 620 / rows.length));
   byId(`${id}-key`).replaceChildren(
     ...shown.map(([name, colour]) => keyEntry("■", colour, name)),
-    ...(windows.length ? [keyEntry("■", "#bfdbfe", "Window")] : []));
+    ...(windows.length ? [keyEntry("■", "#bfdbfe", "Window")] : []),
+    ...(data.now === null ? [] : [keyEntry("┃", INK, `Now, ${moment(data, data.now)}`)]));
+  const now = data.now === null ? [] : [data.now];
   return draw(id, [bars(windows, WINDOW_COLOUR, 0.86), ...traces], {
     height: 34 + height * rows.length, barmode: "overlay", margin: { l: 70, r: 10, t: 26, b: 8 },
     xaxis: timeAxis(data, moments.reduce((a, b) => Math.min(a, b)), moments.reduce((a, b) => Math.max(a, b))),
+    shapes: now.map((at) => ({ type: "line", name: "now", yref: "paper", y0: 0, y1: 1, x0: at, x1: at, line: { color: INK, width: 2 } })),
     yaxis: {
       range: [rows.length - 0.5, -0.5], tickvals: [...rows.keys()], ticktext: rows.map((row) => plain(cut(row.name, 20)) + " "),
       tickfont: { size: height < 16 ? 10 : 12 }, showgrid: false, zeroline: false, fixedrange: true, automargin: true,

@@ -1,7 +1,7 @@
 "use strict";
 // Text, colours and defaults that all parts of the page share.
 
-const INK = "#0f172a", MUTED = "#64748b", GRID = "#eef2f6", RED = "#dc2626";
+const INK = "#0f172a", MUTED = "#64748b", GRID = "#eef2f6", RED = "#dc2626", AMBER = "#b45309";
 // Red is kept for orders that are not served.
 const COLOURS = [
   "#2563eb", "#ea8a0c", "#059669", "#9333ea", "#0891b2", "#db2777", "#65a30d", "#92400e",
@@ -53,6 +53,7 @@ function distance(data, meters) {
 }
 
 function stopName(stop) {
+  if (stop.stranded) return "Broken down";
   if (stop.kind === "locker") return `Locker ${stop.place}`;
   if (stop.kind === "home") return stop.orders[0];
   const kind = stop.kind[0].toUpperCase() + stop.kind.slice(1);
@@ -76,6 +77,7 @@ function stopText(data, route, stop) {
     stop.windows.length && `Window ${windowsText(data, stop)}`,
     start - parked > 1 && `Arrives at ${moment(data, arrival)}, and waits ${span(data, start - parked)}`,
     stop.late && `${span(data, stop.late)} late`,
+    stop.change && `Changed: ${stop.change}`,
   ];
   const wrapped = (line) => plain(cut(line, 240)).replace(/(.{50,}?) /g, "$1<br>");
   return [`<b>${plain(cut(stopName(stop), 50))}</b>`, ...lines.filter(Boolean).map(wrapped)].join("<br>");

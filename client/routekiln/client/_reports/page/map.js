@@ -61,6 +61,13 @@ function siteTraces(data) {
       },
       each: { text: filling, hovertext: (locker) => `<b>Locker ${plain(locker.id)}</b><br>${filling(locker)} parcels` },
     }),
+    points(data.routes.flatMap((route) => route.stops.filter((stop) => stop.change)), {
+      name: "changed", hoverinfo: "skip", marker: { symbol: "diamond-open", size: 15, color: AMBER, line: { width: 2 } },
+    }),
+    points(data.routes.flatMap((route) => route.stops.filter((stop) => stop.stranded).map((stop) => ({ ...stop, route }))), {
+      name: "stranded", marker: { symbol: "triangle-up", size: 18, color: AMBER, line: { color: "white", width: 1.5 } },
+      each: { hovertext: (stop) => stopText(data, stop.route, stop) },
+    }),
     points(data.unassigned, {
       name: "unassigned", marker: { symbol: "x", size: data.unassigned.length > 100 ? 7 : 12, color: RED, line: { color: "white", width: 1 } },
       each: { hovertext: (order) => `<b>${plain(order.id)} is not served</b><br>${plain(order.why).replace(/(.{45,}?) /g, "$1<br>")}` },
@@ -81,6 +88,8 @@ function drawMap(data, chosen, hit) {
     keyEntry("★", INK, "Depot"), keyEntry("●", COLOURS[0], "Stop"),
     data.lockers.length && keyEntry("■", "#334155", "Locker: parcels/compartments, darker when fuller"),
     data.unassigned.length && keyEntry("✖", RED, "Not served"),
+    data.changed.length && keyEntry("◇", AMBER, "Changed"),
+    data.routes.some((route) => route.stops.at(-1).stranded) && keyEntry("▲", AMBER, "Broken down"),
     data.space === "sketch" && element("span", "No coordinates: places are sketched from the travel matrix."),
     data.tiles && element("span", data.tiles.includes("openstreetmap") ? "Map © OpenStreetMap contributors" : `Map: ${new URL(data.tiles).host}`),
   ];

@@ -43,11 +43,12 @@ async function show(data) {
   const shown = {
     timeline: any, detail: any, workload: any, sheets: any, history: data.history.length > 1,
     lockers: data.lockers.length > 0, unassigned: data.unassigned.length > 0, warnings: data.warnings.length > 0,
+    changed: data.changed.length > 0,
   };
   byId("plan").hidden = false;
   for (const [name, isShown] of Object.entries(shown)) byId(`${name}-panel`).hidden = !isShown;
   byId("warnings").replaceChildren(...data.warnings.map((text) => element("li", text)));
-  for (const fill of [showTotals, showSheets, showLockers, showUnassigned, search]) fill(data);
+  for (const fill of [showTotals, showSheets, showLockers, showUnassigned, showChanges, search]) fill(data);
   await Promise.all([showChoice(), shown.history && drawHistory(data)]);
   for (const id of ["map", "timeline", "workload"].filter((id) => byId(id).on && !listening.has(id))) {
     listening.add(id);

@@ -12,6 +12,8 @@ function showTotals(data) {
   const totals = [
     ["Orders served", amount(sum(data.routes, (route) => route.orders))],
     ["Not served", amount(data.unassigned.length), data.unassigned.length > 0],
+    data.changed.length && ["Changed", amount(data.changed.length)],
+    data.now !== null && ["Now", moment(data, data.now)],
     ["Vehicles", amount(data.routes.length)],
     meters && ["Distance", distance(data, meters)],
     ["Working time", span(data, sum(data.routes, (route) => route.seconds))],
@@ -46,15 +48,18 @@ function stopRow(data, stop, number) {
   const where = stop.label || (stop.kind === "locker" || stop.orders.includes(stop.place) ? "" : stop.place);
   const details = [where, stop.kind === "locker" && stop.orders.join(", ")].filter(Boolean);
   const late = stop.late ? [withClass("bad", element("small", `${span(data, stop.late)} late`))] : [];
-  return tableRow("td", [
+  const marks = [stop.change && `Changed: ${stop.change}`, stop.undelivered && `Still on board: ${stop.undelivered.join(", ")}`]
+    .filter(Boolean).map((text) => withClass("change", element("small", text)));
+  const isPast = data.now !== null && start <= data.now;
+  return withClass(isPast ? "past" : "", tableRow("td", [
     stop.orders.length ? String(number) : "",
-    [element("b", stopName(stop)), ...details.map((text) => element("small", text))],
+    [element("b", stopName(stop)), ...details.map((text) => element("small", text)), ...marks],
     windowsText(data, stop),
     stop.kind === "start" ? "" : moment(data, arrival),
     !isBrief && start - parked > 1 ? span(data, start - parked) : "",
     [element("b", stop.kind === "end" ? "" : moment(data, stop.kind === "start" ? stop.times[2] : start)), ...late],
     stop.load.map(amount).join(" / "),
-  ]);
+  ]));
 }
 
 // All are in the page, for printing. A screen shows the chosen one.
@@ -106,4 +111,9 @@ function showUnassigned(data) {
   const byReason = new Map(data.unassigned.map((order) => [order.why, []]));
   for (const order of data.unassigned) byReason.get(order.why).push(order.id);
   byId("unassigned").replaceChildren(...[...byReason].map(([why, ids]) => tableRow("td", [ids.join(", "), why])));
+}
+
+function showChanges(data) {
+  const rows = data.changed.map((change) => tableRow("td", [change.id, change.to, change.text]));
+  byId("changed").replaceChildren(element("thead", tableRow("th", ["Order", "Now with", "Change"])), element("tbody", ...rows));
 }
