@@ -78,7 +78,7 @@ def _whole_day(client: Client, problem: v1.Problem, plan: v1.Plan, seed: int) ->
     rng, shifts = random.Random(seed), [each.shift for each in problem.vehicles]
     first, last = min(at.start_seconds for at in shifts), max(at.end_seconds for at in shifts)
     miscounted = rewritten = broken = 0
-    moved, on_board = [], set[str]()
+    moved, on_board, morning = [], set[str](), {each.id for each in problem.orders}
     for turn, now in enumerate(range(int(first) + _HALF_HOUR, int(last), _HALF_HOUR), start=1):
         live_days.tell_news(problem, plan, now, rng)
         if turn == _BREAKDOWN_AT:
@@ -95,7 +95,9 @@ def _whole_day(client: Client, problem: v1.Problem, plan: v1.Plan, seed: int) ->
     yield Figure("change vehicle or drop out in a re-plan, mean %", mean(moved))
     yield Figure("orders on the van that broke down", len(on_board))
     yield Figure("of those, served", len(on_board & drivers(plan).keys()))
-    yield Figure(f"unassigned at night, of {len(problem.orders)}", len(plan.unassigned))
+    left = [each.order in morning for each in plan.unassigned]
+    yield Figure("the morning's orders unassigned at night", sum(left))
+    yield Figure(f"the same of {3 * len(moved)} new ones", len(left) - sum(left))
 
 
 def _next_day(client: Client, today: v1.Problem, plan: v1.Plan, first: int) -> Iterator[Figure]:

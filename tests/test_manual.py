@@ -15,10 +15,13 @@ from tests.processes import ROOT, output_of, program
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-def blocks(language):
+WORKED_DAY = ROOT / "docs/replanning.md"
+
+
+def blocks(language, pages=PAGES):
     return [
         pytest.param(code, id=page.name)
-        for page in PAGES
+        for page in pages
         for code in re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
         if not code.startswith("make ")
     ]
@@ -29,10 +32,19 @@ def output_in(folder, *command):
     return output_of(*command, cwd=folder, env=os.environ | {"PATH": path})
 
 
-@pytest.mark.parametrize("code", blocks("python"))
+@pytest.mark.parametrize("code", blocks("python", [at for at in PAGES if at != WORKED_DAY]))
 def test_a_python_example_prints_its_plan(code, tmp_path):
     write_problem(tmp_path / "problem.json", tiny())
     assert re.search("1[24]000", output_in(tmp_path, sys.executable, "-c", code))
+
+
+def test_the_worked_day_goes_as_the_manual_says(tmp_path):
+    code, printed = (
+        "".join(block.values[0] for block in blocks(language, [WORKED_DAY]))
+        for language in ("python", "text")
+    )
+    assert output_in(tmp_path, sys.executable, "-c", code) == printed
+    assert (tmp_path / "noon.html").exists()
 
 
 @pytest.mark.parametrize("code", blocks("sh"))
@@ -63,7 +75,9 @@ def test_links_lead_somewhere(page):
         assert target.exists()
         if anchor:
             headings = re.findall("^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                heading.lower().replace(" ", "-").replace("'", "") for heading in headings
+            ]
 
 
 def test_the_rule_that_the_architecture_shows_is_the_real_one():

@@ -241,3 +241,30 @@ def test_two_tabs_both_learn_that_saving_failed_and_can_save_the_report(page, br
     tabs[1].goto((tmp_path / "saved.html").as_uri())
     expect(tabs[1].locator("#totals")).to_have_text(page.locator("#totals").text_content())
     tabs[1].close()
+
+
+def test_the_report_marks_what_has_changed_and_draws_the_line_of_now(client, page, tmp_path):
+    problem = on_a_line({"a": 100, "b": 200, "c": 300}, vehicles=[van(), van("spare")])
+    stops = [v1.Stop(orders=[name]) for name in "abc"]
+    plan = client.evaluate(problem, v1.Plan(routes=[v1.Route(vehicle="van", stops=stops)])).plan
+    problem.now_seconds, plan.routes[0].stranded_at = 210, "b"
+    result = client.optimize(problem, initial_plan=plan, max_iterations=100)
+    write_plan(tmp_path / "plan.html", result.plan, problem, changes=result.changes)
+    page.goto((tmp_path / "plan.html").as_uri())
+    page.wait_for_selector("body[data-drawn]")
+    expect(page.locator("#changed tbody")).to_have_text("csparemoved from van, 4 min later")
+    assert trace(page, "stranded")["x"] == [200]
+    assert 300 in trace(page, "changed")["x"]
+    assert page.locator("#timeline").evaluate("chart => chart.layout.shapes[0].x0") == 210
+    expect(page.locator("#timeline .shapelayer path")).to_have_count(1)
+    expect(page.locator("#sheets .chosen")).to_contain_text("Broken downbStill on board: c")
+
+
+def test_places_on_one_meridian_are_on_the_map(page, report):
+    problem = on_a_line({"a": 0, "b": 0})
+    for number, place in enumerate(problem.locations):
+        place.lat_lng.latitude, place.lat_lng.longitude = 52 + number / 100, 5
+    report(problem)
+    bottom, top = page.locator("#map").evaluate("map => map.layout.yaxis.range")
+    (depot,) = trace(page, "depots")["y"]
+    assert bottom < depot < top < depot + 1e-3

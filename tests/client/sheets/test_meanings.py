@@ -218,3 +218,83 @@ def test_a_row_of_units_under_the_header_and_full_width_digits(read):
     problem = read(text, depot="45,4", capacity="3000kg")
     assert (problem.orders[0].service_seconds, problem.vehicles[0].capacity) == (90, [3])
     assert problem.locations[1].lat_lng.latitude == 45.5
+
+
+def test_a_usual_driver_is_named_by_label_id_or_number(read, notes):
+    stops = "id,lat,lon,Usual driver\nA,52,5,north\nB,52,5,V2\nC,52,5,v1 #2\nD,52,5,Nort\nE,52,5,"
+    sheets = {"stops": stops, "vehicles": "id,driver,count\nV1,South,2\nV2,North,1"}
+    orders = read(sheets, depot="52,5").orders
+    assert [[*each.preferred_vehicles] for each in orders] == [["V2"], ["V2"], ["V1 #2"], [], []]
+    assert 'called "Nort", so their stops may go to anyone. Did you mean' in warnings(notes)[0]
+
+
+def test_a_pickup_counts_in_the_dimension_of_its_unit(one):
+    assert one("parcels;weight (kg);pickup (t)", "1;2;3").pickup == [0, 3000]
+    assert one("weight (kg);parcels;returns", "1;2;3").pickup == [0, 3]
+    with pytest.raises(InputError, match="is in m3, and no load is"):
+        one("parcels;weight (kg);pickup (m3)", "1;2;3")
+
+
+def test_a_payload_goes_before_a_gross_weight(read, notes):
+    stops = "id,lat,lon,weight (kg)\nA,52,5,1"
+    both = {"stops": stops, "vehicles": "id,Gross weight (kg),Payload (kg)\nV,3500,1200"}
+    assert (read(both, depot="52,5").vehicles[0].capacity, warnings(notes)) == ([1200], [])
+    read({"stops": stops, "vehicles": "id,Gross weight (kg)\nV,3500"}, depot="52,5")
+    assert "add a column for the payload" in warnings(notes)[0]
+
+
+def test_pasted_coordinates_do_not_decide_the_sign_for_decimals(read):
+    with pytest.raises(InputError, match="--decimal"):
+        read("lat;lon;Gewicht\n52.1;5.1;1.200", depot="52,5")
+
+
+def test_units_are_read_from_a_column_and_from_a_cells_format(read, workbook):
+    orders = read("lat,lon,weight,weight unit\n52,5,300,kg\n52,5,1.5,t", depot="52,5").orders
+    assert [each.delivery[0] for each in orders] == [300, 1500]
+
+    def shown(book):
+        book.active["D3"].number_format, book.active["D4"].number_format = '0 "kg"', r"0.000\ \t"
+
+    orders = workbook([["weight"], [300], [1.125]], shown).orders
+    assert [each.delivery[0] for each in orders] == [300, 1125]
+
+
+def test_a_warehouse_that_has_a_load_is_a_customer(read):
+    stops = "id,lat,lon,type,demand\nA,52,5,Warehouse,4\nB,52,5,Shop,1"
+    assert len(read(stops, depot="52,5").orders) == 2
+    assert [each.id for each in read(f"{stops}\nC,52,5,Depot,0").orders] == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    "kinds", ["D P", "DEL PU", "Delivery Customer_Pickup", "Entrega Retiro", "Lossen Laden"]
+)
+def test_collections_are_told_from_deliveries(read, notes, kinds):
+    rows = "".join(f"\n52,5,1,{kind}" for kind in kinds.split())
+    orders = read(f"lat,lon,demand,type{rows}", depot="52,5").orders
+    assert ([bool(each.pickup) for each in orders], warnings(notes)) == ([False, True], [])
+
+
+@pytest.mark.parametrize(
+    ("table", "header", "cells", "words"),
+    [
+        ("stops", "type", ("Delivery", "Take-back"), '"Take-back" are taken as deliveries'),
+        ("stops", "Status", ("Open", "Cancelled"), "Every row is planned"),
+        ("stops", "tz", ("Europe/Paris", "Europe/Paris"), "--time-zone"),
+        ("stops", "Jour", ("lundi", "mardi"), "Plan each day from its own rows"),
+        ("stops", "Served from depot", ("North", "South"), "Any depot may serve"),
+        ("stops", "Order date", ("2030-01-30", "2030-01-31"), "--column date="),
+        ("stops", "Delivery time", ("09:00", "10:00"), "--column from="),
+        ("stops", "Closed", ("12:00-13:00", "12:00-14:00"), "on either side"),
+        ("stops", "from", ("2030-03-30T08:00+01:00", "2030-03-31T08:00+02:00"), "name the zone"),
+        ("vehicles", "State", ("OK", "In workshop"), "Every row is planned"),
+        ("vehicles", "Date", ("2030-01-30", "2030-01-31"), "counts on every day"),
+        ("vehicles", "Max stops", ("20", "30"), "routekiln convert"),
+        ("vehicles", "Max working time (h)", ("8", "9"), "routekiln convert"),
+        ("vehicles", "Break (min)", ("30", "45"), "routekiln convert"),
+    ],
+)
+def test_what_may_be_a_rule_is_never_passed_over(read, notes, table, header, cells, words):
+    sheets = {"stops": ["id,lat,lon", "S1,52,5", "S2,52,5"], "vehicles": ["id", "V1", "V2"]}
+    sheets[table] = [*map(",".join, zip(sheets[table], (header, *cells), strict=True))]
+    read(sheets, depot="52,5")
+    assert words in " ".join(warnings(notes))

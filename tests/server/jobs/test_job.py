@@ -11,6 +11,7 @@ from prometheus_client import CollectorRegistry
 from routekiln import v1
 from routekiln.client import Client
 from routekiln.server.admission.capacity import Capacity
+from routekiln.server.admission.precedence import Precedence
 from routekiln.server.jobs.job import Host, Job
 from routekiln.server.monitoring.metrics import SolveMetrics
 from routekiln.server.rpc.streaming import stream
@@ -139,6 +140,7 @@ def test_a_stalled_reader_has_nothing_piled_up_and_then_gets_the_newest_plan(cli
             Capacity.of(Settings()),
             Deadline(),
             SolveMetrics(CollectorRegistry()),
+            Precedence(),
         )
         asked = request(1000, time_limit_seconds=600, incumbent_interval_seconds=0)
         job = Job(host, asked, time.monotonic())

@@ -3,6 +3,7 @@ import http.server
 import json
 import socket
 import threading
+from typing import ClassVar
 
 import grpc
 import numpy as np
@@ -32,12 +33,18 @@ def on_roads(depot, name="", **places):
 class Faulty(http.server.BaseHTTPRequestHandler):
     """Its path says how it misbehaves."""
 
+    tables: ClassVar = []  # the rows and columns of those that it has passed on
+
     def do_GET(self):
         _, manner, rest = self.path.split("/", 2)
         self.server.calls.append(manner)
         status, body = {"broken": (500, ""), "page": (200, "<html>")}.get(manner, (503, ""))
         if manner == "flaky" and self.server.calls.count(manner) == 3:
             status, body = 200, fetch(f"{self.server.real}/{rest}")
+        if manner == "counted":
+            status, body = 200, fetch(f"{self.server.real}/{rest}")
+            rows = json.loads(body)["durations"]
+            self.tables.append((len(rows), len(rows[0])))
         self.send_response(status)
         self.end_headers()
         self.wfile.write(body.encode())
@@ -57,7 +64,7 @@ def world(tmp_path_factory):
         urls = {"car": car, "small": small, "down": f"http://127.0.0.1:{free_port()}"}
         urls["silent"] = f"http://127.0.0.1:{silent.getsockname()[1]}"
         urls["near"] = enter(osrm(tmp_path_factory.mktemp("near"), "--default-radius", "300"))
-        for manner in ("broken", "page", "flaky"):
+        for manner in ("broken", "page", "flaky", "counted"):
             urls[manner] = f"http://127.0.0.1:{faulty.server_port}/{manner}"
         server = enter(serving("--osrm", ",".join(map("=".join, urls.items()))))
         yield enter(Client(server.address)), car, server
@@ -139,3 +146,18 @@ def test_the_command_puts_roads_in_place_of_straight_lines(world, tmp_path):
     write_problem(tmp_path / "town.json", problem)
     done = run("solve", tmp_path / "town.json", "--osrm", world[1], "--iterations", 10)
     assert "Cost 4,9" in done.stdout
+
+
+def test_a_quote_fetches_only_the_ways_of_its_new_place(world):
+    caller, whole = world[0], on_roads((52.0, 5.001), "counted", west=WEST, east=EAST, field=FIELD)
+    problem = on_roads((52.0, 5.001), "counted", west=WEST)
+    plan = caller.optimize(problem, max_iterations=100).plan
+    token = caller.quote(problem, plan, home("twin", location="west")).plan_token
+    del Faulty.tables[:]
+    east = caller.quote(None, None, home("east"), locations=[whole.locations[2]], plan_token=token)
+    assert Faulty.tables == [(1, 2), (2, 1)]
+    longer = caller.optimize(whole, max_iterations=100).plan
+    assert east.offers[0].added_cost == pytest.approx(longer.summary.cost - plan.summary.cost)
+    field = caller.quote(problem, plan, home("field"), locations=[whole.locations[3]])
+    assert field.refused_slots[0].reasons[0].code == v1.ReasonCode.REASON_CODE_UNREACHABLE
+    assert "from the road network" in field.warnings[0]

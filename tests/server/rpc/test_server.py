@@ -35,6 +35,7 @@ def test_reflection_describes_the_service(server):
             "Optimize",
             "Evaluate",
             "PlanRoster",
+            "Quote",
         ]
 
 

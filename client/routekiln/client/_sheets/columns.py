@@ -11,8 +11,10 @@ from routekiln.client._sheets import vocabulary
 from routekiln.client._sheets.contents import is_blank, read_yes
 from routekiln.client._sheets.grids import Cell, Grid, Row, text_of
 from routekiln.client._sheets.vocabulary import (
+    DELIVERIES,
     FURTHER_WINDOWS,
     KINDS,
+    MISFITS,
     OTHER_ID,
     QUALIFIERS,
     UNDER_HEADERS,
@@ -133,7 +135,13 @@ def _candidates(header: Row, kind: str) -> Candidates:
 
 def _roles_of(heading: str, kind: str) -> list[tuple[str, int]]:
     """Those that it could have, each with its rank."""
-    known = ROLES[kind]
+    said = words_of(heading[:200])
+    known = {
+        role: names
+        for role, names in ROLES[kind].items()
+        if MISFITS.get(role, frozenset()).isdisjoint(said)
+        or (role == "date" and DELIVERIES.intersection(said))
+    }
     for key in keys_of(heading, KINDS[kind]):
         if roles := [(role, names[key]) for role, names in known.items() if key in names]:
             return roles

@@ -9,7 +9,15 @@ from enum import Enum
 from routekiln.client._sheets import times
 from routekiln.client._sheets.grids import Cell, narrowed, text_of
 from routekiln.client._sheets.numbers import read_number
-from routekiln.client._sheets.vocabulary import COLLECTIONS, NO, YES, words_of
+from routekiln.client._sheets.vocabulary import (
+    COLLECTIONS,
+    DELIVERIES,
+    NO,
+    OUT_OF_USE,
+    WEEKDAYS,
+    YES,
+    words_of,
+)
 
 _NOTHING = {"", "-", "\u2013", "\u2014", "n/a", "na", "null", "none"}
 _SAMPLE = 200
@@ -25,6 +33,9 @@ class Content(Enum):
     NUMBERS = "numbers"
     ANSWERS = "yes and no"
     COLLECTIONS = "words for a pickup"
+    OUT_OF_USE = "words for what is cancelled or out of service"
+    WEEKDAYS = "days of the week"
+    ZONES = "time zones"
 
 
 MEASURED = {"time": Content.DURATIONS, "weight": Content.WEIGHTS, "volume": Content.VOLUMES}
@@ -41,7 +52,9 @@ def read_yes(cell: Cell) -> bool | None:
 
 
 def is_collection(text: str) -> bool:
-    return "".join(words_of(text[:40])) in COLLECTIONS
+    words = words_of(text[:40])
+    is_among_few = len(words) <= 3 and bool(COLLECTIONS.intersection(words))
+    return "".join(words) in COLLECTIONS or (is_among_few and DELIVERIES.isdisjoint(words))
 
 
 def content_of(cells: Sequence[Cell]) -> Content | None:
@@ -50,6 +63,8 @@ def content_of(cells: Sequence[Cell]) -> Content | None:
     different = [*dict.fromkeys(filled)]
     if len(different) <= 20 and any(is_collection(text_of(cell)) for cell in different):
         return Content.COLLECTIONS
+    if len(different) <= 20 and (content := _worded([text_of(at)[:60] for at in different])):
+        return content
     answers = {read_yes(cell) for cell in different[:5]}
     # A column of ones alone is more likely a count.
     if 0 < len(different) <= 4 and None not in answers and set(map(text_of, different)) != {"1"}:
@@ -57,6 +72,16 @@ def content_of(cells: Sequence[Cell]) -> Content | None:
     sample = filled[:: len(filled) // _SAMPLE + 1]
     found = Counter(filter(None, (_content(text_of(narrowed(cell))[:120]) for cell in sample)))
     return found.most_common(1)[0][0] if found and 2 * found.total() >= len(sample) else None
+
+
+def _worded(texts: list[str]) -> Content | None:
+    words = [words_of(text) for text in texts]
+    if any(len(each) <= 4 and OUT_OF_USE.intersection([*each, "".join(each)]) for each in words):
+        return Content.OUT_OF_USE
+    if len(texts) > 1 and all(each and WEEKDAYS.issuperset(each) for each in words):
+        return Content.WEEKDAYS
+    zone = r"(Africa|America|Asia|Atlantic|Australia|Europe|Pacific)/\w[\w/-]+|UTC|[CE]E?S?T"
+    return Content.ZONES if texts and all(re.fullmatch(zone, each) for each in texts) else None
 
 
 def _content(text: str) -> Content | None:

@@ -1,5 +1,6 @@
 """Finds the depots of a stop list: in a flag, a table of their own, or rows among the stops."""
 
+import re
 from typing import NamedTuple
 
 from routekiln import v1
@@ -16,14 +17,19 @@ class Depot(NamedTuple):
     hours: list[Span]
 
 
-def depot_rows(stops: Table, named: str | None) -> list[int]:
-    """The rows with this id, or else those that call themselves a depot."""
+def depot_rows(stops: Table, named: str | None, has_other: bool = False) -> list[int]:
+    """The rows with this id, or else those that call themselves a depot.
+
+    One that has a load is a customer's warehouse, if there is another depot.
+    """
     ids = stops.texts("id")
     if named is None and "is_depot" in stops:
         return [index for index, cell in enumerate(stops.cells("is_depot")) if read_yes(cell)]
     if named is None:
         cells = zip(ids, stops.texts("name"), stops.texts("type"), strict=True)
-        return [index for index, texts in enumerate(cells) if any(map(names_a_depot, texts))]
+        rows = [index for index, texts in enumerate(cells) if any(map(names_a_depot, texts))]
+        empty = [index for index in rows if not _has_load(stops, index)]
+        return empty if empty or has_other else rows
     for texts in (ids, stops.texts("name")):
         for same in (str.strip, str.casefold):
             if rows := [index for index, text in enumerate(texts) if same(text) == same(named)]:
@@ -31,6 +37,11 @@ def depot_rows(stops: Table, named: str | None) -> list[int]:
     raise input_error(
         "--depot", f'"{named}" is no LAT,LON, no file, and the id of no row in {stops.place}.'
     )
+
+
+def _has_load(stops: Table, row: int) -> bool:
+    roles = "demand", "weight", "volume", "pickup"
+    return any(re.search("[1-9]", stops.text(role, row)) for role in roles)
 
 
 def starts_of(vehicles: Table, depots: list[Depot]) -> list[Depot]:

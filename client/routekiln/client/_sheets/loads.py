@@ -5,17 +5,18 @@ import re
 
 from routekiln.client._errors import input_error
 from routekiln.client._notes import Caution
-from routekiln.client._sheets.contents import is_collection
+from routekiln.client._sheets.directions import collected_rows
 from routekiln.client._sheets.numbers import read_number
 from routekiln.client._sheets.table import Table
 from routekiln.client._sheets.units import Unit
+from routekiln.client._sheets.vocabulary import GROSS, words_of
 
 _MEASURES = {"weight": ("weight",), "volume": ("volume",)}
 _ANY = "weight", "volume"
 
 
 class Loads:
-    """A dimension for each column of demand, weight and volume. A pickup is in the first."""
+    """A dimension for each column of demand, weight and volume. A pickup is in one."""
 
     def __init__(self, stops: Table, notes: list[str]) -> None:
         self._stops, self._notes = stops, notes
@@ -25,9 +26,10 @@ class Loads:
         if "pickup" in stops and not self.roles:
             self.roles, columns = ["pickup"], {"pickup": ([0.0] * len(stops.rows), pickup_unit)}
         self._units = [unit for _, unit in columns.values()]
-        self._pickups = [self._convert(each, pickup_unit, 0) for each in self._pickups]
+        self._picked = self._dimension_of_pickups(pickup_unit)
+        self._pickups = [self._convert(each, pickup_unit, self._picked) for each in self._pickups]
         self._amounts = [[each[0][at] for each in columns.values()] for at in self._rows]
-        self._is_collected = _collected_rows(stops)
+        self._is_collected = collected_rows(stops, notes)
 
     @property
     def _rows(self) -> range:
@@ -39,7 +41,7 @@ class Loads:
     def pickup_at(self, row: int) -> list[float] | None:
         amounts = [each * self._is_collected[row] for each in self._amounts[row]]
         if self._pickups[row]:
-            amounts[0] += self._pickups[row]
+            amounts[self._picked] += self._pickups[row]
         return amounts if any(amounts) else None
 
     def names(self) -> list[str]:
@@ -71,6 +73,8 @@ class Loads:
     def from_table(self, vehicles: Table) -> list[list[float]]:
         """The capacities of each row. A dimension that it does not limit is infinite."""
         roles = [role for role in (*_MEASURES, "capacity") if role in vehicles]
+        if "weight" in roles and GROSS.intersection(words_of(vehicles.heading("weight"))):
+            roles = self._without_gross_weight(vehicles, roles)
         columns = {role: vehicles.amounts(role, *_MEASURES.get(role, _ANY)) for role in roles}
         for role, (_, unit) in columns.items():
             place = f'{vehicles.place}, column "{vehicles.heading(role)}"'
@@ -108,6 +112,33 @@ class Loads:
             for role in (self.roles[at] for at in free if roles)
         ]
         return capacities
+
+    def _without_gross_weight(self, vehicles: Table, roles: list[str]) -> list[str]:
+        """That includes the vehicle itself, so a payload goes before it."""
+        unit = vehicles.unit("capacity", *_ANY)
+        by_weight = unit.measures == "weight" if unit else self.roles == ["weight"]
+        if "capacity" in roles and by_weight:
+            vehicles.remark("weight", "not used: it includes the vehicle")
+            return roles[1:]
+        self._notes.append(
+            Caution(
+                f'{vehicles.place}, column "{vehicles.heading("weight")}": is taken as what a '
+                "vehicle may carry. If it includes the vehicle, add a column for the payload."
+            )
+        )
+        return roles
+
+    def _dimension_of_pickups(self, unit: Unit | None) -> int:
+        stops = self._stops
+        if "pickup" not in stops or len(self.roles) < 2:
+            return 0
+        measure = unit.measures if unit else "demand"
+        alike = [at for at in range(len(self.roles)) if self._measure(at) == measure]
+        if unit and not alike:
+            cure = f"Add a column of {measure}, or leave it out with --column pickup="
+            raise stops.error("pickup", f"is in {unit.name}, and no load is. {cure}")
+        stops.remark("pickup", f"counts as {self.roles[min(alike, default=0)]}")
+        return min(alike, default=0)
 
     def _column(self, role: str) -> tuple[list[float], Unit | None]:
         amounts, unit = self._stops.amounts(role, *_MEASURES.get(role, _ANY))
@@ -149,24 +180,3 @@ class Loads:
             complaint = f"is in {own.name}, and cannot be set against {unit.name}. Use one kind."
             raise self._stops.error(self.roles[dimension], complaint)
         return amount * unit.size / own.size
-
-
-def _collected_rows(stops: Table) -> list[bool]:
-    """Those whose type says that their load is picked up."""
-    kinds = stops.texts("type")
-    collects = {kind: is_collection(kind) for kind in set(kinds)}
-    rows = [collects[kind] for kind in kinds]
-    if any(rows):
-        stops.remark("type", f"{sum(rows):,} collected")
-        ids = stops.texts("id")
-        delivered = {name for name, row in zip(ids, rows, strict=True) if name and not row}
-        for index, (name, row) in enumerate(zip(ids, rows, strict=True)):
-            if row and name in delivered:
-                stops.fault(
-                    index,
-                    "id",
-                    f'"{name[:60]}" is both picked up and delivered. That could be a shipment from '
-                    "one row to the other, or a return and a delivery from the depot. For the "
-                    "first, write shipments in Problem JSON; for the second, give each its own id.",
-                )
-    return rows

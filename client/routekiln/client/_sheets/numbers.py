@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+import numpy as np
+
 from routekiln.client._sheets.grids import Cell, text_of
 from routekiln.client._sheets.units import UNITS, Unit
 
@@ -53,6 +55,14 @@ def read_number(cell: Cell, decimal: str | None) -> tuple[float, Unit | None]:
         raise ValueError("is not one number. Correct it.")
     plain = re.sub(r"[.,'\u2019\s]", "", whole) + f".{rest}" * bool(rest)
     return float(plain), UNITS.get(word)
+
+
+def with_unit(cell: Cell, unit: str) -> Cell:
+    """A figure as text with this unit, and with no doubt about its decimals."""
+    if isinstance(cell, str):
+        return f"{cell} {unit}" if unit and cell[-1:].isdigit() else cell
+    text = np.format_float_positional(cell, trim="-")
+    return f"{text}{'0' * bool(_EITHER.fullmatch(text))} {unit}" if unit else cell
 
 
 def read_coordinate(cell: Cell, hemispheres: str) -> float:

@@ -136,6 +136,14 @@ class _Reader:
         calendar = Calendar(
             [*moments, *(Moment(0, date) for date in early)], self._hints.time_zone or ""
         )
+        if len({at.offset for at in moments} - {None}) > 1 and not self._hints.time_zone:
+            self._notes.append(
+                Caution(
+                    f"{self._stops.place}: its times have several offsets, and those without one "
+                    f"are taken as {calendar.zone}. If the clocks change between its dates, name "
+                    "the zone, as in --time-zone Europe/Paris."
+                )
+            )
         if len(calendar.dates) > 1:
             self._notes.append(
                 f"The dates run from {calendar.dates[0]} to {calendar.dates[-1]}. A shift or a "
@@ -188,10 +196,10 @@ class _Reader:
         stops, given = self._stops, self._hints.depot
         position = places.position_in("--depot", given, self._planar) if given else None
         is_table = not position and (given is None or self._sources.has(given))
-        rows = depot_rows(stops, None if position or is_table else given)
+        rows = depot_rows(stops, None if position or is_table else given, bool(given))
         depots = [Depot(stops.text("id", at) or "depot", homes[at], windows[at]) for at in rows]
         numbers = ", ".join(str(stops.rows[at].number) for at in rows)
-        outranked = f"Row {numbers} of the stops is a depot too, and is not used."
+        outranked: str = Caution(f"Row {numbers} of the stops is a depot too, and is not used.")
         if given and not (position or is_table):
             rows = sorted({*rows, *(depot_rows(stops, None) if "is_depot" in stops else ())})
         if position:

@@ -12,7 +12,7 @@ from routekiln.client._sheets.columns import find_layout, flag_role, letter_of
 from routekiln.client._sheets.contents import Content, content_of, is_blank, read_yes
 from routekiln.client._sheets.grids import Cell, Grid, Row, narrowed, text_of
 from routekiln.client._sheets.hints import Hints
-from routekiln.client._sheets.numbers import decimal_marks, read_coordinate, read_number
+from routekiln.client._sheets.numbers import decimal_marks, read_coordinate, read_number, with_unit
 from routekiln.client._sheets.units import UNITS, Unit
 from routekiln.client._sheets.vocabulary import names_a_total, unit_in
 
@@ -31,6 +31,8 @@ _TEXT_ROLES = {
     "size",
     "driver",
 }
+_MEASURED_ROLES = "demand", "weight", "volume", "pickup", "service", "capacity"
+_COORDINATES = "lat", "lon", "end_lat", "end_lon"
 _AMOUNT_ROLES = {"demand", "weight", "volume", "pickup", "service", "penalty", "count"}
 
 
@@ -49,6 +51,7 @@ class Table:
         self._cells = {role: self.cells_at(column) for role, column in self.columns.items()}
         for role in self._cells.keys() - _TEXT_ROLES:
             self._cells[role] = [*map(narrowed, self._cells[role])]
+        self._unit_columns = set(self._join_units())
         if grid.merged:
             self._check_merged(grid)
         self._marks = {role: decimal_marks(cells) for role, cells in self._cells.items()}
@@ -135,10 +138,12 @@ class Table:
             return {"point": ".", "comma": ","}[self.hints.decimal]
         if len(marks := set(self._marks.get(role, ()))) == 1:
             return marks.pop()
+        # Where semicolons part cells, coordinates are often pasted in with points of their own.
         for other in self.columns.keys() - _TEXT_ROLES - {"date"}:
+            if self._delimiter == ";" and other in _COORDINATES and "," not in self._marks[other]:
+                continue
             marks |= self._marks[other]
         marks = marks or ({"."} if self._delimiter == "," else set())
-        # Where semicolons part cells, coordinates are often pasted in with points of their own.
         pasted = self._delimiter != "," and any("," in text for text in self.texts(role))
         return marks.pop() if len(marks) == 1 and not (pasted and "." in marks) else None
 
@@ -183,7 +188,7 @@ class Table:
     def unused_columns(self) -> list[int]:
         rows = self._header, *self.rows
         filled = {at for row in rows for at, cell in enumerate(row.cells) if cell != ""}
-        return sorted(filled - set(self.columns.values()))
+        return sorted(filled - set(self.columns.values()) - self._unit_columns)
 
     def name_for_flag(self, column: int) -> str:
         """As it can be typed in a shell: its heading if that is plain and unique, or its letter."""
@@ -196,6 +201,27 @@ class Table:
         cells = self._header.cells
         heading = " ".join(text_of(cells[column]).split()) if column < len(cells) else ""
         return heading[:60] or letter_of(column)
+
+    def _join_units(self) -> Iterator[int]:
+        """A column of nothing but units belongs to the figures that it names, or on its left."""
+        roles = {at: role for role, at in self.columns.items() if role in _MEASURED_ROLES}
+        for column in range(len(self._header.cells)) if roles else ():
+            if column in self.columns.values():
+                continue
+            cells = self.cells_at(column)
+            units = {UNITS.get(text_of(cell).lower()) for cell in set(cells) if cell != ""}
+            measures = {unit.measures if unit else "" for unit in units}
+            if len(measures) != 1 or (measure := measures.pop()) not in (
+                "weight",
+                "volume",
+                "time",
+            ):
+                continue
+            role = measure if measure in self else roles.get(column - 1)
+            if role and (role == "service") == (measure == "time"):
+                self._cells[role] = [*map(with_unit, self._cells[role], map(text_of, cells))]
+                self.remark(role, f'units from "{self.heading_at(column)}"')
+                yield column
 
     def _holds_data(self, row: Row, body: list[Row]) -> bool:
         filled = [text_of(cell) for cell in row.cells if cell != ""]

@@ -6,7 +6,15 @@ from routekiln.client._notes import Caution
 from routekiln.client._sheets.columns import ROLES, flag_role
 from routekiln.client._sheets.contents import MEASURED, Content, content_of
 from routekiln.client._sheets.table import Table
-from routekiln.client._sheets.vocabulary import FURTHER_WINDOWS, KINDS, meaning_of, unit_in
+from routekiln.client._sheets.vocabulary import (
+    CLOSED,
+    FURTHER_WINDOWS,
+    KINDS,
+    LIMITS,
+    meaning_of,
+    unit_in,
+    words_of,
+)
 
 # What it might be, and the roles that could take it.
 _USES = {
@@ -19,6 +27,7 @@ _USES = {
     Content.ANSWERS: ("a skill", ("skills",)),
     Content.COLLECTIONS: ("which rows are collected", ("type",)),
 }
+_FIGURES = Content.NUMBERS, Content.DURATIONS, Content.TIMES
 _LOADS = "demand", "weight", "volume", "capacity"
 # Plain numbers matter if a word of their header is one for these.
 _OF_NUMBERS = *_LOADS, "pickup", "service", "from", "to", "lat", "lon", "range", "fixed_cost"
@@ -27,7 +36,12 @@ _OF_NUMBERS = *_LOADS, "pickup", "service", "from", "to", "lat", "lon", "range",
 def warn_of_unused(table: Table) -> Iterator[Caution]:
     for column in table.unused_columns():
         heading = table.heading_at(column)
-        if not (content := content_of(table.cells_at(column))):
+        content = content_of(table.cells_at(column))
+        if advice := _beyond_lists(table, column, content):
+            held = f"holds {content.value}, but " if content else ""
+            yield Caution(f'{table.place}, column "{heading}": {held}is not used. {advice}')
+            continue
+        if content is None:
             continue
         if content is Content.NUMBERS and (unit := unit_in(heading, tuple(MEASURED))):
             content = MEASURED[unit.measures]
@@ -43,6 +57,27 @@ def warn_of_unused(table: Table) -> Iterator[Caution]:
                 f'{table.place}, column "{heading}": holds {content.value}, but is not used. '
                 f"If it is {meaning}, add {' or '.join(flags)}."
             )
+
+
+def _beyond_lists(table: Table, column: int, content: Content | None) -> str:
+    """What to do, if it may be a rule for which no role exists."""
+    heading = table.heading_at(column)
+    words, cells = set(words_of(heading)), table.cells_at(column)
+    if content is Content.ZONES:
+        return "" if table.hints.time_zone else "Give the zone of its times with --time-zone."
+    if content is Content.OUT_OF_USE:
+        return "Every row is planned, so remove those that should not be."
+    if content is Content.WEEKDAYS or (content is Content.DATES and table.kind == "vehicles"):
+        return "Every row counts on every day. Plan each day from its own rows, or give dates."
+    if table.kind == "stops" and words & KINDS["depots"] and len({*cells} - {""}) > 1:
+        return 'Any depot may serve a stop. To hold one to some vehicles, give both "skills".'
+    if content in (Content.WINDOWS, Content.TIMES) and words & CLOSED:
+        return "Give the hours on either side of it as two windows, as in 08:00-12:00; 13:00-17:00."
+    is_limit = words & LIMITS or unit_in(heading, ("time",)) or content is Content.DURATIONS
+    is_load = unit_in(heading, ("weight", "volume"))
+    if table.kind == "vehicles" and content in _FIGURES and is_limit and not is_load:
+        return "If it is a limit or a break, run `routekiln convert`, and add it to the JSON."
+    return ""
 
 
 def _use_of_numbers(table: Table, heading: str) -> tuple[str, tuple[str, ...]]:

@@ -103,7 +103,8 @@ _SERVICE = (
     "service deliveryservice serviceduration duration dwell stoptime stopduration unloading "
     "unload visit servicio tiemposervicio duracion tempsservice duree dureeservice servicezeit "
     "servicedauer standzeit aufenthalt entladezeit dauer servico temposervico atendimento "
-    "tempoatendimento duracao visite visita servicetijd stoptijd lostijd duur onsite"
+    "tempoatendimento duracao visite visita servicetijd stoptijd lostijd duur onsite "
+    "tempssurplace surplace"
 )
 _SKILLS = "skills skill habilidades competences fahigkeiten competencias vaardigheden"
 # A stop may have further windows, in columns that are numbered.
@@ -211,8 +212,33 @@ YES = _words("yes y true x oui o vrai si s verdadero ja j wahr waar sim verdadei
 NO = _words("no n false non faux falso nein falsch nee onwaar nao")
 COLLECTIONS = _words(
     "pickup pickups collection collect return recogida recoleccion devolucion enlevement collecte "
-    "ramasse retour abholung abholen retoure coleta recolha devolucao ophalen ophaling afhaling"
+    "ramasse retour abholung abholen retoure coleta recolha devolucao ophalen ophaling afhaling "
+    "pu retiro laden collections returns"
 )
+DELIVERIES = _words(
+    "delivery deliveries deliver drop off dropoff d del do entrega reparto livraison lieferung "
+    "zustellung levering bezorging lossen entladen"
+)
+OUT_OF_USE = _words(
+    "cancelled canceled inactive unavailable outofservice workshop maintenance repair onhold "
+    "cancelado cancelada anulado inactivo taller annule annulee atelier storniert werkstatt "
+    "geannuleerd werkplaats oficina"
+)
+WEEKDAYS = _words(
+    "monday tuesday wednesday thursday friday saturday sunday mon tue wed thu fri sat sun "
+    "lunes martes miercoles jueves viernes sabado domingo lundi mardi mercredi jeudi vendredi "
+    "samedi dimanche montag dienstag mittwoch donnerstag freitag samstag sonntag segunda terca "
+    "quarta quinta sexta feira maandag dinsdag woensdag donderdag vrijdag zaterdag zondag"
+)
+# In a header.
+GROSS = _words("gross brut bruto brutto gvw")
+LIMITS = _words("max maximum maximal maxima limit break breaks lunch pause pausa pauze descanso")
+CLOSED = _words("closed lunch break cerrado ferme geschlossen mittagspause fechado gesloten")
+# These are filler, but not beside a name of this role.
+MISFITS = {
+    "date": _words("order pedido commande"),
+    "demand": _words("time hora heure uhrzeit zeit horario horaire tijd tijdstip"),
+}
 
 # The names of sheets. In a table's own headers they say nothing more.
 KINDS = {

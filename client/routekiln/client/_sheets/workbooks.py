@@ -2,6 +2,7 @@
 
 import datetime
 import functools
+import html
 import io
 import re
 import warnings
@@ -13,6 +14,8 @@ from typing import Any
 
 from routekiln.client._errors import InputError, input_error
 from routekiln.client._sheets.grids import Cell, Grid, Row, make_rows
+from routekiln.client._sheets.numbers import with_unit
+from routekiln.client._sheets.units import UNITS
 
 MAX_UNPACKED_BYTES = 256 * 2**20
 _MOST_CELLS = 20_000_000
@@ -22,6 +25,7 @@ _ESCAPE = re.compile("_x(00[0-7][0-9A-Fa-f])_")
 # A time of 24 hours or more is kept as a day just after the workbook's epoch.
 _DAY_ZERO = dict.fromkeys((1899, 1900), datetime.datetime(1899, 12, 31))
 _DAY_ZERO[1904] = datetime.datetime(1904, 1, 1)
+_STYLES = "xl/styles.xml"
 _CURE = "Save it as .xlsx without a password, or as CSV."
 
 
@@ -53,6 +57,8 @@ def _grids(path: Path, raw: bytes, archive: zipfile.ZipFile) -> Iterator[Grid]:
         openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=results)
         for results in (False, True)
     )
+    styles = archive.read(_STYLES).decode(errors="replace") if _STYLES in archive.namelist() else ""
+    has_units = any(map(_unit_of, map(html.unescape, re.findall('formatCode="([^"]*)"', styles))))
     for sheet, twin in zip(written.worksheets, computed.worksheets, strict=True):
         place = f'{path}, sheet "{sheet.title}"'
         rows = make_rows(place, _numbered(place, sheet))
@@ -65,6 +71,8 @@ def _grids(path: Path, raw: bytes, archive: zipfile.ZipFile) -> Iterator[Grid]:
         if formulas:
             _put_results(twin, formulas)
             rows = make_rows(place, (row[:2] for row in rows))
+        if has_units:
+            _put_units(twin, rows)
         if rows:
             # openpyxl only tells of merged cells if it holds the whole sheet in memory.
             merged = _fill_merged(place, archive.read(sheet._worksheet_path), rows)  # type: ignore[attr-defined]
@@ -105,6 +113,25 @@ def _put_results(sheet: Any, formulas: dict[tuple[int, int], list[Cell]]) -> Non
             computed = result.value is not None or result.data_type == "str"
             if computed and (cells := formulas.get((number, column))):
                 cells[column] = _cell(result.value)
+
+
+def _put_units(sheet: Any, rows: list[Row]) -> None:
+    """A cell that shows 1.2 t holds 1.2, and has the rest in its format."""
+    sheet.reset_dimensions()
+    by_number = {row.number: row.cells for row in rows}
+    for number, shown in enumerate(sheet.iter_rows(), start=1):
+        cells = by_number.get(number, [])
+        for column, (cell, own) in enumerate(zip(cells, shown, strict=False)):
+            if isinstance(cell, float):
+                cells[column] = with_unit(cell, _unit_of(own.number_format or ""))
+
+
+@functools.lru_cache(256)
+def _unit_of(number_format: str) -> str:
+    """One of weight or of volume."""
+    shown = re.fullmatch(r'[#0,. ]+((?:"[^"]*"|\\.| )+)', number_format.partition(";")[0])
+    word = re.sub(r'["\\ .]', "", shown[1]).lower().replace("³", "3") if shown else ""
+    return word if word in UNITS and UNITS[word].measures in ("weight", "volume") else ""
 
 
 def _cell(value: object) -> Cell:

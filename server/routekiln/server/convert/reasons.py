@@ -54,6 +54,8 @@ class Reasons:
         if words:
             return v1.Reason(code=_CODES[cause], message=words)
         message = _SENTENCES[cause]
+        if order.half:
+            message = message.replace("its home or locker", "both of its stops")
         has_time = time.thread_time() - self._began < _MOST_SECONDS
         if cause is Cause.NO_VEHICLES and order.role is Role.ON_BOARD:
             message = " ".join([*self._bonds(order), _HOMEWARD])

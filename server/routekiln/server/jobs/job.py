@@ -8,6 +8,7 @@ from typing import NamedTuple
 from routekiln import v1
 from routekiln.server.admission.capacity import Capacity
 from routekiln.server.admission.limits import check_memory, least_memory
+from routekiln.server.admission.precedence import Precedence
 from routekiln.server.convert.days import check_plan, read_day
 from routekiln.server.convert.faults import Faults
 from routekiln.server.convert.initial_plans import read_initial_plan
@@ -40,6 +41,7 @@ class Host(NamedTuple):
     capacity: Capacity
     shutdown: Deadline
     metrics: SolveMetrics
+    precedence: Precedence
 
 
 class Job:
@@ -80,7 +82,12 @@ class Job:
         self._cut_by_deadline = allowed < options.time_limit
         ends = arrived + min(options.time_limit, allowed) - finish
         self.budget = Budget(
-            ends, options.iterations, options.threads, options.cores, host.shutdown
+            ends,
+            options.iterations,
+            options.threads,
+            options.cores,
+            host.shutdown,
+            host.precedence.give_way,
         )
         self._incumbents = IncumbentSlot()
         self.needs_roads = bool(self._roads)

@@ -56,6 +56,7 @@ class Quote:
     ) -> None:
         self._cache, self._metrics, self._request = cache, metrics, request
         self._faults = faults = Faults()
+        host.precedence.note_quote()
         _check_parts(faults, request)
         is_sent = request.HasField("problem")
         self._token = _token_of(request) if is_sent else request.plan_token

@@ -18,6 +18,7 @@ from routekiln import v1
 from routekiln.server.admission.cache import Cache
 from routekiln.server.admission.capacity import Capacity
 from routekiln.server.admission.limits import parse_within
+from routekiln.server.admission.precedence import Precedence
 from routekiln.server.admission.queue import Admission, Reservation
 from routekiln.server.jobs.evaluations import evaluate
 from routekiln.server.jobs.job import Host, Job
@@ -63,7 +64,12 @@ class _Desk(NamedTuple):
 class RoutingService:
     def __init__(self, settings: Settings, capacity: Capacity, registry: CollectorRegistry) -> None:
         self._host = Host(
-            settings.limits, settings.roads, capacity, Deadline(), SolveMetrics(registry)
+            settings.limits,
+            settings.roads,
+            capacity,
+            Deadline(),
+            SolveMetrics(registry),
+            Precedence(),
         )
         self._rpcs = RpcMetrics(registry)
         self._solves = Admission(capacity)

@@ -70,7 +70,9 @@ class Budget:
         threads: int = 1,
         cores: int | None = None,
         shutdown: Deadline | None = None,
+        give_way: Callable[[], None] = lambda: None,
     ) -> None:
+        self.give_way = give_way  # a thread that does nothing but search calls it between slices
         self.threads, self.cores = threads, cores or threads
         self._own_deadline, self._iterations = deadline, iterations
         self._shutdown = shutdown or Deadline()

@@ -97,8 +97,13 @@ function drawMap(data, chosen, hit) {
   const ring = points(hit ? [hit] : [], {
     name: "hit", hoverinfo: "skip", marker: { symbol: "circle-open", size: 30, color: INK, line: { width: 4 } },
   });
+  // Places on one upright line would leave the map no width.
+  const spots = data.routes.flatMap((route) => route.stops.map((stop) => stop.spot)).filter(Boolean);
+  const isUpright = spots.length && spots.every(([x]) => x === spots[0][0]);
+  const corners = isUpright ? spots.map(([x, y]) => ({ spot: [x + y - spots[0][1], y] })) : [];
+  const margins = points([...corners, ...corners.map(({ spot: [x, y] }) => ({ spot: [2 * spots[0][0] - x, y] }))], { hoverinfo: "skip", opacity: 0 });
   const { images } = byId("map").layout ?? {};
-  return draw("map", [...inTurn.flatMap(traces), ...siteTraces(data), ring], {
+  return draw("map", [...inTurn.flatMap(traces), ...siteTraces(data), margins, ring], {
     xaxis: axis, yaxis: { ...axis, scaleanchor: "x" }, margin: { l: 0, r: 0, t: 0, b: 0 }, images,
     plot_bgcolor: "#f8fafc", dragmode: "pan", uirevision: "kept",
   }, { scrollZoom: true }).then(() => drawBackdrop(data));

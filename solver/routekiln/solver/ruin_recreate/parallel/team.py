@@ -124,6 +124,7 @@ class ThreadTeam:
             while chain.steps < last_step and (
                 left := budget.allowance(share, thread, chain.steps)
             ):
+                budget.give_way()
                 chain.anneal(regime, left._replace(steps=min(left.steps, last_step - chain.steps)))
                 yield regime
         chain.note_best()
