@@ -15,12 +15,8 @@ local function snake_case(key)
 end
 
 local function unknown(open, object)
-  local known = {}
-  for key in pairs(contract.messages[object.kind]) do
-    known[#known + 1] = key
-  end
-  table.sort(known)
-  local cure = #known > 0 and "Its keys are " .. table.concat(known, ", ") .. "." or "It has none."
+  local known = contract.in_turn[object.kind]
+  local cure = #known > 0 and "Its keys are " .. known .. "." or "It has none."
   return place(open) .. ": " .. object.kind .. " has no such key. " .. cure
 end
 

@@ -41,10 +41,14 @@ def _keys() -> Iterator[str]:
         path = f"/{each.containing_service.full_name}/{each.name}"
         yield f'    ["{path}"] = "{each.input_type.name}",'
     yield "  },\n  messages = {"
-    for kind in dict.fromkeys(kind for each in methods for kind in _messages(each.input_type)):
+    kinds = dict.fromkeys(kind for each in methods for kind in _messages(each.input_type))
+    for kind in kinds:
         inner = {field.name: getattr(field.message_type, "name", "") for field in kind.fields}
         keys = ", ".join(f'{key} = "{name}"' for key, name in inner.items())
         yield f"    {kind.name} = {{ {keys} }},"
+    yield "  },\n  in_turn = {"
+    for kind in kinds:
+        yield f'    {kind.name} = "{", ".join(kind.fields_by_name)}",'
     yield "  },\n}\n"
 
 

@@ -27,8 +27,17 @@ def valid_requests(stub, seed):
     couriers = [
         v1.Courier(id=name, unavailable_days=[day]) for day, name in enumerate("abcdefg", 1)
     ]
+    midday = v1.OptimizeRequest(problem=fresh.problem, options=options, initial_plan=plan)
+    midday.problem.now_seconds = 30 + 7 * seed % 150
+    midday.problem.objective.stability.SetInParent()
+    quote = v1.QuoteRequest(problem=midday.problem, plan=plan, order=fresh.problem.orders[0])
+    quote.order.id, quote.order.location = "new", "depot"
+    quote.slots.add(start_seconds=50, end_seconds=200)
+    for route in midday.initial_plan.routes[: seed % 2]:
+        route.stranded_at = "yard"
     return [
-        *[(stub.Optimize, fresh)] * 4,
+        *[(stub.Optimize, midday), (stub.Quote, quote)] * 2,
+        *[(stub.Optimize, fresh)] * 3,
         *[
             (
                 stub.Optimize,

@@ -174,6 +174,8 @@ def _has_cells_for(role: str, kind: str, body: list[Row], rank: int, column: int
     """Where a header alone leaves doubt, the cells must bear it out."""
     if role == "id" and rank == ROLES[kind]["id"].get(OTHER_ID):
         return _tells_apart(body, column)
+    if role == "driver":
+        return any(column < len(row.cells) and not is_blank(row.cells[column]) for row in body)
     if role != "is_depot" and (rank != _PUT_TOGETHER or role in ("depot", "type")):
         return True
     cells = [row.cells[column] for row in body if column < len(row.cells)]

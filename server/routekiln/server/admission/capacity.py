@@ -19,7 +19,7 @@ class Capacity:
     memory: int  # bytes, as are the rest
     solve_memory: int
     request_size: int
-    quote_cache: int
+    quote_cache: int = 0
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
