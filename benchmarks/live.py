@@ -108,8 +108,10 @@ def _next_day(client: Client, today: v1.Problem, plan: v1.Plan, first: int) -> I
         for index in sorted(rng.sample(range(size), gone), reverse=True):
             del problem.orders[index]
         free = client.optimize(problem, time_limit=_MORNING_SECONDS, seed=seed).plan
-        make_like(problem, plan)
-        like = client.optimize(problem, time_limit=_MORNING_SECONDS, seed=seed).plan
+        start = make_like(problem, plan).start
+        like = client.optimize(
+            problem, initial_plan=start, time_limit=_MORNING_SECONDS, seed=seed
+        ).plan
         rows.append((_kept(plan, like, problem), _kept(plan, free, problem), _extra(like, free)))
     kept, by_chance, extra = map(mean, zip(*rows, strict=True))
     yield Figure("next day: keep their driver, %", kept, least=85.0)

@@ -78,10 +78,8 @@ def test_like_keeps_customers_with_their_drivers_under_new_order_numbers(solve, 
     del problem.orders[:6]
     write_problem(tmp_path / "today.json", problem)
     flags = "--like", f"yesterday.{ending}", "--output", "plan.json"
-    assert (
-        "54 orders with a usual driver"
-        in run("solve", "today.json", *flags, *STEPS, cwd=tmp_path).stderr
-    )
+    done = run("solve", "today.json", *flags, *STEPS, cwd=tmp_path)
+    assert "54 orders with a usual driver" in done.stderr
     before, after = (
         {
             (stop.location, route.vehicle_index)
@@ -91,6 +89,7 @@ def test_like_keeps_customers_with_their_drivers_under_new_order_numbers(solve, 
         for plan in (yesterday, read_plan(tmp_path / "plan.json"))
     )
     assert len(before & after) >= 50
+    assert "Warning" not in done.stderr
 
 
 def test_a_quote_is_asked_for_with_flags_or_a_file(morning, tmp_path):

@@ -50,8 +50,7 @@ def solve(arguments: Namespace) -> int:
         if initial is None:
             raise input_error("--stable", "keeps close to an earlier plan. Give it with --initial.")
         problem.objective.stability.SetInParent()
-    if arguments.like:
-        _take_after(arguments.like, reading, outputs)
+    start = _take_after(arguments.like, reading, outputs) if arguments.like else None
     if arguments.time_limit is None:
         arguments.time_limit = reading.time_limit
     if arguments.threads is None:
@@ -64,7 +63,7 @@ def solve(arguments: Namespace) -> int:
         run = _Run(arguments, problem, outputs, page, initial=initial)
         try:
             with connect(arguments) as client:
-                run.follow(client)
+                run.follow(client, initial or start)
         except KeyboardInterrupt:
             if run.plan is None:
                 raise
@@ -78,8 +77,9 @@ def solve(arguments: Namespace) -> int:
     return 0
 
 
-def _take_after(path: Path, reading: Reading, outputs: Outputs) -> None:
-    known, territories, lacking = make_like(
+def _take_after(path: Path, reading: Reading, outputs: Outputs) -> v1.Plan:
+    """Returns a plan to start from."""
+    known, territories, lacking, start = make_like(
         reading.problem, read_any_plan(path, reading.problem, reading.tasks, is_earlier=True)
     )
     if not known:
@@ -94,6 +94,7 @@ def _take_after(path: Path, reading: Reading, outputs: Outputs) -> None:
         names = ", ".join(lacking[:_MOST_NAMED]) + ", and more" * (len(lacking) > _MOST_NAMED)
         outputs.warnings.append(f"{path}: the problem lacks its vehicles {names}.")
         say(f"Warning: {outputs.warnings[-1]}")
+    return start
 
 
 @dataclass
@@ -105,7 +106,7 @@ class _Run:
     plan: v1.Plan | None = None  # the newest, which outlasts an interruption
     initial: v1.Plan | None = None
 
-    def follow(self, client: Client) -> None:
+    def follow(self, client: Client, start: v1.Plan | None) -> None:
         arguments = self.arguments
         responses = client.events(
             self.problem,
@@ -113,7 +114,7 @@ class _Run:
             max_iterations=arguments.iterations,
             seed=arguments.seed,
             threads=arguments.threads,
-            initial_plan=self.initial,
+            initial_plan=start,
             method=arguments.method,
         )
         steps = arguments.iterations
@@ -121,6 +122,8 @@ class _Run:
         live = not (arguments.events and sys.stdout.isatty())
         with contextlib.closing(responses), watching(seconds, steps, live) as tell:
             for response in responses:
+                if self.initial is None and response.HasField("result"):
+                    _forget_start(response.result)
                 self._note(response)
                 tell(response)
                 if arguments.events:
@@ -164,6 +167,12 @@ class _Run:
             self.outputs.warnings += response.result.warnings
             if self.page:
                 self.page.post(update.plan)
+
+
+def _forget_start(result: v1.Result) -> None:
+    """One that the user did not give is bound to need repairs."""
+    result.warnings[:] = [each for each in result.warnings if not each.startswith("initial_plan")]
+    del result.changes[:]
 
 
 def _ending(last: v1.SolveResponse) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Makes a problem prefer the drivers and the districts of an earlier plan."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ class Likeness(NamedTuple):
     known: int  # orders and shipments that now prefer a vehicle
     territories: int
     lacking: list[str]  # vehicles of the plan that the problem does not have
+    start: v1.Plan  # its routes, with the problem's own orders
 
 
 def make_like(problem: v1.Problem, plan: v1.Plan) -> Likeness:
@@ -26,11 +28,13 @@ def make_like(problem: v1.Problem, plan: v1.Plan) -> Likeness:
     by_place: dict[str, dict[str, None]] = defaultdict(dict)
     by_order: dict[str, str] = {}
     districts: dict[str, list[str]] = defaultdict(list)
+    start, waiting = v1.Plan(), _by_stop(problem, plan)
     for route, (name, index) in zip(plan.routes, drivers_of(plan, [*vehicles]), strict=True):
         count = _count(vehicles[name]) if name in vehicles else 0
         if not 0 <= index < count:
             lacking.append(name + f" #{index + 1}" * (index > 0))
             continue
+        start.routes.add(vehicle=name, vehicle_index=index, stops=_retraced(route, waiting))
         driver = name + f" #{index + 1}" * (count > 1)
         for stop in (each for each in route.stops if each.orders):
             districts[driver].append(stop.location)
@@ -46,7 +50,29 @@ def make_like(problem: v1.Problem, plan: v1.Plan) -> Likeness:
         by_name = [by_order[each.id]] if each.id in by_order else []
         each.preferred_vehicles.extend(by_place.get(place) or by_name)
         known += bool(each.preferred_vehicles)
-    return Likeness(known, _add_territories(problem, districts), lacking)
+    return Likeness(known, _add_territories(problem, districts), lacking, start)
+
+
+def _retraced(route: v1.Route, waiting: dict[str, list[v1.Order]]) -> Iterator[v1.Stop]:
+    """Takes the orders out of `waiting`, which has them by home, and at lockers by id."""
+    for stop in route.stops:
+        if stop.kind == v1.StopKind.STOP_KIND_RELOAD:
+            yield v1.Stop(kind=stop.kind)
+        for name in stop.orders:
+            found = waiting.pop(f"order {name}" if stop.locker else f"home {stop.location}", [])
+            for order in found:
+                if not stop.locker or stop.locker in order.lockers:
+                    yield v1.Stop(orders=[order.id], locker=stop.locker)
+
+
+def _by_stop(problem: v1.Problem, plan: v1.Plan) -> dict[str, list[v1.Order]]:
+    stops = (stop for route in plan.routes for stop in route.stops)
+    homes = {stop.location for stop in stops if stop.orders and not stop.locker}
+    waiting = defaultdict(list)
+    for order in problem.orders:
+        is_known = order.location and order.location in homes
+        waiting[f"home {order.location}" if is_known else f"order {order.id}"].append(order)
+    return waiting
 
 
 def _count(vehicle: v1.Vehicle) -> int:

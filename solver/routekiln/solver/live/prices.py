@@ -9,7 +9,7 @@ from routekiln.solver.model.problem import Model
 
 _SAMPLE, _NEIGHBOURS, _MOST_TYPES = 48, 10, 4
 # In typical legs: a change of vehicle, an hour's shift, and a driver who is a stranger.
-_CHANGE, _SHIFTED_HOUR, _STRANGER = 2.0, 2.0, 2.5
+_CHANGE, _SHIFTED_HOUR, _STRANGER = 2.0, 2.0, 2.0
 
 
 def with_default_prices(model: Model) -> Model:
