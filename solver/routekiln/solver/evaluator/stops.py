@@ -71,7 +71,8 @@ def route_stops(model: Model, route: Route) -> list[Stop]:
 
 def trips_of(stops: list[Stop]) -> list[Trip]:
     trips = []
-    for first, last in pairwise(index for index, stop in enumerate(stops) if stop.at_depot):
+    depots = [index for index, stop in enumerate(stops) if not stop.orders and stop.at_depot]
+    for first, last in pairwise(depots):
         back = last
         while stops[back - 1].between_trips:
             back -= 1

@@ -2,6 +2,7 @@
 
 import math
 import operator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -96,8 +97,10 @@ def timed_route(model: Model, route: Route) -> TimedRoute:
         changes = [change_cost(model, order, route.key) for order, _ in served]
         starts = zip(stops, times, strict=True)
         changes += (shift_cost(stop.spans, at.start + zero, tolerance) for stop, at in starts)
-    over = (at.start - (stop.window.soft_end - zero) for stop, at in zip(stops, times, strict=True))
-    late = [seconds if seconds > tolerance else 0.0 for seconds in over]
+    late = [
+        over if (over := at.start - (stop.windows[0].soft_end - zero)) > tolerance else 0.0
+        for stop, at in zip(stops, times, strict=True)
+    ]
     lateness = (
         stop.window.late_cost * each for stop, each in zip(stops, late, strict=True) if each
     )
@@ -174,20 +177,35 @@ def _drive(stops: list[Stop], driving: list[float], opens: list[float], zero: fl
 
 
 def loads_at(model: Model, stops: list[Stop]) -> list[tuple[float, ...]]:
-    served = [[model.orders[order] for order in stop.orders] for stop in stops]
-    trips, columns = [served[first + 1 : last] for first, _, last in trips_of(stops)], []
-    for dimension in range(model.dimensions):
-        column: list[float] = []
-        for trip in trips:
-            dropped = [math.fsum([order.delivery[dimension] for order in each]) for each in trip]
-            taken = [math.fsum([order.pickup[dimension] for order in each]) for each in trip]
-            ahead = reversed(list(accumulate(reversed(dropped), initial=0.0)))
-            column += map(operator.add, ahead, _running_totals(taken))
-        columns.append([*column, column[-1]])
-    return list(zip(*columns, strict=True)) if columns else [()] * len(stops)
+    if not model.dimensions:
+        return [()] * len(stops)
+    loads: list[tuple[float, ...]] = []
+    for first, _, last in trips_of(stops):
+        amounts = [_handled(model, stop.orders) for stop in stops[first + 1 : last]]
+        dropped, taken = (zip(*each, strict=True) for each in zip(*amounts, strict=True))
+        loads += zip(*map(_on_board, dropped, taken), strict=True)
+    return [*loads, loads[-1]]
 
 
-def _running_totals(amounts: list[float]) -> list[float]:
+def _handled(model: Model, orders: list[int]) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """What a stop delivers, and what it picks up."""
+    if len(orders) == 1:
+        order = model.orders[orders[0]]
+        return order.delivery, order.pickup
+    served, dimensions = [model.orders[order] for order in orders], range(model.dimensions)
+    return (
+        tuple(math.fsum([order.delivery[at] for order in served]) for at in dimensions),
+        tuple(math.fsum([order.pickup[at] for order in served]) for at in dimensions),
+    )
+
+
+def _on_board(dropped: Sequence[float], taken: Sequence[float]) -> Iterator[float]:
+    """In one dimension, on leaving a trip's depot and each of its stops."""
+    ahead = reversed(list(accumulate(reversed(dropped), initial=0.0)))
+    return map(operator.add, ahead, _running_totals(taken))
+
+
+def _running_totals(amounts: Sequence[float]) -> list[float]:
     """Exact where some are negative, so that a delivered shipment leaves no trace."""
     if min(amounts) >= 0:
         return list(accumulate(amounts, initial=0.0))
