@@ -55,15 +55,16 @@ class Solve:
     def run(self, initial: Routes = (), method: Method = ruin_recreate_sa) -> Outcome:
         """Search until the budget is spent. Routes of `initial` without a lock may break rules."""
         if not (self._model.orders and self._model.fleet):
-            return Outcome(self._best(initial, []), StopReason.OPTIMAL)
+            return Outcome(self._best(self._start(initial), []), StopReason.OPTIMAL)
         self._initial = initial = self._cluster(initial)
+        start = self._start(initial)
         network = build_network(
             self._model, self._budget.checkpoint, computes_arcs(self._model, method)
         )
         self._obstacles = Obstacles(self._model, network)
         servable = self._obstacles.servable
         if not len(servable):
-            return Outcome(self._best(initial, []), StopReason.OPTIMAL)
+            return Outcome(self._best(start, []), StopReason.OPTIMAL)
         found = method(
             Task(
                 self._model, network, servable, initial, self._budget, self._seed, self._incumbents
@@ -72,7 +73,7 @@ class Solve:
         seconds = self._budget.seconds_spent()
         reason = found.stop_reason or self._budget.stop_reason(found.steps)
         plans = [self._with_drivers(routes) for routes in found.plans]
-        return Outcome(self._best(initial, plans), reason, found.steps, seconds, found.lower_bound)
+        return Outcome(self._best(start, plans), reason, found.steps, seconds, found.lower_bound)
 
     def incumbent(self) -> Solution | None:
         """The newest plan, if it is strictly better than the one this returned before."""
@@ -90,18 +91,22 @@ class Solve:
             self._incumbent = self._explained(plan)
             return self._incumbent
 
-    def _best(self, initial: Routes, found: list[Routes]) -> Solution:
-        if self._incumbents.overruled and (chosen := self._checked(found[0])):
-            return self._explained(chosen)
-        # The initial plan goes first, so that it stands unless it is really beaten.
+    def _start(self, initial: Routes) -> Schedule:
+        """What is sure to be feasible of the initial plan."""
         initial = tuple(sorted(initial, key=lambda route: route.key))
         start = schedule(self._model, initial)
         if start.violations:
-            start = schedule(self._model, locked_routes(self._model, initial))
+            return schedule(self._model, locked_routes(self._model, initial))
+        return start
+
+    def _best(self, start: Schedule, found: list[Routes]) -> Solution:
+        if self._incumbents.overruled and (chosen := self._checked(found[0])):
+            return self._explained(chosen)
         with self._lock:
             sent = [self._incumbent.schedule] if self._incumbent else []
-        known = {tuple(timed.route for timed in plan.routes): plan for plan in sent}
+        known = {tuple(timed.route for timed in plan.routes): plan for plan in (start, *sent)}
         fresh = (known.get(routes) or self._checked(routes) for routes in found)
+        # The initial plan goes first, so that it stands unless it is really beaten.
         plans = [start, *filter(None, fresh), *sent]
         return self._explained(min(plans, key=lambda plan: plan.rank))
 

@@ -38,10 +38,8 @@ _SENTENCES = {
     Cause.LOCKER_FULL: "Locker full: each free compartment that it would fit, if any, went to a "
     "parcel with nowhere else to go. Allow another locker, or its home.",
 }
-_HOMEWARD = (
-    "That makes no further stop on this trip. Re-plan once it is back; or if it has broken down, "
-    "allow a place that has room for the order."
-)
+_HOMEWARD = "That makes no further stop on this trip. Re-plan once it is back."
+_NO_PLACE = "That has broken down, and the order's lockers are full. Allow another, or its home."
 _CODES = {cause: v1.ReasonCode.Value(f"REASON_CODE_{cause.name}") for cause in Cause}
 
 
@@ -57,8 +55,10 @@ class Reasons:
         if order.half:
             message = message.replace("its home or locker", "both of its stops")
         has_time = time.thread_time() - self._began < _MOST_SECONDS
-        if cause is Cause.NO_VEHICLES and order.role is Role.ON_BOARD:
-            message = " ".join([*self._bonds(order), _HOMEWARD])
+        if cause is Cause.NO_VEHICLES and order.role is Role.ON_BOARD and order.hold:
+            lock = self._model.own_types[order.hold.vehicle].lock
+            is_stranded = lock is not None and lock.stranded_at is not None
+            message = " ".join([*self._bonds(order), _NO_PLACE if is_stranded else _HOMEWARD])
         elif has_time and cause not in (Cause.NO_VEHICLES, Cause.LOCKER_FULL):
             message = " ".join([*self._bonds(order), self._figures(order, cause) or message])
         return v1.Reason(code=_CODES[cause], message=message)

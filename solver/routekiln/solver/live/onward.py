@@ -86,7 +86,7 @@ def type_of(model: Model, history: History, now: float | None) -> VehicleType:
         max_driving=kind.max_driving - figures.driving_seconds,
         max_stops=max(kind.max_stops - figures.stops, 0) + 1,
         fixed_cost=math.fsum([kind.fixed_cost, *figures.costs, kind.per_second * history.worked]),
-        lock=Lock(1, 1, 1, max(resumes, held or 0.0), under_way),
+        lock=Lock(1, 1, 1, max(resumes, held or 0.0), under_way, past.report.stranded_at),
         key=key,
     )
 

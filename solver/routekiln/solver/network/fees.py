@@ -38,14 +38,15 @@ def _of_orders(model: Model) -> NDArray[np.float32]:
     if not strange.any():
         return _NONE
     # In a large fleet, most vehicles are strangers to an order.
-    known: dict[int | None, list[int]] = {}
+    known: dict[tuple[int | None, int | None], list[int]] = {}
     for index, order in enumerate(model.orders):
         promised = [order.promise.vehicle] if order.promise and order.promise.vehicle else []
-        for entry, _ in (*order.preferred, *promised):
-            known.setdefault(entry, []).append(index)
+        for key in (*order.preferred, *promised):
+            known.setdefault(key, []).append(index)
     table = np.tile(strange, (len(model.fleet), 1))
     for row, kind in zip(table, model.fleet, strict=True):
-        own = known.get(kind.key[0] if kind.key else kind.entry, [])
+        entry, number = kind.key or (kind.entry, None)
+        own = [index for key in {(entry, number), (entry, None)} for index in known.get(key, ())]
         row[own] = [_fee(model, kind, model.orders[index]) for index in own]
     return table
 
