@@ -10,7 +10,7 @@ import pytest
 
 from routekiln.client import AsyncClient, Client, InputError, ServerError, matrix_profile
 from tests.problems import home, on_a_line, scattered
-from tests.processes import eventually, run
+from tests.processes import eventually, output_of, run
 
 
 @pytest.fixture
@@ -137,3 +137,8 @@ def test_a_proxy_is_not_asked_for_loopback(server):
         }
         variables["https_proxy"] = f"http://127.0.0.1:{proxy.getsockname()[1]}"
         assert run("health", server.address, env=variables).stdout == "SERVING\n"
+
+
+def test_a_script_that_never_closes_its_embedded_client_ends(client):
+    code = "from routekiln.client import Client; it = Client.embedded(); print(it.is_ready())"
+    assert output_of(sys.executable, "-c", code, timeout=120) == "True\n"

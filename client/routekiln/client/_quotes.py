@@ -31,9 +31,10 @@ class Tokens:
         self._tokens: OrderedDict[bytes, str] = OrderedDict()
         self._lock = threading.Lock()
 
-    def get(self, digest: bytes) -> str:
+    def best_for(self, digest: bytes, given: str) -> str:
+        """A caller's own is not used if it is known to be that of another problem or plan."""
         with self._lock:
-            return self._tokens.get(digest, "")
+            return self._tokens.get(digest, "" if given in self._tokens.values() else given)
 
     def put(self, digest: bytes, token: str) -> None:
         with self._lock:
@@ -59,12 +60,12 @@ class QuoteCall:
             raise TypeError(f"There is no option {unknown[0]!r}. The options are {known}.")
         self._tokens, self._problem, self._plan, self._digest = tokens, problem, plan, b""
         self.request = v1.QuoteRequest(order=order, **options)
-        if not self.request.plan_token:
+        if problem is not None:
             self._digest = b"".join(
                 hashlib.sha256(each.SerializeToString() if each else b"").digest()
                 for each in (problem, plan)
             )
-            self.request.plan_token = tokens.get(self._digest)
+            self.request.plan_token = tokens.best_for(self._digest, self.request.plan_token)
         if not self.request.plan_token:
             self._send_all()
 
@@ -76,7 +77,7 @@ class QuoteCall:
         self._send_all()
 
     def hear(self, response: v1.QuoteResponse) -> v1.QuoteResponse:
-        if self._digest:
+        if self.request.HasField("problem"):
             self._tokens.put(self._digest, response.plan_token)
         return response
 

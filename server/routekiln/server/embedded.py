@@ -1,8 +1,10 @@
 """The real server inside a client's process, on a socket that only its user can open."""
 
+import atexit
 import contextlib
 import dataclasses
 import os
+import sys
 import tempfile
 from collections.abc import Iterator
 
@@ -30,8 +32,12 @@ def embedded_server() -> Iterator[str]:
     with tempfile.TemporaryDirectory(prefix="routekiln-", dir=parent) as folder:
         address = f"unix:{folder}/grpc"
         server = Server(address, settings, CollectorRegistry())
+        # For a client that is never closed. Once Python is ending, the server's thread is frozen.
+        atexit.register(server.stop)
         try:
             server.become_ready()
             yield address
         finally:
-            server.stop()
+            if not sys.is_finalizing():
+                atexit.unregister(server.stop)
+                server.stop()

@@ -265,3 +265,46 @@ def test_each_bad_field_of_the_live_day_is_named(client):
         "initial_plan.routes[0].stranded_at",
         "initial_plan.routes[0].stops[0].departure_seconds",
     }
+
+
+@pytest.mark.parametrize(("field", "now"), [("arrival_seconds", 230), ("start_seconds", 505)])
+def test_one_reported_time_overtakes_those_that_were_planned(client, replan, field, now):
+    plan = timed(client, problem := day(), route("van", "a", "b", "c"))
+    setattr(plan.routes[0].stops[2], field, 500)
+    stops = replan(problem, plan, now).plan.routes[0].stops
+    assert (stops[2].start_seconds, stops[2].departure_seconds) == (500, 510)
+    assert stops[3].start_seconds == 610
+
+
+def test_a_past_that_serves_twice_and_a_plan_without_one_are_warned_of(replan):
+    problem = day([van(), van("spare")])
+    twice = [route("van", ("a", 110), "b", "c"), route("spare", ("a", 120))]
+    assert 'more than once: order "a"' in replan(problem, v1.Plan(routes=twice), 130).warnings[0]
+    untimed = v1.Plan(routes=[route("van", "a", "b", "c")])
+    assert "has no times" in replan(problem, untimed, 130).warnings[0]
+
+
+def test_starts_do_not_drift_within_their_free_span(client, replan):
+    plan = timed(client, day([van(shift=window(2000))]), route("van", "a", "b", "c"))
+    problem = day([van(cost_per_second=1)])
+    problem.objective.stability.SetInParent()
+    assert replan(problem, plan).plan.routes[0].stops == plan.routes[0].stops
+
+
+def test_an_order_that_is_tied_to_a_stranded_vehicle_says_so(client, replan):
+    problem = day([van(), van("spare")])
+    problem.orders[2].vehicle = "van"
+    (left,) = replan(problem, broken_down(client, problem, "a", "b", "c"), 250).plan.unassigned
+    assert 'wait at "b", to be collected. It is tied to vehicle "van"' in left.reasons[0].message
+
+
+@pytest.mark.parametrize(("now", "goes"), [(900, True), (1200, False)])
+def test_a_vehicle_that_is_back_leaves_again_unless_it_would_miss_a_break(
+    client, replan, now, goes
+):
+    problem = day([van(max_trips=2, breaks=[rest(60, 1000, 1100)])])
+    plan = timed(client, problem, route("van", "a", "b", "c"))
+    problem.orders.append(home("new", location="c"))
+    result = replan(problem, plan, now)
+    check_replan(problem, plan, result)
+    assert (not result.plan.unassigned, "missed" in " ".join(result.warnings)) == (goes, False)

@@ -146,3 +146,10 @@ def test_a_quote_needs_the_token_of_every_call(day, tmp_path):
             caller.quote(*day, home("new"), locations=[PLACE])
         with Client(server.address, token=token) as caller:
             assert caller.quote(*day, home("new"), locations=[PLACE]).offers
+
+
+def test_the_token_of_an_earlier_problem_does_not_stand_for_a_changed_one(client, day):
+    first = client.quote(*day, home("new"), locations=[PLACE])
+    day[0].now_seconds = 150
+    later = client.quote(*day, home("new"), locations=[PLACE], plan_token=first.plan_token)
+    assert (len(first.offers), len(later.offers)) == (1, 0)

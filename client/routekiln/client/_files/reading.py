@@ -135,6 +135,9 @@ def read_any_plan(
     """A run sheet that `is_earlier` is of another day, and may name what the problem lacks."""
 
     def needed() -> v1.Problem:
+        if problem is not None and problem.HasField("now_seconds") and not is_earlier:
+            cure = "Give the plan as .json, with the times that were reported."
+            raise input_error(path, f"is read without its times, so it has no past. {cure}")
         if problem is None:
             raise input_error(path, "is not Plan JSON. Give a plan that was saved as .json.")
         return problem

@@ -77,11 +77,6 @@ class _Reader:
                 routes[self._vehicle(line)].append(line)
             else:
                 plan.unassigned.add(order=self._id(line, "order", line.cells["order"]))
-        if self._problem.HasField("now_seconds") and not self._is_earlier:
-            cure = "Give the plan as .json, with the times that were reported."
-            raise input_error(
-                self._grid.place, f"is read without its times, so it has no past. {cure}"
-            )
         labels = {each.id: each.label for each in self._problem.vehicles}
         for (vehicle, index), lines in routes.items():
             if not self._is_earlier:

@@ -62,6 +62,12 @@ def read_day(
     )
     pasts = (each for history in day.histories.values() for each in history.past.stops)
     kept = {("order", name) for each in pasts for name in each.reported.names}
+    is_timed = any(any(stop.moments) for each in given.reports for stop in each.stops)
+    if now is not None and given.reports and not (is_timed or day.histories):
+        faults.warnings.append(
+            f"{name}: has no times, so none of its stops counts as made by now_seconds. If some "
+            "are, send it with its times."
+        )
     for findings, complaint, cure in _remarks(day):
         faults.warn_of(name, findings, complaint, cure)
     return GivenDay(given, day, [each for each in given.unknown if each not in kept])
@@ -89,6 +95,11 @@ def _remarks(day: Day) -> Iterator[tuple[list[str], str, str]]:
         "has a route under way for a vehicle beyond its count, which keeps its past stops and goes "
         "home with its goods",
         "If it has broken down, set stranded_at, and another vehicle collects them.",
+    )
+    yield (
+        [model.orders[index].name for index in day.served_twice],
+        "lists as served more than once",
+        "Its past is kept as it is. Check what was reported.",
     )
     yield (
         [f"{names[key]} {broken.text}" for key, broken in day.eased],

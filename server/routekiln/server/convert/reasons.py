@@ -59,6 +59,8 @@ class Reasons:
             lock = self._model.own_types[order.hold.vehicle].lock
             is_stranded = lock is not None and lock.stranded_at is not None
             message = " ".join([*self._bonds(order), _NO_PLACE if is_stranded else _HOMEWARD])
+        elif cause is Cause.NO_VEHICLES and order.vehicle is not None and order.stand_in:
+            message = " ".join([*self._bonds(order), "Clear its vehicle, so that another may go."])
         elif has_time and cause not in (Cause.NO_VEHICLES, Cause.LOCKER_FULL):
             message = " ".join([*self._bonds(order), self._figures(order, cause) or message])
         return v1.Reason(code=_CODES[cause], message=message)

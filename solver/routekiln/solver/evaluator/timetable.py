@@ -13,7 +13,7 @@ import numpy as np
 
 from routekiln.solver.evaluator.assignments import change_cost, familiarity, locker_cost
 from routekiln.solver.evaluator.choices import choose
-from routekiln.solver.evaluator.shifts import shift_cost
+from routekiln.solver.evaluator.shifts import drifts, shift_cost, with_pulls
 from routekiln.solver.evaluator.stops import Stop, Trip, route_stops, trips_of
 from routekiln.solver.model.plan import Route
 from routekiln.solver.model.problem import Measure, Model
@@ -79,7 +79,18 @@ class TimedRoute:
 
 
 def timed_route(model: Model, route: Route) -> TimedRoute:
-    kind, stops, tolerance = model.type_of(route), route_stops(model, route), model.time_tolerance
+    """Of equally cheap timetables, one near the promised starts: else each re-plan would drift."""
+    stops = route_stops(model, route)
+    timed = _timed(model, route, stops)
+    starts = zip(timed.stops, timed.times, strict=True)
+    if not (model.prices_shifts and any(drifts(stop.spans, at.start) for stop, at in starts)):
+        return timed
+    steady = _timed(model, route, [stop._replace(spans=with_pulls(stop.spans)) for stop in stops])
+    return steady if steady.cost <= timed.cost * (1 + 1e-12) else timed
+
+
+def _timed(model: Model, route: Route, stops: list[Stop]) -> TimedRoute:
+    kind, tolerance = model.type_of(route), model.time_tolerance
     places = np.array([stop.location for stop in stops])
     legs = model.profiles[kind.profile].legs(places[:-1], places[1:])
     zero = time_origin(stop.windows[0] for stop in stops)
@@ -96,7 +107,10 @@ def timed_route(model: Model, route: Route) -> TimedRoute:
     if model.stability:
         changes = [change_cost(model, order, route.key) for order, _ in served]
         starts = zip(stops, times, strict=True)
-        changes += (shift_cost(stop.spans, at.start + zero, tolerance) for stop, at in starts)
+        promised = (
+            (model.free_span(model.orders[x]), at) for stop, at in starts for x in stop.orders
+        )
+        changes += (shift_cost(span, at.start + zero, tolerance) for span, at in promised if span)
     late = [
         over if (over := at.start - (stop.windows[0].soft_end - zero)) > tolerance else 0.0
         for stop, at in zip(stops, times, strict=True)

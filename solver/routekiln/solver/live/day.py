@@ -33,6 +33,7 @@ class Day(NamedTuple):
     histories: Mapping[VehicleKey, History]
     eased: list[tuple[VehicleKey, Violation]]  # the rules that vehicles can no longer keep
     repeats: list[int]  # orders of `given` that are served, and planned once more
+    served_twice: list[int]
 
 
 def rest_of_day(model: Model, reports: Sequence[Report], now: float | None) -> Day:
@@ -42,7 +43,7 @@ def rest_of_day(model: Model, reports: Sequence[Report], now: float | None) -> D
         return _Cut(model, reports, pasts, now).day()
     rest = from_now(model, now)
     commitments = [commitment_of(rest, report) for report in reports]
-    return Day(model, *_committed(rest, commitments), {}, [], [])
+    return Day(model, *_committed(rest, commitments), {}, [], [], [])
 
 
 def _committed(model: Model, commitments: Sequence[Commitment]) -> tuple[Model, Routes]:
@@ -110,7 +111,8 @@ class _Cut:
             changes = [self._mend(model, route, broken) for route in own.values()]
             if not any(changes):
                 break
-        return Day(self._given, model, routes, self._histories, broken, self._repeats())
+        twice = [order for order, times in self._goods.served.items() if times > 1]
+        return Day(self._given, model, routes, self._histories, broken, self._repeats(), twice)
 
     def _mend(self, model: Model, route: Route, broken: list[tuple[VehicleKey, Violation]]) -> bool:
         key, history = route.key, self._histories[route.key]

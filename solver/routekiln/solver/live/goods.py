@@ -1,6 +1,7 @@
 """Where each order's goods are, by what the vehicles have done so far."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -31,7 +32,7 @@ class Whereabouts(NamedTuple):
 class Goods(NamedTuple):
     """Orders that none of these name are at the depot, or wait for their pickup."""
 
-    served: set[int]
+    served: Counter[int]  # how often
     to_deliver: dict[int, Whereabouts]
     to_bring_back: dict[int, Whereabouts]
     on_board: dict[VehicleKey, list[Cargo]]  # on each vehicle's present trip
@@ -49,14 +50,15 @@ def amount_of(model: Model, cargo: Cargo) -> tuple[float, ...]:
 
 def find_goods(model: Model, pasts: Sequence[Past], halts: dict[VehicleKey, Whereabouts]) -> Goods:
     """`halts` says where a vehicle's present trip has ended, if it has."""
-    served = {
-        head_of(model, order): each.times.start
+    services = [
+        (head_of(model, order), each.times.start)
         for past in pasts
         for each in past.stops
         for order, _ in each.reported.visits
         if not _takes_on(model, each.reported, order)
-    }
-    goods = Goods(set(served), {}, {}, {}, {})
+    ]
+    served = dict(services)
+    goods = Goods(Counter(order for order, _ in services), {}, {}, {}, {})
     claims: list[tuple[Cargo, Whereabouts, bool]] = []
     for past in pasts:
         key, depot = past.report.key, past.places[0]

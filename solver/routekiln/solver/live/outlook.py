@@ -3,9 +3,10 @@
 from itertools import pairwise
 from typing import NamedTuple
 
-from routekiln.solver.live.past import Past, drive
+from routekiln.solver.live.past import Past, breaks_of, drive
 from routekiln.solver.live.reports import Kind
 from routekiln.solver.model.problem import Model
+from routekiln.solver.model.windows import hull
 
 
 class Outlook(NamedTuple):
@@ -35,18 +36,29 @@ def outlook_of(model: Model, past: Past, now: float | None, next_place: int | No
     if now is None or not (progress or left < now - model.time_tolerance):
         return Outlook(left, is_closed=is_gone, is_last_trip=is_gone)
     place = {Kind.RELOAD: kind.start, Kind.END: kind.end}.get(goal.kind, next_place)
+    if place is None and goal.kind is Kind.END and _would_miss_break(model, past, left, now):
+        return Outlook(left, is_closed=True, is_last_trip=True)
     if place is None:
         # Where it is on the road is not known, so it sets out anew. An open route may just end.
         return Outlook(left if kind.end is None else max(left, now))
     way, reached = drive(model, report, origin, place), past.reached(now)
     if not goal.names:
         is_last = is_gone or (goal.kind is Kind.END and kind.end != kind.start)
+        if reached and goal.kind is Kind.END:
+            is_last |= _would_miss_break(model, past, reached, now)
         leaves = reached - way if reached else _leaves(past, now, way, 0.0)
         return Outlook(leaves, False, True, is_last, reached)
     parking = model.parking.get(place, 0.0) * (place != origin)
     leaves = _leaves(past, now, way, parking if reached or progress >= way else 0.0)
     is_credible = reached and reached >= left + way - progress - model.time_tolerance
     return Outlook(leaves, finishes_leg=True, arrived=reached if is_credible else None)
+
+
+def _would_miss_break(model: Model, past: Past, ended: float, now: float) -> bool:
+    """By going out again: its route ended before a break opened, and that has closed since."""
+    taken, vehicle = {each.stop.rest for each in past.stops}, model.vehicles[past.report.key[0]]
+    windows = (hull(each.windows) for each in breaks_of(vehicle) if each.number not in taken)
+    return any(ended <= each.start + model.time_tolerance and each.end < now for each in windows)
 
 
 def _leaves(past: Past, now: float, way: float, parking: float) -> float:

@@ -70,15 +70,14 @@ def past_of(model: Model, report: Report, now: float | None) -> Past:
     is_halted = now is None or report.stranded_at is not None
     certain = report.last_locked * is_halted
     count, is_stale = certain + 1, False
-    for index, (each, is_credible) in enumerate(_timed(model, report) if now is not None else ()):
+    for index, (each, earlier) in enumerate(_timed(model, report) if now is not None else ()):
         assert now is not None
-        is_listed = any(report.stops[index].moments)
+        is_listed = any(moments := report.stops[index].moments.in_sequence())
         if index <= certain or not (is_listed or (report.departed and index <= report.last_locked)):
             continue
-        moments = report.stops[index].moments
         if (moments.start or each.times.start) > now:
             break
-        if is_stale := not is_credible or _follows_now(report, index, now):
+        if is_stale := earlier > now or not _is_credible(model, moments, earlier):
             break
         count = index + 1
     timed = (each for each, _ in islice(_timed(model, report), count))
@@ -97,8 +96,8 @@ def drive(model: Model, report: Report, origin: int, destination: int) -> float:
     return float(travel.legs(np.array([origin]), np.array([destination])).seconds[0])
 
 
-def _follows_now(report: Report, index: int, now: float) -> bool:
-    return (report.stops[index - 1].moments.departure or 0.0) > now
+def _is_credible(model: Model, moments: Moments, earlier: float) -> bool:
+    return (moments.last or math.inf) >= earlier - model.time_tolerance
 
 
 def _is_placed(each: PastStop) -> bool:
@@ -113,26 +112,27 @@ def _departure(model: Model, report: Report) -> float:
     return start.last or min(model.vehicles[report.key[0]].type.shift.start, first)
 
 
-def _timed(model: Model, report: Report) -> Iterator[tuple[PastStop, bool]]:
-    """Each stop but the end, and whether its times hold: it was not over before the last one."""
+def _timed(model: Model, report: Report) -> Iterator[tuple[PastStop, float]]:
+    """Each stop but the end, with the last moment that is reported of those before it."""
     vehicle, clock = model.vehicles[report.key[0]], _departure(model, report)
     place, reported = vehicle.type.start, clock
     owed = [each for each in breaks_of(vehicle) if hull(each.windows).end > clock]
     start = Stop(place, None, [], 0.0, (ANY_TIME,))
-    yield PastStop(report.stops[0], start, Times(clock, clock, clock)), True
+    yield PastStop(report.stops[0], start, Times(clock, clock, clock)), clock
     for given in report.stops[1:-1]:
         if given.kind is Kind.BREAK:
             stop = _break(vehicle, given, owed)
             owed = [each for each in owed if stop.rest is None or each.number > stop.rest]
         else:
             stop = _stop(model, vehicle, given, place)
-        is_credible = (given.moments.last or math.inf) >= reported - model.time_tolerance
-        moments = given.moments if is_credible else Moments()
+        own = given.moments.in_sequence()
+        moments = own if _is_credible(model, own, reported) else Moments()
         goal = place if given.kind is Kind.BREAK or stop.location is None else stop.location
         way = 0.0 if moments.arrival else drive(model, report, place, goal)
         times = _filled(moments, stop, clock + way)
-        place, clock, reported = goal, times.departure, moments.last or reported
-        yield PastStop(given, stop, times), is_credible
+        yield PastStop(given, stop, times), reported
+        place, clock = goal, times.departure
+        reported = clock if own != given.moments else moments.last or reported
 
 
 def _filled(moments: Moments, stop: Stop, soonest: float) -> Times:

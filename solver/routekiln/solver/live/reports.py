@@ -9,6 +9,8 @@ from routekiln.solver.model.orders import Half
 from routekiln.solver.model.plan import Route, VehicleKey, Visit
 from routekiln.solver.model.problem import Model
 
+_ROUNDING_SECONDS = 1e-3
+
 
 class Kind(Enum):
     START = auto()
@@ -27,6 +29,15 @@ class Moments(NamedTuple):
     @property
     def last(self) -> float | None:
         return self.departure or self.start or self.arrival
+
+    def in_sequence(self) -> "Moments":
+        """Without any that lies before an earlier one: it was planned, and has been overtaken."""
+        arrival, start, departure = self
+        if start and start < (arrival or 0.0) - _ROUNDING_SECONDS:
+            start = None
+        if departure and departure < (start or arrival or 0.0) - _ROUNDING_SECONDS:
+            departure = None
+        return Moments(arrival, start, departure)
 
 
 class ReportedStop(NamedTuple):

@@ -32,7 +32,7 @@ function showRoutes(data, chosen, choose) {
     dot.style.background = colourOf(route);
     button.dataset.route = route.name;
     button.setAttribute("aria-pressed", index === chosen);
-    const [leaves, back] = [route.stops[0], route.stops.at(-1)].map((stop) => moment(data, stop.times[0]));
+    const [leaves, back] = [route.stops[0], route.stops.at(-1)].map((stop) => (stop.stranded ? "broke down" : moment(data, stop.times[0])));
     const size = measured ? distance(data, route.meters) : span(data, route.seconds);
     const row = withClass(index === chosen ? "chosen" : "", tableRow("td", [button, amount(route.orders), leaves, back, size]));
     row.onclick = () => choose(index);
