@@ -40,7 +40,7 @@ check-generated: .venv/installed-dev
 	rm -rf .venv/generated && mkdir .venv/generated
 	$(MAKE) --silent generate GENERATED=.venv/generated DESCRIBED=.venv/generated \
 		DOCUMENTED=.venv/generated
-	diff -r -x '*.proto' -x '__*' -x py.typed .venv/generated/routekiln proto/routekiln \
+	diff -r -x '*.proto' -x '_*' -x py.typed .venv/generated/routekiln proto/routekiln \
 		&& cmp .venv/generated/keys.lua deploy/envoy/keys.lua \
 		&& cmp .venv/generated/descriptors.binpb deploy/envoy/descriptors.binpb \
 		&& cmp .venv/generated/reference.md docs/reference.md \
