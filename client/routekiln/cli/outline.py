@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from routekiln import v1
 from routekiln.cli.text import amount, counted
 from routekiln.client._files.reading import Reading
+from routekiln.client._vehicles import count_of
 
 
 def outline(name: str, reading: Reading) -> Iterator[str]:
@@ -22,7 +23,7 @@ def outline(name: str, reading: Reading) -> Iterator[str]:
 def _sizes(problem: v1.Problem) -> list[str]:
     parts = [counted(len(problem.orders), "order")] * bool(problem.orders or not problem.shipments)
     parts += [counted(len(problem.shipments), "shipment")] * bool(problem.shipments)
-    parts += [counted(sum(map(_count, problem.vehicles)), "vehicle")]
+    parts += [counted(sum(map(count_of, problem.vehicles)), "vehicle")]
     parts += [counted(len(problem.lockers), "locker")] * bool(problem.lockers)
     roundings = {profile.straight_line.rounding for profile in problem.profiles}
     parts += ["distances rounded to whole numbers"] * (v1.Rounding.ROUNDING_NEAREST in roundings)
@@ -41,9 +42,9 @@ def _loads(reading: Reading) -> Iterator[str]:
         if not (brought or fetched):
             continue
         room = sum(
-            _count(each) * max(each.max_trips, 1) * next(iter(each.capacity[at:]), math.inf)
+            count_of(each) * max(each.max_trips, 1) * next(iter(each.capacity[at:]), math.inf)
             for each in vehicles
-            if _count(each) > 0
+            if count_of(each) > 0
         )
         names = reading.dimensions or reading.problem.load_units
         name = "".join(names[at : at + 1]) or f"dimension {at + 1}" * (count > 1)
@@ -53,7 +54,3 @@ def _loads(reading: Reading) -> Iterator[str]:
             f"Load{f' ({name})' * bool(name)}: {amount(brought)} to deliver{collected}; "
             f"the fleet {fleet}{', which is too little' * (max(brought, fetched) > room)}"
         )
-
-
-def _count(vehicle: v1.Vehicle) -> int:
-    return vehicle.count if vehicle.HasField("count") else 1

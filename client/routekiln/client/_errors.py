@@ -52,3 +52,9 @@ def input_error(place: object, message: str) -> InputError:
 
 def closed_error() -> ServerError:
     return ServerError(grpc.StatusCode.CANCELLED, "The client is closed.")
+
+
+def refuse_unknown_options(given: Iterable[str], known: frozenset[str]) -> None:
+    if unknown := sorted(set(given) - known):
+        listed = ", ".join(sorted(known))
+        raise TypeError(f"There is no option {unknown[0]!r}. The options are {listed}.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from routekiln import v1
 from routekiln.client._reports.projection import project
+from routekiln.client._vehicles import count_of
 from routekiln.v1._changes import drivers_of
 
 # A meter from a territory's centre costs this share of a meter driven: enough to settle doubts.
@@ -30,7 +31,7 @@ def make_like(problem: v1.Problem, plan: v1.Plan) -> Likeness:
     districts: dict[str, list[str]] = defaultdict(list)
     start, waiting = v1.Plan(), _by_stop(problem, plan)
     for route, (name, index) in zip(plan.routes, drivers_of(plan, [*vehicles]), strict=True):
-        count = _count(vehicles[name]) if name in vehicles else 0
+        count = count_of(vehicles[name]) if name in vehicles else 0
         if not 0 <= index < count:
             lacking.append(name + f" #{index + 1}" * (index > 0))
             continue
@@ -73,10 +74,6 @@ def _by_stop(problem: v1.Problem, plan: v1.Plan) -> dict[str, list[v1.Order]]:
         is_known = order.location and order.location in homes
         waiting[f"home {order.location}" if is_known else f"order {order.id}"].append(order)
     return waiting
-
-
-def _count(vehicle: v1.Vehicle) -> int:
-    return vehicle.count if vehicle.HasField("count") else 1
 
 
 def _add_territories(problem: v1.Problem, districts: dict[str, list[str]]) -> int:

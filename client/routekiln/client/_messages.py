@@ -7,7 +7,7 @@ from typing import TypedDict, TypeVar
 from google.protobuf.message import Message
 
 from routekiln import v1
-from routekiln.client._errors import input_error
+from routekiln.client._errors import input_error, refuse_unknown_options
 
 Request = TypeVar("Request", v1.SolveRequest, v1.OptimizeRequest)
 
@@ -43,9 +43,7 @@ class Update:
 
 def make_request(kind: type[Request], options: Options) -> Request:
     """All but the problem, which `SolveCall` adds on the wire."""
-    if unknown := sorted(options.keys() - Options.__optional_keys__):
-        known = ", ".join(sorted(Options.__optional_keys__))
-        raise TypeError(f"There is no option {unknown[0]!r}. The options are {known}.")
+    refuse_unknown_options(options, Options.__optional_keys__)
     request = kind(initial_plan=options.get("initial_plan"))
     # Drawn here, so that it is known even if no server lives to send a result.
     request.options.seed = secrets.randbelow(2**31)

@@ -9,7 +9,7 @@ from typing import TypedDict
 import grpc
 
 from routekiln import v1
-from routekiln.client._errors import ServerError
+from routekiln.client._errors import ServerError, refuse_unknown_options
 
 _MOST_TOKENS = 64
 
@@ -55,9 +55,7 @@ class QuoteCall:
         order: v1.Order,
         options: QuoteOptions,
     ) -> None:
-        if unknown := sorted(options.keys() - QuoteOptions.__optional_keys__):
-            known = ", ".join(sorted(QuoteOptions.__optional_keys__))
-            raise TypeError(f"There is no option {unknown[0]!r}. The options are {known}.")
+        refuse_unknown_options(options, QuoteOptions.__optional_keys__)
         self._tokens, self._problem, self._plan, self._digest = tokens, problem, plan, b""
         self.request = v1.QuoteRequest(order=order, **options)
         if problem is not None:

@@ -15,9 +15,7 @@ _MOST_TABLED_SITES = 2500
 
 def computes_arcs(model: Model, method: Method) -> bool:
     """Whether the solve does without tables between all sites."""
-    return (
-        method is ruin_recreate_sa and _site_count(model) > _MOST_TABLED_SITES and _on_lines(model)
-    )
+    return method is ruin_recreate_sa and _site_count(model) > _MOST_TABLED_SITES and model.on_lines
 
 
 def estimated_bytes(model: Model, method: Method, threads: int, kept_routes: int = 0) -> int:
@@ -28,7 +26,7 @@ def estimated_bytes(model: Model, method: Method, threads: int, kept_routes: int
     if computes_arcs(model, method):
         travel = _BYTES_PER_POINT * sites
     else:
-        symmetric = _on_lines(model) and not model.has_parking
+        symmetric = model.on_lines and not model.has_parking
         travel = table_bytes(sites, needs_seconds(model), model.measured, symmetric)
     options = sum(1 + len(order.lockers) for order in model.orders)
     has_fees = any(each.preferred for each in model.orders) or any(
@@ -43,7 +41,7 @@ def estimated_bytes(model: Model, method: Method, threads: int, kept_routes: int
 def book_bytes(model: Model, routes: int) -> int:
     """Of a plan that is kept for quotes, with the problem's own matrices."""
     sites, profiles = _site_count(model) + routes, len(model.used_profiles)
-    tables = 0 if _on_lines(model) else table_bytes(sites, True, model.measured, symmetric=False)
+    tables = 0 if model.on_lines else table_bytes(sites, True, model.measured, symmetric=False)
     matrices = sum(not isinstance(each, StraightLineTravel) for each in model.profiles)
     per_site = _BYTES_PER_STOP + _BYTES_PER_STOP_AND_THREAD + 9 * (len(model.vehicles) + routes)
     own = (16 * matrices * len(model.location_ids) + _BYTES_PER_LOCATION) * len(model.location_ids)
@@ -58,7 +56,3 @@ def table_bytes(sites: int, timed: bool, measured: bool = False, symmetric: bool
 
 def _site_count(model: Model) -> int:
     return len(model.orders) + len(model.lockers) + len(model.depots)
-
-
-def _on_lines(model: Model) -> bool:
-    return all(isinstance(model.profiles[each], StraightLineTravel) for each in model.used_profiles)

@@ -7,6 +7,7 @@ from typing import TypeAlias, TypeVar
 
 from routekiln import v1
 from routekiln.client._files.lines import Line
+from routekiln.client._vehicles import count_of
 
 _LINE = re.compile(
     r"(route|locker) ?#? ?(\d{1,9}) ?:(.*)|(vehicles|unassigned) ?:(.*)", re.IGNORECASE
@@ -148,5 +149,5 @@ def _in_turn(problem: v1.Problem, routes: int) -> list[str]:
     """Vehicles for so many routes. Any surplus goes to the last, for the server to repair."""
     names: list[str] = []
     for vehicle in problem.vehicles:
-        names += [vehicle.id] * min(vehicle.count if vehicle.HasField("count") else 1, routes)
+        names += [vehicle.id] * min(count_of(vehicle), routes)
     return (names + (names[-1:] or [""]) * routes)[:routes]

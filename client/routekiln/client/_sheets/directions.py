@@ -11,7 +11,7 @@ _MOST_NAMED = 5
 def collected_rows(stops: Table, notes: list[str]) -> list[bool]:
     """Those whose type says that their load is picked up."""
     kinds = stops.texts("type")
-    collects = {kind: is_collection(kind) for kind in kinds}
+    collects = {kind: is_collection(kind) for kind in dict.fromkeys(kinds)}
     if {kind.casefold() for kind in collects if not names_a_depot(kind)} - {""} == {"p", "d"}:
         collects |= {"p": True, "P": True}
     _name_others(stops, [kind for kind in collects if kind and not collects[kind]], notes)

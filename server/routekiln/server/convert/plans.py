@@ -18,12 +18,17 @@ from routekiln.solver.solve import Solution
 _HOME, _LOCKER = v1.StopKind.STOP_KIND_HOME, v1.StopKind.STOP_KIND_LOCKER
 
 
-def write_plan(problem: v1.Problem, day: Day, solution: Solution, plan: v1.Plan) -> None:
-    write_schedule(problem, *whole_day(day, solution.model, solution.schedule), plan)
+def write_plan(
+    problem: v1.Problem, day: Day, solution: Solution, plan: v1.Plan
+) -> tuple[Model, Schedule]:
+    """Returns the whole day, as it was written."""
+    whole = whole_day(day, solution.model, solution.schedule)
+    write_schedule(problem, *whole, plan)
     reasons = Reasons(problem, solution.model)
     for index, causes in solution.causes:
         if not is_left_behind(order := solution.model.orders[index]):
             plan.unassigned.add(order=order.id, reasons=[reasons.of(order, at) for at in causes])
+    return whole
 
 
 def write_schedule(problem: v1.Problem, model: Model, schedule: Schedule, plan: v1.Plan) -> None:

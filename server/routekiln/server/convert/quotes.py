@@ -19,7 +19,6 @@ from routekiln.solver.model.windows import ANY_TIME, Window
 
 
 class Question(NamedTuple):
-    order: Order
     slots: list[Order | None]  # the order in each; None where it has nowhere to go
     model: Model  # with the order's location, but for the ways that roads are to give
     place: v1.Location | None  # that location, if it is new
@@ -55,7 +54,7 @@ def read_question(faults: Faults, request: v1.QuoteRequest, names: Names, model:
     if any(each.late_cost for each in slots) and any(each.late_cost for each in order.windows):
         whole.fault("slots", "has soft ends here and in the order's time_windows. Keep one kind.")
     in_slots = [_in_slot(order, slot) for slot in slots or [ANY_TIME]]
-    return Question(order, in_slots, model, chosen[2] if chosen else None)
+    return Question(in_slots, model, chosen[2] if chosen else None)
 
 
 def _in_slot(order: Order, slot: Window) -> Order | None:

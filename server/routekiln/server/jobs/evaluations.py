@@ -33,7 +33,7 @@ def evaluate(host: Host, request: v1.EvaluateRequest, budget: Budget) -> v1.Eval
     )
     rest = schedule(day.model, day.routes)
     model, judged = whole_day(day, day.model, rest)
-    response = v1.EvaluateResponse(warnings=faults.warnings + plan_warnings(day, day.model, rest))
+    response = v1.EvaluateResponse(warnings=faults.warnings + plan_warnings(model, judged, rest))
     write_schedule(request.problem, model, judged, response.plan)
     add = response.violations.add
     for order in judged.unassigned:

@@ -131,7 +131,7 @@ class Job:
         with self._metrics.solving(self.orders, result):
             outcome = self._solve.run(self._day.routes, self._method)
             solution, request = outcome.solution, self._request
-            write_plan(request.problem, self._day, solution, result.plan)
+            whole = write_plan(request.problem, self._day, solution, result.plan)
             if request.HasField("initial_plan"):
                 result.changes.extend(changes(request.problem, request.initial_plan, result.plan))
             result.stop_reason = self._stop_reason(outcome)
@@ -143,7 +143,7 @@ class Job:
         self._measure_from_first_plan()
         result.seed = self.options.seed
         result.warnings.extend(self._faults.warnings)
-        result.warnings.extend(plan_warnings(self._day, solution.model, solution.schedule))
+        result.warnings.extend(plan_warnings(*whole, solution.schedule))
         is_unsearched = outcome.iterations * _ORDERS_PER_STEP < self.orders
         if outcome.stop_reason is StopReason.TIME_LIMIT and is_unsearched:
             result.warnings.append(

@@ -37,8 +37,9 @@ class OrdersLeft:
         """Without the visits that are no longer to be made."""
         visits = []
         for order, locker in stop.visits:
-            collects = stop.kind is Kind.COLLECTION or (order, False) not in self._index
-            collects &= stop.kind is Kind.COLLECTION or stop.half is Half.PICKUP
+            collects = stop.kind is Kind.COLLECTION or (
+                stop.half is Half.PICKUP and (order, False) not in self._index
+            )
             if (index := self._index.get((order, collects))) is not None:
                 has_lockers = self.orders[index].role not in (Role.COLLECTION, Role.HANDOVER)
                 visits.append(Visit(index, locker if has_lockers else None))

@@ -133,3 +133,7 @@ class Locker:
             size: sum(count for each, count in sizes.items() if each >= size) - self.room_for(size)
             for size in sizes
         }
+
+    def takes(self, size: int, held: Counter[int]) -> bool:
+        """Whether a parcel of this size finds a compartment beside those `held`."""
+        return max(self.surplus(held + Counter([size])).values()) <= 0

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from routekiln.solver.model.orders import Half, Locker, Order
 from routekiln.solver.model.plan import Route, VehicleKey
-from routekiln.solver.model.travel import Travel
+from routekiln.solver.model.travel import StraightLineTravel, Travel
 from routekiln.solver.model.vehicles import Vehicle, VehicleType
 from routekiln.solver.model.windows import Window
 
@@ -85,6 +85,11 @@ class Model:
     @cached_property
     def used_profiles(self) -> list[int]:
         return list(dict.fromkeys(kind.profile for kind in self.fleet))
+
+    @property
+    def on_lines(self) -> bool:
+        """Whether the whole fleet travels in straight lines."""
+        return all(isinstance(self.profiles[at], StraightLineTravel) for at in self.used_profiles)
 
     @cached_property
     def mixes_rates(self) -> bool:

@@ -99,7 +99,8 @@ class Book:
     def _cheapest(self, network: Network, keys: list[VehicleKey]) -> Route | None:
         totals, order = self._state.totals[0], np.array([self._vacancy.order], np.uint32)
         fleets = [totals["vehicles"]] * self.model.fewest_vehicles + [len(self._state.plan.routes)]
-        for totals["max_vehicles"] in fleets:
+        for vehicles in fleets:
+            totals["max_vehicles"] = vehicles
             # Ties are broken alike each time. No position is below this price, so none is taken.
             self._state.rng[:], self._state.seen[:] = self._first_rng, 0
             haste, price = Haste(False, True, 0.0), np.full(1, -np.inf)
@@ -136,9 +137,8 @@ class Book:
         )
         is_broken = any(of_route(model, timed, set()))
         if stop.locker is not None and not model.orders[order].is_return:
-            sizes = Counter([model.orders[order].parcel_size])
-            sizes += self._parcels.get(stop.locker, Counter())
-            is_broken |= max(model.lockers[stop.locker].surplus(sizes).values()) > 0
+            held = self._parcels.get(stop.locker, Counter())
+            is_broken |= not model.lockers[stop.locker].takes(model.orders[order].parcel_size, held)
         if is_broken:
             _log.error("Withheld an offer that breaks a rule.")
             return None

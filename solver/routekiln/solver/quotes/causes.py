@@ -22,8 +22,8 @@ def causes_of(model: Model, network: Network, parcels: dict[int, Counter[int]]) 
         return [Cause.TOO_HEAVY]
     is_full = [False] * (order.location is not None)
     for at in order.lockers:
-        sizes = parcels.get(at, Counter()) + Counter([order.parcel_size])
-        is_full.append(not order.is_return and max(model.lockers[at].surplus(sizes).values()) > 0)
+        held = parcels.get(at, Counter())
+        is_full.append(not (order.is_return or model.lockers[at].takes(order.parcel_size, held)))
     options = np.arange(network.first_option[-2], network.first_option[-1])[~np.array(is_full)]
     full = [Cause.LOCKER_FULL] * any(is_full)
     if not len(options):

@@ -47,14 +47,13 @@ class Vacancy:
 
     def __init__(self, model: Model, checkpoint: Callable[[], None]) -> None:
         self._rates, self.order = table_rates(model), len(model.orders) - 1
-        on_lines = all(isinstance(model.profiles[at], StraightLineTravel) for at in self._rates)
-        network = build_network(model, checkpoint, on_lines)
+        network = build_network(model, checkpoint, model.on_lines)
         cost = np.where(network.cost < network.no_road, network.cost, np.float32(_NO_ROAD))
         self.network = network._replace(
             cost=cost,
             cost_into=cost.transpose(0, 2, 1).copy(),
             seconds_into=network.seconds.transpose(0, 2, 1).copy(),
-            lacks_roads=not on_lines,
+            lacks_roads=not model.on_lines,
             has_skills=True,
             no_road=_NO_ROAD,
         )

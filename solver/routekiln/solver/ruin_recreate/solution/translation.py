@@ -78,8 +78,8 @@ def _stow(model: Model, order: int, locker: int | None, parcels: dict[int, Count
     """Count an order among its locker's parcels, unless it needs a compartment and finds none."""
     if locker is None or model.orders[order].is_return:
         return True
-    sizes = parcels[locker] + Counter([model.orders[order].parcel_size])
-    if max(model.lockers[locker].surplus(sizes).values()) > 0:
+    size = model.orders[order].parcel_size
+    if not model.lockers[locker].takes(size, parcels[locker]):
         return False
-    parcels[locker] = sizes
+    parcels[locker][size] += 1
     return True
