@@ -65,6 +65,10 @@ class _ViolationCodeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Violati
     """The order is tied to another vehicle, or is not where a lock holds it."""
     VIOLATION_CODE_MAX_DRIVING: _ViolationCode.ValueType  # 18
     """The driving is over `max_driving_seconds`. Seconds."""
+    VIOLATION_CODE_BREAK_RULE: _ViolationCode.ValueType  # 19
+    """A stretch without a break is longer than one of `break_rules` allows. Seconds."""
+    VIOLATION_CODE_RIDE_TIME: _ViolationCode.ValueType  # 20
+    """An order or a shipment is on board for longer than its `max_ride_seconds`. Seconds."""
 
 class ViolationCode(_ViolationCode, metaclass=_ViolationCodeEnumTypeWrapper):
     """A rule that a plan can break."""
@@ -107,6 +111,10 @@ VIOLATION_CODE_TIE: ViolationCode.ValueType  # 17
 """The order is tied to another vehicle, or is not where a lock holds it."""
 VIOLATION_CODE_MAX_DRIVING: ViolationCode.ValueType  # 18
 """The driving is over `max_driving_seconds`. Seconds."""
+VIOLATION_CODE_BREAK_RULE: ViolationCode.ValueType  # 19
+"""A stretch without a break is longer than one of `break_rules` allows. Seconds."""
+VIOLATION_CODE_RIDE_TIME: ViolationCode.ValueType  # 20
+"""An order or a shipment is on board for longer than its `max_ride_seconds`. Seconds."""
 Global___ViolationCode: _TypeAlias = ViolationCode  # noqa: Y015
 
 @_typing.final

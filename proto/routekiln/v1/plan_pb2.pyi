@@ -98,10 +98,16 @@ class _ReasonCodeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ReasonCode
     """It is optional, and fits this plan, but only for at least its `skip_penalty`."""
     REASON_CODE_NOT_IN_PLAN: _ReasonCode.ValueType  # 9
     """The plan that was given to `Evaluate` does not serve it."""
+    REASON_CODE_TRAFFIC: _ReasonCode.ValueType  # 10
+    """No vehicle can serve it in time and keep its own limits, though one could at the day's top speeds."""
+    REASON_CODE_BREAK_RULE: _ReasonCode.ValueType  # 11
+    """No vehicle can serve it and keep its `break_rules`, though one could without them."""
+    REASON_CODE_RIDE_TIME: _ReasonCode.ValueType  # 12
+    """No vehicle can serve it within its `max_ride_seconds`."""
 
 class ReasonCode(_ReasonCode, metaclass=_ReasonCodeEnumTypeWrapper):
-    """Every cause but NO_ROOM, NOT_WORTH_COST and NOT_IN_PLAN is proved: more search time cannot
-    remove it.
+    """More search time cannot remove a cause, but for NO_ROOM, NOT_WORTH_COST and NOT_IN_PLAN. TRAFFIC,
+    BREAK_RULE and RIDE_TIME are judged by the direct way, on a route for the order alone.
     """
 
 REASON_CODE_UNSPECIFIED: ReasonCode.ValueType  # 0
@@ -128,6 +134,12 @@ REASON_CODE_NOT_WORTH_COST: ReasonCode.ValueType  # 8
 """It is optional, and fits this plan, but only for at least its `skip_penalty`."""
 REASON_CODE_NOT_IN_PLAN: ReasonCode.ValueType  # 9
 """The plan that was given to `Evaluate` does not serve it."""
+REASON_CODE_TRAFFIC: ReasonCode.ValueType  # 10
+"""No vehicle can serve it in time and keep its own limits, though one could at the day's top speeds."""
+REASON_CODE_BREAK_RULE: ReasonCode.ValueType  # 11
+"""No vehicle can serve it and keep its `break_rules`, though one could without them."""
+REASON_CODE_RIDE_TIME: ReasonCode.ValueType  # 12
+"""No vehicle can serve it within its `max_ride_seconds`."""
 Global___ReasonCode: _TypeAlias = ReasonCode  # noqa: Y015
 
 @_typing.final
@@ -260,6 +272,7 @@ class Stop(_message.Message):
     LATE_SECONDS_FIELD_NUMBER: _builtins.int
     BREAK_INDEX_FIELD_NUMBER: _builtins.int
     UNDELIVERED_FIELD_NUMBER: _builtins.int
+    BREAK_RULE_INDEX_FIELD_NUMBER: _builtins.int
     kind: Global___StopKind.ValueType
     """What the vehicle stops for."""
     location: _builtins.str
@@ -278,6 +291,8 @@ class Stop(_message.Message):
     """How many seconds after the soft end of its window it starts."""
     break_index: _builtins.int
     """At a break: which one of `Vehicle.breaks`, from 0."""
+    break_rule_index: _builtins.int
+    """At a break that has no `break_index`: which one of `Vehicle.break_rules` it is taken for, from 0."""
     @_builtins.property
     def orders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The ids of what is served here: an order at a home, one or more at a locker, or a shipment."""
@@ -306,14 +321,20 @@ class Stop(_message.Message):
         late_seconds: _builtins.float = ...,
         break_index: _builtins.int | None = ...,
         undelivered: _abc.Iterable[_builtins.str] | None = ...,
+        break_rule_index: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_break_index", b"_break_index", "break_index", b"break_index"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_break_index", b"_break_index", "_break_rule_index", b"_break_rule_index", "break_index", b"break_index", "break_rule_index", b"break_rule_index"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_break_index", b"_break_index", "arrival_seconds", b"arrival_seconds", "break_index", b"break_index", "departure_seconds", b"departure_seconds", "kind", b"kind", "late_seconds", b"late_seconds", "load", b"load", "location", b"location", "locker", b"locker", "orders", b"orders", "start_seconds", b"start_seconds", "undelivered", b"undelivered"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_break_index", b"_break_index", "_break_rule_index", b"_break_rule_index", "arrival_seconds", b"arrival_seconds", "break_index", b"break_index", "break_rule_index", b"break_rule_index", "departure_seconds", b"departure_seconds", "kind", b"kind", "late_seconds", b"late_seconds", "load", b"load", "location", b"location", "locker", b"locker", "orders", b"orders", "start_seconds", b"start_seconds", "undelivered", b"undelivered"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__break_index: _TypeAlias = _typing.Literal["break_index"]  # noqa: Y015
     _WhichOneofArgType__break_index: _TypeAlias = _typing.Literal["_break_index", b"_break_index"]  # noqa: Y015
+    _WhichOneofReturnType__break_rule_index: _TypeAlias = _typing.Literal["break_rule_index"]  # noqa: Y015
+    _WhichOneofArgType__break_rule_index: _TypeAlias = _typing.Literal["_break_rule_index", b"_break_rule_index"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__break_index) -> _WhichOneofReturnType__break_index | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__break_rule_index) -> _WhichOneofReturnType__break_rule_index | None: ...
 
 Global___Stop: _TypeAlias = Stop  # noqa: Y015
 
@@ -388,6 +409,8 @@ class Summary(_message.Message):
     WORKLOAD_FIELD_NUMBER: _builtins.int
     PARKING_SECONDS_FIELD_NUMBER: _builtins.int
     BREAK_SECONDS_FIELD_NUMBER: _builtins.int
+    UNPAID_BREAK_SECONDS_FIELD_NUMBER: _builtins.int
+    TRAFFIC_SECONDS_FIELD_NUMBER: _builtins.int
     cost: _builtins.float
     """What the search minimises: the routes' costs, and the penalties of skipped orders."""
     distance_meters: _builtins.float
@@ -406,6 +429,10 @@ class Summary(_message.Message):
     """The seconds of `duration_seconds` that are spent parking."""
     break_seconds: _builtins.float
     """The seconds of `duration_seconds` that are spent on breaks."""
+    unpaid_break_seconds: _builtins.float
+    """The seconds of `break_seconds` that are not paid."""
+    traffic_seconds: _builtins.float
+    """The seconds of `driving_seconds` beyond those at each way's top speed of the day."""
     @_builtins.property
     def cost_breakdown(self) -> Global___CostBreakdown:
         """What `cost` is made of."""
@@ -428,10 +455,12 @@ class Summary(_message.Message):
         workload: Global___Workload | None = ...,
         parking_seconds: _builtins.float = ...,
         break_seconds: _builtins.float = ...,
+        unpaid_break_seconds: _builtins.float = ...,
+        traffic_seconds: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost_breakdown", b"cost_breakdown", "workload", b"workload"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["break_seconds", b"break_seconds", "cost", b"cost", "cost_breakdown", b"cost_breakdown", "distance_meters", b"distance_meters", "driving_seconds", b"driving_seconds", "duration_seconds", b"duration_seconds", "parking_seconds", b"parking_seconds", "service_seconds", b"service_seconds", "vehicles_used", b"vehicles_used", "waiting_seconds", b"waiting_seconds", "workload", b"workload"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["break_seconds", b"break_seconds", "cost", b"cost", "cost_breakdown", b"cost_breakdown", "distance_meters", b"distance_meters", "driving_seconds", b"driving_seconds", "duration_seconds", b"duration_seconds", "parking_seconds", b"parking_seconds", "service_seconds", b"service_seconds", "traffic_seconds", b"traffic_seconds", "unpaid_break_seconds", b"unpaid_break_seconds", "vehicles_used", b"vehicles_used", "waiting_seconds", b"waiting_seconds", "workload", b"workload"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -451,10 +480,13 @@ class CostBreakdown(_message.Message):
     LATENESS_FIELD_NUMBER: _builtins.int
     STABILITY_FIELD_NUMBER: _builtins.int
     FAMILIARITY_FIELD_NUMBER: _builtins.int
+    STANDBY_FIELD_NUMBER: _builtins.int
+    GUARANTEE_FIELD_NUMBER: _builtins.int
+    OVERTIME_FIELD_NUMBER: _builtins.int
     distance: _builtins.float
     """What is paid for meters."""
     time: _builtins.float
-    """What is paid for seconds."""
+    """What is paid for the seconds from leaving to returning, less those of unpaid breaks."""
     fixed: _builtins.float
     """The `fixed_cost` of the vehicles in use."""
     lockers: _builtins.float
@@ -467,6 +499,12 @@ class CostBreakdown(_message.Message):
     """What `Objective.stability` charges for changes."""
     familiarity: _builtins.float
     """The `other_vehicle_cost` of orders, and what they pay by `Vehicle.territory`."""
+    standby: _builtins.float
+    """With `fixed_start`, what is paid from the start of the shift to the departure."""
+    guarantee: _builtins.float
+    """What is paid to make up `min_paid_seconds`."""
+    overtime: _builtins.float
+    """The surcharge of `Vehicle.overtime`."""
     def __init__(
         self,
         *,
@@ -478,10 +516,13 @@ class CostBreakdown(_message.Message):
         lateness: _builtins.float = ...,
         stability: _builtins.float = ...,
         familiarity: _builtins.float = ...,
+        standby: _builtins.float = ...,
+        guarantee: _builtins.float = ...,
+        overtime: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["distance", b"distance", "familiarity", b"familiarity", "fixed", b"fixed", "lateness", b"lateness", "lockers", b"lockers", "skip_penalties", b"skip_penalties", "stability", b"stability", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["distance", b"distance", "familiarity", b"familiarity", "fixed", b"fixed", "guarantee", b"guarantee", "lateness", b"lateness", "lockers", b"lockers", "overtime", b"overtime", "skip_penalties", b"skip_penalties", "stability", b"stability", "standby", b"standby", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

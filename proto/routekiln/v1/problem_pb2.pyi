@@ -285,6 +285,7 @@ class Profile(_message.Message):
     MATRIX_FIELD_NUMBER: _builtins.int
     STRAIGHT_LINE_FIELD_NUMBER: _builtins.int
     ROAD_FIELD_NUMBER: _builtins.int
+    TRAFFIC_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among profiles. Default: empty, which is enough for the first profile."""
     @_builtins.property
@@ -299,6 +300,10 @@ class Profile(_message.Message):
     def road(self) -> Global___Road:
         """Figures from the server's OSRM."""
 
+    @_builtins.property
+    def traffic(self) -> Global___Traffic:
+        """How driving times depend on the time of day. Default: they do not."""
+
     def __init__(
         self,
         *,
@@ -306,16 +311,118 @@ class Profile(_message.Message):
         matrix: Global___Matrix | None = ...,
         straight_line: Global___StraightLine | None = ...,
         road: Global___Road | None = ...,
+        traffic: Global___Traffic | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["matrix", b"matrix", "road", b"road", "straight_line", b"straight_line", "travel", b"travel"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["matrix", b"matrix", "road", b"road", "straight_line", b"straight_line", "traffic", b"traffic", "travel", b"travel"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "matrix", b"matrix", "road", b"road", "straight_line", b"straight_line", "travel", b"travel"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "matrix", b"matrix", "road", b"road", "straight_line", b"straight_line", "traffic", b"traffic", "travel", b"travel"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_travel: _TypeAlias = _typing.Literal["matrix", "straight_line", "road"]  # noqa: Y015
     _WhichOneofArgType_travel: _TypeAlias = _typing.Literal["travel", b"travel"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_travel) -> _WhichOneofReturnType_travel | None: ...
 
 Global___Profile: _TypeAlias = Profile  # noqa: Y015
+
+@_typing.final
+class Traffic(_message.Message):
+    """Either speeds by period, or snapshots. Leaving later never arrives earlier. A vehicle's departure
+    is chosen with the traffic in mind, and it then leaves each stop as soon as it is done.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PERIOD_STARTS_SECONDS_FIELD_NUMBER: _builtins.int
+    CURVES_FIELD_NUMBER: _builtins.int
+    CURVE_OF_WAY_FIELD_NUMBER: _builtins.int
+    SNAPSHOTS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def period_starts_seconds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The moments at which periods begin, in seconds, ascending; at most 1,000. The first period also
+        holds before its start, and the last for ever. Required with `curves`.
+        """
+
+    @_builtins.property
+    def curves(self) -> _containers.RepeatedCompositeFieldContainer[Global___SpeedCurve]:
+        """At most 1,000. Required, unless there are `snapshots`."""
+
+    @_builtins.property
+    def curve_of_way(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """For each way an index into `curves`, flattened like a `Matrix`. Default: 0 for every way."""
+
+    @_builtins.property
+    def snapshots(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrafficSnapshot]:
+        """Instead of the three fields above, and of the profile's own durations; at most 96, by ascending
+        departure. Between two, a duration is interpolated; before the first and after the last it stays.
+        Where a later departure would arrive earlier, the way lasts until that arrival. Default: none.
+        """
+
+    def __init__(
+        self,
+        *,
+        period_starts_seconds: _abc.Iterable[_builtins.float] | None = ...,
+        curves: _abc.Iterable[Global___SpeedCurve] | None = ...,
+        curve_of_way: _abc.Iterable[_builtins.int] | None = ...,
+        snapshots: _abc.Iterable[Global___TrafficSnapshot] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["curve_of_way", b"curve_of_way", "curves", b"curves", "period_starts_seconds", b"period_starts_seconds", "snapshots", b"snapshots"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Traffic: _TypeAlias = Traffic  # noqa: Y015
+
+@_typing.final
+class SpeedCurve(_message.Message):
+    """The speed of some ways through the day. It changes at the start of a period, also on the way."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FACTORS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def factors(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For each period, the speed as a multiple of the profile's own, from 0.001 to 1,000. Required."""
+
+    def __init__(
+        self,
+        *,
+        factors: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["factors", b"factors"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SpeedCurve: _TypeAlias = SpeedCurve  # noqa: Y015
+
+@_typing.final
+class TrafficSnapshot(_message.Message):
+    """The driving times of all ways, for one moment of leaving."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DEPARTURE_SECONDS_FIELD_NUMBER: _builtins.int
+    DURATIONS_SECONDS_FIELD_NUMBER: _builtins.int
+    departure_seconds: _builtins.float
+    """That moment, in seconds. Default: 0."""
+    @_builtins.property
+    def durations_seconds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Seconds, flattened like a `Matrix`. A way without a road is infinite in every snapshot. Required."""
+
+    def __init__(
+        self,
+        *,
+        departure_seconds: _builtins.float = ...,
+        durations_seconds: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["departure_seconds", b"departure_seconds", "durations_seconds", b"durations_seconds"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TrafficSnapshot: _TypeAlias = TrafficSnapshot  # noqa: Y015
 
 @_typing.final
 class Road(_message.Message):
@@ -487,6 +594,10 @@ class Vehicle(_message.Message):
     LABEL_FIELD_NUMBER: _builtins.int
     MAX_DRIVING_SECONDS_FIELD_NUMBER: _builtins.int
     TERRITORY_FIELD_NUMBER: _builtins.int
+    BREAK_RULES_FIELD_NUMBER: _builtins.int
+    FIXED_START_FIELD_NUMBER: _builtins.int
+    MIN_PAID_SECONDS_FIELD_NUMBER: _builtins.int
+    OVERTIME_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among vehicles. Required."""
     count: _builtins.int
@@ -512,7 +623,7 @@ class Vehicle(_message.Message):
     cost_per_meter: _builtins.float
     """The cost of driving a meter. Default: 0 if another rate is set."""
     cost_per_second: _builtins.float
-    """The cost of a second of working time. Default: 0 if another rate is set."""
+    """The cost of a paid second: of working time, less unpaid breaks. Default: 0 if another rate is set."""
     fixed_cost: _builtins.float
     """Added to the cost if it is used at all. Default: 0."""
     open_end: _builtins.bool
@@ -531,6 +642,12 @@ class Vehicle(_message.Message):
     """The driver's or the van's name, for sheets and reports. It changes no plan. Default: none."""
     max_driving_seconds: _builtins.float
     """The most seconds of driving, over all its trips. Parking does not count. Default: unlimited."""
+    fixed_start: _builtins.bool
+    """Whether `cost_per_second` is paid from the start of the shift, even if it leaves later.
+    Default: false, so pay begins with the departure.
+    """
+    min_paid_seconds: _builtins.float
+    """If it is used at all, `cost_per_second` is paid for at least so many seconds. Default: 0."""
     @_builtins.property
     def capacity(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The most it can carry on a trip, with an entry for each dimension of `Order.delivery`.
@@ -540,7 +657,7 @@ class Vehicle(_message.Message):
     @_builtins.property
     def shift(self) -> Global___TimeWindow:
         """It leaves no earlier than the start and is back no later than the end. A soft end puts a price
-        on overtime.
+        on a late return.
         Default: from moment 0, without an end.
         """
 
@@ -555,6 +672,14 @@ class Vehicle(_message.Message):
     @_builtins.property
     def territory(self) -> Global___Territory:
         """Where its driver is at home. Default: anywhere."""
+
+    @_builtins.property
+    def break_rules(self) -> _containers.RepeatedCompositeFieldContainer[Global___BreakRule]:
+        """Breaks that fall due by the hours driven or worked; at most 4 rules. Default: none."""
+
+    @_builtins.property
+    def overtime(self) -> Global___Overtime:
+        """A surcharge for a long day. Default: none."""
 
     def __init__(
         self,
@@ -582,10 +707,14 @@ class Vehicle(_message.Message):
         label: _builtins.str = ...,
         max_driving_seconds: _builtins.float | None = ...,
         territory: Global___Territory | None = ...,
+        break_rules: _abc.Iterable[Global___BreakRule] | None = ...,
+        fixed_start: _builtins.bool = ...,
+        min_paid_seconds: _builtins.float = ...,
+        overtime: Global___Overtime | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "shift", b"shift", "territory", b"territory"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "overtime", b"overtime", "shift", b"shift", "territory", b"territory"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "breaks", b"breaks", "capacity", b"capacity", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "end_location", b"end_location", "fixed_cost", b"fixed_cost", "id", b"id", "label", b"label", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "open_end", b"open_end", "profile", b"profile", "reload_seconds", b"reload_seconds", "shift", b"shift", "skills", b"skills", "start_location", b"start_location", "territory", b"territory"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "break_rules", b"break_rules", "breaks", b"breaks", "capacity", b"capacity", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "end_location", b"end_location", "fixed_cost", b"fixed_cost", "fixed_start", b"fixed_start", "id", b"id", "label", b"label", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "min_paid_seconds", b"min_paid_seconds", "open_end", b"open_end", "overtime", b"overtime", "profile", b"profile", "reload_seconds", b"reload_seconds", "shift", b"shift", "skills", b"skills", "start_location", b"start_location", "territory", b"territory"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost_per_driving_second: _TypeAlias = _typing.Literal["cost_per_driving_second"]  # noqa: Y015
     _WhichOneofArgType__cost_per_driving_second: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second"]  # noqa: Y015
@@ -631,6 +760,73 @@ class Vehicle(_message.Message):
 Global___Vehicle: _TypeAlias = Vehicle  # noqa: Y015
 
 @_typing.final
+class BreakRule(_message.Message):
+    """No more than so much driving, or work, without a break of this length, again and again. It is
+    taken when it falls due, also on the road, or earlier where that fills a wait or spares a ride.
+    Any break that is at least as long counts, whether of `Vehicle.breaks` or of another rule.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AFTER_DRIVING_SECONDS_FIELD_NUMBER: _builtins.int
+    AFTER_WORKING_SECONDS_FIELD_NUMBER: _builtins.int
+    DURATION_SECONDS_FIELD_NUMBER: _builtins.int
+    UNPAID_FIELD_NUMBER: _builtins.int
+    after_driving_seconds: _builtins.float
+    """Seconds at the wheel. Parking does not count."""
+    after_working_seconds: _builtins.float
+    """Seconds since the departure or the last such break, waiting and shorter breaks included.
+    Service is not interrupted, so it has to fit.
+    """
+    duration_seconds: _builtins.float
+    """The length of the break in seconds, above 0. Required."""
+    unpaid: _builtins.bool
+    """Whether it is left out of the paid seconds. Default: false."""
+    def __init__(
+        self,
+        *,
+        after_driving_seconds: _builtins.float = ...,
+        after_working_seconds: _builtins.float = ...,
+        duration_seconds: _builtins.float = ...,
+        unpaid: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["after_driving_seconds", b"after_driving_seconds", "after_working_seconds", b"after_working_seconds", "limit", b"limit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after_driving_seconds", b"after_driving_seconds", "after_working_seconds", b"after_working_seconds", "duration_seconds", b"duration_seconds", "limit", b"limit", "unpaid", b"unpaid"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_limit: _TypeAlias = _typing.Literal["after_driving_seconds", "after_working_seconds"]  # noqa: Y015
+    _WhichOneofArgType_limit: _TypeAlias = _typing.Literal["limit", b"limit"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_limit) -> _WhichOneofReturnType_limit | None: ...
+
+Global___BreakRule: _TypeAlias = BreakRule  # noqa: Y015
+
+@_typing.final
+class Overtime(_message.Message):
+    """What the paid seconds of a route cost beyond a threshold, on top of `Vehicle.cost_per_second`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AFTER_SECONDS_FIELD_NUMBER: _builtins.int
+    COST_PER_SECOND_FIELD_NUMBER: _builtins.int
+    after_seconds: _builtins.float
+    """So many paid seconds have no surcharge. A guarantee does not count towards them. Default: 0."""
+    cost_per_second: _builtins.float
+    """The surcharge for each further second, above 0. Required."""
+    def __init__(
+        self,
+        *,
+        after_seconds: _builtins.float = ...,
+        cost_per_second: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after_seconds", b"after_seconds", "cost_per_second", b"cost_per_second"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Overtime: _TypeAlias = Overtime  # noqa: Y015
+
+@_typing.final
 class Territory(_message.Message):
     """Each order that a vehicle serves pays for its distance from a centre."""
 
@@ -668,8 +864,11 @@ class Break(_message.Message):
 
     DURATION_SECONDS_FIELD_NUMBER: _builtins.int
     TIME_WINDOWS_FIELD_NUMBER: _builtins.int
+    UNPAID_FIELD_NUMBER: _builtins.int
     duration_seconds: _builtins.float
     """Its length in seconds, above 0. Required."""
+    unpaid: _builtins.bool
+    """Whether it is left out of the paid seconds. Default: false."""
     @_builtins.property
     def time_windows(self) -> _containers.RepeatedCompositeFieldContainer[Global___TimeWindow]:
         """It starts within one of these. At least one is required."""
@@ -679,10 +878,11 @@ class Break(_message.Message):
         *,
         duration_seconds: _builtins.float = ...,
         time_windows: _abc.Iterable[Global___TimeWindow] | None = ...,
+        unpaid: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration_seconds", b"duration_seconds", "time_windows", b"time_windows"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration_seconds", b"duration_seconds", "time_windows", b"time_windows", "unpaid", b"unpaid"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -712,6 +912,7 @@ class Order(_message.Message):
     SETUP_SECONDS_FIELD_NUMBER: _builtins.int
     PREFERRED_VEHICLES_FIELD_NUMBER: _builtins.int
     OTHER_VEHICLE_COST_FIELD_NUMBER: _builtins.int
+    MAX_RIDE_SECONDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among orders and shipments. Required."""
     location: _builtins.str
@@ -738,6 +939,10 @@ class Order(_message.Message):
     """
     other_vehicle_cost: _builtins.float
     """Added to the cost if any other vehicle serves it. Default: taken from the problem's own costs."""
+    max_ride_seconds: _builtins.float
+    """The most seconds from leaving the depot on its trip to the start of its service.
+    Default: unlimited.
+    """
     @_builtins.property
     def lockers(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The ids of the lockers that the customer accepts. Default: none."""
@@ -789,15 +994,20 @@ class Order(_message.Message):
         setup_seconds: _builtins.float = ...,
         preferred_vehicles: _abc.Iterable[_builtins.str] | None = ...,
         other_vehicle_cost: _builtins.float | None = ...,
+        max_ride_seconds: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "other_vehicle_cost", b"other_vehicle_cost", "skip_penalty", b"skip_penalty"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_ride_seconds", b"_max_ride_seconds", "_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "max_ride_seconds", b"max_ride_seconds", "other_vehicle_cost", b"other_vehicle_cost", "skip_penalty", b"skip_penalty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "delivery", b"delivery", "id", b"id", "location", b"location", "locker_cost", b"locker_cost", "lockers", b"lockers", "other_vehicle_cost", b"other_vehicle_cost", "parcel_size", b"parcel_size", "pickup", b"pickup", "preferred_vehicles", b"preferred_vehicles", "release_seconds", b"release_seconds", "service_seconds", b"service_seconds", "setup_seconds", b"setup_seconds", "skills", b"skills", "skip_penalty", b"skip_penalty", "time_windows", b"time_windows", "vehicle", b"vehicle"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_ride_seconds", b"_max_ride_seconds", "_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "delivery", b"delivery", "id", b"id", "location", b"location", "locker_cost", b"locker_cost", "lockers", b"lockers", "max_ride_seconds", b"max_ride_seconds", "other_vehicle_cost", b"other_vehicle_cost", "parcel_size", b"parcel_size", "pickup", b"pickup", "preferred_vehicles", b"preferred_vehicles", "release_seconds", b"release_seconds", "service_seconds", b"service_seconds", "setup_seconds", b"setup_seconds", "skills", b"skills", "skip_penalty", b"skip_penalty", "time_windows", b"time_windows", "vehicle", b"vehicle"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_ride_seconds: _TypeAlias = _typing.Literal["max_ride_seconds"]  # noqa: Y015
+    _WhichOneofArgType__max_ride_seconds: _TypeAlias = _typing.Literal["_max_ride_seconds", b"_max_ride_seconds"]  # noqa: Y015
     _WhichOneofReturnType__other_vehicle_cost: _TypeAlias = _typing.Literal["other_vehicle_cost"]  # noqa: Y015
     _WhichOneofArgType__other_vehicle_cost: _TypeAlias = _typing.Literal["_other_vehicle_cost", b"_other_vehicle_cost"]  # noqa: Y015
     _WhichOneofReturnType__skip_penalty: _TypeAlias = _typing.Literal["skip_penalty"]  # noqa: Y015
     _WhichOneofArgType__skip_penalty: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_ride_seconds) -> _WhichOneofReturnType__max_ride_seconds | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__other_vehicle_cost) -> _WhichOneofReturnType__other_vehicle_cost | None: ...
     @_typing.overload
@@ -822,6 +1032,7 @@ class Shipment(_message.Message):
     VEHICLE_FIELD_NUMBER: _builtins.int
     PREFERRED_VEHICLES_FIELD_NUMBER: _builtins.int
     OTHER_VEHICLE_COST_FIELD_NUMBER: _builtins.int
+    MAX_RIDE_SECONDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among orders and shipments. Required."""
     skip_penalty: _builtins.float
@@ -830,6 +1041,10 @@ class Shipment(_message.Message):
     """The id of the entry in `vehicles` that it is tied to. Default: any vehicle may take it."""
     other_vehicle_cost: _builtins.float
     """As in `Order`. Default: taken from the problem's own costs."""
+    max_ride_seconds: _builtins.float
+    """The most seconds from the end of the pickup's service to the start of the delivery's. A pickup
+    is put off where that makes the ride fit. Default: unlimited.
+    """
     @_builtins.property
     def amount(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """What is on board between the two, with an entry for each dimension. Default: nothing."""
@@ -862,15 +1077,20 @@ class Shipment(_message.Message):
         vehicle: _builtins.str = ...,
         preferred_vehicles: _abc.Iterable[_builtins.str] | None = ...,
         other_vehicle_cost: _builtins.float | None = ...,
+        max_ride_seconds: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "delivery", b"delivery", "other_vehicle_cost", b"other_vehicle_cost", "pickup", b"pickup", "skip_penalty", b"skip_penalty"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_ride_seconds", b"_max_ride_seconds", "_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "delivery", b"delivery", "max_ride_seconds", b"max_ride_seconds", "other_vehicle_cost", b"other_vehicle_cost", "pickup", b"pickup", "skip_penalty", b"skip_penalty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "amount", b"amount", "delivery", b"delivery", "id", b"id", "other_vehicle_cost", b"other_vehicle_cost", "pickup", b"pickup", "preferred_vehicles", b"preferred_vehicles", "skills", b"skills", "skip_penalty", b"skip_penalty", "vehicle", b"vehicle"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_ride_seconds", b"_max_ride_seconds", "_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "amount", b"amount", "delivery", b"delivery", "id", b"id", "max_ride_seconds", b"max_ride_seconds", "other_vehicle_cost", b"other_vehicle_cost", "pickup", b"pickup", "preferred_vehicles", b"preferred_vehicles", "skills", b"skills", "skip_penalty", b"skip_penalty", "vehicle", b"vehicle"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_ride_seconds: _TypeAlias = _typing.Literal["max_ride_seconds"]  # noqa: Y015
+    _WhichOneofArgType__max_ride_seconds: _TypeAlias = _typing.Literal["_max_ride_seconds", b"_max_ride_seconds"]  # noqa: Y015
     _WhichOneofReturnType__other_vehicle_cost: _TypeAlias = _typing.Literal["other_vehicle_cost"]  # noqa: Y015
     _WhichOneofArgType__other_vehicle_cost: _TypeAlias = _typing.Literal["_other_vehicle_cost", b"_other_vehicle_cost"]  # noqa: Y015
     _WhichOneofReturnType__skip_penalty: _TypeAlias = _typing.Literal["skip_penalty"]  # noqa: Y015
     _WhichOneofArgType__skip_penalty: _TypeAlias = _typing.Literal["_skip_penalty", b"_skip_penalty"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_ride_seconds) -> _WhichOneofReturnType__max_ride_seconds | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__other_vehicle_cost) -> _WhichOneofReturnType__other_vehicle_cost | None: ...
     @_typing.overload

@@ -92,6 +92,7 @@ Global___QuoteRequest: _TypeAlias = QuoteRequest  # noqa: Y015
 class NewWays(_message.Message):
     """What a matrix lacks for the new locations. It needs the tables that the matrix has. Each has a
     run of entries for each new location: one for each of the problem's locations, then for each new one.
+    In traffic, a new location has the curves or the delays of the nearest location of the problem.
     """
 
     DESCRIPTOR: _descriptor.Descriptor

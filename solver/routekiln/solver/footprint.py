@@ -1,5 +1,6 @@
 """About how much memory a solve takes, known before any of it is taken."""
 
+from routekiln.solver.evaluator.clock.tables import clock_bytes
 from routekiln.solver.model.problem import Model
 from routekiln.solver.model.travel import StraightLineTravel
 from routekiln.solver.network.matrices import needs_seconds
@@ -9,6 +10,8 @@ from routekiln.solver.search.method import Method
 _BYTES_PER_STOP, _BYTES_PER_STOP_AND_THREAD = 6000, 1500
 _BYTES_PER_POINT, _BYTES_PER_WINDOW = 32, 56
 _BYTES_PER_BOOK, _BYTES_PER_LOCATION = 100_000, 200
+# Labels only take memory as far as a route goes.
+_LONGEST_ROUTE = 1000
 # Tables make a step quicker, but their memory grows with the square of the sites.
 _MOST_TABLED_SITES = 2500
 
@@ -35,7 +38,9 @@ def estimated_bytes(model: Model, method: Method, threads: int, kept_routes: int
     per_type = (12 if has_fees or kept_routes else 4) * (len(model.fleet) + kept_routes)
     per_option = per_type + _BYTES_PER_WINDOW * max(map(len, model.stop_windows))
     per_stop = _BYTES_PER_STOP + threads * _BYTES_PER_STOP_AND_THREAD
-    return profiles * travel + per_stop * sites + per_option * options
+    return (
+        profiles * travel + per_stop * sites + per_option * options + _clock_bytes(model, threads)
+    )
 
 
 def book_bytes(model: Model, routes: int) -> int:
@@ -45,13 +50,25 @@ def book_bytes(model: Model, routes: int) -> int:
     matrices = sum(not isinstance(each, StraightLineTravel) for each in model.profiles)
     per_site = _BYTES_PER_STOP + _BYTES_PER_STOP_AND_THREAD + 9 * (len(model.vehicles) + routes)
     own = (16 * matrices * len(model.location_ids) + _BYTES_PER_LOCATION) * len(model.location_ids)
-    return _BYTES_PER_BOOK + profiles * tables + per_site * sites + own
+    return _BYTES_PER_BOOK + profiles * tables + per_site * sites + own + _clock_bytes(model, 1)
 
 
 def table_bytes(sites: int, timed: bool, measured: bool = False, symmetric: bool = True) -> int:
     """For one profile."""
     # Costs and seconds have a transposed twin, and finding that out takes a byte.
     return ((4 + 8 * timed) * (1 if symmetric else 2) + 8 * measured + 1) * sites**2
+
+
+def _clock_bytes(model: Model, threads: int) -> int:
+    """The problem's traffic, with the search's copy if there are several, and the clock's labels."""
+    if not (model.has_rides or any(map(model.goes_by_clock, model.fleet))):
+        return 0
+    tables = sum(each.nbytes for each in model.traffic.values())
+    breaks = max((len(kind.breaks) for kind in model.fleet), default=0)
+    rules = max((len(kind.break_rules) for kind in model.fleet), default=0)
+    longest = max((kind.max_stops for kind in model.fleet), default=0)
+    labels = clock_bytes(int(min(len(model.orders), longest, _LONGEST_ROUTE)), breaks, rules)
+    return tables * min(len(model.traffic), 2) + (threads + 1) * labels
 
 
 def _site_count(model: Model) -> int:

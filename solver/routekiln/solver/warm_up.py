@@ -1,5 +1,6 @@
 """Compiles every kernel, or loads it from the cache, so that no request has to."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 
@@ -58,11 +59,13 @@ def _solve_sample() -> None:
         orders=(
             Order("a", 1, (), (), 0.0, (soft,)),
             Order("b", 2, (), (), skip_penalty=1.0),
+            Order("d", 2, (), (), max_ride=99.0),
             Order("c", 2, (), (), 0.0, (too_early,)),
         ),
     )
-    for method in (ruin_recreate_sa, FourMoveSa(cooling_factor=0.1)):
-        Solve(model, Budget(math.inf, iterations=10), 0, IncumbentSlot()).run(method=method)
+    plain = dataclasses.replace(model, orders=(*model.orders[:2], model.orders[3]))
+    for method, sample in ((ruin_recreate_sa, model), (FourMoveSa(cooling_factor=0.1), plain)):
+        Solve(sample, Budget(math.inf, iterations=10), 0, IncumbentSlot()).run(method=method)
 
 
 def _roster_sample() -> None:

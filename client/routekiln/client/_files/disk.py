@@ -1,15 +1,20 @@
 """The one place that reads and writes files."""
 
+import gzip
+import io
 import os
 import secrets
+import zlib
 from pathlib import Path
 
 from routekiln.client._errors import input_error
 
 MAX_FILE_BYTES = 512 * 2**20
+_GZIP = b"\x1f\x8b"
 
 
 def read_bytes(path: Path) -> bytes:
+    """A file that gzip has packed is unpacked."""
     try:
         with path.open("rb") as file:
             # A pipe has no size, so it is measured by reading.
@@ -17,11 +22,22 @@ def read_bytes(path: Path) -> bytes:
             raw = b"" if too_large else file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise input_error(path, f"cannot be read ({error.strerror}). Check the path.") from None
+    if raw.startswith(_GZIP):
+        raw = _unpacked(path, raw)
     if too_large or len(raw) > MAX_FILE_BYTES:
         raise input_error(
             path, f"is over the limit of {MAX_FILE_BYTES >> 20} MiB. Split the problem."
         )
     return raw
+
+
+def _unpacked(path: Path, raw: bytes) -> bytes:
+    """No more than shows that it is too large."""
+    try:
+        with gzip.open(io.BytesIO(raw)) as file:
+            return file.read(MAX_FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise input_error(path, "is a damaged gzip file. Pack it or fetch it anew.") from None
 
 
 def check_writable(path: Path) -> None:

@@ -11,15 +11,17 @@ from routekiln.client._files.lines import Line
 VEHICLE_ID = "vehicle"
 
 
-def numbered_rows(lines: Sequence[Line], meaning: str, count: int) -> list[list[float]]:
-    """A table that begins with the columns of Solomon's, and with the depot's row."""
+def numbered_rows(
+    lines: Sequence[Line], meaning: str, count: int, zeros: tuple[int, int] = (3, 6)
+) -> list[list[float]]:
+    """A table that begins with the depot's row. `zeros` are the columns of demand and service."""
     rows = [line.numbers(meaning, count) for line in lines]
     for node, (line, row) in enumerate(zip(lines, rows, strict=True)):
         if row[0] != node:
             raise line.error(
                 f"has the number {row[0]:g}, where {node} is due. Count from 0, the depot."
             )
-    if rows[0][3] or rows[0][6]:
+    if any(rows[0][column] for column in zeros):
         raise lines[0].error("the depot has a demand or a service time. Set both to 0.")
     return rows
 

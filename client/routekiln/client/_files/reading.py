@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 from routekiln import v1
 from routekiln.client._errors import input_error
+from routekiln.client._files.dial_a_ride import is_dial_a_ride, read_dial_a_ride
 from routekiln.client._files.disk import read_bytes
 from routekiln.client._files.encodings import decode
 from routekiln.client._files.json_reader import JsonObject, fill_message, parse_json, plain_key
@@ -24,6 +25,7 @@ from routekiln.client._files.run_sheet_plans import (
 )
 from routekiln.client._files.sol import read_sol
 from routekiln.client._files.solomon import is_solomon, read_solomon
+from routekiln.client._files.traffic_sets import is_traffic_set, read_traffic_set
 from routekiln.client._files.vrplib_layout import is_vrplib, without_title
 from routekiln.client._files.vrplib_problem import read_vrplib
 from routekiln.client._notes import for_reading
@@ -43,6 +45,11 @@ Rounding = Literal["none", "nearest", "tenths"]
 # JSON under a comment or in a code fence counts too, so that the error names its true fault.
 _JSON = re.compile(r"\s*([{\[]|/[/*]|```)")
 _HEAD_CHARACTERS = 2**20
+_NUMBER_FORMATS = (
+    (is_dial_a_ride, read_dial_a_ride),
+    (is_locker_file, read_locker_file),
+    (is_lilim, read_lilim),
+)
 _log = logging.getLogger(__name__)
 
 
@@ -78,6 +85,8 @@ def read_any_problem(path: Path, hints: Hints, encoding: str | None, notes: list
     if _JSON.match(text):
         if is_vroom(value := parse_json(path, text)):
             return Reading(**read_vroom(path, value, notes)._asdict())
+        if is_traffic_set(value):
+            return Reading(read_traffic_set(path, text, value))
         fill_message(path, value, problem := v1.Problem())
         problem.time_zone = problem.time_zone or _written_offset(value)
         return Reading(problem)
@@ -88,14 +97,15 @@ def read_any_problem(path: Path, hints: Hints, encoding: str | None, notes: list
     if not roles & {"lat", "lon", "position"}:
         if is_vrplib(first_lines):
             return Reading(read_vrplib(without_title(split_lines(path, text))))
-        for recognises, read in ((is_locker_file, read_locker_file), (is_lilim, read_lilim)):
+        for recognises, read in _NUMBER_FORMATS:
             if recognises(_below_title(first_lines)):
                 return Reading(read(_below_title(split_lines(path, text))))
     if not (roles or hints.column):
         raise input_error(
             path,
             "is in none of the known formats: a stop list with a header such as id, lat, lon; "
-            "Problem JSON; a VROOM request; VRPLIB; Solomon; Li and Lim; or the locker format. "
+            "Problem JSON; a VROOM request; VRPLIB; Solomon; Li and Lim; dial-a-ride; "
+            "or the locker format. "
             "`routekiln example stops` prints a list to start from.",
         )
     return _of_list(read_stop_list(path, [csv_grid(path, text)], hints, encoding, notes))

@@ -20,6 +20,7 @@ _VARINT, _FIXED_64, _DELIMITED, _FIXED_32 = 0, 1, 2, 5
 _SLOTS = 64
 _DEEPEST = 16
 _MALFORMED = -1
+_OTHER_TABLES = "Traffic.curve_of_way", "TrafficSnapshot.durations_seconds"
 
 
 class Census(NamedTuple):
@@ -28,12 +29,13 @@ class Census(NamedTuple):
     total: int
     counts: dict[str, int]
     longest: dict[str, int]  # of text fields, in bytes
+    curve_bytes: int  # of all `curve_of_way`, each of which can parse into four
 
 
 class _Layout(NamedTuple):
     inner: Numbers  # the first slot of the field's own message type, or 0
     width: Numbers  # the fewest bytes in an entry of a packed list, or 0
-    counted: Numbers  # 0 for a matrix's cells, which take no more room once parsed
+    counted: Numbers  # 0 for the cells of a table by way, which have a limit of their own
 
 
 def _message_types(kind: Descriptor) -> list[Descriptor]:
@@ -65,11 +67,12 @@ def _layout() -> _Layout:
             layout.inner[slot] = _FIRST_SLOT[field.message_type.full_name]
         elif field.is_repeated and field.type != FieldDescriptor.TYPE_STRING:
             layout.width[slot] = 8 if field.type == FieldDescriptor.TYPE_DOUBLE else 1
-        layout.counted[slot] = not name.startswith("Matrix.")
+        layout.counted[slot] = not (name.startswith("Matrix.") or name in _OTHER_TABLES)
     return layout
 
 
 _LAYOUT = _layout()
+_CURVES = next(slot for slot, (name, _) in _FIELDS.items() if name == "Traffic.curve_of_way")
 
 
 def take_census(wire: bytes, message: str, most: int) -> Census | None:
@@ -86,6 +89,7 @@ def take_census(wire: bytes, message: str, most: int) -> Census | None:
         total,
         {name: int(counts[slot]) for slot, name, _ in seen},
         {name: int(longest[slot]) for slot, name, _ in texts},
+        int(longest[_CURVES]),
     )
 
 
@@ -118,12 +122,13 @@ def _count(
         if number <= 0 or not 0 <= length <= end - at:
             return _MALFORMED
         slot = first + (number if number < _SLOTS else 0)
-        entries = layout.counted[slot] if kind == _FIXED_64 else 1
+        entries = layout.counted[slot] if kind == _FIXED_64 or kind == _VARINT else 1
         if kind == _DELIMITED and layout.width[slot]:
             entries = max(1, length // layout.width[slot] * layout.counted[slot])
         counts[slot] += entries
         total += entries
-        longest[slot] = max(longest[slot], length)
+        is_summed = layout.width[slot] == 1 and not layout.counted[slot]
+        longest[slot] = longest[slot] + max(length, 1) if is_summed else max(longest[slot], length)
         if kind == _DELIMITED and layout.inner[slot]:
             depth += 1
             stack[depth, 0], stack[depth, 1] = layout.inner[slot], at + length

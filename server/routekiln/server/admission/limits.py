@@ -23,6 +23,8 @@ Request = TypeVar(
 )
 
 MAX_SIZES = 16
+_MAX_PERIODS, _MAX_CURVES, _MAX_SNAPSHOTS, _MAX_BREAK_RULES = 1_000, 1_000, 96, 4
+_MAX_CURVE_BYTES = 50_000_000
 # A given plan may be stale, and so larger than its problem.
 _PLAN_PER_ORDER = 4
 
@@ -96,6 +98,7 @@ def _check_totals(limits: Limits, census: Census) -> None:
         # Our own sentences come back in a given plan.
         if name != "Reason.message":
             _at_most(limits.max_id_bytes, length, f"bytes in one {name}", "max_id_bytes")
+    _at_most(_MAX_CURVE_BYTES, census.curve_bytes, "bytes in curve_of_way")
     _at_most(200, count("QuoteRequest.slots"), "slots")
     _at_most(10, count("QuoteRequest.locations"), "new locations")
     _at_most(limits.max_profiles, count("QuoteRequest.ways"), "entries in ways", "max_profiles")
@@ -116,6 +119,16 @@ def _check_lists(limits: Limits, problem: v1.Problem) -> None:
         _at_most(getattr(limits, setting), max(map(len, lists), default=0), things, setting)
     sizes = max((len(locker.compartments) for locker in problem.lockers), default=0)
     _at_most(MAX_SIZES, sizes, "sizes of compartment")
+    for index, vehicle in enumerate(problem.vehicles):
+        _at_most(_MAX_BREAK_RULES, len(vehicle.break_rules), f"vehicles[{index}].break_rules")
+    for index, profile in enumerate(problem.profiles):
+        for field, limit in (
+            ("period_starts_seconds", _MAX_PERIODS),
+            ("curves", _MAX_CURVES),
+            ("snapshots", _MAX_SNAPSHOTS),
+        ):
+            count = len(getattr(profile.traffic, field))
+            _at_most(limit, count, f"entries in profiles[{index}].traffic.{field}")
 
 
 def _window_lists(problem: v1.Problem) -> Iterator[Sized]:

@@ -41,6 +41,10 @@ class Faults:
         self._comparisons = 0
         self.warnings: list[str] = []
 
+    @property
+    def count(self) -> int:
+        return self._counts.total()
+
     def add(self, path: str, description: str, times: int = 1) -> None:
         """`times` counts this fault and others like it that are not described."""
         kind = re.sub(r"\[\d+\]", "", path)
@@ -77,7 +81,7 @@ class Faults:
         raise Refusal(Grounds.INVALID, self._message(details), details)
 
     def _message(self, details: error_details_pb2.BadRequest) -> str:
-        total, listed = self._counts.total(), len(details.field_violations)
+        total, listed = self.count, len(details.field_violations)
         lines = [f"The request has {total} fault{'s' * (total > 1)}."]
         if listed < total:
             lines[0] += f" {listed} are listed and {total - listed} are left out."

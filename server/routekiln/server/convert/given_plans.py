@@ -7,6 +7,7 @@ from routekiln.solver.live.reports import Kind, Moments, Report, ReportedStop
 from routekiln.solver.model.orders import Half
 from routekiln.solver.model.plan import VehicleKey, Visit
 from routekiln.solver.model.problem import Model
+from routekiln.solver.model.windows import rule_number
 from routekiln.v1._changes import drivers_of, is_used
 
 _KINDS = v1.StopKind
@@ -87,6 +88,8 @@ class _StopReader:
             self.named.update(names)
             return self._call(given, ReportedStop(Kind.CALL, place, moments, load, names))
         rest = given.break_index if given.HasField("break_index") else None
+        if rest is None and given.HasField("break_rule_index"):
+            rest = rule_number(max(given.break_rule_index, 0))
         if rest is not None or given.kind == _KINDS.STOP_KIND_BREAK:
             return ReportedStop(Kind.BREAK, place, moments, load, rest=rest)
         self.named.update(given.undelivered)

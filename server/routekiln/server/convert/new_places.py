@@ -81,6 +81,16 @@ def with_location(
     )
 
 
+def with_nearest_traffic(model: Model) -> Model:
+    """The model's last location is new. It gets the traffic of the nearest other."""
+    traffic = dict(model.traffic)
+    for profile in traffic.keys() & model.used_profiles:
+        if not (own := traffic[profile]).is_uniform:
+            cost = model.profiles[profile].legs(np.array([own.size]), np.arange(own.size)).cost
+            traffic[profile] = dataclasses.replace(own, twin=int(cost.argmin()))
+    return model.amended(traffic=traffic)
+
+
 def _listed_ways(
     faults: Faults, request: v1.QuoteRequest, names: Names, model: Model
 ) -> Iterator[tuple[int, tuple[Subject, v1.NewWays]]]:

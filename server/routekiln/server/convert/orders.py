@@ -46,6 +46,7 @@ def read_order(context: Context, subject: Subject, order: v1.Order) -> Order:
         locker_cost=subject.number("locker_cost", order.locker_cost, 0, MOST_COST),
         vehicle=_tie(context, subject, order.vehicle),
         setup_seconds=subject.number("setup_seconds", order.setup_seconds, 0, MOST_SECONDS),
+        max_ride=_max_ride(subject, order),
         preferred=preferred,
         other_vehicle_cost=price,
     )
@@ -54,7 +55,7 @@ def read_order(context: Context, subject: Subject, order: v1.Order) -> Order:
 def read_shipment(context: Context, subject: Subject, shipment: v1.Shipment) -> Iterator[Order]:
     amount = context.load(subject, "amount", shipment.amount, 0.0, _HEAVIEST)
     penalty = read_optional(subject, shipment, "skip_penalty", math.inf, MOST_COST)
-    vehicle = _tie(context, subject, shipment.vehicle)
+    vehicle, max_ride = _tie(context, subject, shipment.vehicle), _max_ride(subject, shipment)
     preferred, price = _preference(context, subject, shipment)
     for half, field, stop in (
         (Half.PICKUP, "pickup", shipment.pickup),
@@ -75,12 +76,17 @@ def read_shipment(context: Context, subject: Subject, shipment: v1.Shipment) -> 
             skip_penalty=penalty if half is Half.PICKUP else math.inf,
             vehicle=vehicle,
             half=half,
+            max_ride=max_ride if half is Half.DELIVERY else math.inf,
             setup_seconds=subject.number(
                 f"{field}.setup_seconds", stop.setup_seconds, 0, MOST_SECONDS
             ),
             preferred=preferred if half is Half.PICKUP else _NONE,
             other_vehicle_cost=price,
         )
+
+
+def _max_ride(subject: Subject, order: v1.Order | v1.Shipment) -> float:
+    return read_optional(subject, order, "max_ride_seconds", math.inf, math.inf)
 
 
 def _tie(context: Context, subject: Subject, vehicle: str) -> int | None:

@@ -4,14 +4,16 @@ import math
 
 from routekiln import v1
 from routekiln.server.convert.reasons import Reasons
+from routekiln.solver.evaluator.costs import Costs
 from routekiln.solver.evaluator.schedule import Schedule
-from routekiln.solver.evaluator.stops import Stop
-from routekiln.solver.evaluator.timetable import Costs, TimedRoute, Times
+from routekiln.solver.evaluator.stops import Stop, Times, unpaid_seconds
+from routekiln.solver.evaluator.timetable import TimedRoute
 from routekiln.solver.live.day import Day
 from routekiln.solver.live.whole import is_left_behind, whole_day
 from routekiln.solver.model.orders import Half, Role
 from routekiln.solver.model.problem import Model
 from routekiln.solver.model.vehicles import VehicleType
+from routekiln.solver.model.windows import rule_number
 from routekiln.solver.solve import Solution
 
 # Looked up once, since protobuf takes a microsecond over it.
@@ -49,6 +51,8 @@ def write_schedule(problem: v1.Problem, model: Model, schedule: Schedule, plan: 
     summary.service_seconds, summary.break_seconds = (
         _seconds(math.fsum(each)) for each in (serving, resting)
     )
+    summary.unpaid_break_seconds = _seconds(unpaid_seconds(stop for stop, _ in stops))
+    summary.traffic_seconds = _seconds(math.fsum(route.traffic_seconds for route in routes))
     summary.parking_seconds = _seconds(math.fsum(stop.parking_seconds for stop, _ in stops))
     waits = (_waiting(stop, times) for stop, times in stops)
     summary.waiting_seconds = _seconds(math.fsum(waits))
@@ -92,7 +96,7 @@ def _write_route(model: Model, timed: TimedRoute, route: v1.Route) -> None:
     for stop, times, late, load in zip(
         timed.stops, timed.times, timed.late, timed.loads, strict=True
     ):
-        kind, locker = _kind(model, stop)
+        (kind, locker), is_by_rule = _kind(model, stop), (stop.rest or 0) < 0
         route.stops.add(
             kind=kind,
             location="" if stop.location is None else model.location_ids[stop.location],
@@ -103,7 +107,8 @@ def _write_route(model: Model, timed: TimedRoute, route: v1.Route) -> None:
             departure_seconds=_seconds(times.departure),
             load=[float(f"{amount:.15g}") for amount in load],
             late_seconds=late and _seconds(late),
-            break_index=stop.rest,
+            break_index=None if is_by_rule else stop.rest,
+            break_rule_index=rule_number(stop.rest or 0) if is_by_rule else None,
             undelivered=[model.orders[order].id for order in stop.undelivered] or None,
         )
     route.stops[0].kind = v1.StopKind.STOP_KIND_START

@@ -15,10 +15,12 @@ from routekiln.server.convert.fields import (
     read_moment,
     read_optional,
 )
+from routekiln.server.convert.hours import refuse_endless_breaks
 from routekiln.server.convert.ids import Ids
 from routekiln.server.convert.orders import read_locker, read_order, read_shipment
 from routekiln.server.convert.positions import check_positions
 from routekiln.server.convert.profiles import read_profiles, warn_of_missing_tables
+from routekiln.server.convert.traffic import read_traffic
 from routekiln.server.convert.vehicles import read_vehicle
 from routekiln.solver.live.promises import singled_out
 from routekiln.solver.model.orders import Order
@@ -85,9 +87,16 @@ def read_problem(faults: Faults, problem: v1.Problem) -> Model:
             if location.parking_seconds
         },
         stability=_stability(faults, problem.objective),
+        traffic={
+            index: traffic
+            for index, (place, profile) in enumerate(profiles)
+            if profile.HasField("traffic")
+            and (traffic := read_traffic(place, profile.traffic, problem.locations))
+        },
     )
     model = _with_preferred(faults, model)
     warn_of_missing_tables(faults, model)
+    refuse_endless_breaks(faults, problem, model)
     return model
 
 

@@ -1,17 +1,14 @@
 """Reads a problem's profiles."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from routekiln import v1
-from routekiln.server.convert.faults import Faults, Subject, quoted
+from routekiln.server.convert.faults import Faults, Subject
 from routekiln.server.convert.ids import Ids
+from routekiln.server.convert.tables import read_table
 from routekiln.solver.model.problem import Measure, Model
 from routekiln.solver.model.travel import (
-    NO_ROAD_FROM,
     Floats,
-    Indices,
     MatrixTravel,
     Rounding,
     StraightLineTravel,
@@ -20,8 +17,6 @@ from routekiln.solver.model.travel import (
 )
 
 _SPEED_ON_EARTH, _SPEED_ON_PLANE = 10.0, 1.0
-_MOST_CELLS_NAMED = 10
-_ODD_FROM, _ODD_RATIO = 999_999, 1e4
 _ROUNDINGS = {
     v1.Rounding.ROUNDING_UNSPECIFIED: Rounding.NONE,
     v1.Rounding.ROUNDING_NONE: Rounding.NONE,
@@ -48,16 +43,17 @@ def read_profiles(
             continue
         matrix = profile.matrix
         subject.refuse_unknown_fields(matrix, "matrix")
-        if not (matrix.distances_meters or matrix.durations_seconds) and problem.locations:
+        tables = matrix.distances_meters or matrix.durations_seconds or profile.traffic.snapshots
+        if not tables and problem.locations:
             subject.fault(
                 "matrix",
                 "says nothing of travel. Give matrix.distances_meters, "
                 "matrix.durations_seconds or both, or else straight_line or road.",
             )
-        meters = _table(
+        meters = read_table(
             subject, "matrix.distances_meters", matrix.distances_meters, problem.locations
         )
-        seconds = _table(
+        seconds = read_table(
             subject, "matrix.durations_seconds", matrix.durations_seconds, problem.locations
         )
         travels.append(MatrixTravel(meters, seconds))
@@ -73,7 +69,9 @@ def warn_of_missing_tables(faults: Faults, model: Model) -> None:
     by_meter.update(kind.profile for kind in model.fleet if kind.territory)
     for index, matrix in matrices.items():
         place = f"profiles[{index}].matrix"
-        if matrix.seconds is None and model.timed:
+        traffic = model.traffic.get(index)
+        is_timed = model.timed or traffic is not None
+        if matrix.seconds is None and is_timed and not (traffic and traffic.by_snapshots):
             faults.warnings.append(
                 f"{place}.durations_seconds: is left out, so driving takes "
                 "no time. Give durations, or the plan's times will not hold on the road."
@@ -123,53 +121,3 @@ def _straight_line(subject: Subject, line: v1.StraightLine, axes: Floats) -> Tra
             "straight_line.rounding", f"has {line.rounding} here. Give a value of Rounding."
         )
     return StraightLineTravel(axes, speed, detour, _ROUNDINGS.get(line.rounding, Rounding.NONE))
-
-
-def _table(
-    subject: Subject, field: str, entries: Sequence[float], locations: Sequence[v1.Location]
-) -> Floats | None:
-    size = len(locations)
-    if not entries:
-        return None
-    if len(entries) != size**2:
-        subject.fault(
-            field,
-            f"has {len(entries)} entries here. Give {size**2}: "
-            f"a row of {size} for each of the {size} locations.",
-        )
-        return None
-    cells = np.asarray(entries, np.float64)
-    if cells.min() >= 0 and cells.max() < _ODD_FROM:
-        return cells.reshape(size, size)
-
-    def way(cell: int) -> str:
-        origin, destination = (quoted(locations[index].id) for index in divmod(cell, size))
-        return f"{cells[cell]:.12g} from {origin} to {destination}"
-
-    bad = np.flatnonzero(~(cells >= 0))
-    for rank, cell in enumerate(bad[:_MOST_CELLS_NAMED].tolist(), start=1):
-        times = len(bad) - rank + 1 if rank == _MOST_CELLS_NAMED else 1
-        cure = "Give 0 or more, or infinity for no road."
-        subject.fault(f"{field}[{cell}]", f"has {way(cell)}. {cure}", times)
-    huge = (cells >= NO_ROAD_FROM) & (cells < np.inf)
-    huge[:: size + 1] = False
-    if huge.any():
-        subject.faults.warnings.append(
-            f"{subject.path}.{field}: entries of {NO_ROAD_FROM:g} or more ({huge.sum()} of them, "
-            f'such as {way(int(huge.argmax()))}) are read as "no road". Use infinity to say so.'
-        )
-    elif len(odd := _outliers(cells, size)):
-        subject.faults.warnings.append(
-            f"{subject.path}.{field}: {len(odd)} entries, such as {way(int(odd[0]))}, dwarf the "
-            'rest, and are read as real roads. If they mean "no road", use infinity.'
-        )
-    return cells.reshape(size, size)
-
-
-def _outliers(cells: Floats, size: int) -> Indices:
-    """The cells that look like a stand-in for infinity, such as 99999999."""
-    sample = cells[:: 1 + size // 8]
-    sample = sample[(sample > 0) & (sample < np.inf)]
-    usual = np.quantile(sample, 0.25, method="lower") if len(sample) else np.inf
-    odd = np.flatnonzero((cells >= max(_ODD_FROM, _ODD_RATIO * usual)) & (cells < np.inf))
-    return odd[odd % (size + 1) > 0]

@@ -14,6 +14,7 @@ from routekiln.server.convert.fields import (
     read_window,
     read_windows,
 )
+from routekiln.server.convert.hours import read_break_rules, read_length, read_pay
 from routekiln.solver.model.vehicles import Rates, Territory, Vehicle, VehicleType
 from routekiln.solver.model.windows import Break, hull
 
@@ -55,6 +56,8 @@ def read_vehicle(
         skills=frozenset(vehicle.skills),
         entry=entry,
         territory=_territory(context, subject, vehicle),
+        break_rules=tuple(read_break_rules(subject, vehicle)),
+        pay=read_pay(subject, vehicle),
     )
     # Breaks outside the shift would only slow the search, and make like vehicles unlike.
     breaks = [at for at in _breaks(subject, vehicle) if hull(at.windows).start < kind.shift.end]
@@ -70,11 +73,7 @@ def _breaks(subject: Subject, vehicle: v1.Vehicle) -> Iterator[Break]:
     for index, given in enumerate(vehicle.breaks):
         field = f"breaks[{index}]"
         subject.refuse_unknown_fields(given, field)
-        seconds = subject.number(
-            f"{field}.duration_seconds", given.duration_seconds, 0, MOST_SECONDS
-        )
-        if not seconds:
-            subject.fault(f"{field}.duration_seconds", "has a break of no length. Give it one.")
+        seconds = read_length(subject, field, given.duration_seconds)
         windows = read_windows(subject, f"{field}.time_windows", given.time_windows)
         if not given.time_windows:
             subject.fault(
@@ -87,7 +86,7 @@ def _breaks(subject: Subject, vehicle: v1.Vehicle) -> Iterator[Break]:
                 "List breaks in the order of time, and leave room for each.",
             )
         free_from = max(free_from, hull(windows).start) + seconds
-        yield Break(seconds, windows, index)
+        yield Break(seconds, windows, index, given.unpaid)
 
 
 def _territory(context: Context, subject: Subject, vehicle: v1.Vehicle) -> Territory | None:

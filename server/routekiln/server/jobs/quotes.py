@@ -9,6 +9,7 @@ from routekiln.server.admission.limits import check_memory
 from routekiln.server.convert.days import check_plan, read_day
 from routekiln.server.convert.faults import Faults, Subject, examples, quoted
 from routekiln.server.convert.names import Names
+from routekiln.server.convert.new_places import with_nearest_traffic
 from routekiln.server.convert.problems import read_problem
 from routekiln.server.convert.quotes import Question, read_question
 from routekiln.server.convert.reasons import Reasons
@@ -85,7 +86,7 @@ class Quote:
         faults.raise_any()
         if question.place:
             model = kept.roads.with_place(question.model, question.place, budget, faults.warnings)
-            question = question._replace(model=model)
+            question = question._replace(model=with_nearest_traffic(model))
         response = v1.QuoteResponse(
             plan_token=self._token, warnings=kept.warnings + faults.warnings
         )

@@ -39,7 +39,7 @@ class Obstacles:
         self._carries: Flags = carries & _or_all(network.skilled)
         self._owners = np.repeat(np.arange(network.order_count), np.diff(network.first_option))
         by_road, in_time = self._usable_options(Reach(network, shortcuts=False))
-        has_shortcuts = model.has_setups or any(each.has_shortcuts for each in model.profiles)
+        has_shortcuts = model.has_setups or model.has_shortcuts
         if has_shortcuts and not in_time.all():
             by_road, in_time = self._usable_options(Reach(network, shortcuts=True))
         self._by_road, self._in_time = by_road, in_time

@@ -7,26 +7,19 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
-from routekiln.solver.evaluator.shifts import can_fold, folded
+from routekiln.solver.evaluator.sheets import OVERRIDING, soften, write_sheet
 from routekiln.solver.evaluator.stops import Stop
 from routekiln.solver.evaluator.timing.promises import trace_best
 from routekiln.solver.evaluator.timing.tables import (
-    ALWAYS_OPEN,
     NO_LABEL,
     Calendar,
-    CalendarDraft,
     Sheet,
     Terms,
-    make_sheet,
 )
 from routekiln.solver.jit.tables import Table
 from routekiln.solver.model.vehicles import VehicleType
 from routekiln.solver.model.windows import Window, hull, offer_choice
 
-# Where no timetable keeps the limits, working time outweighs any price of lateness.
-_OVERRIDING = 1e18
 # A break that starts so soon after the departure is the first thing of its day.
 _AT_ONCE_SECONDS = 1.0
 
@@ -56,7 +49,6 @@ class _Proposal(NamedTuple):
         return sum(mark.rest is not None and mark.step in outer for mark in self.marks)
 
 
-_Row: TypeAlias = tuple[float, ...]
 _Trace: TypeAlias = Callable[[Terms], _Proposal]
 
 
@@ -66,27 +58,11 @@ def choose(
     """The stops with one window each and with breaks, and the seconds of driving between them."""
     if not (kind.breaks or any(stop.spans or offer_choice(stop.windows) for stop in stops)):
         return stops, driving
-    draft = CalendarDraft(zero)
-    rows, promises = _steps(stops, driving, draft, zero)
-    sheet = make_sheet(len(rows), len(kind.breaks), len(promises))
-    sheet.steps[:] = rows
-    if promises:
-        sheet.promises[:] = promises
-    terms = Terms(
-        len(rows),
-        *draft.add_breaks(kind.breaks),
-        last_departure=stops[0].window.end - zero,
-        per_second=float(kind.per_second),
-        max_duration=float(kind.max_duration),
-        max_trip=float(kind.max_trip),
-        slack=slack,
-        shortest=True,
-        most_extra=math.inf,
-    )
+    draft, sheet, terms, promises = write_sheet(kind, stops, driving, zero, slack)
     calendar = draft.finish()
 
     def trace(terms: Terms) -> _Proposal:
-        last, late, working = trace_best(calendar, sheet, terms, len(promises))
+        last, late, working = trace_best(calendar, sheet, terms, promises)
         return _Proposal(list(_marks(sheet, last, draft.windows, zero))[::-1], late, working)
 
     if (best := trace(terms)).marks:
@@ -106,32 +82,6 @@ def choose(
             end = min(chosen[-1].window.end, span.start)
             chosen[-1] = chosen[-1]._replace(windows=(chosen[-1].window._replace(end=end),))
     return chosen, legs
-
-
-def _steps(
-    stops: list[Stop], driving: list[float], draft: CalendarDraft, zero: float
-) -> tuple[list[_Row], list[_Row]]:
-    """The rows of a sheet's steps, and of its promises."""
-    never, always = -math.inf, (ALWAYS_OPEN, ALWAYS_OPEN + 1)
-    rows: list[_Row] = []
-    promises: list[_Row] = []
-    for index, (stop, seconds) in enumerate(zip(stops, [0.0, *driving], strict=True)):
-        is_last, windows = index == len(driving), stop.windows
-        for span in stop.spans:
-            is_folded = stop.locker is None and can_fold(windows, span)
-            windows = folded(windows, span) if is_folded else windows
-            free = span.start - zero, span.soft_end - zero
-            promises.append((len(rows), *free, span.late_cost, is_folded))
-        if stop.orders or is_last:
-            way, held = seconds + stop.parking_seconds, stop.held_until - zero
-            hours = draft.add_windows(windows)
-            rows.append((way, stop.service_seconds, never, held, *hours, is_last, False))
-            continue
-        if index:
-            rows.append((seconds, 0.0, never, never, *always, True, False))
-        ready = stop.window.start - zero
-        rows.append((0.0, stop.service_seconds, ready, never, *always, False, True))
-    return rows, promises
 
 
 def _as_retimed(marks: list[_Mark], sheet: Sheet) -> Iterator[_Mark]:
@@ -166,15 +116,9 @@ def _with_breaks_inside(best: _Proposal, trace: _Trace, sheet: Sheet, terms: Ter
 def _least_bad(trace: _Trace, calendar: Calendar, sheet: Sheet, terms: Terms) -> list[_Mark]:
     """The shortest timetable that is on time; else the one that is least late."""
     terms = terms._replace(max_duration=math.inf, max_trip=math.inf)
-    if marks := trace(terms._replace(per_second=_OVERRIDING)).marks:
+    if marks := trace(terms._replace(per_second=OVERRIDING)).marks:
         return marks
-    windows = calendar.windows
-    windows["due"], windows["price"], windows["closes"] = windows["closes"], 1.0, np.inf
-    departure = max(terms.last_departure, sheet.steps["not_before"][0])
-    # Only breaks that are over before it can leave are waived, so that any other may be late.
-    closes = calendar.breaks["closes"]
-    closes[closes > sheet.steps["not_before"][0]] = np.inf
-    return trace(terms._replace(per_second=0.0, last_departure=departure)).marks
+    return trace(soften(calendar, sheet, terms)).marks
 
 
 def _marks(sheet: Sheet, last: int, windows: list[Window], zero: float) -> Iterator[_Mark]:
@@ -212,7 +156,7 @@ def _arrange(
             driven = drive if sets_out else min(drive, max(spare, 0.0))
             parked = min(stop.parking_seconds, max(spare - driven, 0.0))
             place = stop.location if driven == drive else None if driven else chosen[-1].location
-            seconds, _, number = kind.breaks[mark.rest]
+            seconds, _, number, _ = kind.breaks[mark.rest]
             rest = Stop(place, None, [], seconds, (mark.window,), parked)
             chosen.append(rest._replace(rest=number, between_trips=sets_out))
             legs.append(driven)

@@ -1,12 +1,19 @@
 """The stops of a route, and what each asks of its vehicle."""
 
 import math
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 from routekiln.solver.model.plan import Route, Visit
 from routekiln.solver.model.problem import Model
 from routekiln.solver.model.windows import Window
+
+
+class Times(NamedTuple):
+    arrival: float
+    start: float
+    departure: float
 
 
 class Stop(NamedTuple):
@@ -19,10 +26,11 @@ class Stop(NamedTuple):
     windows: tuple[Window, ...]
     parking_seconds: float = 0.0  # between arriving and starting service
     held_until: float = -math.inf  # it is left no earlier
-    rest: int | None = None  # which of the vehicle's breaks it is
+    rest: int | None = None  # which of the vehicle's breaks it is, or else a `rule_number`
     between_trips: bool = False  # a break at the depot, before a reload
     spans: tuple[Window, ...] = ()  # in which its orders start without a change
     undelivered: tuple[int, ...] = ()  # what is still on board, at the end of a trip under way
+    unpaid: bool = False
 
     @property
     def window(self) -> Window:
@@ -41,6 +49,15 @@ class Trip(NamedTuple):
     first: int
     back: int  # on arriving here it is over
     next: int  # the reload or the end that follows it
+
+
+class Ride(NamedTuple):
+    """From the end of one stop's service to the start of another's."""
+
+    order: int
+    first: int
+    last: int
+    limit: float
 
 
 def route_stops(model: Model, route: Route) -> list[Stop]:
@@ -78,6 +95,21 @@ def trips_of(stops: list[Stop]) -> list[Trip]:
             back -= 1
         trips.append(Trip(first, back, last))
     return trips
+
+
+def rides_of(model: Model, stops: list[Stop]) -> Iterator[Ride]:
+    """Those that are limited. A delivery without its pickup has none."""
+    for first, _, last in trips_of(stops) if model.has_rides else ():
+        stop_of = {order: at for at in range(first, last) for order in stops[at].orders}
+        for index, at in stop_of.items():
+            order = model.orders[index]
+            boards = stop_of.get(model.partners[index], at) if order.half else first
+            if order.max_ride < math.inf and boards < at:
+                yield Ride(index, boards, at, order.max_ride)
+
+
+def unpaid_seconds(stops: Iterable[Stop]) -> float:
+    return math.fsum(stop.service_seconds for stop in stops if stop.unpaid)
 
 
 def stop_for(model: Model, visit: Visit, origin: int | None) -> Stop:

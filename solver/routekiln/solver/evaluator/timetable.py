@@ -7,35 +7,27 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from routekiln.solver.evaluator.assignments import change_cost, familiarity, locker_cost
 from routekiln.solver.evaluator.choices import choose
+from routekiln.solver.evaluator.clocked import drive_by_clock
+from routekiln.solver.evaluator.costs import Costs, travel_costs, with_pay_rules
 from routekiln.solver.evaluator.shifts import drifts, shift_cost, with_pulls
-from routekiln.solver.evaluator.stops import Stop, Trip, route_stops, trips_of
+from routekiln.solver.evaluator.stops import (
+    Stop,
+    Times,
+    Trip,
+    rides_of,
+    route_stops,
+    trips_of,
+    unpaid_seconds,
+)
+from routekiln.solver.evaluator.ways import ways_along
 from routekiln.solver.model.plan import Route
 from routekiln.solver.model.problem import Measure, Model
-from routekiln.solver.model.travel import Legs
-from routekiln.solver.model.vehicles import VehicleType
 from routekiln.solver.model.windows import time_origin
-
-
-class Times(NamedTuple):
-    arrival: float
-    start: float
-    departure: float
-
-
-class Costs(NamedTuple):
-    distance: float
-    time: float
-    fixed: float
-    lockers: float
-    lateness: float
-    familiarity: float
-    stability: float
 
 
 @dataclass(frozen=True)
@@ -52,6 +44,7 @@ class TimedRoute:
     driving_seconds: float
     working_seconds: float
     costs: Costs
+    traffic_seconds: float = 0.0  # of its driving
 
     @property
     def cost(self) -> float:
@@ -92,14 +85,23 @@ def timed_route(model: Model, route: Route) -> TimedRoute:
 def _timed(model: Model, route: Route, stops: list[Stop]) -> TimedRoute:
     kind, tolerance = model.type_of(route), model.time_tolerance
     places = np.array([stop.location for stop in stops])
-    legs = model.profiles[kind.profile].legs(places[:-1], places[1:])
+    legs = model.travel(kind.profile).legs(places[:-1], places[1:])
     zero = time_origin(stop.windows[0] for stop in stops)
-    stops, driving = choose(kind, stops, legs.seconds.tolist(), zero, 0.75 * tolerance)
-    times = _timetable(stops, driving, zero)
+    rides, delay = list(rides_of(model, stops)), 0.0
+    if rides or model.goes_by_clock(kind):
+        along = ways_along(model, kind.profile, places.tolist(), zero)
+        stops, driving, times = drive_by_clock(model, kind, stops, along, rides, zero)
+        delay = max(math.fsum(driving) - math.fsum(legs.seconds), 0.0) * bool(along[0].moments)
+    else:
+        stops, driving = choose(kind, stops, legs.seconds.tolist(), zero, 0.75 * tolerance)
+        times = _timetable(stops, driving, zero)
     meters, working = math.fsum(legs.meters.tolist()), times[-1].arrival - times[0].departure
     ways = pairwise(index for index, stop in enumerate(stops) if stop.rest is None)
     cut_off = [way for way, cost in zip(ways, legs.cost.tolist(), strict=True) if cost == math.inf]
-    by_meter, by_second = travel_costs(kind, legs, working)
+    paid = working - unpaid_seconds(stops)
+    costs = travel_costs(model, kind, legs, delay, paid)
+    if kind.has_pay_rules:
+        costs = with_pay_rules(costs, kind, times[0].departure + zero, paid)
     served = [(model.orders[order], stop) for stop in stops for order in stop.orders]
     lockers = (locker_cost(order, stop.locker) for order, stop in served if order.locker_cost)
     known = familiarity(model, route.key, kind, [(each, at.location or 0) for each, at in served])
@@ -128,25 +130,15 @@ def _timed(model: Model, route: Route, stops: list[Stop]) -> TimedRoute:
         meters,
         math.fsum(driving),
         working,
-        Costs(
-            by_meter,
-            by_second,
-            kind.fixed_cost,
-            math.fsum(lockers),
-            math.fsum(lateness),
-            known,
-            math.fsum(changes),
+        costs._replace(
+            fixed=kind.fixed_cost,
+            lockers=math.fsum(lockers),
+            lateness=math.fsum(lateness),
+            familiarity=known,
+            stability=math.fsum(changes),
         ),
+        delay,
     )
-
-
-def travel_costs(kind: VehicleType, legs: Legs, working: float) -> tuple[float, float]:
-    """What is paid for meters, and for seconds."""
-    meters = math.fsum(legs.meters.tolist())
-    if kind.rates is None:
-        return meters, 0.0 if meters else math.fsum(legs.cost[legs.cost < math.inf])
-    driving = kind.rates.per_driving_second * math.fsum(legs.seconds.tolist())
-    return kind.rates.per_meter * meters, kind.rates.per_second * working + driving
 
 
 def _timetable(stops: list[Stop], driving: list[float], zero: float) -> list[Times]:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple, TypeAlias
 
-from routekiln.solver.evaluator.stops import Stop
+from routekiln.solver.evaluator.stops import Stop, rides_of
+from routekiln.solver.evaluator.stretches import stretches
 from routekiln.solver.evaluator.timetable import TimedRoute
 from routekiln.solver.model.orders import Half, Order
 from routekiln.solver.model.plan import Route, VehicleKey
@@ -32,6 +33,8 @@ class Rule(Enum):
     SHIPMENT = auto()
     TIE = auto()
     MAX_DRIVING = auto()
+    BREAK_RULE = auto()
+    RIDE_TIME = auto()
 
 
 _Findings: TypeAlias = Iterator[tuple[Rule, str]]
@@ -70,6 +73,8 @@ def of_route(model: Model, timed: TimedRoute, served: set[int]) -> Iterator[Viol
     yield from _of_orders(model, timed, served)
     yield from _of_stops(model, timed)
     yield from _of_limits(model, timed)
+    yield from _of_break_rules(model, timed)
+    yield from _of_rides(model, timed)
 
 
 def _of_orders(model: Model, timed: TimedRoute, served: set[int]) -> Iterator[Violation]:
@@ -179,6 +184,23 @@ def _of_limits(model: Model, timed: TimedRoute) -> Iterator[Violation]:
     ):
         if count > most:
             yield Violation(rule, f"makes {count} {things}, and may make {most:g}", count - most)
+
+
+def _of_break_rules(model: Model, timed: TimedRoute) -> Iterator[Violation]:
+    for number, rule in enumerate(model.type_of(timed.route).break_rules, 1):
+        for index, left in stretches(rule, timed.stops, timed.times, model.time_tolerance):
+            if -left > model.time_tolerance:
+                verb = "drives" if rule.by_driving else "works"
+                text = f"{verb} {span_text(-left)} too long without a break, by break rule {number}"
+                yield Violation(Rule.BREAK_RULE, text, -left, stop_index=index)
+
+
+def _of_rides(model: Model, timed: TimedRoute) -> Iterator[Violation]:
+    for order, first, last, limit in rides_of(model, timed.stops):
+        boarded = timed.times[first].start + timed.stops[first].service_seconds
+        if (over := timed.times[last].start - boarded - limit) > model.time_tolerance:
+            text = f"has {model.orders[order].name} on board for {span_text(over)} too long"
+            yield Violation(Rule.RIDE_TIME, text, over, stop_index=last, order=order)
 
 
 def _of_lockers(model: Model, routes: list[TimedRoute]) -> Iterator[Violation]:

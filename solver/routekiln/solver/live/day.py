@@ -1,6 +1,7 @@
 """Cuts the past off a day, and leaves a model of the rest with the routes planned for it."""
 
 import dataclasses
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from routekiln.solver.live.past import Past, has_left, past_of
 from routekiln.solver.live.reports import Kind, Report, ReportedStop, commitment_of, route_of
 from routekiln.solver.live.stand_ins import OrdersLeft
 from routekiln.solver.live.waiting import from_now
+from routekiln.solver.model.orders import Order, Role
 from routekiln.solver.model.plan import Route, Routes, VehicleKey, Visit
 from routekiln.solver.model.problem import Model
 from routekiln.solver.model.vehicles import VehicleType
@@ -69,6 +71,8 @@ def _outgrows_locks(model: Model, report: Report) -> bool:
     made = report.stops[: report.last_locked + 1]
     if (
         not model.has_vehicle(report.key)
+        or model.goes_by_clock(model.vehicles[report.key[0]].type)
+        or any(model.orders[order].max_ride < math.inf for order in _orders_of(report))
         or any(each.undelivered for each in report.stops)
         or any(each.kind is Kind.COLLECTION for each in made)
     ):
@@ -85,6 +89,10 @@ def _outgrows_locks(model: Model, report: Report) -> bool:
     }
     delays = ((at.moments.departure or 0.0) - left[at.visits[0].order] for at in calls)
     return max(delays) > _DELAY_SECONDS and is_feasible(model, route)
+
+
+def _orders_of(report: Report) -> Iterator[int]:
+    return (order for stop in report.stops for order, _ in stop.visits)
 
 
 class _Cut:
@@ -134,7 +142,7 @@ class _Cut:
         return True
 
     def _build(self) -> tuple[Model, Routes]:
-        orders, commitments = list(self._left.orders), []
+        orders, commitments = list(map(self._timed_from_its_trip, self._left.orders)), []
         types: dict[VehicleKey, VehicleType] = {}
         for report in self._reports:
             history = self._histories.get(report.key)
@@ -154,6 +162,13 @@ class _Cut:
         own_types = {**self._rest.own_types, **types}
         model = dataclasses.replace(self._rest, orders=tuple(orders), own_types=own_types)
         return _committed(model, commitments)
+
+    def _timed_from_its_trip(self, order: Order) -> Order:
+        """What is on board has the moment by which its ride must end in place of its limit."""
+        if order.role is not Role.ON_BOARD or order.max_ride == math.inf or not order.hold:
+            return order
+        since = self._histories[order.hold.vehicle].since
+        return dataclasses.replace(order, max_ride=order.max_ride - since)
 
     def _ahead(self, history: History) -> tuple[list[ReportedStop], int]:
         """Its stops to come, and how many of their visits are locked."""

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from routekiln.solver.evaluator.assignments import familiarity, locker_cost
-from routekiln.solver.evaluator.timetable import Costs, travel_costs
+from routekiln.solver.evaluator.costs import Costs, standby_seconds, travel_costs
+from routekiln.solver.evaluator.ways import ways_along
 from routekiln.solver.live.past import Past, PastStop
 from routekiln.solver.live.reports import Kind
 from routekiln.solver.model.problem import Model
@@ -15,6 +16,8 @@ from routekiln.solver.model.problem import Model
 class Figures(NamedTuple):
     meters: float
     driving_seconds: float
+    traffic_seconds: float
+    paid_beyond_work: float  # seconds before the departure, less those of unpaid breaks
     stops: int
     served_load: float  # as a workload
     late: list[float]  # for each stop
@@ -24,7 +27,12 @@ class Figures(NamedTuple):
 def figures_of(model: Model, past: Past) -> Figures:
     key = past.report.key
     kind, places = model.vehicles[key[0]].type, np.array(past.places)
-    legs = model.profiles[kind.profile].legs(places[:-1], places[1:])
+    legs = model.travel(kind.profile).legs(places[:-1], places[1:])
+    left = [each.times.departure for each in past.stops if each.stop.rest is None]
+    ways = zip(ways_along(model, kind.profile, past.places), left, strict=False)
+    delay = math.fsum(way.duration(departure) - way.seconds for way, departure in ways)
+    unpaid = math.fsum(at.times.departure - at.times.start for at in past.stops if at.stop.unpaid)
+    standby = standby_seconds(kind, left[0])
     served = [
         (model.orders[order], each.stop)
         for each in past.stops
@@ -32,20 +40,20 @@ def figures_of(model: Model, past: Past) -> Figures:
         if each.reported.kind is Kind.CALL
     ]
     late = [_lateness(each, model.time_tolerance) for each in past.stops]
-    costs = Costs(
-        *travel_costs(kind, legs, 0.0),
-        fixed=0.0,
+    costs = travel_costs(model, kind, legs, delay, -unpaid)._replace(
+        standby=kind.per_second * standby,
         lockers=math.fsum(locker_cost(order, stop.locker) for order, stop in served),
         lateness=math.fsum(cost for cost, _ in late),
         familiarity=familiarity(
             model, key, kind, [(order, stop.location or 0) for order, stop in served]
         ),
-        stability=0.0,
     )
     loads = (order.delivery[0] + max(order.pickup[0], 0) for order, _ in served if order.pickup)
     return Figures(
         math.fsum(legs.meters.tolist()),
-        math.fsum(legs.seconds.tolist()),
+        math.fsum(legs.seconds.tolist()) + delay,
+        delay,
+        standby - unpaid,
         sum(bool(each.reported.names) for each in past.stops),
         math.fsum(loads),
         [seconds for _, seconds in late],

@@ -37,6 +37,7 @@ class Goods(NamedTuple):
     to_bring_back: dict[int, Whereabouts]
     on_board: dict[VehicleKey, list[Cargo]]  # on each vehicle's present trip
     loads: dict[VehicleKey, list[tuple[float, ...]]]  # on leaving each past stop
+    boarded: dict[int, float]  # when the ride of what is yet to be delivered began
 
 
 def head_of(model: Model, order: int) -> int:
@@ -58,7 +59,7 @@ def find_goods(model: Model, pasts: Sequence[Past], halts: dict[VehicleKey, Wher
         if not _takes_on(model, each.reported, order)
     ]
     served = dict(services)
-    goods = Goods(Counter(order for order, _ in services), {}, {}, {}, {})
+    goods = Goods(Counter(order for order, _ in services), {}, {}, {}, {}, {})
     claims: list[tuple[Cargo, Whereabouts, bool]] = []
     for past in pasts:
         key, depot = past.report.key, past.places[0]
@@ -70,8 +71,14 @@ def find_goods(model: Model, pasts: Sequence[Past], halts: dict[VehicleKey, Wher
             place = Whereabouts(key, depot)
             if is_present:
                 place, goods.on_board[key] = halts.get(key, Whereabouts(key)), stages[-1]
+            for each in stages[-1] if is_present else ():
+                goods.boarded[each.order] = min(each.since, goods.boarded.get(each.order, math.inf))
             is_stranded = is_present and past.report.stranded_at is not None
             claims += ((each, place, is_stranded) for each in stages[-1])
+    stops = sorted((each for past in pasts for each in past.stops), key=lambda each: each.times)
+    for reported, _, times in reversed(stops):
+        if reported.half is Half.PICKUP:
+            goods.boarded.update((order, times.departure) for order, _ in reported.visits)
     # Goods that have changed hands are with whoever took them last.
     claims.sort(key=lambda each: each[0].since)
     last = {(each[0].order, each[0].is_return): each for each in claims}

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
+from routekiln.solver.evaluator.stretches import stretches
 from routekiln.solver.evaluator.timetable import TimedRoute
 from routekiln.solver.evaluator.violations import Rule, Violation
 from routekiln.solver.live.figures import Figures
@@ -12,8 +14,8 @@ from routekiln.solver.live.past import Past, breaks_of
 from routekiln.solver.live.reports import Kind
 from routekiln.solver.model.orders import Order, Role, StandIn
 from routekiln.solver.model.problem import Measure, Model
-from routekiln.solver.model.vehicles import Lock, UnderWay, VehicleType
-from routekiln.solver.model.windows import Break, Window, hull
+from routekiln.solver.model.vehicles import Lock, Pay, UnderWay, VehicleType
+from routekiln.solver.model.windows import Break, BreakRule, Window, hull
 
 
 class History(NamedTuple):
@@ -56,6 +58,7 @@ def type_of(model: Model, history: History, now: float | None) -> VehicleType:
     past, figures, _, _, outlook = history
     key, moment = past.report.key, past.left if now is None else now
     kind = model.vehicles[key[0]].type
+    pay = _pay_left(kind.pay, history.worked + figures.paid_beyond_work)
     if past.report.stranded_at is not None:
         kind = VehicleType(
             kind.profile,
@@ -78,7 +81,10 @@ def type_of(model: Model, history: History, now: float | None) -> VehicleType:
     )
     resumes = outlook.leaves if outlook.is_closed else max(moment, outlook.leaves)
     trips = 1 if outlook.is_last_trip else kind.max_trips + 1 - len(past.trip_starts)
+    resumes = max(resumes, held or 0.0)
     return kind._replace(
+        break_rules=tuple(_rule_left(model, history, each, moment) for each in kind.break_rules),
+        pay=pay,
         shift=kind.shift._replace(start=history.since),
         max_duration=kind.max_duration - history.worked,
         max_trips=max(trips, 1),
@@ -86,7 +92,7 @@ def type_of(model: Model, history: History, now: float | None) -> VehicleType:
         max_driving=kind.max_driving - figures.driving_seconds,
         max_stops=max(kind.max_stops - figures.stops, 0) + 1,
         fixed_cost=math.fsum([kind.fixed_cost, *figures.costs, kind.per_second * history.worked]),
-        lock=Lock(1, 1, 1, max(resumes, held or 0.0), under_way, past.report.stranded_at),
+        lock=Lock(1, 1, 1, resumes, under_way, past.report.stranded_at),
         key=key,
     )
 
@@ -108,6 +114,9 @@ def eased(kind: VehicleType, timed: TimedRoute, broken: Violation) -> VehicleTyp
             return kind._replace(max_duration=kind.max_duration + over)
         case Rule.MAX_DRIVING:
             return kind._replace(max_driving=kind.max_driving + over)
+        case Rule.BREAK_RULE:
+            rules = (each._replace(first=each.first + over) for each in kind.break_rules)
+            return kind._replace(break_rules=tuple(rules))
         case Rule.MAX_DISTANCE:
             return kind._replace(max_meters=kind.max_meters + over)
     return kind._replace(shift=kind.shift._replace(end=kind.shift.end + over))
@@ -131,6 +140,26 @@ def _breaks_left(model: Model, history: History, moment: float) -> Iterator[Brea
                 opens < moment and not has_ended
             )
             yield each._replace(windows=(*gone, *left))
+
+
+def _rule_left(model: Model, history: History, rule: BreakRule, now: float) -> BreakRule:
+    """A break that is overdue is taken at once."""
+    past, leaves = history.past, history.outlook.leaves
+    stops, times = [each.stop for each in past.stops], [each.times for each in past.stops]
+    *_, (_, left) = stretches(rule, stops, times, model.time_tolerance)
+    if not rule.by_driving:
+        return rule._replace(first=max(past.left + left, now, leaves) - history.since)
+    # The rest of the day drives its leg from the beginning, also the part before a break.
+    last = max(index for index, stop in enumerate(stops) if stop.rest is None)
+    again = sum(b.arrival - a.departure for a, b in pairwise(times[last:]))
+    return rule._replace(first=max(left + min(again, max(past.left - leaves, 0)), now - leaves, 0))
+
+
+def _pay_left(pay: Pay, paid: float) -> Pay:
+    if pay == Pay():
+        return pay
+    least = max(pay.min_paid - paid, 0.0)
+    return Pay(math.inf, least, pay.overtime_after - paid, pay.overtime_rate)
 
 
 def _past_work(model: Model, history: History) -> float:

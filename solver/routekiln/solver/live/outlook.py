@@ -3,7 +3,8 @@
 from itertools import pairwise
 from typing import NamedTuple
 
-from routekiln.solver.live.past import Past, breaks_of, drive
+from routekiln.solver.evaluator.ways import Way
+from routekiln.solver.live.past import Past, breaks_of, way_of
 from routekiln.solver.live.reports import Kind
 from routekiln.solver.model.problem import Model
 from routekiln.solver.model.windows import hull
@@ -24,15 +25,15 @@ def outlook_of(model: Model, past: Past, now: float | None, next_place: int | No
     report, left, goal = past.report, past.left, past.goal
     kind, origin = model.vehicles[report.key[0]].type, past.places[-1]
     if report.stranded_at is not None:
-        way, end = drive(model, report, origin, report.stranded_at), past.ahead[0]
+        way, end = way_of(model, report, origin, report.stranded_at), past.ahead[0]
         is_known = end.kind is Kind.END and end.location == report.stranded_at
-        arrived = (is_known and end.moments.arrival) or left + way
-        return Outlook(arrived - way, is_closed=True, is_last_trip=True, arrived=arrived)
+        arrived = (is_known and end.moments.arrival) or left + way.duration(left)
+        return Outlook(way.leaving(arrived), is_closed=True, is_last_trip=True, arrived=arrived)
     is_gone = not model.has_vehicle(report.key)
     if is_gone and (goal.kind is not Kind.END or kind.end is None):
         leaves = left if kind.end is None else max(left, now or 0.0)
         return Outlook(leaves, is_closed=True, is_last_trip=True)
-    progress = _progress(past)
+    progress = sum(seconds for _, seconds in _progress(past))
     if now is None or not (progress or left < now - model.time_tolerance):
         return Outlook(left, is_closed=is_gone, is_last_trip=is_gone)
     place = {Kind.RELOAD: kind.start, Kind.END: kind.end}.get(goal.kind, next_place)
@@ -41,16 +42,17 @@ def outlook_of(model: Model, past: Past, now: float | None, next_place: int | No
     if place is None:
         # Where it is on the road is not known, so it sets out anew. An open route may just end.
         return Outlook(left if kind.end is None else max(left, now))
-    way, reached = drive(model, report, origin, place), past.reached(now)
+    way, reached = way_of(model, report, origin, place), past.reached(now)
     if not goal.names:
         is_last = is_gone or (goal.kind is Kind.END and kind.end != kind.start)
         if reached and goal.kind is Kind.END:
             is_last |= _would_miss_break(model, past, reached, now)
-        leaves = reached - way if reached else _leaves(past, now, way, 0.0)
+        leaves = way.leaving(reached) if reached else _leaves(past, now, way, 0.0)
         return Outlook(leaves, False, True, is_last, reached)
     parking = model.parking.get(place, 0.0) * (place != origin)
-    leaves = _leaves(past, now, way, parking if reached or progress >= way else 0.0)
-    is_credible = reached and reached >= left + way - progress - model.time_tolerance
+    ahead = _ahead(past, way)
+    leaves = _leaves(past, now, way, parking if reached or ahead <= 0 else 0.0)
+    is_credible = reached and reached >= left + ahead - model.time_tolerance
     return Outlook(leaves, finishes_leg=True, arrived=reached if is_credible else None)
 
 
@@ -61,21 +63,36 @@ def _would_miss_break(model: Model, past: Past, ended: float, now: float) -> boo
     return any(ended <= each.start + model.time_tolerance and each.end < now for each in windows)
 
 
-def _leaves(past: Past, now: float, way: float, parking: float) -> float:
+def _leaves(past: Past, now: float, way: Way, parking: float) -> float:
     """`parking` counts if it is there already, or may have been for a while."""
-    leaves = max(past.left - min(_progress(past), way + parking), now - way - parking)
-    if past.ahead[0] is past.goal and past.stops[-1].stop.rest is None:
-        # An arrival that is expected late is a delay too.
-        return max(leaves, (past.goal.moments.arrival or 0.0) - way)
-    return leaves
+    leaves = past.left
+    if _progress(past):
+        leaves = way.leaving(past.left + max(_ahead(past, way), -parking))
+    if leaves + way.duration(leaves) < now - parking:
+        leaves = way.leaving(now - parking)
+    expected = past.goal.moments.arrival or 0.0
+    # An arrival that is expected late is a delay too.
+    is_direct = past.ahead[0] is past.goal and past.stops[-1].stop.rest is None
+    return (
+        way.leaving(expected) if is_direct and leaves + way.duration(leaves) < expected else leaves
+    )
 
 
-def _progress(past: Past) -> float:
-    """The seconds for which it has gone on, between its last stop and the breaks since."""
-    seconds, origin = 0.0, past.places[-1]
+def _ahead(past: Past, way: Way) -> float:
+    """The driving that is left after its last break; below zero, if it has had time to spare."""
+    spare = 0.0
+    for departure, seconds in _progress(past):
+        spare += max(seconds - way.duration(departure), 0.0)
+        way = way.after(departure, seconds)
+    return way.duration(past.left) - spare
+
+
+def _progress(past: Past) -> list[tuple[float, float]]:
+    """From when and for how long it has gone on, between its last stop and the breaks since."""
+    spans, origin = [], past.places[-1]
     for later, earlier in pairwise(reversed(past.stops)):
         if later.stop.rest is None:
             break
-        if later.stop.location != origin:
-            seconds += max(later.times.start - earlier.times.departure, 0.0)
-    return seconds
+        if later.stop.location != origin and later.times.start > earlier.times.departure:
+            spans.append((earlier.times.departure, later.times.start - earlier.times.departure))
+    return spans[::-1]

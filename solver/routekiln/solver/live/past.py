@@ -7,15 +7,13 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
-import numpy as np
-
-from routekiln.solver.evaluator.stops import Stop, stop_for
-from routekiln.solver.evaluator.timetable import Times
+from routekiln.solver.evaluator.stops import Stop, Times, stop_for
+from routekiln.solver.evaluator.ways import Way, ways_along
 from routekiln.solver.live.reports import Kind, Moments, Report, ReportedStop
 from routekiln.solver.model.orders import Half
 from routekiln.solver.model.problem import Model
 from routekiln.solver.model.vehicles import Vehicle
-from routekiln.solver.model.windows import ANY_TIME, Break, hull
+from routekiln.solver.model.windows import ANY_TIME, Break, hull, rule_number
 
 
 class PastStop(NamedTuple):
@@ -91,9 +89,8 @@ def breaks_of(vehicle: Vehicle) -> list[Break]:
     return sorted((*vehicle.early_breaks, *vehicle.type.breaks), key=lambda each: each.number)
 
 
-def drive(model: Model, report: Report, origin: int, destination: int) -> float:
-    travel = model.profiles[model.vehicles[report.key[0]].type.profile]
-    return float(travel.legs(np.array([origin]), np.array([destination])).seconds[0])
+def way_of(model: Model, report: Report, origin: int, destination: int) -> Way:
+    return ways_along(model, model.vehicles[report.key[0]].type.profile, [origin, destination])[0]
 
 
 def _is_credible(model: Model, moments: Moments, earlier: float) -> bool:
@@ -128,7 +125,7 @@ def _timed(model: Model, report: Report) -> Iterator[tuple[PastStop, float]]:
         own = given.moments.in_sequence()
         moments = own if _is_credible(model, own, reported) else Moments()
         goal = place if given.kind is Kind.BREAK or stop.location is None else stop.location
-        way = 0.0 if moments.arrival else drive(model, report, place, goal)
+        way = 0.0 if moments.arrival else way_of(model, report, place, goal).duration(clock)
         times = _filled(moments, stop, clock + way)
         yield PastStop(given, stop, times), reported
         place, clock = goal, times.departure
@@ -147,10 +144,20 @@ def _filled(moments: Moments, stop: Stop, soonest: float) -> Times:
 
 
 def _break(vehicle: Vehicle, given: ReportedStop, owed: list[Break]) -> Stop:
+    rules, own = vehicle.type.break_rules, given.moments
+    is_owed = bool(owed) and hull(owed[0].windows).start <= (own.start or own.last or math.inf)
+    number = -1 if given.rest is None and rules and not is_owed else given.rest or 0
+    if 0 <= rule_number(number) < len(rules):
+        rule = rules[rule_number(number)]
+        return Stop(
+            given.location, None, [], rule.seconds, (ANY_TIME,), rest=number, unpaid=rule.unpaid
+        )
     named = (each for each in breaks_of(vehicle) if each.number == given.rest)
     if (rest := next(named, owed[0] if owed and given.rest is None else None)) is None:
         return Stop(given.location, None, [], 0.0, (ANY_TIME,), rest=given.rest)
-    return Stop(given.location, None, [], rest.seconds, rest.windows, rest=rest.number)
+    return Stop(
+        given.location, None, [], rest.seconds, rest.windows, rest=rest.number, unpaid=rest.unpaid
+    )
 
 
 def _stop(model: Model, vehicle: Vehicle, given: ReportedStop, origin: int) -> Stop:

@@ -38,7 +38,7 @@ def typical_leg(model: Model) -> float:
     places = np.unique([*map(model.place_of, model.orders), *(kind.start for kind in kinds)])
     origins, costs = places[:: 1 + len(places) // _SAMPLE, None], []
     for kind in kinds:
-        legs = model.profiles[kind.profile].legs(origins, places)
+        legs = model.travel(kind.profile).legs(origins, places)
         cost = kind.rates.of_driving(legs, 0.0) if kind.rates else legs.cost
         nearest = np.sort(np.where(cost > 0, cost, np.inf))[:, :_NEIGHBOURS]
         costs += nearest[nearest < np.inf].tolist()

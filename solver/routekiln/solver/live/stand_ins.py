@@ -64,7 +64,11 @@ class OrdersLeft:
             if order.half is not Half.PICKUP:
                 yield self._handover(index)
         elif order.half is not Half.PICKUP:
-            yield _on_board(order, place.vehicle)
+            yield _on_board(order, place.vehicle, self._ride_ends(index))
+
+    def _ride_ends(self, index: int) -> float:
+        boarded = self._goods.boarded.get(head_of(self._model, index), math.inf)
+        return boarded + self._model.orders[index].max_ride
 
     def _collection(self, cargo: Cargo, place: Whereabouts) -> Order:
         order = self._model.orders[cargo.order]
@@ -95,16 +99,20 @@ class OrdersLeft:
             promise=order.promise and Promise(None, order.promise.start),
             stand_in=StandIn(Role.HANDOVER, order, at),
         )
-        if at is None:
-            return handover
-        locker = self._model.lockers[at]
-        return dataclasses.replace(
-            handover,
-            location=locker.location,
-            service_seconds=locker.visit_seconds + locker.parcel_seconds,
-            setup_seconds=0.0,
-            windows=locker.windows,
-        )
+        if at is not None:
+            locker = self._model.lockers[at]
+            handover = dataclasses.replace(
+                handover,
+                location=locker.location,
+                service_seconds=locker.visit_seconds + locker.parcel_seconds,
+                setup_seconds=0.0,
+                windows=locker.windows,
+            )
+        # Its ride goes on while it waits, and on the other vehicle.
+        ends = self._ride_ends(index)
+        windows = (each for each in handover.windows if each.start <= ends)
+        left = tuple(each._replace(end=min(each.end, ends)) for each in windows)
+        return dataclasses.replace(handover, windows=left or (Window(0, 0),), max_ride=math.inf)
 
 
 def _handover_places(
@@ -134,6 +142,8 @@ def _unloading(order: Order) -> Order:
     return dataclasses.replace(order, delivery=(0.0,) * len(change), pickup=change, release=0.0)
 
 
-def _on_board(order: Order, key: VehicleKey) -> Order:
+def _on_board(order: Order, key: VehicleKey, ride_ends: float) -> Order:
     hold, stand_in = Hold(key, 0, None, False), StandIn(Role.ON_BOARD, order)
-    return dataclasses.replace(_unloading(order), half=None, hold=hold, stand_in=stand_in)
+    return dataclasses.replace(
+        _unloading(order), half=None, hold=hold, stand_in=stand_in, max_ride=ride_ends
+    )

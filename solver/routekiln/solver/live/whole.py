@@ -5,9 +5,10 @@ import math
 import operator
 from itertools import pairwise
 
+from routekiln.solver.evaluator.costs import Costs
 from routekiln.solver.evaluator.schedule import Schedule
-from routekiln.solver.evaluator.stops import Stop
-from routekiln.solver.evaluator.timetable import Costs, TimedRoute, Times
+from routekiln.solver.evaluator.stops import Stop, Times
+from routekiln.solver.evaluator.timetable import TimedRoute
 from routekiln.solver.evaluator.violations import Violation
 from routekiln.solver.live.day import Day
 from routekiln.solver.live.onward import History
@@ -87,6 +88,7 @@ class _Joint:
             costs=costs._replace(
                 fixed=kind.fixed_cost, time=costs.time + kind.per_second * history.worked
             ),
+            traffic_seconds=figures.traffic_seconds + rest.traffic_seconds,
         )
 
     def _past_stops(self, history: History) -> list[Stop]:

@@ -80,6 +80,7 @@ class Order:
     other_vehicle_cost: float | None = None  # None until it is taken from the problem's costs
     promise: Promise | None = None
     stand_in: StandIn | None = None
+    max_ride: float = math.inf  # from its pickup if it is a delivery, and else from the depot
 
     @property
     def role(self) -> Role | None:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from routekiln.solver.model.orders import Half, Locker, Order
 from routekiln.solver.model.plan import Route, VehicleKey
+from routekiln.solver.model.traffic import Traffic
 from routekiln.solver.model.travel import StraightLineTravel, Travel
 from routekiln.solver.model.vehicles import Vehicle, VehicleType
 from routekiln.solver.model.windows import Window
@@ -57,6 +58,27 @@ class Model:
     parking: Mapping[int, float] = field(default_factory=dict)  # seconds, by location
     own_types: Mapping[VehicleKey, VehicleType] = field(default_factory=dict)  # each with its key
     stability: Stability | None = None
+    traffic: Mapping[int, Traffic] = field(default_factory=dict)  # by profile
+
+    def travel(self, profile: int) -> Travel:
+        """In traffic, each way has its top speed of the day."""
+        own, traffic = self.profiles[profile], self.traffic.get(profile)
+        return traffic.at_top_speed(own) if traffic else own
+
+    def delay_price(self, kind: VehicleType) -> float:
+        """What a second that is lost in traffic costs, beside the pay."""
+        if kind.profile not in self.traffic:
+            return 0.0
+        by_time = self.profiles[kind.profile].by_time
+        return kind.rates.per_driving_second if kind.rates else float(by_time)
+
+    def goes_by_clock(self, kind: VehicleType) -> bool:
+        """Whether any route of this type has to be timed by the clock."""
+        return kind.profile in self.traffic or bool(kind.break_rules) or kind.has_pay_rules
+
+    @cached_property
+    def has_rides(self) -> bool:
+        return any(order.max_ride < math.inf for order in self.orders)
 
     @cached_property
     def locked(self) -> dict[VehicleKey, VehicleType]:
@@ -89,7 +111,7 @@ class Model:
     @property
     def on_lines(self) -> bool:
         """Whether the whole fleet travels in straight lines."""
-        return all(isinstance(self.profiles[at], StraightLineTravel) for at in self.used_profiles)
+        return all(isinstance(self.travel(at), StraightLineTravel) for at in self.used_profiles)
 
     @cached_property
     def mixes_rates(self) -> bool:
@@ -120,6 +142,8 @@ class Model:
             or any(min(kind.max_duration, kind.max_trip) < math.inf for kind in self.fleet)
             or any(kind.per_second or kind.max_driving < math.inf for kind in self.fleet)
             or self.balances(Measure.WORKING_TIME)
+            or self.has_rides
+            or any(at.break_rules or at.has_pay_rules or self.delay_price(at) for at in self.fleet)
         )
 
     @cached_property
@@ -127,6 +151,10 @@ class Model:
         """Whether distance is limited or balanced."""
         limited = any(kind.max_meters < math.inf for kind in self.fleet)
         return limited or self.balances(Measure.DISTANCE)
+
+    @property
+    def has_shortcuts(self) -> bool:
+        return any(self.travel(each).has_shortcuts for each in range(len(self.profiles)))
 
     @cached_property
     def has_setups(self) -> bool:

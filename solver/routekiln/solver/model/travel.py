@@ -28,6 +28,10 @@ class Travel(Protocol):
     def has_shortcuts(self) -> bool:
         """Whether the way by a third location might be quicker than the direct one."""
 
+    @property
+    def by_time(self) -> bool:
+        """Whether a leg's cost is its seconds, for lack of meters."""
+
     def legs(self, origins: Indices, destinations: Indices) -> Legs:
         """The legs between two arrays of locations, which broadcast against each other."""
 
@@ -39,6 +43,10 @@ class MatrixTravel:
     meters: Floats | None
     seconds: Floats | None
     has_shortcuts = True
+
+    @property
+    def by_time(self) -> bool:
+        return self.meters is None
 
     def legs(self, origins: Indices, destinations: Indices) -> Legs:
         staying = origins == destinations
@@ -69,6 +77,10 @@ class WithPlace:
     into: Legs
     has_shortcuts = True
 
+    @property
+    def by_time(self) -> bool:
+        return self.known.by_time
+
     def legs(self, origins: Indices, destinations: Indices) -> Legs:
         leaves, arrives = (each == len(self.out.cost) - 1 for each in (origins, destinations))
         known = self.known.legs(np.where(leaves, 0, origins), np.where(arrives, 0, destinations))
@@ -94,6 +106,7 @@ class StraightLineTravel:
     meters_per_second: float
     detour_factor: float = 1.0
     rounding: Rounding = Rounding.NONE
+    by_time = False
 
     @property
     def has_shortcuts(self) -> bool:

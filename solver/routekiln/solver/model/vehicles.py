@@ -9,7 +9,7 @@ import numpy as np
 from routekiln.solver.model.orders import Needs
 from routekiln.solver.model.plan import VehicleKey
 from routekiln.solver.model.travel import Floats, Legs
-from routekiln.solver.model.windows import ANY_TIME, Break, Window
+from routekiln.solver.model.windows import ANY_TIME, Break, BreakRule, Window
 
 
 class UnderWay(NamedTuple):
@@ -49,6 +49,15 @@ class Rates(NamedTuple):
         return np.where(legs.cost < np.inf, cost + self.per_driving_second * legs.seconds, np.inf)
 
 
+class Pay(NamedTuple):
+    """How a route's seconds are paid, beside `Rates.per_second`."""
+
+    paid_from: float = math.inf  # or from the departure, if that is earlier
+    min_paid: float = 0.0
+    overtime_after: float = 0.0
+    overtime_rate: float = 0.0
+
+
 class VehicleType(NamedTuple):
     """What a vehicle can do. Vehicles of equal type are interchangeable."""
 
@@ -72,6 +81,12 @@ class VehicleType(NamedTuple):
     lock: Lock | None = None
     territory: Territory | None = None
     key: VehicleKey | None = None  # if it is the type of this one vehicle alone
+    break_rules: tuple[BreakRule, ...] = ()
+    pay: Pay = Pay()
+
+    @property
+    def has_pay_rules(self) -> bool:
+        return self.pay != Pay() or any(each.unpaid for each in self.breaks)
 
     @property
     def under_way(self) -> UnderWay | None:

@@ -19,6 +19,22 @@ class Break(NamedTuple):
     seconds: float
     windows: tuple[Window, ...]
     number: int  # its place among the vehicle's breaks
+    unpaid: bool = False
+
+
+class BreakRule(NamedTuple):
+    """No more than `after` seconds, of driving or else of work, without a break of `seconds`."""
+
+    after: float
+    by_driving: bool
+    seconds: float
+    unpaid: bool
+    first: float  # what is left of `after` when the route begins
+
+
+def rule_number(index: int) -> int:
+    """Breaks by rule are numbered from -1 down, to tell them from the others. It is its inverse."""
+    return ~index
 
 
 def hull(windows: Sequence[Window]) -> Window:

@@ -47,7 +47,7 @@ def make_lines(model: Model, places: Table, tables: dict[int, Rates | None]) -> 
     points, profiles = np.zeros((len(tables), len(locations)), POINT), []
     points["location"] = locations
     for index, (profile, rates) in enumerate(tables.items()):
-        travel = model.profiles[profile]
+        travel = model.travel(profile)
         assert isinstance(travel, StraightLineTravel)
         for name, axis in zip("xyz", travel.axes, strict=False):
             points[name][index] = axis[locations]

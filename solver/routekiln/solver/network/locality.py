@@ -25,7 +25,7 @@ def clustered_sequence(model: Model) -> Indices:
 def landmark_axes(model: Model) -> Floats:
     """The costs from a few orders far apart, which serve as coordinates: [landmark, order]."""
     locations = np.array([model.place_of(order) for order in model.orders])
-    travel = model.profiles[next(iter(model.fleet)).profile]
+    travel = model.travel(next(iter(model.fleet)).profile)
     axes: list[Floats] = []
     landmark = 0
     for _ in range(_LANDMARKS + 1):

@@ -49,10 +49,11 @@ def build_matrices(
     # Blocks of rows keep NumPy's temporaries small and in the processor's cache.
     step = max(1, _CELLS_PER_BLOCK // size)
     for layer, (profile, rates) in enumerate(tables.items()):
+        travel = model.travel(profile)
         for first in range(0, size, step):
             checkpoint()
             rows = slice(first, first + step)
-            legs = model.profiles[profile].legs(locations[rows, None], locations)
+            legs = travel.legs(locations[rows, None], locations)
             parked = parking * (locations[rows, None] != locations) if model.has_parking else 0.0
             cost[layer, rows] = block = rates.of_driving(legs, parked) if rates else legs.cost
             longest_arc = max(longest_arc, block.max(where=block < np.inf, initial=0))

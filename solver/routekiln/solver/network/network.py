@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from routekiln.solver.evaluator.clock.tables import MOST_RESTS, conditions_of
 from routekiln.solver.evaluator.timing.tables import Calendar, CalendarDraft
 from routekiln.solver.jit.by_reference import by_reference
 from routekiln.solver.jit.kernel import kernel
@@ -30,6 +31,7 @@ from routekiln.solver.network.records import (
     time_slack,
     type_table,
 )
+from routekiln.solver.network.traffic import TrafficIndex, traffic_index, used_traffic
 
 _LOAD_SLACK = 1 + LOAD_TOLERANCE_SHARE / 2
 # Arcs are single precision. A gain above this share is a gain in the caller's numbers too.
@@ -53,6 +55,7 @@ class Network(NamedTuple):
     tariffs: Table
     fees: Fees
     calendar: Calendar
+    traffic: TrafficIndex
     capacity: Floats  # [type, dimension]
     delivery: Floats  # [order, dimension]
     pickup: Floats  # [order, dimension]
@@ -90,9 +93,15 @@ class Network(NamedTuple):
     has_fees: bool  # whether an order's cost depends on its vehicle
     has_weights: bool  # whether some required orders outweigh others
     has_promises: bool  # whether shifts of starts are priced
+    has_clock: bool  # whether some routes are timed by the clock
+    has_traffic: bool
+    has_break_rules: bool
+    has_pay_rules: bool
+    has_rides: bool
     has_profiles: bool  # more than one
     mixes_rates: bool
     has_dimensions: bool  # more than one
+    knobs: Floats
     time_slack: float  # how late is still on time
     shift_price: float
     measure: int
@@ -126,15 +135,26 @@ def build_network(
     else:
         lines, matrices = NO_LINES, build_matrices(model, places, tables, checkpoint)
     cost, seconds, meters, longest_arc, longest_seconds = matrices
-    own_rates, per_second = tariffs(model, tables), types["per_second"].max()
+    own_rates, traffic = tariffs(model, tables), used_traffic(model)
+    conditions = conditions_of(model, list(model.fleet), traffic, calendar.origin)
+    drivers = conditions.drivers
+    per_second = (drivers["per_second"] + drivers["overtime_rate"]).max()
     longest_arc += own_rates["per_second"].max(initial=0) * longest_seconds
     longest_arc += own_rates["per_parking_second"].max(initial=0) * places["parking"].max()
     resting = max(sum(each.seconds for each in kind.breaks) for kind in model.fleet)
     standing = sites["service"].max() + types["reload"].max() + resting
     longest_arc += per_second * standing
+    if has_clock := bool(types["by_clock"].any()) or model.has_rides:
+        lost = _most_lost(model, longest_seconds, standing + _longest_wait(model))
+        longest_arc += (per_second + drivers["delay_price"].max()) * lost
+        longest_arc += types["per_second"].max() * drivers["min_paid"].max()
+        longest_arc += drivers["overtime_rate"].max() * longest_seconds
+        longest_arc += (drivers["overtime_rate"] * -drivers["overtime_after"]).max(initial=0)
+        longest_seconds += lost
     longest_arc += types["fixed"].max() + orders["locker_cost"].max()
     longest_arc += sum(float(table.max(initial=0)) for table in fees)
     dearest_stop = longest_arc + per_second * _longest_wait(model)
+    dearest_stop += per_second * max(-drivers["paid_from"].min(), 0)
     shift_price = model.stability.per_second if model.stability and model.prices_shifts else 0.0
     if shift_price:
         dearest_stop += shift_price * max(np.nanmax(orders["early"]) - types["opens"].min(), 0)
@@ -152,10 +172,13 @@ def build_network(
     has_releases = model.timed and any(order.release for order in model.orders)
     is_bound = any(binds_time(model, kind) for kind in model.fleet)
     has_timelines = model.timed and (has_reloads or has_releases or has_choices or is_bound)
+    has_timelines |= has_clock
     has_amounts = (
         model.measured or model.balance is not None or bool(types["max_stops"].min() < np.inf)
     )
-    limits_driving = bool(types["max_driving"].min() < np.inf)
+    limits_driving = bool(
+        types["max_driving"].min() < np.inf or conditions.rules["by_driving"].any()
+    )
     has_route_rules = (
         has_timelines or has_amounts or has_reloads or limits_driving or bool(model.locked)
     )
@@ -169,7 +192,8 @@ def build_network(
         types=types,
         tariffs=own_rates,
         fees=fees,
-        calendar=calendar.finish(),
+        calendar=calendar.finish(conditions),
+        traffic=traffic_index(model, places),
         capacity=np.array([kind.capacity + padding for kind in model.fleet], float) * _LOAD_SLACK,
         delivery=np.array([order.delivery + padding for order in model.orders], float),
         pickup=pickup,
@@ -207,9 +231,15 @@ def build_network(
         has_fees=any(table.size for table in fees),
         has_weights=any(order.promise for order in model.orders),
         has_promises=model.prices_shifts,
+        has_clock=has_clock,
+        has_traffic=bool(traffic),
+        has_break_rules=len(conditions.rules) > 0,
+        has_pay_rules=any(kind.has_pay_rules for kind in model.fleet),
+        has_rides=model.has_rides,
         has_profiles=len(tables) > 1,
         mixes_rates=model.mixes_rates,
         has_dimensions=model.dimensions > 1,
+        knobs=np.array(eval(__import__("os").environ.get("KN", "[100,400,1000,0,0,0]")), float),
         time_slack=time_slack(model),
         shift_price=shift_price,
         measure=int(model.balance.measure if model.balance else Measure.WORKING_TIME),
@@ -244,6 +274,19 @@ def _longest_wait(model: Model) -> float:
     """A vehicle only sets out early if something closes, and only waits for something to open."""
     first_end = min(min(each.end, each.soft_end) for each in model.windows)
     return max(0.0, max(each.start for each in model.windows) - first_end)
+
+
+def _most_lost(model: Model, driving: float, standing: float) -> float:
+    """A bound on the seconds that traffic and break rules add to a stop and the way there."""
+    slowest = driving
+    for traffic in used_traffic(model).values():
+        values = traffic.values
+        own = driving + values.max(initial=0) if traffic.by_snapshots else driving / values.min()
+        slowest = max(slowest, float(own))
+    rules = [each for kind in model.fleet for each in kind.break_rules]
+    counts = (min(1 + (slowest + standing) / each.after, MOST_RESTS) for each in rules)
+    rests = (each.seconds * count for each, count in zip(rules, counts, strict=True))
+    return slowest - driving + max(rests, default=0.0)
 
 
 def _dearest_lateness(model: Model, longest_step: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from routekiln.solver.jit.tables import Table
 from routekiln.solver.model.problem import Model
-from routekiln.solver.model.travel import MatrixTravel, StraightLineTravel
+from routekiln.solver.model.travel import StraightLineTravel
 from routekiln.solver.model.vehicles import Rates, VehicleType
 
 # An arc costs `scale` times its cell, `per_second` of its time, and `per_parking_second` more.
@@ -41,8 +41,8 @@ def tariffs(model: Model, tables: dict[int, Rates | None]) -> Table:
 
 def _in_parts(model: Model, kind: VehicleType) -> tuple[float, float, float]:
     """The prices of a meter, of a second with parking, and of a second of parking on top."""
-    travel = model.profiles[kind.profile]
-    by_time = isinstance(travel, MatrixTravel) and travel.meters is None
+    travel = model.travel(kind.profile)
+    by_time = travel.by_time
     per_meter, paid, driving = kind.rates or (Rates(0.0, 0.0, 1.0) if by_time else Rates(1.0, 0.0))
     if isinstance(travel, StraightLineTravel):
         return per_meter + (paid + driving) / travel.meters_per_second, 0.0, paid

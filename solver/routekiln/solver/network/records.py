@@ -32,6 +32,8 @@ ORDER = np.dtype(
         # pickup is locked, the two are orders of their own.
         ("head", "i8"),  # its pickup if it is such a delivery, and else itself
         ("drop", "i8"),  # the delivery that goes with it, or NOWHERE
+        ("max_ride", "f8"),
+        ("boards_at", "i8"),  # the pickup from which its ride counts; NOWHERE for the depot
         # Where re-planning holds it, or NOWHERE.
         ("trip", "i4"),
         ("position", "i4"),
@@ -81,6 +83,7 @@ VEHICLE_TYPE = np.dtype(
         ("is_closed", "?"),  # whether its first trip takes no further stop
         ("limits_trips", "?"),  # more than by `max_duration`
         ("minds_duration", "?"),  # whether working time is paid, limited or balanced
+        ("by_clock", "?"),  # whether all of its routes are timed by the clock
         ("is_plain", "?"),  # whether it brings no rule or cost that concerns a whole route
     ],
     align=True,
@@ -108,6 +111,8 @@ def order_table(model: Model, origin: float) -> Table:
                 NO_COMPARTMENT if order.is_return else order.parcel_size,
                 partner if partner is not None and order.half is Half.DELIVERY else index,
                 partner if partner is not None and order.half is Half.PICKUP else NOWHERE,
+                order.max_ride,
+                model.partners[index] if order.half is Half.DELIVERY else NOWHERE,
                 hold.trip if hold else NOWHERE,
                 NOWHERE if hold is None or hold.position is None else hold.position,
                 must_serve,
@@ -139,7 +144,24 @@ def site_tables(model: Model, depot_count: int, calendar: CalendarDraft) -> tupl
             # Nodes are timed from the end of a setup, so their bounds can only rule starts out.
             sites["closes"][site] += order.setup_seconds
             site_windows["offer_choice"][site] = True
+    if model.has_rides:
+        _narrow_for_rides(model, sites)
     return _counted_from_origin(model, sites, calendar.origin), site_windows
+
+
+def _narrow_for_rides(model: Model, sites: Table) -> None:
+    """A window at one end of a limited ride bounds the other, which tells its neighbours too."""
+    for site, order in enumerate(model.orders):
+        if order.half is Half.DELIVERY and order.max_ride < np.inf:
+            drop, pickup = sites[site], sites[first := model.partners[site]]
+            setups = order.setup_seconds + model.orders[first].setup_seconds
+            longest = pickup["service"] + order.max_ride + setups + model.time_tolerance
+            opens = max(pickup["opens"], drop["opens"] - longest)
+            closes = min(drop["closes"], pickup["closes"] + longest)
+            if opens <= pickup["closes"] and drop["opens"] <= closes:
+                pickup["opens"], drop["closes"] = opens, closes
+                pickup["closes"] = max(min(pickup["closes"], closes - pickup["service"]), opens)
+                drop["opens"] = min(max(drop["opens"], opens + pickup["service"]), closes)
 
 
 def type_table(model: Model, calendar: CalendarDraft) -> Table:
@@ -177,7 +199,9 @@ def type_table(model: Model, calendar: CalendarDraft) -> Table:
             kind.max_trip < _longest_route(kind),
             kind.per_second > 0
             or min(kind.max_trip, kind.max_duration) < np.inf
-            or model.balances(Measure.WORKING_TIME),
+            or model.balances(Measure.WORKING_TIME)
+            or _by_clock(model, kind),
+            _by_clock(model, kind),
             _is_plain(model, kind),
         )
         for kind, count in model.fleet.items()
@@ -193,8 +217,14 @@ def binds_time(model: Model, kind: VehicleType) -> bool:
         or kind.shift.late_cost
         or kind.lock
         or model.prices_shifts
+        or model.has_rides
+        or _by_clock(model, kind)
         or (model.partners and min(kind.max_trip, kind.max_duration) < np.inf)
     )
+
+
+def _by_clock(model: Model, kind: VehicleType) -> bool:
+    return model.timed and model.goes_by_clock(kind)
 
 
 def _is_plain(model: Model, kind: VehicleType) -> bool:

@@ -29,8 +29,7 @@ def causes_of(model: Model, network: Network, parcels: dict[int, Counter[int]]) 
     if not len(options):
         return full
     cause = _by_reach(network, able, options, shortcuts=False)
-    has_shortcuts = any(each.has_shortcuts for each in model.profiles)
-    if cause is not Cause.NO_ROOM and has_shortcuts:
+    if cause is not Cause.NO_ROOM and model.has_shortcuts:
         cause = _by_reach(network, able, options, shortcuts=True)
     return [cause, *full]
 

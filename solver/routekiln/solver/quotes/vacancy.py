@@ -36,6 +36,7 @@ def with_vacancy(model: Model) -> Model:
         pickup=loads,
         parcel_size=_LARGEST_SIZE,
         setup_seconds=1.0,
+        max_ride=1.0,
         preferred=frozenset({(-1, None)}),
         other_vehicle_cost=1.0,
     )
@@ -79,7 +80,9 @@ class Vacancy:
             network.fees.of_sites[:, index] = list(fees)
         network.places[index] = site_places(alone)[0]
         for layer, profile in enumerate(self._rates):
-            travel = model.profiles[profile]
+            travel = model.travel(profile)
+            if traffic := model.traffic.get(profile):
+                network.traffic.locations[layer, index] = traffic.known(np.array(order.location))
             if network.computes_arcs and isinstance(travel, StraightLineTravel):
                 x, y, z, *_ = *travel.axes[:, order.location], 0.0
                 network.lines.points[layer, index] = x, y, z, order.location
@@ -114,14 +117,14 @@ class Vacancy:
         is_apart, is_real = ends != here, locations != OPEN_END
         for legs, parked, (cost, seconds), (cost_twin, seconds_twin), meters in (
             (
-                model.profiles[profile].legs(here, ends),
+                model.travel(profile).legs(here, ends),
                 parking * is_apart,
                 (network.cost, network.seconds),
                 (network.cost_into, network.seconds_into),
                 network.meters,
             ),
             (
-                model.profiles[profile].legs(ends, here),
+                model.travel(profile).legs(ends, here),
                 parking[site] * is_apart,
                 (network.cost_into, network.seconds_into),
                 (network.cost, network.seconds),

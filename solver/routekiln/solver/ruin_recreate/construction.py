@@ -14,6 +14,7 @@ from routekiln.solver.ruin_recreate.operators.edits import insert, open_trip, re
 from routekiln.solver.ruin_recreate.operators.positions import Manner, Position
 from routekiln.solver.ruin_recreate.operators.recreate import Choice, cheapest, place
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
+from routekiln.solver.ruin_recreate.rules import pricing
 from routekiln.solver.ruin_recreate.solution.journal import keep, undo
 from routekiln.solver.ruin_recreate.solution.routes import open_route
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, Tours
@@ -76,7 +77,7 @@ def load_tours(network: Network, state: State, tours: Tours) -> None:
                 after = signed(tours.orders[index])
             # Stop by stop, labelling would take the square of the time.
             state.totals[0].thorough = last == NOWHERE
-            if recheck_changes(network, state):
+            if recheck_changes(network, state) and pricing.confirm_changes(network, state):
                 keep(state)
                 first, last, reloads = first + stride, after, False
             else:
@@ -119,7 +120,7 @@ def offer(
         is_worth_it, prices[index] = position.price < prices[index], position.price
         if is_worth_it:
             place(network, state, order, position)
-            if recheck_changes(network, state):
+            if recheck_changes(network, state) and pricing.confirm_changes(network, state):
                 keep(state)
             else:
                 undo(network, state)

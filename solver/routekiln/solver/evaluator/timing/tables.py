@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routekiln.solver.evaluator.clock.tables import NO_CLOCK, NO_CONDITIONS, Clock, Conditions
 from routekiln.solver.jit.by_reference import by_reference
 from routekiln.solver.jit.tables import Flags, Table
 from routekiln.solver.model.windows import ANY_TIME, Break, Window, hull
@@ -25,7 +26,9 @@ _BREAK = np.dtype(
         ("waived_until", "f8"),  # a day that ends so early needs neither it nor those after it
         ("opens", "f8"),  # its first window: a day that ends so early leaves it out
         ("closes", "f8"),  # its last window: a day that begins so late leaves it out
-    ]
+        ("unpaid", "?"),
+    ],
+    align=True,
 )
 # What is still to do once so many breaks are taken, of those that an attempt does not leave out.
 _AGENDA = np.dtype(
@@ -105,6 +108,7 @@ _KINK = np.dtype([("moment", "f8"), ("slope", "f8")])
 class Calendar(NamedTuple):
     windows: Table
     breaks: Table
+    conditions: Conditions
 
 
 @by_reference
@@ -119,6 +123,7 @@ class Sheet(NamedTuple):
     promises: Table  # in the order of their steps
     path: Table
     kinks: Table
+    clock: Clock
 
 
 class Terms(NamedTuple):
@@ -160,21 +165,22 @@ class CalendarDraft:
         closed = accumulate((each.end - self.origin for each in hulls), max)
         opening = list(accumulate((each.start - self.origin for each in hulls[::-1]), min))[::-1]
         for each, span, *waived in zip(breaks, hulls, closed, opening, strict=True):
-            own = span.start - self.origin, span.end - self.origin
+            own = span.start - self.origin, span.end - self.origin, each.unpaid
             self._breaks.append((each.seconds, *self.add_windows(each.windows), *waived, *own))
         return len(self._breaks) - len(breaks), len(self._breaks)
 
-    def finish(self) -> Calendar:
+    def finish(self, conditions: Conditions = NO_CONDITIONS) -> Calendar:
         windows = np.array(list(map(tuple, self.windows)), _WINDOW)
         for moment in ("opens", "closes", "due"):
             windows[moment] -= self.origin
-        return Calendar(windows, np.array(self._breaks, _BREAK))
+        return Calendar(windows, np.array(self._breaks, _BREAK), conditions)
 
 
-def make_sheet(steps: int, breaks: int, promises: int = 0) -> Sheet:
+def make_sheet(steps: int, breaks: int, promises: int = 0, clock: Clock = NO_CLOCK) -> Sheet:
     # Only the labels that are written take memory.
     labels = np.empty((steps + 1) * (breaks + 1) * MOST_RIVALS, _LABEL)
     agenda, outlook = np.zeros(breaks + 1, _AGENDA), np.zeros(steps, _OUTLOOK)
     path = np.empty((steps + breaks) * (promises > 0), _PATH)
     retiming = np.empty(promises, PROMISE), path, np.empty(2 * (len(path) + promises), _KINK)
-    return Sheet(np.zeros(steps, _STEP), labels, agenda, outlook, np.zeros(steps, bool), *retiming)
+    unbroken = np.zeros(steps, bool)
+    return Sheet(np.zeros(steps, _STEP), labels, agenda, outlook, unbroken, *retiming, clock)

@@ -21,10 +21,10 @@ from routekiln.solver.ruin_recreate.rules.additions import (
     sum_up_to,
 )
 from routekiln.solver.ruin_recreate.rules.summaries import Cursor, follow, onward_from, up_to
-from routekiln.solver.ruin_recreate.rules.timing import breaks, timeline
+from routekiln.solver.ruin_recreate.rules.timing import break_rules, breaks, clocking, pay, timeline
 from routekiln.solver.ruin_recreate.rules.timing.labelling import labelled_hours
 from routekiln.solver.ruin_recreate.rules.timing.segments import View
-from routekiln.solver.ruin_recreate.rules.timing.working_time import Hours, avoidable_cost
+from routekiln.solver.ruin_recreate.rules.timing.working_time import NO_HOURS, Hours, avoidable_cost
 from routekiln.solver.ruin_recreate.solution.journal import note_route
 from routekiln.solver.ruin_recreate.solution.legs import stop_at
 from routekiln.solver.ruin_recreate.solution.staleness import forget_route, node_after
@@ -193,6 +193,12 @@ def prove_changes(network: Network, state: State) -> bool:
     return True
 
 
+@kernel
+def confirm_changes(network: Network, state: State) -> bool:
+    """Whether the changed routes keep the rules that summaries can only estimate."""
+    return not network.has_clock or prove_changes(network, state)
+
+
 @large_kernel
 def review_route(network: Network, state: State, index: int, final: bool, exact: bool) -> bool:
     """Returns whether it breaks no rule. Unless `final`, more orders are about to join it."""
@@ -224,9 +230,10 @@ def _record(network: Network, state: State, index: int, now: Figures, final: boo
     route.waiting, idle = hours.waiting, hours.waiting
     if now.resting > network.time_slack and _might_rest_less(network, state, route, now):
         idle += now.resting
-    route.idle_pay, route.late = kind.per_second * idle, hours.late
+    idle += pay.for_nothing(network, route.type, hours)
+    route.idle_pay, route.late = kind.per_second * idle, max(hours.late, 0.0)
     is_ideal = hours.late == 0 and (idle <= network.time_slack or kind.per_second == 0)
-    route.proved = hours.exact or (is_ideal and not network.has_promises)
+    route.proved = hours.exact or (is_ideal and not (network.has_promises or network.has_clock))
     if hours.working == 0:
         route.departure, route.arrival = np.inf, -np.inf
     elif now.feasible and kind.minds_duration:
@@ -297,7 +304,10 @@ def _judge(
             cursor, node = follow(network, state, view, cursor, node, signed(TRIAL)), following
         after = onward_from(network, state, view, node)
         first, second = state.summaries.heads[cursor.row], state.summaries.heads[after]
-    if view.timed and keeps_rules:
+    if view.timed and clocking.is_clocked(network, kind, first, second):
+        if keeps_rules:
+            hours = _clocked(network, state, view, question, hours, first, second)
+    elif view.timed and keeps_rules:
         is_sure = hours.cost == np.inf or not is_wanted
         is_sure |= not hours.understated and trips.surely_allows(
             kind, first, second, hours.working - busy
@@ -309,7 +319,59 @@ def _judge(
     work = balance.workload(network, first, second, hours.working) + kind.past_work
     cost = kind.fixed + kind.per_second * (hours.working - driving) + hours.late
     resting = hours.working - hours.waiting - busy
+    if network.has_traffic:
+        resting -= first.delay + second.delay
     return Figures(keeps_rules, cost, balance.imbalance_of(state, work), work, hours, resting)
+
+
+@large_kernel
+def _clocked(
+    network: Network,
+    state: State,
+    view: View,
+    question: _Question,
+    hours: Hours,
+    first: Table,
+    second: Table,
+) -> Hours:
+    """`hours` are the summaries' estimate. It stands where the clock would say much the same."""
+    kind, is_thorough = network.types[view.vehicle_type], state.totals[0].thorough > 0
+    guess = hours.departure if hours.cost < np.inf else max(view.departure, kind.opens)
+    if is_thorough or (question.first_trip == NO_TRIP and question.new.order != NOWHERE):
+        guess = np.nan
+    elif not question.exact:
+        if hours.cost == np.inf:
+            return hours
+        delay = first.delay + second.delay if network.has_traffic else 0.0
+        driving = (
+            first.at_the_wheel + second.at_the_wheel + delay if network.limits_driving else 0.0
+        )
+        rests, paid = break_rules.least_rests(network, view.vehicle_type, driving, hours.working)
+        busy = first.driving + second.driving + first.service + second.service + delay
+        longer = max(busy + rests - hours.working, 0.0)
+        extra = network.calendar.conditions.drivers[view.vehicle_type].delay_price * delay
+        extra -= kind.per_second * (rests - paid)
+        cost, working = hours.cost + kind.per_second * longer + extra, hours.working + longer
+        waiting = max(hours.waiting - rests, 0.0)
+        hours = Hours(cost, hours.late + extra, working, waiting, hours.departure, False, False)
+        price = kind.fixed + cost - kind.per_second * (first.driving + second.driving)
+        is_short = (
+            question.first_trip != NO_TRIP
+            and state.plan.trips[question.first_trip].size < network.knobs[2]
+        )
+        is_open = (
+            (rests > 0 and is_short)
+            or hours.understated
+            or kind.limits_trips
+            or (network.knobs[3] > 0 and is_short)
+        )
+        is_open |= network.has_rides and first.rides + second.rides > 0
+        if price >= question.most or not (is_open or driving > kind.max_driving):
+            is_over = working > min(kind.max_duration, kind.closes - kind.opens)
+            return NO_HOURS if is_over else hours
+    return clocking.clocked_hours(
+        network, state, view.vehicle_type, question.first_trip, question.new, guess, question.exact
+    )
 
 
 @large_kernel

@@ -17,7 +17,7 @@ from routekiln.solver.ruin_recreate.rules import (
     skills,
     trips,
 )
-from routekiln.solver.ruin_recreate.rules.timing import bounds, windows, working_time
+from routekiln.solver.ruin_recreate.rules.timing import bounds, clocking, windows, working_time
 from routekiln.solver.ruin_recreate.solution.journal import note_node
 from routekiln.solver.ruin_recreate.solution.legs import leg_seconds
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_node
@@ -132,7 +132,8 @@ def floor_in(network: Network, state: State, route: Table, order: int, site: int
     """Anywhere in a route."""
     if not network.has_timelines:
         return 0.0
-    return service_pay(network, route.type, order, site) - working_time.avoidable_cost(state, route)
+    avoidable = working_time.avoidable_cost(state, route) + clocking.doubt(network, state)
+    return service_pay(network, route.type, order, site) - avoidable
 
 
 @kernel
@@ -173,6 +174,7 @@ def least_rise(network: Network, state: State, order: int, site: int, after: int
             service += leg_seconds(network, site, node.next_site, 0.0)
             kind, avoidable = network.types[route.type], working_time.avoidable_cost(state, route)
             rise = working_time.least_pay_rise(kind, avoidable, service, longer)
+            rise -= clocking.doubt(network, state)
             if (
                 windows.offers_choice(network, site)
                 and site != node.site

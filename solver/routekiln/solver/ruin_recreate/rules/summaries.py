@@ -10,7 +10,15 @@ from routekiln.solver.jit.tables import make_table
 from routekiln.solver.network.arcs import arc_seconds
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
-from routekiln.solver.ruin_recreate.rules import balance, driving, limits, loads, locks, trips
+from routekiln.solver.ruin_recreate.rules import (
+    balance,
+    driving,
+    limits,
+    loads,
+    locks,
+    rides,
+    trips,
+)
 from routekiln.solver.ruin_recreate.rules.timing import alternatives, timeline
 from routekiln.solver.ruin_recreate.rules.timing.segments import View
 from routekiln.solver.ruin_recreate.solution.legs import ORDER, RELOAD, Leg, Stop, stop_at
@@ -30,7 +38,7 @@ from routekiln.solver.ruin_recreate.solution.state import (
     table_sizes,
 )
 
-_PARTS = timeline, trips, locks, loads, limits, driving, balance
+_PARTS = timeline, trips, locks, loads, limits, driving, balance, rides
 _HEAD = np.dtype([field for part in _PARTS for field in part.FIELDS], align=True)
 
 
@@ -65,6 +73,7 @@ def begin(network: Network, state: State, view: View, row: int, stop: Stop, forw
     limits.begin(head)
     driving.begin(head)
     balance.begin(head)
+    rides.begin(head)
     loads.begin(network, state, row)
     if view.timed:
         timeline.begin(network, state, view, row, stop, forward)
@@ -86,6 +95,8 @@ def _extend(
         balance.extend(network, old, new, leg)
     if network.limits_driving:
         driving.extend(network, view.vehicle_type, old, new, leg)
+    if network.has_rides:
+        rides.extend(network, old, new, leg)
     if network.has_pickups:
         loads.extend(network, state, view.vehicle_type, source, target, leg, forward)
     if view.timed:

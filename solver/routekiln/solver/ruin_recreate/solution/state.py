@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from routekiln.solver.evaluator.clock.tables import make_clock
 from routekiln.solver.evaluator.timing.tables import Sheet, make_sheet
 from routekiln.solver.jit.by_reference import by_reference
 from routekiln.solver.jit.kernel import kernel, signed
@@ -133,7 +134,7 @@ PRICED = np.dtype(
     + [(name, "i8") for name in ("order", "site", "after", "drop_after")]
 )
 FOUND = np.dtype([(name, "i8") for name in ("site", "after", "vehicle_type", "route", "follows")])
-SKETCH = np.dtype([("order", "i8"), ("site", "i8")])
+SKETCH = np.dtype([("order", "i8"), ("site", "i8"), ("step", "i8")])
 
 
 @by_reference
@@ -244,6 +245,8 @@ def make_state(network: Network, summaries: Summaries, rng: Rng) -> State:
     )
     trips, nodes = table_sizes(network)
     breaks = (network.types["end_break"] - network.types["first_break"]).max()
+    steps, rules = orders + 2 * trips + 2, network.calendar.conditions.drivers["rules"].max()
+    clock = make_clock(steps * network.has_clock, breaks, rules)
     plan, kept = (
         Links(
             _aligned_nodes(nodes),
@@ -277,7 +280,7 @@ def make_state(network: Network, summaries: Summaries, rng: Rng) -> State:
         summaries=summaries,
         found=make_table(1, FOUND),
         sketch=make_table(orders + trips, SKETCH),
-        sheet=make_sheet(orders + 2 * trips + 2, breaks, orders * network.has_promises),
+        sheet=make_sheet(steps, breaks, orders * network.has_promises, clock),
         rng=rng,
     )
 

@@ -40,10 +40,8 @@ def is_overdue(network: Network, kind: Table, segment: Segment, passed: int, for
 
 
 @kernel
-def is_worth_trying(
-    network: Network, kind: Table, leg: Leg, segment: Segment, passed: int, forward: bool
-) -> bool:
-    """Whether the segment's next break could be on this leg, and is no better on a later one."""
+def may_be_due(network: Network, kind: Table, leg: Leg, passed: int, forward: bool) -> bool:
+    """Whether the hours of a leg's two stops leave room for the next break."""
     if stays(leg) or passed == (break_count(kind) if forward else 0):
         return False
     rest = _break(network, kind, passed if forward else passed - 1)
@@ -51,11 +49,21 @@ def is_worth_trying(
         network.sites[unsigned(leg.origin.site)],
         network.sites[unsigned(leg.destination.site)],
     )
-    if (
+    return not (
         rest.opens + rest.length > place.closes
         or origin.opens + leg.service > rest.closes + network.time_slack
-    ):
+    )
+
+
+@kernel
+def is_worth_trying(
+    network: Network, kind: Table, leg: Leg, segment: Segment, passed: int, forward: bool
+) -> bool:
+    """Whether the segment's next break could be on this leg, and is no better on a later one."""
+    if not may_be_due(network, kind, leg, passed, forward):
         return False
+    rest = _break(network, kind, passed if forward else passed - 1)
+    place = network.sites[unsigned(leg.destination.site)]
     if not forward or leg.destination.site != leg.destination.order:
         return True
     left = max(segment.leave + segment.busy, segment.back) if kind.minds_duration else segment.back

@@ -1,0 +1,76 @@
+"""Has the evaluator's clock time a route. Summaries only estimate the routes that go by it."""
+
+import numpy as np
+
+from routekiln.solver.evaluator.clock.departures import AMPLE_EFFORT, best_timetable
+from routekiln.solver.evaluator.clock.tables import NO_RIDE, NO_WAY
+from routekiln.solver.evaluator.timing.tables import NO_LABEL
+from routekiln.solver.jit.kernel import kernel, large_kernel, signed
+from routekiln.solver.jit.rng import uniform
+from routekiln.solver.jit.tables import Table
+from routekiln.solver.network.network import Network
+from routekiln.solver.network.places import parking_seconds
+from routekiln.solver.ruin_recreate.rules import rides
+from routekiln.solver.ruin_recreate.rules.additions import Addition
+from routekiln.solver.ruin_recreate.rules.timing.setups import setup_between
+from routekiln.solver.ruin_recreate.rules.timing.sketch import TRIP_END, write_route
+from routekiln.solver.ruin_recreate.rules.timing.traffic import way_of
+from routekiln.solver.ruin_recreate.rules.timing.working_time import NO_HOURS, Hours
+from routekiln.solver.ruin_recreate.solution.state import State
+
+
+@kernel
+def is_clocked(network: Network, kind: Table, before: Table, after: Table) -> bool:
+    if not network.has_clock:
+        return False
+    return bool(kind.by_clock or (network.has_rides and before.rides + after.rides > 0))
+
+
+@kernel
+def doubt(network: Network, state: State) -> float:
+    """How far bounds may be out. A stop can move a whole route out of the rush hour."""
+    return network.longest_arc if network.has_clock and state.totals[0].thorough else 0.0
+
+
+@large_kernel
+def clocked_hours(
+    network: Network,
+    state: State,
+    vehicle_type: int,
+    first_trip: int,
+    new: Addition,
+    guess: float,
+    is_final: bool,
+) -> Hours:
+    """Near a `guess` at the departure; the best if that is NaN, and at times if `is_final`."""
+    terms, entries, promised, _ = write_route(network, state, vehicle_type, first_trip, new, np.inf)
+    _write_legs(network, state, vehicle_type, state.sketch[:entries])
+    effort = signed(AMPLE_EFFORT if np.isnan(guess) else 0)
+    if is_final and effort == 0 and network.has_traffic:
+        effort = signed(network.knobs[1]) * (uniform(state.rng) * terms.steps**2 < network.knobs[0])
+    best = best_timetable(network.calendar, state.sheet, terms, promised, guess, effort)
+    # Those who ask for the best have more patience.
+    state.totals[0].effort += entries + state.sheet.clock.run[0].effort // (1 + 7 * np.isnan(guess))
+    if best.label == NO_LABEL:
+        return NO_HOURS
+    extra = best.cost - terms.per_second * best.working
+    return Hours(best.cost, extra, best.working, best.waiting, best.departure, True, False)
+
+
+@kernel
+def _write_legs(network: Network, state: State, vehicle_type: int, sketch: Table) -> None:
+    legs, origin = state.sheet.clock.legs, signed(network.types[vehicle_type].origin)
+    state.sheet.clock.run[0].driver, set_out, step = vehicle_type, 0, 0
+    for index in range(len(sketch)):
+        entry = sketch[index]
+        if entry.step > step:
+            step = entry.step
+            parking = parking_seconds(network.places, origin, entry.site)
+            legs[step].parking = parking - setup_between(network, origin, entry.site)
+            legs[step].way = way_of(network, vehicle_type, origin, entry.site)
+            legs[step].ride_from, origin = NO_RIDE, entry.site
+        if entry.order == TRIP_END and index < len(sketch) - 1:
+            set_out = step = step + 1
+            legs[step].parking, legs[step].way, legs[step].ride_from = 0.0, NO_WAY, NO_RIDE
+        elif entry.order != TRIP_END and network.has_rides:
+            rides.note(network, sketch, index, legs, set_out)
