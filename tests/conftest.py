@@ -8,7 +8,9 @@ from routekiln.client import Client
 from routekiln.solver.warm_up import warm_up
 from tests.processes import serving
 
-pytest.register_assert_rewrite("tests.reference.checker", "tests.reference.live")
+pytest.register_assert_rewrite(
+    "tests.reference.checker", "tests.reference.clock", "tests.reference.live"
+)
 
 from tests.reference.checker import check_plan  # noqa: E402
 

@@ -186,6 +186,60 @@ def random_tangled_breaks(seed, stops):
     return problem
 
 
+def random_clock(seed, stops, draw=random_day_rules):
+    """By chance, also traffic, break rules, rules of pay and ride times."""
+    problem, rng = draw(seed, stops), random.Random(f"clock {seed}")
+    adders = add_traffic, add_break_rules, add_pay, add_rides
+    for add in rng.sample(adders, rng.choice([1, 1, 2, 2, 3, 4])):
+        add(problem, rng)
+    return problem
+
+
+def add_traffic(problem, rng):
+    ways = len(problem.locations) ** 2
+    for traffic in (profile.traffic for profile in problem.profiles):
+        moments = sorted(rng.sample(range(250), rng.randint(2, 5)))
+        if rng.random() < 0.3:
+            usual = [rng.uniform(3, 30) for _ in range(ways)]
+            for moment in moments:
+                seconds = [round(each * rng.uniform(0.6, 2), 1) for each in usual]
+                traffic.snapshots.add(departure_seconds=moment, durations_seconds=seconds)
+            continue
+        traffic.period_starts_seconds.extend(moments)
+        for _ in range(curves := rng.choice([1, 3])):
+            traffic.curves.add(factors=[rng.choice([0.4, 0.7, 1, 1, 1.5]) for _ in moments])
+        traffic.curve_of_way.extend(rng.randrange(curves) for _ in range(ways * (curves > 1)))
+
+
+def add_break_rules(problem, rng):
+    for vehicle in problem.vehicles:
+        for _ in range(rng.choice([1, 1, 2, 3])):
+            limit = rng.choice(["after_driving_seconds", "after_working_seconds"])
+            after = rng.randint(20, 70) + 25 * ("working" in limit)
+            rule = {limit: after, "duration_seconds": rng.randint(3, 25)}
+            vehicle.break_rules.add(**rule, unpaid=rng.random() < 0.3)
+
+
+def add_pay(problem, rng):
+    for vehicle in problem.vehicles:
+        vehicle.cost_per_meter, vehicle.cost_per_second = rng.choice([(0, 1), (1, 0.5)])
+        vehicle.fixed_start = rng.random() < 0.4
+        vehicle.min_paid_seconds = rng.choice([0, rng.randint(40, 160)])
+        if rng.random() < 0.5:
+            vehicle.overtime.after_seconds = rng.randint(30, 140)
+            vehicle.overtime.cost_per_second = rng.choice([0.25, 2])
+        for each in vehicle.breaks:
+            each.unpaid = rng.random() < 0.6
+
+
+def add_rides(problem, rng):
+    for each in problem.orders:
+        if rng.random() < 0.4:
+            each.max_ride_seconds = rng.randint(20, 100)
+    for each in problem.shipments:
+        each.max_ride_seconds = rng.randint(15, 80)
+
+
 def _shipment(first, second):
     pickup, delivery = (
         v1.ShipmentStop(

@@ -9,9 +9,9 @@ from tests.reference.rules import RELOAD, Rules, count_of, trips_of
 from tests.reference.timetables import SLACK, limit_of
 
 
-def best_rank(problem, initial_plan=None):
+def best_rank(problem, initial_plan=None, rules_of=Rules):
     """Required orders left out, vehicles if they count, and cost."""
-    rules = Rules(problem)
+    rules = rules_of(problem)
     return best_among(rules, _offers(rules, locks_of(rules, initial_plan)))
 
 
@@ -23,9 +23,9 @@ def best_among(rules, offers):
     return min(ranks)
 
 
-def ever_served(problem):
+def ever_served(problem, rules_of=Rules):
     """The orders that some feasible plan serves."""
-    rules = Rules(problem)
+    rules = rules_of(problem)
     return set().union(*(served for served, _ in _best_plans(rules, _offers(rules, {}))))
 
 

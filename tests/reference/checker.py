@@ -4,6 +4,7 @@ import itertools
 import math
 
 from routekiln import v1
+from tests.reference import clock
 from tests.reference.locks import locks_of
 from tests.reference.rules import DELIVERY, Rules, breaks_of, count_of, trips_of, visits_of
 from tests.reference.timetables import limit_of
@@ -61,7 +62,6 @@ def _check_route(rules, route, lock):
     stops = [stop for stop in route.stops if stop.kind != v1.StopKind.STOP_KIND_BREAK]
     assert 0 <= route.vehicle_index < count_of(vehicle)
     assert all(trips_of(visits))
-    assert close(route.cost, rules.route_cost(vehicle, visits, lock))
     places = rules.places(vehicle, visits)
     legs = rules.legs(vehicle, places)
     assert [stop.location for stop in stops] == [place.location for place in places]
@@ -71,12 +71,40 @@ def _check_route(rules, route, lock):
     for dimension in range(len(stops[0].load)):
         loads = [load for trip in trips_of(visits) for load in rules.loads(trip, dimension)]
         assert all(map(close, (stop.load[dimension] for stop in stops), [*loads, loads[-1]]))
+    if clock.goes_by_clock(rules, vehicle, visits):
+        _check_by_clock(rules, route, stops, places)
+        return
+    assert close(route.cost, rules.route_cost(vehicle, visits, lock))
     departed = lock if route.departed else None
     lateness = _check_times(route, places, legs, departed) + _check_breaks(route, vehicle, departed)
     _check_limits(route, vehicle)
     best = rules.timetable(vehicle, visits, lock)
     assert close(best.cost, lateness + vehicle.cost_per_second * route.duration_seconds)
     assert close(best.working, route.duration_seconds)
+
+
+def _check_by_clock(rules, route, stops, places):
+    """Its own times keep every rule, and give its cost. Whether they are the best is not asked."""
+    vehicle, visits = rules.vehicles[route.vehicle], visits_of(route)
+    assert rules.fits(vehicle, visits)
+    assert all(rules.on_board(trip) == set() for trip in trips_of(visits))
+    standing, calls = 0, iter(places)
+    for stop in route.stops:
+        assert stop.arrival_seconds <= stop.start_seconds + 1e-6
+        standing += stop.start_seconds - stop.arrival_seconds
+        if stop.kind != clock.BREAK:
+            place = next(calls)
+            assert standing > place.parking - 1e-6
+            assert close(stop.departure_seconds, stop.start_seconds + place.service)
+            standing = 0
+    clock.check_ways(rules, route)
+    clock.check_break_rules(vehicle, route)
+    clock.check_rides(rules, route)
+    assert sum(clock.driving_of(route)) <= limit_of(vehicle, "max_driving_seconds") + 1e-5
+    _check_limits(route, vehicle)
+    lateness = sum(_lateness(stop, place.spans) for stop, place in zip(stops, places, strict=True))
+    lateness += _check_breaks(route, vehicle, None)
+    assert close(route.cost, clock.cost_but_for_lateness(rules, route) + lateness)
 
 
 def _kinds(rules, visits):
@@ -124,9 +152,7 @@ def _check_times(route, places, legs, departed):
 
 def _check_breaks(route, vehicle, departed):
     """Returns the cost of their lateness."""
-    taken = {
-        stop.break_index: stop for stop in route.stops if stop.kind == v1.StopKind.STOP_KIND_BREAK
-    }
+    taken = {stop.break_index: stop for stop in route.stops if stop.HasField("break_index")}
     assert list(taken) == sorted(taken)
     begins = departed.resumes if departed else route.stops[0].departure_seconds
     lateness = 0
@@ -147,9 +173,7 @@ def _check_limits(route, vehicle):
     stops = route.stops
     assert close(route.duration_seconds, stops[-1].arrival_seconds - stops[0].departure_seconds)
     assert route.duration_seconds <= limit_of(vehicle, "max_duration_seconds") + 1e-5
-    depots = [
-        at for at, stop in enumerate(stops) if not (stop.orders or stop.HasField("break_index"))
-    ]
+    depots = [at for at, stop in enumerate(stops) if not (stop.orders or stop.kind == clock.BREAK)]
     for out, back in itertools.pairwise(depots):
         # A break at the depot is no part of the trip before it.
         while stops[back].kind != v1.StopKind.STOP_KIND_END and (

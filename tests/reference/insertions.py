@@ -26,9 +26,9 @@ def insertions(rules, plan, name):
                 yield idle, [], [new]
 
 
-def least_added_cost(problem, plan, name):
+def least_added_cost(problem, plan, name, rules_of=Rules):
     """`problem` has the order. Infinite if it fits nowhere."""
-    rules, best = Rules(problem), (math.inf, math.inf)
+    rules, best = rules_of(problem), (math.inf, math.inf)
     locks = locks_of(rules, plan)
     for key, before, after in insertions(rules, plan, name):
         vehicle, lock = rules.vehicles[key[0]], locks.get(key)

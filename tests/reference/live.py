@@ -4,6 +4,7 @@ import itertools
 from collections import Counter
 
 from routekiln import v1
+from tests.reference import clock
 from tests.reference.checker import close
 from tests.reference.rules import DELIVERY, Rules, breaks_of
 from tests.reference.timetables import limit_of, spans_of
@@ -36,6 +37,9 @@ def check_replan(problem, before, result):
         if not (route.stranded_at or "is missed" in warnings):
             _check_breaks(rules, route)
         _check_goods(rules, plan, route, len(past))
+        if not route.stranded_at:
+            clock.check_ways(rules, route, len(past) + bool(past))
+            clock.check_rides(rules, route, len(past))
     summary = plan.summary
     assert close(summary.cost, sum(part for _, part in summary.cost_breakdown.ListFields()))
     penalties = summary.cost_breakdown.skip_penalties

@@ -81,7 +81,8 @@ class Rules:
         self.orders = {order.id: order for order in (*problem.orders, *halves)}
         self.lockers = {locker.id: locker for locker in problem.lockers}
         self.vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
-        self.leg = Roads(problem).leg
+        self.roads = Roads(problem)
+        self.leg = self.roads.leg
         # Brute force asks about the same stops and trips again and again.
         self._place, self._carries = functools.cache(self._place), functools.cache(self._carries)
         self._parking = {each.id: each.parking_seconds for each in problem.locations}

@@ -3,6 +3,7 @@ import pytest
 from tests.problems import reasons
 from tests.random_problems import (
     any_problem,
+    random_clock,
     random_day_rules,
     random_days,
     random_problem,
@@ -10,6 +11,7 @@ from tests.random_problems import (
 )
 from tests.reference.brute_force import best_rank, ever_served
 from tests.reference.checker import check_plan, rank
+from tests.reference.evaluated import EvaluatedRules
 
 
 @pytest.mark.parametrize("seed", range(120))
@@ -38,6 +40,15 @@ def test_with_any_mix_of_rules_each_plan_is_feasible_and_the_last_is_the_best(
     assert not caplog.records, "the evaluator had to withhold a plan"
 
 
+@pytest.mark.parametrize("seed", range(120))
+def test_so_it_is_by_the_clock(client, seed, caplog):
+    problem = random_clock(seed, 6 - seed % 3)
+    for update in client.solve(problem, max_iterations=4000, seed=1, incumbent_interval=0):
+        check_plan(problem, update.plan)
+    assert rank(problem, update.plan) == pytest.approx(best_rank(problem, rules_of=EvaluatedRules))
+    assert not caplog.records, "the evaluator had to withhold a plan"
+
+
 def test_no_plan_serves_an_order_whose_cause_is_called_proved(solve):
     seen = set()
     for seed in range(400, 650):
@@ -53,10 +64,13 @@ def test_no_plan_serves_an_order_whose_cause_is_called_proved(solve):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_every_streamed_plan_is_feasible_and_better_than_the_last(client, seed, caplog):
-    problem = any_problem(seed, orders=60)
+@pytest.mark.parametrize(("draw", "steps"), [(any_problem, 8000), (random_clock, 1500)])
+def test_every_streamed_plan_is_feasible_and_better_than_the_last(
+    client, draw, steps, seed, caplog
+):
+    problem = draw(seed, 60)
     options = {
-        "max_iterations": 8000,
+        "max_iterations": steps,
         "seed": seed,
         "threads": 1 + seed % 3,
         "incumbent_interval": 0,

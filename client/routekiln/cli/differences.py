@@ -30,7 +30,7 @@ def differences(view: PlanView, other: PlanView, name: str) -> Iterator[str]:
         *(each for each in figures if any(each[1:])),
         ("Cost", old.cost, new.cost),
     ]:
-        yield f"  {title:<16}{before:>14,.2f} -> {now:>14,.2f}{round(now - before, 2) + 0:>+14,.2f}"
+        yield f"  {title:<18}{before:>14,.2f} -> {now:>14,.2f}{round(now - before, 2) + 0:>+14,.2f}"
 
 
 def _moves(view: PlanView, other: PlanView) -> Iterator[str]:

@@ -29,7 +29,8 @@ def read_input(arguments: Namespace) -> Reading:
         for name, value in given.items():
             if value not in (None, {}) and name != "time_zone" and not reading.is_stop_list:
                 complaint = f"is for a stop list, and {arguments.file} is none."
-                raise input_error(f"--{name}", f"{complaint} Say it in the file instead.")
+                flag = "break" if name == "breaks" else name.replace("_", "-")
+                raise input_error(f"--{flag}", f"{complaint} Say it in the file instead.")
         _adjust(reading, arguments, notes)
     finally:
         say(*for_reading(notes))

@@ -46,6 +46,20 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     add("--reload", metavar="10min", help="the time at the depot between trips (default: 0)")
     add("--service", metavar="5min", help="the time at a stop that states none (default: 0)")
     add("--speed", type=_speed, metavar="KMH", help="where no matrix has times (default: 36)")
+    add("--traffic", metavar="07:00-09:00=0.6,...", help="slow hours, and the share of the speed")
+    add(
+        "--break",
+        dest="breaks",
+        action="append",
+        metavar="45min/4.5h[:work][:unpaid]",
+        help="a break after so much driving, or work; give it again for a further rule",
+    )
+    add("--max-ride", metavar="90min", help="from the depot to a stop that states none")
+    add("--cost-per-km", type=_price, metavar="N", help="default: the cost is the meters")
+    add("--cost-per-hour", type=_price, metavar="N", help="the pay for working time")
+    add("--fixed-start", action="store_true", default=None, help="pay from the start of the shift")
+    add("--min-paid", metavar="6h", help="the least day that is paid")
+    add("--overtime", metavar="8h=5", help="after so long, each hour costs so much more")
     add("--lockers", metavar="TABLE", help="parcel lockers")
     add("--durations", metavar="TABLE", help="a matrix of travel times")
     add("--distances", metavar="TABLE", help="a matrix of distances")
@@ -79,6 +93,12 @@ def _fleet(text: str) -> str:
 def _speed(text: str) -> float:
     if not (re.fullmatch(r"[0-9]{1,4}(\.[0-9]+)?", text) and float(text) >= 0.1):
         raise argparse.ArgumentTypeError(f"{text!r} is not a number of km/h, such as 30")
+    return float(text)
+
+
+def _price(text: str) -> float:
+    if not re.fullmatch(r"[0-9]{1,9}(\.[0-9]+)?", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number of 0 or more, such as 22.5")
     return float(text)
 
 

@@ -155,7 +155,8 @@ def _stop(stop: v1.Stop, clock: TerminalClock) -> Text:
     orders = _SIGNS.get(stop.kind, "") + printable(" ".join(stop.orders))
     text = Text(f"[{printable(stop.locker)}: {orders}]", "cyan") if stop.locker else Text(orders)
     if stop.kind == _BREAK:
-        text = Text(f"(break at {clock.moment(stop.start_seconds)})", "dim")
+        where = " on the road" * (not stop.location)
+        text = Text(f"(break{where} at {clock.moment(stop.start_seconds)})", "dim")
     if stop.late_seconds:
         text.append(f" ({clock.span(stop.late_seconds)} late)", "yellow")
     return text

@@ -60,7 +60,7 @@ def table_bytes(sites: int, timed: bool, measured: bool = False, symmetric: bool
 
 
 def _clock_bytes(model: Model, threads: int) -> int:
-    """The problem's traffic, with the search's copy if there are several, and the clock's labels."""
+    """The problem's traffic, the search's copy if there are several, and the clock's labels."""
     if not (model.has_rides or any(map(model.goes_by_clock, model.fleet))):
         return 0
     tables = sum(each.nbytes for each in model.traffic.values())

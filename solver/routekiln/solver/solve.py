@@ -5,7 +5,8 @@ import logging
 import threading
 from dataclasses import dataclass
 
-from routekiln.solver.diagnosis.reasons import Cause, Obstacles
+from routekiln.solver.diagnosis.causes import Cause
+from routekiln.solver.diagnosis.reasons import Obstacles
 from routekiln.solver.evaluator.replanning import locked_routes
 from routekiln.solver.evaluator.schedule import Schedule, schedule
 from routekiln.solver.footprint import computes_arcs

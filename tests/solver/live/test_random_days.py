@@ -6,8 +6,9 @@ import pytest
 
 from routekiln import v1
 from tests.problems import copy_of
-from tests.random_problems import random_day_rules, random_tangled_breaks
+from tests.random_problems import random_clock, random_day_rules, random_tangled_breaks
 from tests.reference.checker import rank
+from tests.reference.clock import check_break_rules
 from tests.reference.live import check_replan
 from tests.reference.stability import best_stable_rank
 
@@ -22,9 +23,10 @@ def moments_of(plan, rng):
     return [*rng.choices(exact, k=3), *(rng.uniform(0, max(exact) + 5) for _ in range(4))]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(120))
 def test_a_plan_sent_back_at_any_moment_is_accepted_and_comes_back_no_dearer(client, seed, caplog):
-    problem = (random_tangled_breaks if seed % 5 == 0 else random_day_rules)(seed, 14)
+    draw = random_tangled_breaks if seed % 5 == 0 else random_day_rules
+    problem = (draw if seed < 60 else random_clock)(seed, 14)
     plan = client.optimize(problem, max_iterations=300, seed=1).plan
     for now in moments_of(plan, random.Random(seed)):
         problem.now_seconds = now
@@ -34,6 +36,8 @@ def test_a_plan_sent_back_at_any_moment_is_accepted_and_comes_back_no_dearer(cli
         result = client.optimize(problem, initial_plan=plan, max_iterations=200, seed=1)
         assert not [each for each in result.warnings if "initial_plan" in each or "missed" in each]
         check_replan(problem, plan, result)
+        for route in result.plan.routes:
+            check_break_rules(next(at for at in problem.vehicles if at.id == route.vehicle), route)
         missing, vehicles, cost = rank(problem, plan)
         assert rank(problem, result.plan) <= (missing, vehicles, cost + 1e-5)
     assert not caplog.records, "the evaluator had to withhold a plan"
@@ -47,9 +51,9 @@ def delay(route, now, seconds):
         stops[at].departure_seconds = round(stops[at].departure_seconds + seconds, 3)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(100))
 def test_through_a_day_of_news_no_order_is_lost_and_the_past_stands(client, seed, caplog):
-    whole, rng = random_day_rules(seed, 20), random.Random(seed)
+    whole, rng = (random_day_rules if seed < 60 else random_clock)(seed, 20), random.Random(seed)
     problem = copy_of(whole)
     if seed % 2:
         problem.objective.stability.SetInParent()

@@ -8,8 +8,9 @@ import pytest
 
 from routekiln import v1
 from tests.problems import copy_of, window
-from tests.random_problems import random_day_rules
+from tests.random_problems import random_clock, random_day_rules
 from tests.reference.checker import rank
+from tests.reference.evaluated import EvaluatedRules
 from tests.reference.insertions import least_added_cost
 from tests.reference.live import check_replan
 
@@ -74,6 +75,22 @@ def test_a_quote_is_the_best_insertion_that_brute_force_finds(client, seed, capl
         client.quote(None, None, order, slots=slots, plan_token=answer.plan_token, **extras)
         == answer
     )
+    assert not caplog.records, "the evaluator had to withhold an offer"
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_so_it_is_by_the_clock(client, seed, caplog):
+    whole, slots = random_clock(seed, 9), some_slots(seed)
+    problem, order = copy_of(whole), whole.orders[0]
+    order.ClearField("skip_penalty")
+    del problem.orders[0], order.time_windows[:]
+    plan = client.optimize(problem, max_iterations=30, seed=1).plan
+    answer, expected = client.quote(problem, plan, order, slots=slots), []
+    for slot in slots:
+        order.time_windows.append(slot)
+        expected.append(least_added_cost(whole, plan, order.id, EvaluatedRules))
+        del order.time_windows[:]
+    assert prices_of(answer, slots) == pytest.approx(expected, abs=1e-3)
     assert not caplog.records, "the evaluator had to withhold an offer"
 
 

@@ -88,7 +88,11 @@ def _of_dabia(path: Path, given: _Dabia) -> v1.Problem:
     size = len(given.demands)
     if (given.start_depot, given.end_depot) != (0, size - 1):
         raise input_error(path, "has its depots elsewhere. Make them the first node and the last.")
-    tables = {"distances": given.distances, "clusters": given.clusters, "arcs": given.digraph.arcs}
+    tables: dict[str, list[Any]] = {
+        "distances": given.distances,
+        "clusters": given.clusters,
+        "arcs": given.digraph.arcs,
+    }
     meters, classes, arcs = (_square(path, *each, size) for each in tables.items())
     meters = np.where(arcs, meters, np.inf)
     # The last node is the depot again, as the end of the routes.

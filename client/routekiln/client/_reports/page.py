@@ -67,6 +67,8 @@ def page_data(view: PlanView, projection: Projection, occasion: Occasion) -> dic
         "note": clock.note(),
         "cost": plan.summary.cost,
         "costs": [each for each in costs if each[1]],
+        "unpaid": plan.summary.unpaid_break_seconds,
+        "delayed": plan.summary.traffic_seconds,
         "dimensions": list(occasion.dimensions),
         "measure": v1.BalanceMeasure.Name(balance).removeprefix("BALANCE_MEASURE_").lower(),
         "routes": [
@@ -139,6 +141,8 @@ def _route(view: PlanView, spots: dict[str, list[float]], route: v1.Route) -> di
                 prefix + view.told_changes[name]
                 for prefix, name in zip(names, changed, strict=True)
             )
+        if kind_of(stop) == "break":
+            stops[-1]["name"] = view.name_of_break(route, stop).capitalize()
         if stop.undelivered:
             stops[-1]["undelivered"] = list(stop.undelivered)
         if stop.locker:
@@ -158,4 +162,5 @@ def _route(view: PlanView, spots: dict[str, list[float]], route: v1.Route) -> di
         "seconds": route.duration_seconds,
         "load": sum(loads) + sum(sum(view.shipments[name].amount[:1]) for name in shipped),
         "stops": stops,
+        "slow": view.slow_hours_of(route),
     }

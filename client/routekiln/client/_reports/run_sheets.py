@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from routekiln import v1
+from routekiln.client._reports.slow_hours import SlowHours
 from routekiln.client._reports.spreadsheets import Time, Value, sheet_titles
 from routekiln.client._reports.view import KINDS, PlanView, kind_of, reasons_for, served
 
@@ -57,16 +58,19 @@ def _lines(view: PlanView, route: v1.Route) -> list[dict[str, Value]]:
     lines: list[dict[str, Value]] = []
     trip, number, clock = 1, 0, view.clock.time_of_day
     notes: list[str] = []
-    changes = view.told_changes
+    changes, slow = view.told_changes, view.slow_hours_of(route)
     for stop in route.stops[:-1]:
         if not stop.orders:
             trip += stop.kind == KINDS.STOP_KIND_RELOAD
             begins, ends = clock(stop.start_seconds), clock(stop.departure_seconds)
             is_start = stop.kind == KINDS.STOP_KIND_START
-            what = f"{kind_of(stop)} from {begins} to {ends}"
+            is_break = stop.kind == KINDS.STOP_KIND_BREAK
+            what = view.name_of_break(route, stop) if is_break else kind_of(stop)
+            what += f" from {begins} to {ends}"
             notes.append(f"leave {stop.location} at {ends}" if is_start else what)
             continue
         number += 1
+        notes += _slow_hours(view, slow, stop)
         for order in stop.orders:
             line: dict[str, Value] = {"vehicle": view.name_of(route), "trip": trip, "stop": number}
             line |= {"driver": view.vehicles[route.vehicle].label, "time_zone": view.clock.zone}
@@ -77,10 +81,21 @@ def _lines(view: PlanView, route: v1.Route) -> list[dict[str, Value]]:
             lines.append(line | dict(_visit(view, route, stop, order)) | {"note": note})
             notes = []
     if lines:
+        notes += _slow_hours(view, slow, route.stops[-1])
         ending = f"broke down at {route.stranded_at}," if route.stranded_at else "end at"
         notes.append(f"{ending} {clock(route.stops[-1].arrival_seconds)}")
         lines[-1]["note"] = f"{lines[-1]['note']} After this: {', '.join(notes)}.".strip()
     return lines
+
+
+def _slow_hours(view: PlanView, ahead: list[SlowHours], stop: v1.Stop) -> list[str]:
+    """Those that have begun by a stop. They are told once, and so leave the list."""
+    begun, clock = [at for at in ahead if at.start < stop.arrival_seconds], view.clock.time_of_day
+    del ahead[: len(begun)]
+    return [
+        f"slow traffic from {clock(start)} to {clock(end)} ({share:.0%} of the speed)"
+        for start, end, share in begun
+    ]
 
 
 def _visit(

@@ -1,18 +1,23 @@
 """A plan beside its problem, with the lookups that every output needs."""
 
 import functools
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from routekiln import v1
 from routekiln.client._reports.clock import Clock
+from routekiln.client._reports.slow_hours import SlowHours, slow_hours
 
 KINDS = v1.StopKind
 # The fields of `CostBreakdown`.
 COST_PARTS = {
     "distance": "Distance",
     "time": "Time",
+    "standby": "Pay before leaving",
+    "guarantee": "Guaranteed pay",
+    "overtime": "Overtime",
     "fixed": "Vehicles",
     "lockers": "Lockers",
     "lateness": "Lateness",
@@ -72,8 +77,8 @@ class PlanView:
 
     def windows_at(self, route: v1.Route, stop: v1.Stop) -> Sequence[v1.TimeWindow]:
         if stop.kind == KINDS.STOP_KIND_BREAK:
-            breaks = self.vehicles[route.vehicle].breaks[stop.break_index :]
-            return breaks[0].time_windows if breaks else ()
+            rest = self._break_at(route, stop)
+            return rest.time_windows if isinstance(rest, v1.Break) else ()
         if self.is_collection(stop):
             return ()
         if stop.locker or not stop.orders:
@@ -82,6 +87,32 @@ class PlanView:
             picks_up = stop.kind == KINDS.STOP_KIND_PICKUP
             return (shipment.pickup if picks_up else shipment.delivery).time_windows
         return self.orders[stop.orders[0]].time_windows
+
+    def _break_at(self, route: v1.Route, stop: v1.Stop) -> v1.Break | v1.BreakRule | None:
+        vehicle = self.vehicles[route.vehicle]
+        if stop.HasField("break_rule_index"):
+            return next(iter(vehicle.break_rules[stop.break_rule_index :]), None)
+        return next(iter(vehicle.breaks[stop.break_index :]), None)
+
+    def name_of_break(self, route: v1.Route, stop: v1.Stop) -> str:
+        rest = self._break_at(route, stop)
+        kind = "unpaid break" if rest and rest.unpaid else "break"
+        return kind + " on the road" * (not stop.location)
+
+    def slow_hours_of(self, route: v1.Route) -> list[SlowHours]:
+        """Those in which it is out."""
+        leaves, ends = route.stops[0].departure_seconds, route.stops[-1].arrival_seconds
+        return [
+            at._replace(end=ends) if at.end == math.inf else at
+            for at in self._slow_hours.get(self.vehicles[route.vehicle].profile, ())
+            if at.start < ends and leaves < at.end
+        ]
+
+    @functools.cached_property
+    def _slow_hours(self) -> dict[str, list[SlowHours]]:
+        profiles = self.problem.profiles
+        named = [(each.id, each) for each in profiles] + [("", each) for each in profiles[:1]]
+        return {name: slow_hours(each.traffic) for name, each in named}
 
     def is_collection(self, stop: v1.Stop) -> bool:
         """Whether it fetches goods from a vehicle that has broken down."""

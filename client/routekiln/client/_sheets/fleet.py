@@ -10,6 +10,7 @@ from routekiln.client._sheets.hours import duration_in
 from routekiln.client._sheets.loads import Loads
 from routekiln.client._sheets.places import cut_label
 from routekiln.client._sheets.table import Table
+from routekiln.client._sheets.terms import apply_terms, read_terms
 from routekiln.client._sheets.units import UNITS
 
 
@@ -60,6 +61,7 @@ def fleet_of_table(table: Table, loads: Loads, starts: list[str]) -> Fleet:
                 skills=skills[at],
             )
         )
+    read_terms(table, vehicles)
     return Fleet(vehicles, speeds)
 
 
@@ -75,6 +77,7 @@ def apply_flags(fleet: Fleet, hints: Hints, loads: Loads) -> None:
             vehicle.max_trips = hints.trips
         if hints.reload:
             vehicle.reload_seconds = duration_in("--reload", hints.reload)
+    apply_terms(hints, fleet.vehicles)
     if hints.speed is not None:
         fleet.speeds[:] = [hints.speed / 3.6] * len(fleet.speeds)
 

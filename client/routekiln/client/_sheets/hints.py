@@ -1,6 +1,6 @@
 """What a user says about a stop list. Each field is the text of the flag of that name."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 
@@ -14,6 +14,14 @@ class Hints:
     reload: str | None = None
     service: str | None = None
     speed: float | None = None
+    traffic: str | None = None
+    breaks: Sequence[str] | None = None  # of each --break
+    max_ride: str | None = None
+    cost_per_km: float | None = None
+    cost_per_hour: float | None = None
+    fixed_start: bool | None = None
+    min_paid: str | None = None
+    overtime: str | None = None
     lockers: str | None = None
     durations: str | None = None
     distances: str | None = None

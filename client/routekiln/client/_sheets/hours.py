@@ -18,7 +18,7 @@ from routekiln.client._sheets.times import DAY, Moment
 from routekiln.client._sheets.units import UNITS, Unit
 from routekiln.client._sheets.vocabulary import FURTHER_WINDOWS
 
-_LONGEST_IN_MINUTES = 120
+_LONGEST = {"min": 120, "h": 24}
 _NUMBERS = "", *FURTHER_WINDOWS
 _MOMENT_ROLES = *(role + at for at in _NUMBERS for role in ("from", "to", "window")), "release"
 
@@ -84,24 +84,27 @@ def read_moments(table: Table, role: str) -> list[Moment | None]:
     return table.each(role, _MomentReader(table, role).moment)
 
 
-def read_durations(table: Table, role: str) -> list[float | None]:
+def read_durations(table: Table, role: str, usual: str = "min") -> list[float | None]:
+    """Bare numbers are in the `usual` unit, if they are of a likely size for that."""
     unit, decimal = table.unit(role, "time"), table.decimal(role)
     if not unit and (bare := _bare_numbers(table.cells(role))):
-        if not (max(bare) <= _LONGEST_IN_MINUTES and (max(bare) >= 1 or not any(bare))):
+        if not (max(bare) <= _LONGEST[usual] and (max(bare) >= 1 or not any(bare))):
             name = flag_role(table.kind, role)
             cure = f"Say which, with --unit {name}=s, --unit {name}=min or --unit {name}=h."
             raise table.error(role, f"{max(bare):g} could be seconds, minutes or hours. {cure}")
-        unit = UNITS["min"]
-        table.remark(role, f"assumed to be minutes; else say --unit {flag_role(table.kind, role)}=")
+        unit, name = UNITS[usual], flag_role(table.kind, role)
+        table.remark(role, f"assumed to be {unit.name}; else say --unit {name}=")
     elif role in table:
         table.remark(role, unit.name if unit else "durations")
 
     def read(cell: Cell) -> float:
+        if usual == "h" and (clock := re.fullmatch(r"(\d\d?):([0-5]\d)", text_of(cell))):
+            return 3600 * int(clock[1]) + 60 * int(clock[2])
         if (seconds := times.read_duration(text_of(cell))) is not None:
             return seconds
         if (number := read_number(cell, decimal)[0]) < 0:
             raise ValueError("is negative. Give 0 or more.")
-        return number * (unit.size if unit else 60)
+        return number * (unit or UNITS[usual]).size
 
     return table.each(role, read)
 

@@ -22,7 +22,9 @@ from routekiln.client._sheets.matrices import read_matrix
 from routekiln.client._sheets.shifts import on_shifts
 from routekiln.client._sheets.sources import Sources
 from routekiln.client._sheets.table import Table
+from routekiln.client._sheets.terms import check_starts
 from routekiln.client._sheets.times import Moment
+from routekiln.client._sheets.traffic import read_traffic
 from routekiln.client._sheets.unused import warn_of_unused
 
 _MATRICES = "distances", "durations"
@@ -85,10 +87,13 @@ class _Reader:
         hours.pass_midnight(stops, windows, bool(nights))
         calendar = self._calendar([*windows, *opening_hours, *shifts], releases, nights)
         fleet = on_shifts(fleet, shifts, calendar, self._faults)
+        check_starts(fleet.vehicles)
         at_work = [each.shift for each in fleet.vehicles] if nights else []
 
         services, sizes = hours.read_durations(stops, "service"), stops.each("size", read_size)
         usual = hours.duration_in("--service", hints.service) if hints.service else 0.0
+        rides = hours.read_durations(stops, "max_ride")
+        longest = hours.duration_in("--max-ride", hints.max_ride) if hints.max_ride else None
         penalties, skills = stops.amounts("penalty")[0], stops.skills()
         drivers = usual_drivers(stops, fleet.vehicles, self._notes)
         for at in sorted(set(range(len(ids))) - not_orders):
@@ -107,12 +112,17 @@ class _Reader:
                 skip_penalty=penalties[at],
                 parcel_size=sizes[at] or 0,
                 preferred_vehicles=drivers[at],
+                max_ride_seconds=longest if rides[at] is None else rides[at],
             )
         for locker, own in zip(problem.lockers, opening_hours, strict=True):
             locker.time_windows.extend(calendar.daily(own, at_work))
         if self._faults:
             raise InputError(self._faults)
         self._add_travel(problem, fleet, {depot.name for depot in depots})
+        if hints.traffic is not None:
+            traffic = read_traffic(hints.traffic, calendar, self._notes)
+            for profile in problem.profiles:
+                profile.traffic.CopyFrom(traffic)
         problem.vehicles.extend(fleet.vehicles)
         problem.locations.extend(location for location, _ in self._places.values())
         problem.start_time.FromSeconds(calendar.zero)

@@ -30,6 +30,7 @@ _TEXT_ROLES = {
     "depot",
     "size",
     "driver",
+    "break_rule",
 }
 _MEASURED_ROLES = "demand", "weight", "volume", "pickup", "service", "capacity"
 _COORDINATES = "lat", "lon", "end_lat", "end_lon"
@@ -178,7 +179,7 @@ class Table:
         yield f"{self.place}: {len(self.rows):,} row{'s' * (len(self.rows) > 1)} of {self.kind}"
         for role in self.columns:
             remarks = "; ".join(self._remarks.get(role, ()))
-            yield f'  {role:<14}"{self.heading(role)}"' + f" ({remarks})" * bool(remarks)
+            yield f'  {role:<13} "{self.heading(role)}"' + f" ({remarks})" * bool(remarks)
         if ignored := self.unused_columns():
             yield f"  {'ignored':<14}" + ", ".join(f'"{self.heading_at(at)}"' for at in ignored)
         if self._skipped:

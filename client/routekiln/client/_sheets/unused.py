@@ -11,6 +11,7 @@ from routekiln.client._sheets.vocabulary import (
     FURTHER_WINDOWS,
     KINDS,
     LIMITS,
+    OF_TERMS,
     meaning_of,
     unit_in,
     words_of,
@@ -76,7 +77,12 @@ def _beyond_lists(table: Table, column: int, content: Content | None) -> str:
     is_limit = words & LIMITS or unit_in(heading, ("time",)) or content is Content.DURATIONS
     is_load = unit_in(heading, ("weight", "volume"))
     if table.kind == "vehicles" and content in _FIGURES and is_limit and not is_load:
-        return "If it is a limit or a break, run `routekiln convert`, and add it to the JSON."
+        return (
+            "For a break by the hours, say --break 45min/4.5h. If it is a limit or another break, "
+            "run `routekiln convert`, and add it to the JSON."
+        )
+    if table.kind == "vehicles" and words & OF_TERMS and set(cells) != {""}:
+        return "To use it, call it break rule, min paid, overtime after or overtime surcharge."
     return ""
 
 

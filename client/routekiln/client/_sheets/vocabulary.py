@@ -128,6 +128,9 @@ STOPS = _vocabulary(
     service=_SERVICE,
     date="date deliverydate fecha fechaentrega datum lieferdatum data dataentrega leverdatum",
     release="release",
+    max_ride="maxride maximumride maxrideduration maxonboard maxtransit maximumtransit ridelimit "
+    "maxtrajet dureemaxtrajet maxfahrzeit maximalefahrzeit maxviaje tiempomaximoviaje maxrit "
+    "maxrittijd",
     lockers="lockers locker lockerid taquilla taquillas casier consigne packstation cacifo",
     size="parcelsize lockersize",
     skills=_SKILLS,
@@ -158,6 +161,13 @@ VEHICLES = _vocabulary(
     fixed_cost="fixedcost costofijo costefijo coutfixe fixkosten custofixo",
     range="range maxdistance autonomia alcance autonomie reichweite",
     speed="speed velocidad vitesse geschwindigkeit velocidade",
+    break_rule="breakrule breakrules pausenregel reglepause regladescanso regrapausa pauzeregel",
+    fixed_start="fixedstart paidfromstart paidfromshiftstart festerbeginn debutfixe iniciofijo",
+    min_paid="minpaid minimumpaid guaranteed guarantee guaranteedday mindeststunden "
+    "heuresgaranties horasgarantizadas horasgarantidas garantieuren",
+    overtime_after="overtimeafter overtimefrom uberstundenab heuressupapres overwerkna",
+    overtime_surcharge="overtimesurcharge overtimepremium uberstundenzuschlag majoration "
+    "recargohorasextra overwerktoeslag",
     trips="trips maxtrips viajes tournees touren viagens",
     skills=_SKILLS,
 )
@@ -233,6 +243,7 @@ WEEKDAYS = _words(
 # In a header.
 GROSS = _words("gross brut bruto brutto gvw")
 LIMITS = _words("max maximum maximal maxima limit break breaks lunch pause pausa pauze descanso")
+OF_TERMS = _words("overtime guaranteed paid unpaid break breaks rest")
 CLOSED = _words("closed lunch break cerrado ferme geschlossen mittagspause fechado gesloten")
 # These are filler, but not beside a name of this role.
 MISFITS = {

@@ -108,7 +108,10 @@ class _Writer:
             parking = self._locations[stop.location][1].parking_seconds if moved else 0.0
             last_place = last_place if kind == "break" else stop.location
             tasks: list[Task | None] = [self._tasks[name, kind] for name in stop.orders] or [None]
-            if kind == "break":
+            if stop.HasField("break_rule_index"):
+                number_of_rule = len(self._vehicles[route.vehicle].breaks) + stop.break_rule_index
+                tasks = [Task(number_of_rule + 1, busy)]
+            elif kind == "break":
                 key = f"{route.vehicle} {stop.break_index}", kind
                 tasks = [self._tasks.get(key, Task(stop.break_index + 1, busy))]
             # Of several parcels at a locker, the first has the stop's time.

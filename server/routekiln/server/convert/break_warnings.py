@@ -28,8 +28,8 @@ def break_warnings(model: Model, schedule: Schedule) -> list[str]:
         return []
     return [
         f"vehicles: a break is left out, with more than {_LONGEST_STRETCH_HOURS} hours of work at "
-        f"a stretch: {examples(findings)}. Widen that break's window, add a "
-        "break for those hours, or shorten the shift."
+        f"a stretch: {examples(findings)}. Widen that break's window, shorten "
+        "the shift, or give break_rules, which count the hours."
     ]
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from routekiln import v1
 from routekiln.server.convert.clocks import clock_times
 from routekiln.server.convert.faults import quoted
-from routekiln.solver.diagnosis.reasons import Cause
+from routekiln.solver.diagnosis.alone import clock_finding
+from routekiln.solver.diagnosis.causes import Cause
 from routekiln.solver.model.orders import Order, Role
 from routekiln.solver.model.problem import Model
 from routekiln.solver.model.vehicles import VehicleType
@@ -37,7 +38,14 @@ _SENTENCES = {
     "max_trip_seconds.",
     Cause.LOCKER_FULL: "Locker full: each free compartment that it would fit, if any, went to a "
     "parcel with nowhere else to go. Allow another locker, or its home.",
+    Cause.TRAFFIC: "In traffic, no vehicle can serve it in time and keep its own limits. "
+    "Move its window away from the slow hours, or lengthen the shift.",
+    Cause.BREAK_RULE: "No vehicle can serve it and take the breaks that its break_rules call for. "
+    "Widen the window, lengthen the shift, or shorten the service.",
+    Cause.RIDE_TIME: "No vehicle can serve it within its max_ride_seconds. "
+    "Raise that, or bring its windows closer together.",
 }
+_BY_CLOCK = Cause.TRAFFIC, Cause.BREAK_RULE, Cause.RIDE_TIME
 _HOMEWARD = "That makes no further stop on this trip. Re-plan once it is back."
 _NO_PLACE = "That has broken down, and the order's lockers are full. Allow another, or its home."
 _CODES = {cause: v1.ReasonCode.Value(f"REASON_CODE_{cause.name}") for cause in Cause}
@@ -82,6 +90,8 @@ class Reasons:
         return [kind for kind in self._model.fleet if kind.is_there_for(needs)]
 
     def _figures(self, order: Order, cause: Cause) -> str:
+        if cause in _BY_CLOCK:
+            return self._alone(order, cause)
         kinds = self._there_for(order)
         if cause is Cause.NO_SKILL:
             return _lacking_skills(order, kinds)
@@ -100,6 +110,15 @@ class Reasons:
         misses = [self._miss(order, kind) for kind in kinds]
         return min(misses)[1] if all(text for _, text in misses) else ""
 
+    def _alone(self, order: Order, cause: Cause) -> str:
+        model = self._model
+        index = next((at for at, each in enumerate(model.orders) if each is order), None)
+        if index is None:
+            # A quote's order has a place of its own after all others.
+            index, model = len(model.orders) - 1, model.amended(orders=(*model.orders[:-1], order))
+        finding = clock_finding(model, index)
+        return f"{_SENTENCES[cause]} With nothing else to do, {finding.text}." if finding else ""
+
     def _miss(self, order: Order, kind: VehicleType) -> tuple[float, str]:
         """By how much a vehicle fails to serve it alone, and the words; none if it does not."""
         model, place, closes = self._model, self._model.place_of(order), hull(order.windows).end
@@ -108,7 +127,7 @@ class Reasons:
                 kind.lock.resumes, closes, "The vehicle goes on at {} at the earliest"
             )
         ends = np.array([kind.start, place, place if kind.end is None else kind.end], np.intp)
-        legs = model.profiles[kind.profile].legs(ends[:2], ends[1:])
+        legs = model.travel(kind.profile).legs(ends[:2], ends[1:])
         if not np.isfinite(legs.cost).all():
             return 0, ""
         there = legs.seconds[0] + model.parking.get(place, 0.0) * (place != kind.start)

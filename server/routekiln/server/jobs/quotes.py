@@ -17,7 +17,7 @@ from routekiln.server.jobs.job import Host
 from routekiln.server.monitoring.metrics import QuoteMetrics
 from routekiln.server.refusals import Grounds, Refusal
 from routekiln.server.roads.orders import RoadMap, RoadOrder
-from routekiln.solver.diagnosis.reasons import Cause
+from routekiln.solver.diagnosis.causes import Cause
 from routekiln.solver.evaluator.schedule import schedule
 from routekiln.solver.footprint import book_bytes
 from routekiln.solver.live.prices import priced, typical_leg

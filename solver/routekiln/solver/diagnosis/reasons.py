@@ -1,11 +1,14 @@
-"""Why an order is not in a plan. Every cause but the last two holds in any plan."""
+"""Why an order is not in a plan."""
 
+import math
+import time
 from collections import Counter, defaultdict
-from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
 
+from routekiln.solver.diagnosis.alone import clock_finding
+from routekiln.solver.diagnosis.causes import Cause
 from routekiln.solver.diagnosis.reach import Reach
 from routekiln.solver.jit.tables import Flags, Ids
 from routekiln.solver.model.plan import Routes
@@ -15,16 +18,8 @@ from routekiln.solver.network.records import NO_COMPARTMENT
 from routekiln.solver.ruin_recreate.offers import Offers
 from routekiln.solver.search.budget import Budget
 
-
-class Cause(Enum):
-    NO_VEHICLES = auto()
-    NO_SKILL = auto()
-    TOO_HEAVY = auto()
-    UNREACHABLE = auto()
-    TIME_WINDOW = auto()
-    LOCKER_FULL = auto()
-    NOT_WORTH_COST = auto()
-    NO_ROOM = auto()
+# For so long at a time, orders are judged on routes of their own.
+_MOST_SECONDS = 0.2
 
 
 class Obstacles:
@@ -44,6 +39,24 @@ class Obstacles:
             by_road, in_time = self._usable_options(Reach(network, shortcuts=True))
         self._by_road, self._in_time = by_road, in_time
         self.servable = self._servable()
+        self._by_clock: dict[int, Cause | None] = {}
+        if network.has_clock and _alone_is_easiest(model):
+            self._rule_out_by_clock()
+
+    def _rule_out_by_clock(self) -> None:
+        """The search would spend much of its time on an order that it cannot place."""
+        orders, budget = self.servable.tolist(), Budget(math.inf)
+        prices = Offers(self._model, self._network, self.servable).cheapest((), orders, budget)
+        began = time.monotonic()
+        doubtful = (order for order, price in zip(orders, prices, strict=False) if price == np.inf)
+        hopeless = [order for order in doubtful if self._clock_causes(order, began)]
+        self.servable = np.setdiff1d(self.servable, hopeless).astype(np.uint32)
+
+    def _clock_causes(self, order: int, began: float) -> list[Cause]:
+        if order not in self._by_clock and time.monotonic() - began < _MOST_SECONDS:
+            finding = clock_finding(self._model, order)
+            self._by_clock[order] = finding.cause if finding else None
+        return [cause] if (cause := self._by_clock.get(order)) else []
 
     def _servable(self) -> Ids:
         """The orders that no proof rules out. A shipment's pickup stands for its delivery."""
@@ -68,6 +81,9 @@ class Obstacles:
         """The causes for each of a plan's unassigned orders."""
         model, blocked = self._model, self._blocked(routes) if unassigned else {}
         causes = {order: self._causes(order, blocked) for order in unassigned}
+        began = time.monotonic()
+        for order in unassigned if self._network.has_clock else ():
+            causes[order] = causes[order] or self._clock_causes(order, began)
         optional = [
             each for each in unassigned if not (causes[each] or model.orders[each].required)
         ]
@@ -142,6 +158,16 @@ class Obstacles:
             causes += [Cause.TIME_WINDOW] * bool((by_road & ~in_time).any())
             causes += [Cause.LOCKER_FULL] * bool(in_time.any())
         return causes
+
+
+def _alone_is_easiest(model: Model) -> bool:
+    """Otherwise a further stop may be a shortcut, or keep the vehicle out of the rush hour."""
+    minds_driving = any(
+        kind.max_driving < math.inf or any(rule.by_driving for rule in kind.break_rules)
+        for kind in model.fleet
+        if kind.profile in model.traffic
+    )
+    return not (model.has_shortcuts or model.has_setups or model.locked or minds_driving)
 
 
 def _or_all(able: Flags) -> Flags:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routekiln.solver.diagnosis.reasons import Cause
+from routekiln.solver.diagnosis.causes import Cause
 from routekiln.solver.evaluator.assignments import unfamiliar_cost
 from routekiln.solver.evaluator.schedule import Schedule
 from routekiln.solver.evaluator.timetable import timed_route

@@ -4,8 +4,9 @@ from collections import Counter
 
 import numpy as np
 
+from routekiln.solver.diagnosis.alone import clock_finding
+from routekiln.solver.diagnosis.causes import Cause
 from routekiln.solver.diagnosis.reach import Reach
-from routekiln.solver.diagnosis.reasons import Cause
 from routekiln.solver.model.problem import Model
 from routekiln.solver.model.travel import Indices
 from routekiln.solver.network.network import Network
@@ -31,6 +32,9 @@ def causes_of(model: Model, network: Network, parcels: dict[int, Counter[int]]) 
     cause = _by_reach(network, able, options, shortcuts=False)
     if cause is not Cause.NO_ROOM and model.has_shortcuts:
         cause = _by_reach(network, able, options, shortcuts=True)
+    if cause is Cause.NO_ROOM and network.has_clock:
+        finding = clock_finding(model, len(model.orders) - 1)
+        cause = finding.cause if finding else cause
     return [cause, *full]
 
 

@@ -91,7 +91,9 @@ class Vacancy:
 
     def in_slots(self, model: Model, orders: Sequence[Order]) -> Callable[[int], Network]:
         """The network for each of these, which differ in their windows and in having a home."""
-        network, index = self.network, self.order
+        has_rides = bool(self.network.orders["max_ride"].min() < np.inf)
+        has_clock = has_rides or bool(self.network.types["by_clock"].any())
+        network, index = self.network._replace(has_rides=has_rides, has_clock=has_clock), self.order
         draft, known = CalendarDraft(self._origin), network.calendar.windows
         sites, ranges = site_tables(model.amended(orders=tuple(orders), lockers=()), 0, draft)
         for field in ("first", "end"):

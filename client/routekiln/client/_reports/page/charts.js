@@ -1,7 +1,7 @@
 // The timelines, the workloads and the cost over time.
 
 const ACTIVITIES = { Driving: "#a9b7ca", Waiting: "#fcd34d", Break: "#10b981", Reload: "#a855f7", Service: "#1e4fa3", Changed: AMBER };
-const WINDOW_COLOUR = "#dbeafe", MOST_IN_TIMELINE = 2000, PART_OF_TIMELINE = 600;
+const WINDOW_COLOUR = "#dbeafe", SLOW_COLOUR = "#fee2e2", MOST_IN_TIMELINE = 2000, PART_OF_TIMELINE = 600;
 
 // What a vehicle does on its way to a stop and there: activity, start, end.
 function activities(route, at) {
@@ -52,13 +52,16 @@ function drawRows(data, id, rows, windows, faded) {
     trace.marker.opacity = own.map((part) => (faded(part.row) ? 0.3 : 1));
     return trace;
   });
+  const slow = rows.flatMap(({ stops: [[route]] }, row) => route.slow.map((hours) =>
+    ({ row, from: hours[0], to: hours[1], text: `Slow traffic, ${slowText(data, hours)}`, index: rows[row].index })));
   const height = Math.max(13, Math.min(26, 620 / rows.length));
   byId(`${id}-key`).replaceChildren(
     ...shown.map(([name, colour]) => keyEntry("■", colour, name)),
     ...(windows.length ? [keyEntry("■", "#bfdbfe", "Window")] : []),
+    ...(slow.length ? [keyEntry("■", "#fecaca", "Slow traffic")] : []),
     ...(data.now === null ? [] : [keyEntry("┃", INK, `Now, ${moment(data, data.now)}`)]));
   const now = data.now === null ? [] : [data.now];
-  return draw(id, [bars(windows, WINDOW_COLOUR, 0.86), ...traces], {
+  return draw(id, [...(slow.length ? [bars(slow, SLOW_COLOUR, 1)] : []), bars(windows, WINDOW_COLOUR, 0.86), ...traces], {
     height: 34 + height * rows.length, barmode: "overlay", margin: { l: 70, r: 10, t: 26, b: 8 },
     xaxis: timeAxis(data, moments.reduce((a, b) => Math.min(a, b)), moments.reduce((a, b) => Math.max(a, b))),
     shapes: now.map((at) => ({ type: "line", name: "now", yref: "paper", y0: 0, y1: 1, x0: at, x1: at, line: { color: INK, width: 2 } })),

@@ -54,6 +54,7 @@ function distance(data, meters) {
 
 function stopName(stop) {
   if (stop.stranded) return "Broken down";
+  if (stop.name) return stop.name;
   if (stop.kind === "locker") return `Locker ${stop.place}`;
   if (stop.kind === "home") return stop.orders[0];
   const kind = stop.kind[0].toUpperCase() + stop.kind.slice(1);
@@ -66,6 +67,8 @@ function windowsText(data, stop) {
     return opens ? `${moment(data, opens)}–${moment(data, closes)}` : `by ${moment(data, closes)}`;
   }).join(", ");
 }
+
+const slowText = (data, [from, to, share]) => `${moment(data, from)}–${moment(data, to)} at ${Math.round(100 * share)}% of the speed`;
 
 function stopText(data, route, stop) {
   const [arrival, start, departure, parked] = stop.times, listed = 8;

@@ -17,12 +17,14 @@ function showTotals(data) {
     ["Vehicles", amount(data.routes.length)],
     meters && ["Distance", distance(data, meters)],
     ["Working time", span(data, sum(data.routes, (route) => route.seconds))],
+    data.delayed > 0 && ["Lost in traffic", span(data, data.delayed)],
     ["Cost", amount(data.cost)],
   ];
   byId("totals").replaceChildren(...totals.filter(Boolean).map(([name, value, isBad]) =>
     element("div", element("dt", name), withClass(isBad ? "bad" : "", element("dd", value)))));
   const parts = data.costs.map(([name, cost]) => `${name.toLowerCase()} ${amount(cost)}`);
-  byId("costs").textContent = parts.length ? `The cost is made of: ${parts.join(" + ")}.` : "";
+  const unpaid = data.unpaid ? ` Breaks of ${span(data, data.unpaid)} are not paid.` : "";
+  byId("costs").textContent = (parts.length ? `The cost is made of: ${parts.join(" + ")}.` : "") + unpaid;
 }
 
 function showRoutes(data, chosen, choose) {
@@ -69,7 +71,8 @@ function showSheets(data) {
     let number = 0;
     const rows = route.stops.map((stop) => stopRow(data, stop, stop.orders.length && ++number));
     // In the table's head, so that it is on each of the driver's pages.
-    const title = element("th", element("h3", fullName(route)), element("small", data.note));
+    const slow = route.slow.length ? ` Slow traffic: ${route.slow.map((hours) => slowText(data, hours)).join(", ")}.` : "";
+    const title = element("th", element("h3", fullName(route)), element("small", data.note + slow));
     title.colSpan = 7;
     const columns = tableRow("th", ["#", "Stop", "Window", "Arrival", "Waiting", "Start", load]);
     return withClass("sheet", element("table", element("thead", element("tr", title), columns), element("tbody", ...rows)));
