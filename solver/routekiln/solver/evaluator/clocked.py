@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from routekiln.solver.evaluator.clock.departures import trace_timetable
+from routekiln.solver.evaluator.clock.departures import Patience, trace_timetable
 from routekiln.solver.evaluator.clock.tables import (
     AT_STOP,
     LEFT_OUT,
@@ -27,6 +27,8 @@ from routekiln.solver.model.windows import ANY_TIME, Window, rule_number
 
 # Where a route breaks rules, so many of its rides are each kept if that can be done.
 _MOST_RIDES_TRIED = 30
+# It has to find any timetable that the search has come upon.
+_FOR_THE_BEST, _FOR_FAULTS = Patience(300_000, 5_000_000), Patience(20_000, 20_000)
 
 
 class _Mark(NamedTuple):
@@ -70,10 +72,10 @@ def drive_by_clock(
     for ride in sorted(rides, key=lambda each: -each.limit):
         legs[["ride_from", "max_ride"]][steps[ride.last]] = steps[ride.first], ride.limit
 
-    def trace(terms: Terms) -> list[_Mark]:
-        return _marks(sheet, trace_timetable(calendar, sheet, terms, promises))
+    def trace(terms: Terms, patience: Patience = _FOR_FAULTS) -> list[_Mark]:
+        return _marks(sheet, trace_timetable(calendar, sheet, terms, promises, patience))
 
-    marks = trace(terms) or _least_bad(trace, calendar, sheet, terms)
+    marks = trace(terms, _FOR_THE_BEST) or _least_bad(trace, calendar, sheet, terms)
     windows = [draft.windows[mark.window] for mark in marks]
     folded = set(sheet.promises["step"][sheet.promises["is_folded"]].tolist())
     for index, (mark, window) in enumerate(zip(marks, windows, strict=True)):

@@ -151,8 +151,8 @@ def _rule_left(model: Model, history: History, rule: BreakRule, now: float) -> B
         return rule._replace(first=max(past.left + left, now, leaves) - history.since)
     # The rest of the day drives its leg from the beginning, also the part before a break.
     last = max(index for index, stop in enumerate(stops) if stop.rest is None)
-    again = sum(b.arrival - a.departure for a, b in pairwise(times[last:]))
-    return rule._replace(first=max(left + min(again, max(past.left - leaves, 0)), now - leaves, 0))
+    is_counted = any(b.arrival > a.departure for a, b in pairwise(times[last:]))
+    return rule._replace(first=max(left + history.outlook.again * is_counted, now - leaves, 0))
 
 
 def _pay_left(pay: Pay, paid: float) -> Pay:

@@ -18,6 +18,7 @@ class Outlook(NamedTuple):
     is_closed: bool = False  # whether its trip takes no further stop
     is_last_trip: bool = False
     arrived: float | None = None  # at the end of its leg, if that is settled
+    again: float = 0.0  # seconds of that leg's driving which lie before its last break
 
 
 def outlook_of(model: Model, past: Past, now: float | None, next_place: int | None) -> Outlook:
@@ -48,12 +49,13 @@ def outlook_of(model: Model, past: Past, now: float | None, next_place: int | No
         if reached and goal.kind is Kind.END:
             is_last |= _would_miss_break(model, past, reached, now)
         leaves = way.leaving(reached) if reached else _leaves(past, now, way, 0.0)
-        return Outlook(leaves, False, True, is_last, reached)
+        return Outlook(leaves, False, True, is_last, reached, _again(past, way, leaves))
     parking = model.parking.get(place, 0.0) * (place != origin)
     ahead = _ahead(past, way)
     leaves = _leaves(past, now, way, parking if reached or ahead <= 0 else 0.0)
     is_credible = reached and reached >= left + ahead - model.time_tolerance
-    return Outlook(leaves, finishes_leg=True, arrived=reached if is_credible else None)
+    arrived, again = reached if is_credible else None, _again(past, way, leaves)
+    return Outlook(leaves, finishes_leg=True, arrived=arrived, again=again)
 
 
 def _would_miss_break(model: Model, past: Past, ended: float, now: float) -> bool:
@@ -76,6 +78,10 @@ def _leaves(past: Past, now: float, way: Way, parking: float) -> float:
     return (
         way.leaving(expected) if is_direct and leaves + way.duration(leaves) < expected else leaves
     )
+
+
+def _again(past: Past, way: Way, leaves: float) -> float:
+    return max(way.duration(leaves) - max(_ahead(past, way), 0.0), 0.0) if _progress(past) else 0.0
 
 
 def _ahead(past: Past, way: Way) -> float:

@@ -14,9 +14,16 @@ from routekiln.solver.evaluator.timing.tables import NO_LABEL, Calendar, Sheet, 
 from routekiln.solver.jit.kernel import entry_kernel, kernel, large_kernel, signed
 
 _MOST_TRIES, _MOST_DELAYS = 5, 40
-# In labels. Past the first, a sweep with a timetable takes strides. At the second it ends.
-AMPLE_EFFORT, _MOST_EFFORT = 300_000, 20_000_000
-_STRIDES = 64
+# A share of the departures that are left, and how each further stride grows.
+_FIRST_STRIDE, _GROWTH = 1 / 32, 1.2
+_LONGEST_STRIDE = 1e11
+
+
+class Patience(NamedTuple):
+    """After so many labels, a sweep no longer tries each departure, but takes strides."""
+
+    with_timetable: int
+    without: int
 
 
 class Timetable(NamedTuple):
@@ -34,9 +41,11 @@ NO_TIMETABLE = Timetable(NO_LABEL, np.inf, 0.0, 0.0, 0.0, 0.0, 0, 0.0)
 
 
 @entry_kernel
-def trace_timetable(calendar: Calendar, sheet: Sheet, terms: Terms, promises: int) -> int:
+def trace_timetable(
+    calendar: Calendar, sheet: Sheet, terms: Terms, promises: int, patience: Patience
+) -> int:
     """The last label of the best timetable."""
-    best = best_timetable(calendar, sheet, terms, promises, np.nan, signed(AMPLE_EFFORT))
+    best = best_timetable(calendar, sheet, terms, promises, -np.inf, patience)
     if best.label == NO_LABEL:
         return NO_LABEL
     return _leaving_at(calendar, sheet, terms, best.departure).label
@@ -44,16 +53,17 @@ def trace_timetable(calendar: Calendar, sheet: Sheet, terms: Terms, promises: in
 
 @large_kernel
 def best_timetable(
-    calendar: Calendar, sheet: Sheet, terms: Terms, promises: int, guess: float, effort: int
+    calendar: Calendar, sheet: Sheet, terms: Terms, promises: int, guess: float, patience: Patience
 ) -> Timetable:
-    """Near a `guess` at the departure, unless that is NaN; and with any `effort`, over the day.
+    """Near a `guess` at the departure; and with any `patience`, over the whole day.
 
     The sheet has its steps and so many promises, and its clock a driver and the legs' first fields.
     """
     if not _prepare(calendar, sheet, terms, promises):
         return NO_TIMETABLE
-    best = NO_TIMETABLE if np.isnan(guess) else _near(calendar, sheet, terms, guess)
-    return _sweep(calendar, sheet, terms, effort, best) if effort > 0 else best
+    guess = guess if guess > -np.inf else _first_departure(calendar, sheet)
+    best = _near(calendar, sheet, terms, guess)
+    return _sweep(calendar, sheet, terms, patience, best) if patience.without > 0 else best
 
 
 @kernel
@@ -89,9 +99,7 @@ def _near(calendar: Calendar, sheet: Sheet, terms: Terms, departure: float) -> T
         elif best.label != NO_LABEL and timetable.label != NO_LABEL:
             break
         wanted = max(min(departure + run.advice, terms.last_departure), opens)
-        if abs(wanted - departure) <= terms.slack or (
-            best.label != NO_LABEL and not terms.shortest
-        ):
+        if abs(wanted - departure) <= terms.slack or (best.cost == 0 and not run.minds_idle):
             break
         departure = wanted
     return best
@@ -99,22 +107,22 @@ def _near(calendar: Calendar, sheet: Sheet, terms: Terms, departure: float) -> T
 
 @kernel
 def _sweep(
-    calendar: Calendar, sheet: Sheet, terms: Terms, effort: int, best: Timetable
+    calendar: Calendar, sheet: Sheet, terms: Terms, patience: Patience, best: Timetable
 ) -> Timetable:
     """Between two departures at which some choice turns, the cost is linear. So these will do."""
     run = sheet.clock.run[0]
     look_ahead(calendar, sheet, terms)
     departure = _first_departure(calendar, sheet)
     last, stride = min(terms.last_departure + terms.slack, sheet.outlook[0].latest), 0.0
-    while departure <= last and run.effort < _MOST_EFFORT:
+    while departure <= last:
         timetable = _leaving_at(calendar, sheet, terms, departure)
         if _is_better(sheet, timetable, best):
             best = timetable
-        if run.reach == np.inf or _is_ideal(calendar, sheet, best):
+        if run.reach == np.inf or stride > _LONGEST_STRIDE or _is_ideal(calendar, sheet, best):
             break
-        if run.effort > effort and best.label != NO_LABEL:
-            span = last - departure if last < np.inf else best.working
-            stride = stride * (1 + 8 / _STRIDES) if stride else span / _STRIDES
+        if run.effort > (patience.without if best.label == NO_LABEL else patience.with_timetable):
+            span = last - departure if last < np.inf else sheet.outlook[0].tail
+            stride = stride * _GROWTH if stride else max(span, run.slack) * _FIRST_STRIDE
         departure += max(run.reach, stride, run.noise, 1e-15 * abs(departure))
     return best
 

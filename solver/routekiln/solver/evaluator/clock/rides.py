@@ -9,6 +9,7 @@ from routekiln.solver.jit.kernel import kernel, signed, unsigned
 from routekiln.solver.jit.tables import Table
 
 KEPT, PUT_OFF, MISSED = range(3)
+_LEAST_GAIN, _LONGEST_STRIDE = 0.02, 10_000
 
 
 @kernel
@@ -77,13 +78,14 @@ def put_off(sheet: Sheet, last: int, hurries: bool) -> int:
         if fits(run, begins, first.start):
             continue
         over = begins - first.start
-        if leg.ride_from == 0:
+        if leg.ride_from == 0 or (leg.excess < np.inf and leg.stride > _LONGEST_STRIDE):
             outcome, advice = MISSED, max(advice, over.real)
             continue
         if hurries and leg.excess < np.inf:
             gain = 1 - over.real / leg.excess
-            begins = first.start + scaled(over, 1 / gain if gain > 0.02 else leg.stride)
-        leg.stride = 4 * leg.stride if hurries and leg.excess < np.inf else 1.0
+            begins = first.start + scaled(over, 1 / gain if gain > _LEAST_GAIN else leg.stride)
+        is_stuck = hurries and over.real >= (1 - _LEAST_GAIN) * leg.excess
+        leg.stride = 4 * leg.stride if is_stuck else 2.0
         leg.excess, first.put_off = over.real, later(run, first.put_off, begins)
         outcome = max(outcome, PUT_OFF)
     run.advice = advice if outcome == MISSED else run.advice

@@ -97,6 +97,7 @@ _RUN = np.dtype(
     [
         ("driver", "i8"),
         ("is_lenient", "?"),  # whether a break rule is broken where it cannot be kept
+        ("minds_idle", "?"),  # whether a timetable that costs nothing is still worth shortening
         # The clock works out the rest.
         ("has_rides", "?"),
         ("minds_driving", "?"),

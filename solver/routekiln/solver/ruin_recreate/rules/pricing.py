@@ -336,10 +336,9 @@ def _clocked(
 ) -> Hours:
     """`hours` are the summaries' estimate. It stands where the clock would say much the same."""
     kind, is_thorough = network.types[view.vehicle_type], state.totals[0].thorough > 0
-    guess = hours.departure if hours.cost < np.inf else max(view.departure, kind.opens)
-    if is_thorough or (question.first_trip == NO_TRIP and question.new.order != NOWHERE):
-        guess = np.nan
-    elif not question.exact:
+    guess = hours.departure if hours.cost < np.inf else view.departure
+    is_new = question.first_trip == NO_TRIP and question.new.order != NOWHERE
+    if not (is_thorough or is_new or question.exact):
         if hours.cost == np.inf:
             return hours
         delay = first.delay + second.delay if network.has_traffic else 0.0

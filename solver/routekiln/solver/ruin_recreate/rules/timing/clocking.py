@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from routekiln.solver.evaluator.clock.departures import AMPLE_EFFORT, best_timetable
+from routekiln.solver.evaluator.clock.departures import Patience, best_timetable
 from routekiln.solver.evaluator.clock.tables import NO_RIDE, NO_WAY
 from routekiln.solver.evaluator.timing.tables import NO_LABEL
 from routekiln.solver.jit.kernel import kernel, large_kernel, signed
@@ -10,13 +10,17 @@ from routekiln.solver.jit.rng import uniform
 from routekiln.solver.jit.tables import Table
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.places import parking_seconds
+from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.rules import rides
 from routekiln.solver.ruin_recreate.rules.additions import Addition
 from routekiln.solver.ruin_recreate.rules.timing.setups import setup_between
 from routekiln.solver.ruin_recreate.rules.timing.sketch import TRIP_END, write_route
 from routekiln.solver.ruin_recreate.rules.timing.traffic import way_of
 from routekiln.solver.ruin_recreate.rules.timing.working_time import NO_HOURS, Hours
-from routekiln.solver.ruin_recreate.solution.state import State
+from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State
+
+# The labels that are spent on trying every departure.
+_FOR_A_ROUTE, _FOR_A_POSITION = 40_000, 10_000
 
 
 @kernel
@@ -42,15 +46,19 @@ def clocked_hours(
     guess: float,
     is_final: bool,
 ) -> Hours:
-    """Near a `guess` at the departure; the best if that is NaN, and at times if `is_final`."""
+    """Near a `guess` at the departure. Thorough steps try all, and so does a final one at times."""
     terms, entries, promised, _ = write_route(network, state, vehicle_type, first_trip, new, np.inf)
     _write_legs(network, state, vehicle_type, state.sketch[:entries])
-    effort = signed(AMPLE_EFFORT if np.isnan(guess) else 0)
-    if is_final and effort == 0 and network.has_traffic:
-        effort = signed(network.knobs[1]) * (uniform(state.rng) * terms.steps**2 < network.knobs[0])
-    best = best_timetable(network.calendar, state.sheet, terms, promised, guess, effort)
-    # Those who ask for the best have more patience.
-    state.totals[0].effort += entries + state.sheet.clock.run[0].effort // (1 + 7 * np.isnan(guess))
+    run, totals, labels = state.sheet.clock.run[0], state.totals[0], 0
+    if totals.thorough or first_trip == NO_TRIP:
+        labels = _FOR_A_ROUTE if new.order == NOWHERE else _FOR_A_POSITION
+    elif (
+        is_final and network.has_traffic and uniform(state.rng) * terms.steps**2 < network.knobs[0]
+    ):
+        labels = signed(network.knobs[1])
+    run.minds_idle, patience = state.scales[0].weight > 0, Patience(signed(labels), signed(labels))
+    best = best_timetable(network.calendar, state.sheet, terms, promised, guess, patience)
+    totals.effort += entries + run.effort // (1 + 2 * totals.thorough)
     if best.label == NO_LABEL:
         return NO_HOURS
     extra = best.cost - terms.per_second * best.working
