@@ -10,6 +10,8 @@ from pathlib import Path
 
 from benchmarks import (
     behaviour,
+    clock,
+    clock_days,
     days,
     fleets,
     live,
@@ -37,7 +39,7 @@ from benchmarks.suites import DAYS, LILIM, SUITES, XXL
 
 # The folders of data that it needs, and what runs it and says whether its targets are met.
 _Suite = tuple[tuple[str, ...], Callable[[], bool]]
-_WITH_PEERS = {*SUITES, "lilim", "minute", "behaviour"}
+_WITH_PEERS = {*SUITES, "lilim", "traffic-large", "minute", "behaviour"}
 
 
 def _suites(data: Path, seconds: float | None, seed: int) -> dict[str, _Suite]:
@@ -57,6 +59,10 @@ def _suites(data: Path, seconds: float | None, seed: int) -> dict[str, _Suite]:
         "release": (compared, lambda: release.run(data, seconds, seed)),
         "days": ((DAYS.folder,), lambda: days.run(data, seed)),
         "live": ((DAYS.folder,), lambda: live.run(data, seed)),
+        "traffic-small": (("traffic-small",), lambda: clock.run_small(data, seconds, seed)),
+        "traffic-large": (("traffic-large",), lambda: clock.run_large(data, seconds, seed)),
+        "ride-time": (("ride-time",), lambda: clock.run_rides(data, seconds, seed)),
+        "clock": ((DAYS.folder,), lambda: clock_days.run(data, seed)),
         "days-generated": ((), lambda: untuned_days.run(seed)),
         "misses": ((), lambda: misses.run(seed)),
         "fleets": ((), lambda: fleets.run(seconds, seed)),

@@ -17,6 +17,10 @@ class Instance:
     proved: bool
     most_vehicles: float  # a plan with more is worse than the best known, whatever it costs
 
+    @property
+    def name(self) -> str:
+        return _name_of(self.path)
+
     def problem(self) -> v1.Problem:
         problem = read_problem(self.path)
         # The best known plans of these sets have the fleet that their name states.
@@ -50,11 +54,15 @@ class Suite:
             if not paths:
                 raise SystemExit(f"{data / self.folder} has no {pattern}; see docs/benchmarks.md")
             for path in paths:
-                row = rows[path.stem]
+                row = rows[_name_of(path)]
                 proved = row.get("paper_gurobi_proved") == "yes"
                 fleet = int(row[self.fleet_column]) if self.fleet_column else math.inf
                 instances.append(Instance(path, float(row[self.column]), proved, fleet))
         return instances
+
+
+def _name_of(path: Path) -> str:
+    return path.stem.removesuffix(".json").removesuffix(".vrp")
 
 
 _X = ("n101-k25", "n200-k36", "n359-k29", "n502-k39", "n627-k43", "n876-k59", "n1001-k43")
@@ -81,3 +89,6 @@ SUITES = {
 XXL = Suite("cvrp-xxl", ("*.vrp",))
 LILIM = Suite("lilim", ("l*.txt",), column="distance", fleet_column="vehicles")
 DAYS = Suite("days", ("*-[0-9].json",))
+TRAFFIC_SMALL = Suite("traffic-small", ("*.json.gz",))
+TRAFFIC_LARGE = Suite("traffic-large", ("*.vrp.json",))
+RIDE_TIME = Suite("ride-time", ("[ab]*.txt",))

@@ -57,6 +57,18 @@ def with_matrix(rows, orders=None, vehicles=None, **fields):
     return on_a_line(dict.fromkeys(names, 0), orders, vehicles, profiles=[profile], **fields)
 
 
+def in_traffic(problem, factors):
+    """`factors` gives the speed from each moment on."""
+    profile = problem.profiles[0] if problem.profiles else problem.profiles.add(straight_line={})
+    profile.traffic.period_starts_seconds.extend(factors)
+    profile.traffic.curves.add(factors=factors.values())
+    return problem
+
+
+def after_driving(limit, seconds, **fields):
+    return v1.BreakRule(after_driving_seconds=limit, duration_seconds=seconds, **fields)
+
+
 def scattered(orders, seed=0):
     """Orders in a square, of which a van takes twenty."""
     spots = np.random.default_rng(seed).uniform(0, 1000, (orders + 1, 2))

@@ -16,6 +16,8 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 WORKED_DAY = ROOT / "docs/replanning.md"
+# Each of these pages is one program, with what it prints.
+PROGRAMS = [WORKED_DAY, ROOT / "docs/clock.md"]
 
 
 def blocks(language, pages=PAGES):
@@ -32,19 +34,20 @@ def output_in(folder, *command):
     return output_of(*command, cwd=folder, env=os.environ | {"PATH": path})
 
 
-@pytest.mark.parametrize("code", blocks("python", [at for at in PAGES if at != WORKED_DAY]))
+@pytest.mark.parametrize("code", blocks("python", [at for at in PAGES if at not in PROGRAMS]))
 def test_a_python_example_prints_its_plan(code, tmp_path):
     write_problem(tmp_path / "problem.json", tiny())
     assert re.search("1[24]000", output_in(tmp_path, sys.executable, "-c", code))
 
 
-def test_the_worked_day_goes_as_the_manual_says(tmp_path):
+@pytest.mark.parametrize("page", PROGRAMS, ids=lambda page: page.name)
+def test_a_program_prints_what_the_manual_says(page, tmp_path):
     code, printed = (
-        "".join(block.values[0] for block in blocks(language, [WORKED_DAY]))
+        "".join(block.values[0] for block in blocks(language, [page]))
         for language in ("python", "text")
     )
     assert output_in(tmp_path, sys.executable, "-c", code) == printed
-    assert (tmp_path / "noon.html").exists()
+    assert (tmp_path / "noon.html").exists() == (page == WORKED_DAY)
 
 
 @pytest.mark.parametrize("code", blocks("sh"))

@@ -1,5 +1,6 @@
 """Hands a problem to a peer, in a process and an environment of its own."""
 
+import contextlib
 import json
 import subprocess
 import tempfile
@@ -64,6 +65,20 @@ def solve_with(
         plan.routes.add(vehicle=model.vehicles[vehicle].id, stops=[stops[each] for each in route])
     trace = [(moment, cost / scale) for moment, cost in answer["trace"]]
     return PeerRun(plan, answer["seconds"], answer["added_megabytes"], trace)
+
+
+def solve_with_kayros(path: Path, seconds: float, seed: int) -> v1.Plan:
+    """Its stops and departures alone. It has no plan if it hangs or fails."""
+    with tempfile.TemporaryDirectory() as folder:
+        answer, plan = Path(folder, "answer.json"), v1.Plan()
+        command = PYTHON, "-m", "benchmarks.peers.with_kayros", path, answer, seconds, seed
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            subprocess.run(list(map(str, command)), cwd=_ROOT, timeout=3 * seconds + 240)
+        for departure, nodes in json.loads(answer.read_text()) if answer.exists() else ():
+            stops = (v1.Stop(orders=[str(node)], location=str(node)) for node in nodes)
+            start = v1.Stop(location="0", departure_seconds=departure)
+            plan.routes.add(vehicle="vehicle", stops=[start, *stops, v1.Stop(location="0")])
+    return plan
 
 
 def vehicle_fee(model: Model) -> float:

@@ -58,3 +58,31 @@ def test_each_task_of_li_and_lim_is_half_of_a_shipment(client, data):
             problem = read_problem(data / f"lilim/{row['instance']}.txt")
             assert 2 * len(problem.shipments) == int(row["tasks"])
             assert not client.evaluate(problem).warnings
+
+
+def plan_of(routes):
+    stops = ([{"orders": [str(node)]} for node in route] for route in routes)
+    return v1.Plan(
+        routes=[
+            {"vehicle": "vehicle", "vehicle_index": index, "stops": each}
+            for index, each in enumerate(stops)
+        ]
+    )
+
+
+def test_the_proved_optima_in_traffic_cost_what_is_published(client, data):
+    folder = data / "traffic-small"
+    solutions = json.loads((folder / "solutions.json").read_text())
+    routes = {each["instance_name"]: each["routes"] for each in solutions}
+    for name, cost in best_known(folder).items():
+        plan = plan_of(route["path"][1:-1] for route in routes[name])
+        answer = client.evaluate(read_problem(folder / f"{name}.json.gz"), plan)
+        assert (answer.violations, answer.plan.summary.cost) == ([], pytest.approx(cost, abs=0.01))
+
+
+def test_the_best_known_plans_in_traffic_cost_what_is_published(client, data):
+    folder = data / "traffic-large"
+    for name, cost in best_known(folder).items():
+        plan = plan_of(json.loads((folder / f"{name}.bks.Duration.json").read_text())["routes"])
+        answer = client.evaluate(read_problem(folder / f"{name}.vrp.json"), plan)
+        assert (answer.violations, answer.plan.summary.cost) == ([], pytest.approx(cost, abs=0.01))

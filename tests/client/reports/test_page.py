@@ -12,7 +12,7 @@ from pypdf import PdfReader
 from routekiln import v1
 from routekiln.cli.examples import city, couriers
 from routekiln.client import read_plan, write_plan, write_problem
-from tests.problems import on_a_line, scattered, van, with_matrix
+from tests.problems import after_driving, in_traffic, on_a_line, scattered, van, with_matrix
 from tests.processes import ROOT, eventually, fetch, program, read_until, run, start
 from tests.random_problems import any_problem
 from tests.reference.checker import check_plan
@@ -85,6 +85,18 @@ def test_the_report_shows_routes_lockers_and_what_is_not_served(page, report):
 def test_any_plan_is_drawn(page, report, problem):
     plan = report(problem)
     expect(page.locator("#timeline .ytick")).to_have_count(len(plan.routes))
+
+
+def test_the_report_shows_slow_hours_rests_on_the_road_and_the_parts_of_the_pay(page, report):
+    pay = {"cost_per_second": 0.01, "min_paid_seconds": 9000, "shift": {"end_seconds": 8400}}
+    truck = van(break_rules=[after_driving(3600, 1800, unpaid=True)], **pay)
+    report(in_traffic(on_a_line({"a": 2400}, vehicles=[truck]), {0: 0.5, 3600: 1}))
+    expect(page.locator("#timeline-key")).to_contain_text("Slow traffic")
+    expect(page.locator("#totals")).to_contain_text("Lost in traffic")
+    expect(page.locator("#costs")).to_contain_text("time 66 + guaranteed pay 24")
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    expect(page.locator(".sheet")).to_contain_text("Unpaid break on the road")
 
 
 def test_without_coordinates_the_map_is_sketched_from_the_matrix(page, report):

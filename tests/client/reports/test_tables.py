@@ -8,7 +8,7 @@ import pytest
 from routekiln import v1
 from routekiln.cli.examples import city, tiny
 from routekiln.client import InputError, read_problem, write_plan
-from tests.problems import home, on_a_line, rest, shipment, van
+from tests.problems import after_driving, home, in_traffic, on_a_line, rest, shipment, van
 from tests.random_problems import any_problem
 
 AWKWARD = ["=SUM(A1)", "<script>", "007", "+1", "@home", "東京", "a\x01b", "#N/A"]
@@ -53,6 +53,14 @@ def test_a_break_is_noted_and_a_shipment_has_two_lines(written):
     first, second = lines(written(problem, "plan.csv"))
     assert (first["kind"], second["kind"]) == ("pickup", "delivery")
     assert second["note"] == "Before this: break from 00:02 to 00:03. After this: end at 00:07."
+
+
+def test_a_run_sheet_tells_of_slow_hours_and_of_a_rest_on_the_road(written):
+    truck = van(break_rules=[after_driving(3600, 1800)], shift={"end_seconds": 8400})
+    problem = in_traffic(on_a_line({"a": 2400}, vehicles=[truck]), {0: 0.5, 3600: 1})
+    (line,) = lines(written(problem, "plan.csv"))
+    assert "break on the road from 01:00 to 01:30" in line["note"]
+    assert "slow traffic from 00:00 to 01:00 (50% of the speed)" in line["note"]
 
 
 def test_an_id_stays_text_in_both_kinds_of_run_sheet(written):

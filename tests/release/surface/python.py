@@ -22,7 +22,8 @@ def python_surface():
     for name in _exported(v1):
         yield from _generated(f"routekiln.v1.{name}", getattr(v1, name).DESCRIPTOR)
     for module in pkgutil.iter_modules(v1.__path__):
-        yield f"routekiln.v1.{module.name}", ["module"]
+        if module.name[0] != "_":
+            yield f"routekiln.v1.{module.name}", ["module"]
     for name, value in vars(service_pb2_grpc).items():
         if getattr(value, "__module__", None) == service_pb2_grpc.__name__:
             yield f"{value.__module__}.{name}", []

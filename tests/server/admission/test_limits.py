@@ -8,7 +8,7 @@ from benchmarks.service import COMMAND
 from routekiln import v1
 from routekiln.client import Client, ServerError
 from routekiln.server.admission.census import take_census
-from tests.problems import home, on_a_line, rest, scattered, van, window
+from tests.problems import home, in_traffic, on_a_line, rest, scattered, van, window
 from tests.processes import serving
 from tests.random_problems import any_problem
 
@@ -68,6 +68,17 @@ def test_a_solve_that_needs_tables_too_large_is_refused_before_its_problem_is_re
     problem = scattered(6000)
     problem.orders[0].location = "nowhere"
     asked = v1.OptimizeRequest(problem=problem, options={"basic_sa": {}})
+    assert "--max-solve-mb" in refusal(capped, asked.SerializeToString())[1]
+
+
+def test_snapshots_count_in_the_memory_of_a_solve_and_periods_do_not(capped):
+    periods = in_traffic(scattered(500), {at: 1 + at % 2 for at in range(1000)})
+    with Client(capped.address) as client:
+        assert client.optimize(periods, max_iterations=1).plan.routes
+    snapshots = scattered(1800)
+    traffic = snapshots.profiles.add(straight_line={}).traffic
+    traffic.snapshots.add(durations_seconds=[1] * 1801**2)
+    asked = v1.OptimizeRequest(problem=snapshots, options={"max_iterations": 1})
     assert "--max-solve-mb" in refusal(capped, asked.SerializeToString())[1]
 
 

@@ -54,8 +54,8 @@ def outlook_of(model: Model, past: Past, now: float | None, next_place: int | No
     ahead = _ahead(past, way)
     leaves = _leaves(past, now, way, parking if reached or ahead <= 0 else 0.0)
     is_credible = reached and reached >= left + ahead - model.time_tolerance
-    arrived, again = reached if is_credible else None, _again(past, way, leaves)
-    return Outlook(leaves, finishes_leg=True, arrived=arrived, again=again)
+    reached, again = reached if is_credible else None, _again(past, way, leaves)
+    return Outlook(leaves, finishes_leg=True, arrived=reached, again=again)
 
 
 def _would_miss_break(model: Model, past: Past, ended: float, now: float) -> bool:

@@ -25,6 +25,7 @@ from routekiln.solver.network.matrices import build_matrices, no_matrices, trans
 from routekiln.solver.network.places import site_places
 from routekiln.solver.network.rates import table_rates, tariffs
 from routekiln.solver.network.records import (
+    NOWHERE,
     binds_time,
     order_table,
     site_tables,
@@ -96,13 +97,14 @@ class Network(NamedTuple):
     has_clock: bool  # whether some routes are timed by the clock
     has_traffic: bool
     has_break_rules: bool
+    has_delays: bool  # by either
     has_pay_rules: bool
     has_rides: bool
     has_profiles: bool  # more than one
     mixes_rates: bool
     has_dimensions: bool  # more than one
-    knobs: Floats
     time_slack: float  # how late is still on time
+    longest_ride: float  # of those of shipments that are limited, with a stop's service
     shift_price: float
     measure: int
     longest_arc: float  # with all else that one stop can cost
@@ -182,6 +184,7 @@ def build_network(
     has_route_rules = (
         has_timelines or has_amounts or has_reloads or limits_driving or bool(model.locked)
     )
+    is_ride = (orders["boards_at"] != NOWHERE) & (orders["max_ride"] < np.inf)
     return Network(
         order_count=order_count,
         locker_count=len(model.lockers),
@@ -234,13 +237,14 @@ def build_network(
         has_clock=has_clock,
         has_traffic=bool(traffic),
         has_break_rules=len(conditions.rules) > 0,
+        has_delays=bool(traffic) or len(conditions.rules) > 0,
         has_pay_rules=any(kind.has_pay_rules for kind in model.fleet),
         has_rides=model.has_rides,
         has_profiles=len(tables) > 1,
         mixes_rates=model.mixes_rates,
         has_dimensions=model.dimensions > 1,
-        knobs=np.array(eval(__import__("os").environ.get("KN", "[100,400,1000,0,0,0]")), float),
         time_slack=time_slack(model),
+        longest_ride=float(orders["max_ride"].max(where=is_ride, initial=0) + standing),
         shift_price=shift_price,
         measure=int(model.balance.measure if model.balance else Measure.WORKING_TIME),
         longest_arc=float(longest_arc),

@@ -34,7 +34,7 @@ _FURTHER_RULES = flags(
     *("has_summaries", "has_route_rules", "has_timelines", "has_reloads", "has_releases"),
     *("has_pickups", "has_skills", "has_sizes", "has_optional", "has_shipments", "has_locks"),
     *("has_profiles", "mixes_rates", "has_dimensions", "has_choices", "has_fees", "has_weights"),
-    *("has_clock", "has_traffic", "has_break_rules", "has_pay_rules", "has_rides"),
+    *("has_clock", "has_delays", "has_traffic", "has_break_rules", "has_pay_rules", "has_rides"),
 )
 # A slice ends early after so much effort, which takes about as long as a slice should.
 _SLICE_EFFORT = 600_000

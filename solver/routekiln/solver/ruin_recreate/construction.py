@@ -109,21 +109,27 @@ def offer(
     Returns how many orders have had their turn.
     """
     totals = state.totals[0]
-    totals.effort, totals.thorough = 0, haste.thorough
+    totals.effort = 0
     for index, order in enumerate(orders):
         if totals.effort > _MOST_EFFORT:
             return index
-        position = _cheapest_of_all(network, tuning, state, order, haste)
-        found = state.found[0]
-        found.site, found.after = position.site, position.after
-        found.vehicle_type, found.route, found.follows = position.opening
-        is_worth_it, prices[index] = position.price < prices[index], position.price
-        if is_worth_it:
+        worth, totals.thorough = prices[index], haste.thorough
+        while True:
+            position = _cheapest_of_all(network, tuning, state, order, haste)
+            found, prices[index] = state.found[0], position.price
+            found.site, found.after = position.site, position.after
+            found.vehicle_type, found.route, found.follows = position.opening
+            if not position.price < worth:
+                break
             place(network, state, order, position)
             if recheck_changes(network, state) and pricing.confirm_changes(network, state):
                 keep(state)
-            else:
-                undo(network, state)
+                break
+            undo(network, state)
+            if totals.thorough or not network.has_clock:
+                break
+            # The position was only estimated to fit.
+            totals.thorough = True
     return len(orders)
 
 

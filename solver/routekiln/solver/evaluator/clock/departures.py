@@ -34,10 +34,11 @@ class Timetable(NamedTuple):
     waiting: float
     idle: float
     fuss: int
-    unpaid: float
+    rest_at: float  # the start of its last break by rule
+    rest_seconds: float  # of all those
 
 
-NO_TIMETABLE = Timetable(NO_LABEL, np.inf, 0.0, 0.0, 0.0, 0.0, 0, 0.0)
+NO_TIMETABLE = Timetable(NO_LABEL, np.inf, 0.0, 0.0, 0.0, 0.0, 0, 0.0, 0.0)
 
 
 @entry_kernel
@@ -187,8 +188,9 @@ def _best_label(calendar: Calendar, sheet: Sheet, terms: Terms) -> Timetable:
         cost = wage(driver, paid) + label.cost.real - run.delay_price * run.top_driving
         # With a fixed start, waiting at the depot is no better than waiting on the way.
         idle = label.idle + is_fixed * run.departure.real
-        own = working.real, label.waited, idle, signed(label.fuss), label.unpaid
-        timetable = Timetable(signed(index), cost, run.departure.real, *own)
+        own = working.real, label.waited, idle, signed(label.fuss)
+        rests = label.rest_at, label.idle - label.waited
+        timetable = Timetable(signed(index), cost, run.departure.real, *own, *rests)
         if _is_better(sheet, timetable, best):
             best, run.advice = timetable, min(label.waited, label.room)
     return best

@@ -148,4 +148,6 @@ def _halt(calendar: Calendar, sheet: Sheet, way: Approach, halt: _Halt, start: c
     new.fuss += 4 * (is_first or is_last)
     if own == _NO_RULE:
         new.next_break = next_break(calendar, sheet, halt.rest + 1)
+    else:
+        new.rest_at = start.real
     run.used += 1

@@ -83,6 +83,7 @@ _LABEL = np.dtype(
         ("waited", "f8"),
         ("room", "f8"),  # about how much later the day could begin
         ("rested", "f8"),
+        ("rest_at", "f8"),  # the start of its last break by rule
         ("aboard", "f8"),  # rested since no limited ride was last under way
         ("unpaid", "f8"),
         ("ends_by", "f8"),  # for the sake of a break that it leaves out
@@ -118,6 +119,8 @@ _RUN = np.dtype(
         ("used", "i8"),  # labels
         ("kept", "i8"),  # in the front that is being filled
         ("side", "i8"),  # which front that is
+        ("rest_at", "f8"),  # of the best timetable, with the seconds of all its breaks by rule
+        ("rest_seconds", "f8"),
         ("effort", "i8"),  # labels, over all departures
     ],
     align=True,

@@ -54,7 +54,7 @@ def _set_out(calendar: Calendar, sheet: Sheet) -> None:
     label.period = traffic.period_of(calendar.conditions, driver, run.departure.real)
     label.start = label.clock = run.departure
     label.driven = label.cost = ZERO
-    label.idle = label.waited = label.rested = label.aboard = label.unpaid = 0.0
+    label.idle = label.waited = label.rested = label.aboard = label.unpaid = label.rest_at = 0.0
     label.room = label.ends_by = np.inf
     _head_for(sheet, label, 1)
     counters.begin(calendar.conditions, clock)

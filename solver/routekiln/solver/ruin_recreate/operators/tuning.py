@@ -70,8 +70,7 @@ def tune(network: Network, servable: Ids) -> Tuning:
         pioneer_rate=0.15,
         blink_rate=max(0.005, 0.5 / (size + 1)),
         thorough_rate=(0.2 if network.has_clock else 0.5)
-        * (size <= _TINY and network.has_timelines)
-        or network.knobs[4],
+        * (size <= _TINY and network.has_timelines),
         bold_rate=min(0.25, 2 / size),
         new_trip_rate=max(0.02, 1 / (size + 1)),
         vehicle_swap_rate=(1.0 if is_priced else 0.2) * (len(network.types) > 1),

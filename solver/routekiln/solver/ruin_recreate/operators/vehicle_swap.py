@@ -40,6 +40,7 @@ def _hand_over(network: Network, state: State, index: int, vehicle_type: int) ->
     note_route(state, index)
     forget_route(network, state, index)
     route = state.plan.routes[index]
+    route.rest_seconds = 0.0
     state.in_use[route.type] -= 1
     state.in_use[vehicle_type] += 1
     route.type, route.cost, trip = vehicle_type, network.types[vehicle_type].fixed, route.first_trip

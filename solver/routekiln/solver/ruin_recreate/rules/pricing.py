@@ -21,10 +21,17 @@ from routekiln.solver.ruin_recreate.rules.additions import (
     sum_up_to,
 )
 from routekiln.solver.ruin_recreate.rules.summaries import Cursor, follow, onward_from, up_to
-from routekiln.solver.ruin_recreate.rules.timing import break_rules, breaks, clocking, pay, timeline
+from routekiln.solver.ruin_recreate.rules.timing import (
+    breaks,
+    clocking,
+    estimates,
+    pay,
+    ride_bounds,
+    timeline,
+)
 from routekiln.solver.ruin_recreate.rules.timing.labelling import labelled_hours
 from routekiln.solver.ruin_recreate.rules.timing.segments import View
-from routekiln.solver.ruin_recreate.rules.timing.working_time import NO_HOURS, Hours, avoidable_cost
+from routekiln.solver.ruin_recreate.rules.timing.working_time import Hours, avoidable_cost
 from routekiln.solver.ruin_recreate.solution.journal import note_route
 from routekiln.solver.ruin_recreate.solution.legs import stop_at
 from routekiln.solver.ruin_recreate.solution.staleness import forget_route, node_after
@@ -55,6 +62,11 @@ _UNTIMED = Hours(0.0, 0.0, 0.0, 0.0, 0.0, True, False)
 def added_to_route(network: Network, state: State, index: int, new: Addition, most: float) -> float:
     """What an addition adds beyond its arcs: infinite if it breaks a rule, or may exceed `most`."""
     route = state.plan.routes[unsigned(index)]
+    is_among_rides = network.has_rides and network.has_shipments and new.after != NOWHERE
+    if is_among_rides and not ride_bounds.may_fit(
+        network, state, new.order, new.site, new.after, new.drop_after
+    ):
+        return np.inf
     before = route.cost + route.imbalance
     view = _view(network, route)
     return _price(network, state, view, signed(route.first_trip), new, most + before) - float(
@@ -65,7 +77,7 @@ def added_to_route(network: Network, state: State, index: int, new: Addition, mo
 @kernel
 def of_idle_vehicle(network: Network, state: State, vehicle_type: int, new: Addition) -> float:
     """The same, for a route of its own."""
-    view = View(signed(vehicle_type), network.timed, -np.inf, np.inf)
+    view = View(signed(vehicle_type), network.timed, -np.inf, np.inf, 0.0, 0.0)
     return _price(network, state, view, signed(NO_TRIP), new, np.inf)
 
 
@@ -214,7 +226,11 @@ def review_route(network: Network, state: State, index: int, final: bool, exact:
     view = _view(network, route)
     question = _Question(signed(route.first_trip), NO_ADDITION, np.inf, exact)
     now = _judge(network, state, view, up_to(network, state, view, node), node, question)
-    if exact and abs(now.cost - route.cost) > 1e-9 * now.cost:
+    has_moved = exact and abs(now.cost - route.cost) > 1e-9 * now.cost
+    if exact and network.has_break_rules and network.types[route.type].by_clock and now.feasible:
+        note_route(state, index)
+        has_moved |= clocking.note_rest(network, state, route)
+    if has_moved:
         # Their choices were made to suit another timetable.
         forget_route(network, state, index)
     _record(network, state, index, now, final)
@@ -245,10 +261,11 @@ def _record(network: Network, state: State, index: int, now: Figures, final: boo
 @kernel
 def _view(network: Network, route: Table) -> View:
     if route.departure > route.arrival or not network.types[route.type].minds_duration:
-        return View(signed(route.type), network.has_timelines, -np.inf, np.inf)
+        return View(signed(route.type), network.has_timelines, -np.inf, np.inf, 0.0, 0.0)
     # The slack keeps rounding from ruling out the very choices that gave the route this span.
     departure, arrival = route.departure - network.time_slack, route.arrival + network.time_slack
-    return View(signed(route.type), network.has_timelines, departure, arrival)
+    rest = route.rest_at + network.time_slack, route.rest_seconds
+    return View(signed(route.type), network.has_timelines, departure, arrival, *rest)
 
 
 @kernel
@@ -320,7 +337,7 @@ def _judge(
     cost = kind.fixed + kind.per_second * (hours.working - driving) + hours.late
     resting = hours.working - hours.waiting - busy
     if network.has_traffic:
-        resting -= first.delay + second.delay
+        resting -= first.in_traffic + second.in_traffic
     return Figures(keeps_rules, cost, balance.imbalance_of(state, work), work, hours, resting)
 
 
@@ -334,40 +351,18 @@ def _clocked(
     first: Table,
     second: Table,
 ) -> Hours:
-    """`hours` are the summaries' estimate. It stands where the clock would say much the same."""
-    kind, is_thorough = network.types[view.vehicle_type], state.totals[0].thorough > 0
-    guess = hours.departure if hours.cost < np.inf else view.departure
+    """`hours` are the summaries'. Their estimate stands where the clock would say much the same."""
+    kind, guess = network.types[view.vehicle_type], hours.departure
     is_new = question.first_trip == NO_TRIP and question.new.order != NOWHERE
-    if not (is_thorough or is_new or question.exact):
-        if hours.cost == np.inf:
+    if state.totals[0].thorough or is_new or question.exact:
+        guess = guess if hours.cost < np.inf else view.departure
+    elif hours.cost == np.inf:
+        return hours
+    else:
+        hours, is_sure = estimates.estimate(network, view.vehicle_type, hours, first, second)
+        price = kind.fixed + hours.cost - kind.per_second * (first.driving + second.driving)
+        if is_sure or price >= question.most:
             return hours
-        delay = first.delay + second.delay if network.has_traffic else 0.0
-        driving = (
-            first.at_the_wheel + second.at_the_wheel + delay if network.limits_driving else 0.0
-        )
-        rests, paid = break_rules.least_rests(network, view.vehicle_type, driving, hours.working)
-        busy = first.driving + second.driving + first.service + second.service + delay
-        longer = max(busy + rests - hours.working, 0.0)
-        extra = network.calendar.conditions.drivers[view.vehicle_type].delay_price * delay
-        extra -= kind.per_second * (rests - paid)
-        cost, working = hours.cost + kind.per_second * longer + extra, hours.working + longer
-        waiting = max(hours.waiting - rests, 0.0)
-        hours = Hours(cost, hours.late + extra, working, waiting, hours.departure, False, False)
-        price = kind.fixed + cost - kind.per_second * (first.driving + second.driving)
-        is_short = (
-            question.first_trip != NO_TRIP
-            and state.plan.trips[question.first_trip].size < network.knobs[2]
-        )
-        is_open = (
-            (rests > 0 and is_short)
-            or hours.understated
-            or kind.limits_trips
-            or (network.knobs[3] > 0 and is_short)
-        )
-        is_open |= network.has_rides and first.rides + second.rides > 0
-        if price >= question.most or not (is_open or driving > kind.max_driving):
-            is_over = working > min(kind.max_duration, kind.closes - kind.opens)
-            return NO_HOURS if is_over else hours
     return clocking.clocked_hours(
         network, state, view.vehicle_type, question.first_trip, question.new, guess, question.exact
     )

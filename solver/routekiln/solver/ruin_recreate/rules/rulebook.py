@@ -263,6 +263,8 @@ def may_part(network: Network, state: State, first: int, second: int) -> bool:
         )
         and loads.tail_fits(network, state, first, second)
         and loads.tail_fits(network, state, second, first)
+        and not shipments.parts_any(network, state, first)
+        and not shipments.parts_any(network, state, second)
     )
 
 

@@ -18,7 +18,7 @@ def open_route(network: Network, state: State, vehicle_type: int) -> int:
     note_route(state, index)
     route = state.plan.routes[index]
     route.type, route.cost = vehicle_type, network.types[vehicle_type].fixed
-    route.departure, route.arrival = np.inf, -np.inf
+    route.departure, route.arrival, route.rest_seconds = np.inf, -np.inf, 0.0
     state.in_use[vehicle_type] += 1
     state.totals[0].vehicles += 1
     return index

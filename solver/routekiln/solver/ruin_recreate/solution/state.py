@@ -71,6 +71,8 @@ ROUTE = np.dtype(
         ("waiting", "f8"),
         ("departure", "f8"),  # within a step, the earliest that it has had
         ("arrival", "f8"),  # and the latest
+        ("rest_at", "f8"),  # as in a `View`
+        ("rest_seconds", "f8"),
         ("proved", "?"),  # whether no timetable is cheaper
     ],
     align=True,
@@ -134,6 +136,11 @@ PRICED = np.dtype(
     + [(name, "i8") for name in ("order", "site", "after", "drop_after")]
 )
 FOUND = np.dtype([(name, "i8") for name in ("site", "after", "vehicle_type", "route", "follows")])
+_STRETCH = np.dtype(
+    [(name, "f8") for name in ("offset", "start", "latest", "spare")]
+    + [("node", "i8"), ("boards", "i8")]
+)
+_LONGEST_STRETCH = 40
 SKETCH = np.dtype([("order", "i8"), ("site", "i8"), ("step", "i8")])
 
 
@@ -194,6 +201,7 @@ class State(NamedTuple):
     summaries: Summaries
     found: Table  # one record: the position of the order that was offered last
     sketch: Table  # a route that is being labelled
+    stretch: Table  # the stops around a position, whose rides are being checked
     sheet: Sheet
     rng: Rng
 
@@ -280,6 +288,7 @@ def make_state(network: Network, summaries: Summaries, rng: Rng) -> State:
         summaries=summaries,
         found=make_table(1, FOUND),
         sketch=make_table(orders + trips, SKETCH),
+        stretch=make_table(_LONGEST_STRETCH, _STRETCH),
         sheet=make_sheet(steps, breaks, orders * network.has_promises, clock),
         rng=rng,
     )

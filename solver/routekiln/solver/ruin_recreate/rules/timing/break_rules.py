@@ -1,4 +1,4 @@
-"""Summaries leave out breaks by rule, and only know how long they take at the least."""
+"""How long the breaks by rule of a route take at the least."""
 
 import numpy as np
 

@@ -20,20 +20,32 @@ from routekiln.solver.ruin_recreate.rules.timing.working_time import NO_HOURS, H
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State
 
 # The labels that are spent on trying every departure.
-_FOR_A_ROUTE, _FOR_A_POSITION = 40_000, 10_000
+_FOR_A_ROUTE, _FOR_A_POSITION, _FOR_A_GLANCE = 40_000, 10_000, 400
+# In traffic, a route of up to so many steps always gets a glance at other departures, and a longer
+# one now and then. A longer one keeps its break in place, since driving each position is dear.
+_SHORT = 10
 
 
 @kernel
 def is_clocked(network: Network, kind: Table, before: Table, after: Table) -> bool:
     if not network.has_clock:
         return False
-    return bool(kind.by_clock or (network.has_rides and before.rides + after.rides > 0))
+    return bool(kind.by_clock or (network.has_rides and rides.count(before, after) > 0))
 
 
 @kernel
 def doubt(network: Network, state: State) -> float:
     """How far bounds may be out. A stop can move a whole route out of the rush hour."""
     return network.longest_arc if network.has_clock and state.totals[0].thorough else 0.0
+
+
+@kernel
+def note_rest(network: Network, state: State, route: Table) -> bool:
+    """Of the route that was timed last. Returns whether its summaries are now out of date."""
+    run, before = state.sheet.clock.run[0], (route.rest_at, route.rest_seconds)
+    is_kept = run.steps > _SHORT and run.rest_seconds > network.time_slack
+    route.rest_at, route.rest_seconds = (run.rest_at, run.rest_seconds) if is_kept else (0.0, 0.0)
+    return bool(before != (route.rest_at, route.rest_seconds))
 
 
 @large_kernel
@@ -52,13 +64,12 @@ def clocked_hours(
     run, totals, labels = state.sheet.clock.run[0], state.totals[0], 0
     if totals.thorough or first_trip == NO_TRIP:
         labels = _FOR_A_ROUTE if new.order == NOWHERE else _FOR_A_POSITION
-    elif (
-        is_final and network.has_traffic and uniform(state.rng) * terms.steps**2 < network.knobs[0]
-    ):
-        labels = signed(network.knobs[1])
+    elif is_final and network.has_traffic and uniform(state.rng) * terms.steps**2 < _SHORT**2:
+        labels = _FOR_A_GLANCE
     run.minds_idle, patience = state.scales[0].weight > 0, Patience(signed(labels), signed(labels))
     best = best_timetable(network.calendar, state.sheet, terms, promised, guess, patience)
     totals.effort += entries + run.effort // (1 + 2 * totals.thorough)
+    run.rest_at, run.rest_seconds = best.rest_at, best.rest_seconds
     if best.label == NO_LABEL:
         return NO_HOURS
     extra = best.cost - terms.per_second * best.working

@@ -33,6 +33,9 @@ class View(NamedTuple):
     # Where a choice cannot be left open, it is made to suit a route that runs between these.
     departure: float
     arrival: float
+    # The break by rule of a long route, which stays at its moment until the clock is asked again.
+    rest_at: float
+    rest_seconds: float
 
 
 @kernel

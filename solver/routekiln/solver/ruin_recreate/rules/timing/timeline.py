@@ -6,7 +6,7 @@ from routekiln.solver.jit.kernel import kernel, signed, unsigned
 from routekiln.solver.jit.tables import Table
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.rules import locks, trips
-from routekiln.solver.ruin_recreate.rules.timing import alternatives, breaks, pay, setups, traffic
+from routekiln.solver.ruin_recreate.rules.timing import alternatives, breaks, delays, pay, setups
 from routekiln.solver.ruin_recreate.rules.timing.alternatives import Progress, admit, read_segment
 from routekiln.solver.ruin_recreate.rules.timing.segments import (
     Segment,
@@ -35,7 +35,7 @@ FIELDS = [
     ("driving", "f8"),
     ("service", "f8"),
     *alternatives.FIELDS,
-    *traffic.FIELDS,
+    *delays.FIELDS,
     ("has_choices", "?"),  # whether the windows that cover all of a stop's leave something open
 ]
 
@@ -44,7 +44,8 @@ FIELDS = [
 def begin(network: Network, state: State, view: View, row: int, stop: Stop, forward: bool) -> None:
     """The route's first stop alone, or else its last."""
     kind, head = network.types[view.vehicle_type], state.summaries.heads[row]
-    head.driving = head.service = head.delay = 0.0
+    head.driving = head.service = 0.0
+    delays.begin(head)
     head.alternatives, head.has_choices = 0, False
     head.whole = not (kind.has_nested_breaks or network.has_promises)
     for waived in range(breaks.break_count(kind) + 1):
@@ -64,14 +65,11 @@ def extend(
     network: Network, state: State, view: View, source: int, target: int, leg: Leg, forward: bool
 ) -> None:
     setup = setups.setup_between(network, leg.origin.site, leg.destination.site)
-    new = state.summaries.heads[unsigned(target)]
-    if network.has_traffic:
-        new.last_delay = 0.0
     _extend(network, state, view, source, target, leg, setup, forward)
-    if network.has_traffic:
-        if not forward:
-            traffic.put_before(network, state, view, target, leg)
-        new.delay = state.summaries.heads[unsigned(source)].delay + new.last_delay
+    if network.has_delays and not forward:
+        delays.put_before(
+            network, state, view, state.summaries.heads[unsigned(source)], target, leg
+        )
     if forward:
         setups.put_after(network, state, target, setup)
 
@@ -104,7 +102,9 @@ def _extend(
         for index in range(old.alternatives):
             record = records[unsigned(index)]
             segment = setups.put_before(network, read_segment(network, record), setup)
-            segment = traffic.put_after(network, view, new, segment, leg) if forward else segment
+            segment = (
+                delays.put_after(network, view, old, new, segment, leg) if forward else segment
+            )
             segment = grown(network, segment, part, forward)
             progress = Progress(signed(record.passed), signed(record.waived))
             if _is_alive(network, kind, segment, progress, forward):
@@ -115,10 +115,10 @@ def _extend(
         record = records[unsigned(index)]
         segment = setups.put_before(network, read_segment(network, record), setup)
         passed = signed(record.passed)
-        if network.has_traffic and forward:
+        if network.has_delays and forward:
             if has_one_window and not breaks.may_be_due(network, kind, leg, passed, forward):
                 continue
-            segment = traffic.put_after(network, view, new, segment, leg)
+            segment = delays.put_after(network, view, old, new, segment, leg)
         rests, way, is_done = plain_segment(0.0, np.inf, -np.inf), direct, has_one_window
         # First without a break on this leg, and then with one more each time.
         while True:
