@@ -59,7 +59,7 @@ class Roads:
         values = self._traffic(traffic, origin, destination)
         if traffic.snapshots:
             moments = [each.departure_seconds for each in traffic.snapshots]
-            left = next((start for start, end in spans if end > start + 1e-7), spans[-1][0])
+            left = next((start for start, end in spans if end > start + 1.5e-9), spans[-1][0])
             leavings = [left, *(at for at in moments if at > left)]
             return min(at + np.interp(at, moments, values) for at in leavings) - left - driven
         edges = [-math.inf, *traffic.period_starts_seconds[1:], math.inf]

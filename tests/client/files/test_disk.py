@@ -24,7 +24,8 @@ def test_encoding_line_ends_and_file_name_make_no_difference(tmp_path, name, enc
     [
         (b"", "is empty"),
         (b"PK\x03\x04\x14\x00\x00\x00", "is no XLSX workbook"),
-        (b"\x1f\x8b\x08\x00\x00\x00\x00\x00\xff", "is not a text file"),
+        (b"\x1f\x8b\x08\x00\x00\x00\x00\x00\xff", "is a damaged gzip file"),
+        (b"\x7fELF\x02\x01\x01\x00\x00\x00\xff", "is not a text file"),
         (b"name,lat,lon\n", "no row below it"),
         (b"# only a remark\n", "none of the known formats"),
         (b'\xef\xbb\xbf{\n"locations": [{"id": "K\xf6ln"}]}', "line 2: is not UTF-8"),

@@ -52,7 +52,8 @@ def test_a_break_is_noted_and_a_shipment_has_two_lines(written):
     problem = on_a_line({"a": 100, "b": 200}, [], vehicles, shipments=[shipment("s", "a", "b")])
     first, second = lines(written(problem, "plan.csv"))
     assert (first["kind"], second["kind"]) == ("pickup", "delivery")
-    assert second["note"] == "Before this: break from 00:02 to 00:03. After this: end at 00:07."
+    before = "Before this: break on the road from 00:02 to 00:03."
+    assert second["note"] == f"{before} After this: end at 00:07."
 
 
 def test_a_run_sheet_tells_of_slow_hours_and_of_a_rest_on_the_road(written):

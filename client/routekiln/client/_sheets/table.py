@@ -108,7 +108,9 @@ class Table:
         """The one that the user or the header names."""
         if word := self.hints.unit.get(flag_role(self.kind, role)):
             return named_unit(flag_role(self.kind, role), word, measures)
-        return unit_in(self.heading(role), measures) if role in self else None
+        heading = self.heading(role) if role in self else ""
+        # In "min paid" it is no minute.
+        return unit_in(re.sub("(?i)^min", "", heading) if role == "min_paid" else heading, measures)
 
     def amounts(self, role: str, *measures: str) -> tuple[list[float | None], Unit | None]:
         """Numbers of 0 or more, all in the unit that is returned."""

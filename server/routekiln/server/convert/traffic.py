@@ -60,7 +60,7 @@ def _curves(
             subject.fault(field, f"has {len(factors)} here. {cure}")
         bad = np.flatnonzero(~((factors >= _SLOWEST) & (factors <= _FASTEST))).tolist()
         for period in bad[:3]:
-            hint = " To close a road, give it no way in the matrix." * (factors[period] == 0)
+            hint = " To close a road, give it no way in the matrix." * (not factors[period])
             subject.number(f"{field}[{period}]", factors[period], _SLOWEST, _FASTEST, hint)
     ways, field, count = None, "traffic.curve_of_way", len(traffic.curves)
     if traffic.curve_of_way and is_square(subject, field, traffic.curve_of_way, locations):

@@ -158,7 +158,8 @@ def _drive(
     for mark, window in marks[1:]:
         driving, sets_out = way.duration(clock), setting_out[mark.step]
         if mark.rest != AT_STOP:
-            spare = max(mark.start - clock, 0.0)
+            # The noise of sums is no setting out, which would settle a snapshot's duration.
+            spare = mark.start - clock if mark.start > clock + 3e-9 else 0.0
             is_there = sets_out or spare >= driving - 1e-7
             driving = driving if is_there else spare
             place = stop.location if is_there else None if driving else place

@@ -89,8 +89,14 @@ class _AtTopSpeed:
         (meters, seconds, cost), traffic = self.own.legs(origins, destinations), self.traffic
         quickest = traffic.quickest[traffic.rows(origins, destinations)]
         if traffic.by_snapshots:
-            is_new = np.maximum(origins, destinations) >= traffic.size
-            seconds = np.where(is_new & (seconds > 0), seconds, quickest)
+            is_new = (np.maximum(origins, destinations) >= traffic.size) & (seconds > 0)
+            if is_new.any():
+                # A new way takes as much longer than the profile says as its twin does.
+                usual = self.own.legs(traffic.known(origins), traffic.known(destinations)).seconds
+                is_scaled = (usual > 0) & (quickest < np.inf)
+                pace = np.divide(quickest, usual, out=np.ones(usual.shape), where=is_scaled)
+                quickest = np.where(is_new, seconds * pace, quickest)
+            seconds = quickest
         else:
             seconds = seconds / quickest
         no_road = (cost == np.inf) | (seconds == np.inf)

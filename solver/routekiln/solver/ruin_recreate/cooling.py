@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from routekiln.solver.network.network import Network
+from routekiln.solver.ruin_recreate.operators.tuning import has_passengers
 from routekiln.solver.ruin_recreate.solution.state import Regime, fleet_limit
 
 _LEVELS = 64
 # Temperatures are multiples of the best plan's mean arc. Trips take their shape between warm
 # and cool, so a cooling hurries through what lies above and below.
 _PLAIN, _WITH_WINDOWS = (1.2, 0.8, 0.07), (6.0, 1.3, 0.1)  # hot, warm, cool
-# Limited rides tie each stop to its hour, so a plan melts sooner than under windows alone.
-_WITH_RIDES = 1.2, 0.5, 0.15
+_WITH_PASSENGERS = 0.8, 0.35, 0.1
 # Where time is paid, a change also moves breaks, waits and the day's ends, and the narrower the
 # windows, the more so. These are for windows as long as the day, and for windows of no length.
 _PAID, _PAID_IN_SLOTS = (6.0, 1.6, 0.12), (8.5, 3.7, 0.24)
@@ -97,8 +97,8 @@ class Coolings:
     @functools.cached_property
     def _heats(self) -> tuple[float, ...]:
         if not (self.network.timed and self.network.types["per_second"].any()):
-            is_ridden = self.network.has_rides and self.network.has_shipments
-            return _WITH_RIDES if is_ridden else _WITH_WINDOWS if self.network.timed else _PLAIN
+            usual = _WITH_WINDOWS if self.network.timed else _PLAIN
+            return _WITH_PASSENGERS if has_passengers(self.network) else usual
         narrow = _narrowness(self.network)
         return tuple(a + (b - a) * narrow for a, b in zip(_PAID, _PAID_IN_SLOTS, strict=True))
 

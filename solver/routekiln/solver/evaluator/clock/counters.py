@@ -52,6 +52,16 @@ def first_due(
 
 
 @kernel
+def left_at(
+    conditions: Conditions, clock: Clock, label: int, number: int, moment: complex
+) -> complex:
+    """What a rule would have left, if a label drove until a moment."""
+    by_driving = rule_of(conditions, clock, number).by_driving
+    since = clock.labels[unsigned(label)].clock if by_driving else ZERO
+    return complex(_counter(clock, label, number).left - (moment - since))
+
+
+@kernel
 def spend(
     conditions: Conditions, clock: Clock, source: int, target: int, driven: complex, until: complex
 ) -> bool:

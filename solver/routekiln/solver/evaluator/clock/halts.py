@@ -97,11 +97,16 @@ def take_rule_break(calendar: Calendar, sheet: Sheet, way: Approach, branches: i
     is_idle = way.step < run.steps - 1 and (
         clock.legs[unsigned(way.step)].boards or not is_by(run, way.start, way.parked)
     )
-    needed = counters.rule_of(conditions, clock, way.urgent).length
+    needed = counters.rule_of(conditions, clock, way.urgent)
     for number in range(counters.rule_count(clock)):
         rule = counters.rule_of(conditions, clock, number)
         is_needed = is_due and number == way.urgent
-        if is_needed or (may_branch and (is_idle or (is_due and rule.length >= needed))):
+        stands_in = is_due and rule.length >= needed.length
+        if stands_in and rule.unpaid and not needed.unpaid:
+            # Otherwise a driver would be sent to bed at noon, to save the pay for a break.
+            left = counters.left_at(conditions, clock, way.label, number, way.due)
+            stands_in = not fits(run, fixed(needed.after), left)
+        if is_needed or (may_branch and (is_idle or stands_in)):
             start = later(run, way.parked, way.start - fixed(rule.length))
             start = later(run, start, fixed(conditions.drivers[run.driver].rests_from))
             start = later(

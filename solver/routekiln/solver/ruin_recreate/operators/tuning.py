@@ -68,7 +68,7 @@ def tune(network: Network, servable: Ids) -> Tuning:
         far_positions=600,
         most_recalled=40 if network.has_optional else 8,
         pioneer_rate=0.15,
-        blink_rate=max(0.005, 0.5 / (size + 1)),
+        blink_rate=max(0.08 if has_passengers(network) else 0.005, 0.5 / (size + 1)),
         thorough_rate=(0.2 if network.has_clock else 0.5)
         * (size <= _TINY and network.has_timelines),
         bold_rate=min(0.25, 2 / size),
@@ -77,6 +77,11 @@ def tune(network: Network, servable: Ids) -> Tuning:
         new_vehicle_rate=0.15 * (len(network.types) > 1),
         tail_swaps=min(30 if thorough else 20, size),
     )
+
+
+def has_passengers(network: Network) -> bool:
+    """Limited rides tie each stop to its hour, so greed leads back to the same few positions."""
+    return network.has_rides and network.has_shipments
 
 
 def _least_prices(network: Network) -> Floats:
