@@ -17,6 +17,7 @@ from benchmarks import (
     live,
     load,
     lockers,
+    longest_day,
     minute,
     misses,
     proofs,
@@ -24,6 +25,7 @@ from benchmarks import (
     quality,
     reading,
     records,
+    related,
     release,
     report,
     reproduction,
@@ -39,7 +41,7 @@ from benchmarks.suites import DAYS, LILIM, SUITES, XXL
 
 # The folders of data that it needs, and what runs it and says whether its targets are met.
 _Suite = tuple[tuple[str, ...], Callable[[], bool]]
-_WITH_PEERS = {*SUITES, "lilim", "traffic-large", "minute", "behaviour"}
+_WITH_PEERS = {*SUITES, "lilim", "traffic-large", "longest-day", "minute", "behaviour"}
 
 
 def _suites(data: Path, seconds: float | None, seed: int) -> dict[str, _Suite]:
@@ -63,6 +65,8 @@ def _suites(data: Path, seconds: float | None, seed: int) -> dict[str, _Suite]:
         "traffic-large": (("traffic-large",), lambda: clock.run_large(data, seconds, seed)),
         "ride-time": (("ride-time",), lambda: clock.run_rides(data, seconds, seed)),
         "clock": ((DAYS.folder,), lambda: clock_days.run(data, seed)),
+        "related": ((DAYS.folder,), lambda: related.run(data, seed)),
+        "longest-day": ((), lambda: longest_day.run(seconds, seed)),
         "days-generated": ((), lambda: untuned_days.run(seed)),
         "misses": ((), lambda: misses.run(seed)),
         "fleets": ((), lambda: fleets.run(seconds, seed)),

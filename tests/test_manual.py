@@ -17,7 +17,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 WORKED_DAY = ROOT / "docs/replanning.md"
 # Each of these pages is one program, with what it prints.
-PROGRAMS = [WORKED_DAY, ROOT / "docs/clock.md"]
+PROGRAMS = [WORKED_DAY, ROOT / "docs/clock.md", ROOT / "docs/orders.md"]
 
 
 def blocks(language, pages=PAGES):

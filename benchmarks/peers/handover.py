@@ -133,6 +133,7 @@ def _arrays(problem: v1.Problem, model: Model, table: Floats) -> tuple[int, dict
         # Rounded up, so that a plan that is on time for the peer is on time.
         "durations": np.ceil(driving * scale - 1e-6).astype(np.int64),
         "timed": model.timed,
+        "longest_day": model.shortest_longest_day,
         "clients": np.hstack([table[:, :2].astype(np.int64), whole(table[:, 2:])]),
         "orders": orders,
         "shipments": np.array(shipments, np.int64).reshape(-1, 3),

@@ -22,8 +22,12 @@ def solve(run: Run) -> Routes:
     parameters = pywrapcp.DefaultRoutingSearchParameters()
     starts = routing_enums_pb2.FirstSolutionStrategy
     parameters.first_solution_strategy = starts.PATH_CHEAPEST_ARC
-    if arrays["timed"]:
-        legs = arrays["durations"][cells] + np.append(0, clients[:, 2])[:, None]
+    legs = arrays["durations"][cells] + np.append(0, clients[:, 2])[:, None]
+    if arrays["longest_day"]:
+        model.AddDimension(model.RegisterTransitMatrix(legs.tolist()), 0, 10**8, True, "time")
+        # As in its own manual.
+        model.GetDimensionOrDie("time").SetGlobalSpanCostCoefficient(100)
+    elif arrays["timed"]:
         model.AddDimension(
             model.RegisterTransitMatrix(legs.tolist()), closes, closes, False, "time"
         )

@@ -2,17 +2,27 @@
 
 import functools
 import math
+import operator
 from collections import Counter
 
+from routekiln import v1
 from tests.reference.locks import locks_of
-from tests.reference.rules import RELOAD, Rules, count_of, trips_of
+from tests.reference.rules import RELOAD, Reload, Rules, count_of, reload_places, trips_of
 from tests.reference.timetables import SLACK, limit_of
+
+_APART = v1.RelationKind.RELATION_KIND_DIFFERENT_VEHICLES
 
 
 def best_rank(problem, initial_plan=None, rules_of=Rules):
-    """Required orders left out, vehicles if they count, and cost."""
+    """Required orders left out, vehicles if they count, and cost; before that, any longest day."""
     rules = rules_of(problem)
-    return best_among(rules, _offers(rules, locks_of(rules, initial_plan)))
+    locks = locks_of(rules, initial_plan)
+    if not problem.objective.shortest_longest_day:
+        return best_among(rules, _offers(rules, locks))
+    plans = _best_plans(rules, _offers(rules, locks, _shortest_routes), max)
+    missing, vehicles, longest = min((rules.left_out(key[0])[0], *at) for key, at in plans.items())
+    within = functools.partial(cheapest_routes, longest=longest + 1e-6)
+    return missing, vehicles, longest, best_among(rules, _offers(rules, locks, within))[-1]
 
 
 def best_among(rules, offers):
@@ -29,7 +39,8 @@ def ever_served(problem, rules_of=Rules):
     return set().union(*(served for served, _ in _best_plans(rules, _offers(rules, {}))))
 
 
-def _best_plans(rules, offers):
+def _best_plans(rules, offers, combine=operator.add):
+    together = [{*at.orders} for at in rules.problem.relations if at.kind != _APART]
     fit = functools.cache(lambda parcels: rules.lockers_hold(Counter(parcels)))
     # A plan is known by the orders that it serves and by its parcels in each locker.
     plans = {(frozenset(), ()): (0, 0.0)}
@@ -37,31 +48,47 @@ def _best_plans(rules, offers):
         before, plans = plans, plans.copy() if may_idle else {}
         for (served, parcels), (vehicles, cost) in before.items():
             for (more, more_parcels), more_cost in routes.items():
+                if any(each & served and each & more for each in together):
+                    continue
                 if not served & more and fit(filled := tuple(sorted(parcels + more_parcels))):
-                    rank = vehicles + rules.problem.objective.fewest_vehicles, cost + more_cost
+                    rank = (
+                        vehicles + rules.problem.objective.fewest_vehicles,
+                        combine(cost, more_cost),
+                    )
                     key = served | more, filled
                     plans[key] = min(plans.get(key, rank), rank)
     return plans
 
 
-def _offers(rules, locks):
+def _offers(rules, locks, best_routes=None):
     """For each vehicle: its cheapest routes, and whether it may do without any."""
+    best_routes = best_routes or cheapest_routes
     free = rules.orders.keys() - {order for lock in locks.values() for order in lock.orders}
     for vehicle in rules.problem.vehicles:
         own = [lock for (name, _), lock in locks.items() if name == vehicle.id]
         for lock in own:
-            yield cheapest_routes(rules, vehicle, free | lock.orders, lock), not lock.visits
+            yield best_routes(rules, vehicle, free | lock.orders, lock), not lock.visits
         if count := min(count_of(vehicle) - len(own), len(rules.orders)):
-            yield from [(cheapest_routes(rules, vehicle, free, None), True)] * count
+            yield from [(best_routes(rules, vehicle, free, None), True)] * count
 
 
-def cheapest_routes(rules, vehicle, orders, lock):
+def _shortest_routes(rules, vehicle, orders, lock):
+    shortest = {}
+    for _, key, visits in _routes(rules, vehicle, orders, lock.visits if lock else []):
+        if rules.route_cost(vehicle, visits, lock) < math.inf:
+            shortest[key] = min(shortest.get(key, math.inf), rules.working(vehicle, visits, lock))
+    return shortest
+
+
+def cheapest_routes(rules, vehicle, orders, lock, longest=math.inf):
     """Timetables are slow to find, so routes are priced in the sequence of a lower bound."""
     cheapest = {}
     routes = _routes(rules, vehicle, orders, lock.visits if lock else [])
     for bound, key, visits in sorted(routes, key=lambda route: route[0]):
         least = cheapest.get(key, math.inf)
-        if bound < least - 1e-9 and (cost := rules.route_cost(vehicle, visits, lock)) < least:
+        if bound >= least - 1e-9 or (cost := rules.route_cost(vehicle, visits, lock)) >= least:
+            continue
+        if longest == math.inf or rules.working(vehicle, visits, lock) <= longest:
             cheapest[key] = cost
     return cheapest
 
@@ -77,16 +104,19 @@ def _routes(rules, vehicle, orders, visits):
     bounds = list(_least_cost_of_time(vehicle, places, legs))
     if len(bounds) < len(legs) - 1:
         return
-    if visits and visits[-1] != RELOAD and not owed:
-        if len(bounds) == len(legs):
-            key = served, tuple(sorted(parcels.elements()))
-            yield rules.cost_without_time(vehicle, visits) + bounds[-1], key, visits
-        if len(served) < len(orders) and vehicle.max_trips > 1:
-            yield from _routes(rules, vehicle, orders, [*visits, RELOAD])
+    if visits and visits[-1] != RELOAD and not owed and len(bounds) == len(legs):
+        key = served, tuple(sorted(parcels.elements()))
+        yield rules.cost_without_time(vehicle, visits) + bounds[-1], key, visits
+    may_reload = not owed and visits[-1:] != [RELOAD] and len(served) < len(orders)
+    for depot in reload_places(vehicle) if may_reload and vehicle.max_trips > 1 else ():
+        if visits or depot != vehicle.start_location:
+            yield from _routes(rules, vehicle, orders, [*visits, Reload(depot)])
+    has_sequence = rules.problem.relations or rules.problem.incompatible_goods
     for order in orders - served:
         for locker in rules.options(order):
-            # The parcels of one stop have no sequence.
-            if not (visits and locker and locker == visits[-1][1] and order < visits[-1][0]):
+            # Otherwise the parcels of one stop have none.
+            is_twin = visits and locker and locker == visits[-1][1] and order < visits[-1][0]
+            if has_sequence or not is_twin:
                 yield from _routes(rules, vehicle, orders, [*visits, (order, locker)])
 
 

@@ -17,8 +17,10 @@ def close(a, b):
 def rank(problem, plan):
     vehicles = len(plan.routes) if problem.objective.fewest_vehicles else 0
     wanted = *problem.orders, *problem.shipments
-    optional = {each.id for each in wanted if each.HasField("skip_penalty")}
-    return sum(each.order not in optional for each in plan.unassigned), vehicles, plan.summary.cost
+    weights = {at.id: 100**at.priority for at in wanted if not at.HasField("skip_penalty")}
+    missing = sum(weights.get(each.order, 0) for each in plan.unassigned)
+    longest = [round(plan.summary.workload.longest_day_seconds, 4)]
+    return missing, vehicles, *longest * problem.objective.shortest_longest_day, plan.summary.cost
 
 
 def check_plan(problem, plan, initial_plan=None):
@@ -28,6 +30,7 @@ def check_plan(problem, plan, initial_plan=None):
     assert sorted(named + [each.order for each in plan.unassigned]) == sorted(rules.wanted)
     assert all(locker in rules.options(order) for order, locker in served)
     assert rules.lockers_hold(rules.parcels(served))
+    assert rules.keeps_relations([visits_of(route) for route in plan.routes])
     assert all(
         each.reasons and all(r.code and r.message for r in each.reasons) for each in plan.unassigned
     )
@@ -61,7 +64,9 @@ def _check_route(rules, route, lock):
     vehicle, visits = rules.vehicles[route.vehicle], visits_of(route)
     stops = [stop for stop in route.stops if stop.kind != v1.StopKind.STOP_KIND_BREAK]
     assert 0 <= route.vehicle_index < count_of(vehicle)
-    assert all(trips_of(visits))
+    first, *further = trips_of(visits)
+    assert all(further)
+    assert first or visits[0].depot != vehicle.start_location
     places = rules.places(vehicle, visits)
     legs = rules.legs(vehicle, places)
     assert [stop.location for stop in stops] == [place.location for place in places]
@@ -178,7 +183,7 @@ def _check_limits(route, vehicle):
         # A break at the depot is no part of the trip before it.
         while stops[back].kind != v1.StopKind.STOP_KIND_END and (
             stops[back - 1].kind == v1.StopKind.STOP_KIND_BREAK
-            and stops[back - 1].location == vehicle.start_location
+            and stops[back - 1].location == stops[back].location
         ):
             back -= 1
         trip = stops[back].arrival_seconds - stops[out].departure_seconds

@@ -4,9 +4,9 @@ import math
 
 from benchmarks.replay import model_of
 from routekiln.solver.evaluator.timetable import timed_route
-from routekiln.solver.evaluator.violations import of_route
+from routekiln.solver.evaluator.violations import violations
 from routekiln.solver.model.plan import Route, Visit
-from tests.reference.rules import Rules, trips_of
+from tests.reference.rules import Rules, depots_of, trips_of
 
 
 class EvaluatedRules(Rules):
@@ -19,8 +19,16 @@ class EvaluatedRules(Rules):
         ]
 
     def route_cost(self, vehicle, visits, lock=None):
+        timed = self._timed(vehicle, visits, lock)
+        return math.inf if any(violations(self._model, [timed])) else timed.cost
+
+    def working(self, vehicle, visits, lock=None):
+        return self._timed(vehicle, visits, lock).working_seconds
+
+    def _timed(self, vehicle, visits, lock):
         assert lock is None
         vehicles, orders, lockers = self._numbers
         trips = [[Visit(orders[x], lockers.get(at)) for x, at in each] for each in trips_of(visits)]
-        timed = timed_route(self._model, Route.of_trips(vehicles[vehicle.id], 0, trips))
-        return math.inf if any(of_route(self._model, timed, set())) else timed.cost
+        start, *reloads = map(self._model.location_ids.index, depots_of(vehicle, visits))
+        depots = [None if each == start else each for each in reloads]
+        return timed_route(self._model, Route.of_trips(vehicles[vehicle.id], 0, trips, depots))

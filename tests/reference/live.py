@@ -6,7 +6,15 @@ from collections import Counter
 from routekiln import v1
 from tests.reference import clock
 from tests.reference.checker import close
-from tests.reference.rules import DELIVERY, Rules, breaks_of
+from tests.reference.rules import (
+    DELIVERY,
+    Rules,
+    breaks_of,
+    depots_of,
+    reload_places,
+    trips_of,
+    visits_of,
+)
 from tests.reference.timetables import limit_of, spans_of
 
 KINDS = v1.StopKind
@@ -26,6 +34,8 @@ def check_replan(problem, before, result):
     assert len(routes) == len(plan.routes)
     assert all(key in routes for key, past in pasts.items() if past)
     _check_orders(rules, plan)
+    if not any(route.stranded_at for route in plan.routes):
+        _check_company(rules, plan)
     warnings = " ".join(result.warnings)
     for key, route in routes.items():
         past = pasts.get(key, [])
@@ -53,6 +63,20 @@ def _check_orders(rules, plan):
     assert {name: named[name] for name in rules.wanted} == dict.fromkeys(rules.wanted, 1)
     parcels = [(name, at.locker) for at in stops for name in at.orders if name in rules.orders]
     assert rules.lockers_hold(rules.parcels(parcels))
+
+
+def _check_company(rules, plan):
+    """Relations, goods and depots, over the whole day."""
+    assert rules.keeps_relations([visits_of(route) for route in plan.routes])
+    for route in plan.routes:
+        vehicle, visits = rules.vehicles[route.vehicle], visits_of(route)
+        depots = depots_of(vehicle, visits)
+        assert set(depots[1:]) <= set(reload_places(vehicle))
+        for trip, depot in zip(trips_of(visits), depots, strict=True):
+            known = [visit for visit in trip if visit[0] in rules.orders]
+            assert rules.keeps_goods_apart(known)
+            loaded = (rules.orders[name] for name, _ in known if rules.is_loaded(name))
+            assert all(depot in order.depots for order in loaded if order.depots)
 
 
 def _is_collection(rules, stop):

@@ -1,7 +1,7 @@
 """What `locked_stops` and `departed` ask of a vehicle, read straight from a given `Plan`."""
 
 from routekiln import v1
-from tests.reference.rules import DELIVERY, RELOAD, trips_of, visits_at, visits_of
+from tests.reference.rules import RELOAD, trips_of, visits_at, visits_of
 from tests.reference.timetables import Span
 
 
@@ -34,6 +34,12 @@ class Lock:
         joins = done and rest and rest[0][1] and rest[0][1] == done[-1][1]
         if done != self.visits or joins:
             return False
+        if any(
+            a.depot not in ("", b.depot)
+            for a, b in zip(done, self.visits, strict=True)
+            if a == RELOAD
+        ):
+            return False
         served = {order for order, _ in visits}
         return not self._departed or self._goods(visits) == self._loaded & served
 
@@ -57,12 +63,5 @@ class Lock:
 
     def _goods(self, visits):
         """What the trips up to that of the last locked stop take from the depot."""
-        orders = self._rules.orders
-        return {
-            name
-            for trip in trips_of(visits)[: self._trips]
-            for name, _ in trip
-            if name + DELIVERY not in orders
-            and not name.endswith(DELIVERY)
-            and (any(orders[name].delivery) or not any(orders[name].pickup))
-        }
+        trips = trips_of(visits)[: self._trips]
+        return {name for trip in trips for name, _ in trip if self._rules.is_loaded(name)}

@@ -10,8 +10,17 @@ from routekiln import v1
 from tests.reference.roads import Roads
 from tests.reference.timetables import SLACK, Span, Step, best_timetable, limit_of, spans_of
 
-# Among visits, this stands between two trips.
-RELOAD = (None, "")
+
+class Reload(tuple):
+    """Among visits, it stands between two trips. All are equal, wherever they are."""
+
+    def __new__(cls, depot=""):
+        reload = super().__new__(cls, (None, ""))
+        reload.depot = depot
+        return reload
+
+
+RELOAD = Reload()
 # A shipment is two visits. The name of the second ends in this.
 DELIVERY = " delivered"
 
@@ -41,9 +50,19 @@ def trips_of(visits):
     return trips
 
 
+def depots_of(vehicle, visits):
+    """Where each trip begins."""
+    reloads = (visit.depot or vehicle.start_location for visit in visits if visit == RELOAD)
+    return [vehicle.start_location, *reloads]
+
+
+def reload_places(vehicle):
+    return vehicle.reload_locations or [vehicle.start_location]
+
+
 def visits_at(stop):
     if stop.kind == v1.StopKind.STOP_KIND_RELOAD:
-        return [RELOAD]
+        return [Reload(stop.location)]
     suffix = DELIVERY * (stop.kind == v1.StopKind.STOP_KIND_DELIVERY)
     return [(order + suffix, stop.locker) for order in stop.orders]
 
@@ -70,7 +89,22 @@ def _halves(shipment):
             pickup=[sign * amount for amount in shipment.amount],
             skills=shipment.skills,
             vehicle=shipment.vehicle,
+            goods=shipment.goods,
+            service_by_type=stop.service_by_type,
         )
+
+
+def _keeps(relation, sequences):
+    kind = v1.RelationKind.Name(relation.kind)
+    stops = [name + suffix for name in relation.orders for suffix in ("", DELIVERY)]
+    shares = [own for each in sequences if (own := [name for name in each if name in stops])]
+    if "DIFFERENT" in kind:
+        return all(len({name.removesuffix(DELIVERY) for name in own}) == 1 for own in shares)
+    if len(shares) != 1 or "SAME" in kind:
+        return len(shares) <= 1
+    (own,), (whole,) = shares, (each for each in sequences if shares[0][0] in each)
+    is_direct = whole.index(own[-1]) - whole.index(own[0]) == len(own) - 1
+    return own == sorted(own, key=stops.index) and (is_direct or "DIRECT" not in kind)
 
 
 class Rules:
@@ -112,27 +146,27 @@ class Rules:
         return True
 
     def left_out(self, served):
-        """The number of required orders, and the penalties of the others."""
+        """The number of required orders, each by its weight, and the penalties of the others."""
         absent = [order for name, order in self.wanted.items() if name not in served]
-        required = sum(not order.HasField("skip_penalty") for order in absent)
+        required = sum(
+            100**order.priority for order in absent if not order.HasField("skip_penalty")
+        )
         return required, sum(order.skip_penalty for order in absent)
 
     def places(self, vehicle, visits):
         """The start, a place for each stop, and the end. A visit is an order and a locker or ""."""
         (shift,) = spans_of([vehicle.shift])
         places = []
-        for trip in trips_of(visits):
+        for trip, depot in zip(trips_of(visits), depots_of(vehicle, visits), strict=True):
             ready = max([shift.opens, *(self.orders[order].release_seconds for order, _ in trip)])
             loading = vehicle.reload_seconds if places else 0
-            places.append(Place(vehicle.start_location, loading, (Span(ready),)))
+            places.append(Place(depot, loading, (Span(ready),)))
             for stop in self.stops(trip):
-                place = self._place(stop)
+                place, setup = self._place(stop, vehicle.type)
                 if place.location != places[-1].location:
-                    order, locker = stop[0]
-                    setup = 0 if locker else self.orders[order].setup_seconds
                     parking = self._parking[place.location]
                     place = place._replace(parking=parking, service=place.service + setup)
-                places.append(place)
+                places.append(place._replace(service=place.service * (vehicle.service_factor or 1)))
         end = places[-1].location if vehicle.open_end else vehicle.end_location
         return [*places, Place(end or vehicle.start_location, 0, (shift,))]
 
@@ -141,14 +175,20 @@ class Rules:
             tuple(stop) for _, stop in itertools.groupby(trip, key=lambda visit: visit[1] or visit)
         ]
 
-    def _place(self, stop):
+    def _place(self, stop, vehicle_type):
+        """With its setup."""
         order, locker = stop[0]
         if not locker:
             at = self.orders[order]
-            return Place(at.location, at.service_seconds, spans_of(at.time_windows))
+            own = [each for each in at.service_by_type if each.type == vehicle_type]
+            service, setup = (
+                getattr(own[0] if own and own[0].HasField(field) else at, field)
+                for field in ("service_seconds", "setup_seconds")
+            )
+            return Place(at.location, service, spans_of(at.time_windows)), setup
         at = self.lockers[locker]
         service = at.visit_seconds + len(stop) * at.parcel_seconds
-        return Place(at.location, service, spans_of(at.time_windows))
+        return Place(at.location, service, spans_of(at.time_windows)), 0
 
     def loads(self, trip, dimension):
         """On leaving the depot, and each stop."""
@@ -169,21 +209,61 @@ class Rules:
 
     def fits(self, vehicle, visits):
         trips = trips_of(visits)
-        stops = sum(len(self.stops(trip)) for trip in trips)
+        stops, depots = sum(len(self.stops(trip)) for trip in trips), depots_of(vehicle, visits)
         return (
             len(trips) <= (vehicle.max_trips or 1)
             and (not vehicle.HasField("max_stops") or stops <= vehicle.max_stops)
             and all(self._carries(vehicle.id, tuple(trip)) for trip in trips)
+            and all(depot in reload_places(vehicle) for depot in depots[1:])
+            and all(
+                depot in (self.orders[order].depots or [depot]) or not self.is_loaded(order)
+                for trip, depot in zip(trips, depots, strict=True)
+                for order, _ in trip
+            )
+            and self.keeps_relations([visits])
         )
+
+    def is_loaded(self, name):
+        """At the depot."""
+        order = self.orders[name]
+        is_shipped = name.endswith(DELIVERY) or name + DELIVERY in self.orders
+        return not is_shipped and (any(order.delivery) or not any(order.pickup))
+
+    def keeps_goods_apart(self, trip):
+        """A shipment that is not delivered yet stays on board."""
+        names = [name for name, _ in trip]
+        for done in range(len(names) + 1) if self.problem.incompatible_goods else ():
+            made = names[:done]
+            on_board = [name for name in names[done:] if self.is_loaded(name)]
+            on_board += (
+                name
+                for name in made
+                if name + DELIVERY not in made
+                and not name.endswith(DELIVERY)
+                and (name + DELIVERY in self.orders or any(self.orders[name].pickup))
+            )
+            kinds = {self.orders[name].goods for name in on_board}
+            if any(len(kinds & {*each.goods}) > 1 for each in self.problem.incompatible_goods):
+                return False
+        return True
+
+    def keeps_relations(self, routes):
+        """Each of `routes` is a list of visits."""
+        sequences = [[name for name, _ in visits if name] for visits in routes]
+        return all(_keeps(relation, sequences) for relation in self.problem.relations)
 
     def _carries(self, name, trip):
         vehicle, orders = self.vehicles[name], [self.orders[order] for order, _ in trip]
-        return all(
-            set(order.skills) <= set(vehicle.skills) and order.vehicle in ("", name)
-            for order in orders
-        ) and all(
-            max(self.loads(trip, dimension)) <= most * (1 + 1e-9)
-            for dimension, most in enumerate(vehicle.capacity)
+        return (
+            self.keeps_goods_apart(trip)
+            and all(
+                set(order.skills) <= set(vehicle.skills) and order.vehicle in ("", name)
+                for order in orders
+            )
+            and all(
+                max(self.loads(trip, dimension)) <= most * (1 + 1e-9)
+                for dimension, most in enumerate(vehicle.capacity)
+            )
         )
 
     def on_board(self, trip):
@@ -257,6 +337,9 @@ class Rules:
         if not (whole and self.fits(vehicle, visits) and (not lock or lock.allows(visits))):
             return math.inf
         return self.cost_without_time(vehicle, visits) + self.timetable(vehicle, visits, lock).cost
+
+    def working(self, vehicle, visits, lock=None):
+        return self.timetable(vehicle, visits, lock).working
 
     def workload(self, vehicle, visits):
         measure = v1.BalanceMeasure.Name(self.problem.objective.balance.measure)

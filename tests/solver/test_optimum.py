@@ -1,3 +1,5 @@
+from itertools import product
+
 import pytest
 
 from tests.problems import reasons
@@ -9,9 +11,11 @@ from tests.random_problems import (
     random_problem,
     random_rules,
 )
+from tests.random_relations import random_everything, random_longest_day
 from tests.reference.brute_force import best_rank, ever_served
 from tests.reference.checker import check_plan, rank
 from tests.reference.evaluated import EvaluatedRules
+from tests.reference.rules import Rules
 
 
 @pytest.mark.parametrize("seed", range(120))
@@ -49,6 +53,19 @@ def test_so_it_is_by_the_clock(client, seed, caplog):
     assert not caplog.records, "the evaluator had to withhold a plan"
 
 
+@pytest.mark.parametrize(
+    ("draw", "seed"),
+    [*product([random_everything], range(120)), *product([random_longest_day], range(120, 160))],
+)
+def test_so_it_is_with_rules_between_orders(client, draw, seed, caplog):
+    problem = draw(seed, 4 + seed % 2 + (seed % 10 == 1))
+    for update in client.solve(problem, max_iterations=8000, seed=1, incumbent_interval=0):
+        check_plan(problem, update.plan)
+    best = best_rank(problem, rules_of=Rules if seed % 3 else EvaluatedRules)
+    assert rank(problem, update.plan) == pytest.approx(best, abs=1e-3)
+    assert not caplog.records, "the evaluator had to withhold a plan"
+
+
 def test_no_plan_serves_an_order_whose_cause_is_called_proved(solve):
     seen = set()
     for seed in range(400, 650):
@@ -64,7 +81,9 @@ def test_no_plan_serves_an_order_whose_cause_is_called_proved(solve):
 
 
 @pytest.mark.parametrize("seed", range(40))
-@pytest.mark.parametrize(("draw", "steps"), [(any_problem, 8000), (random_clock, 1500)])
+@pytest.mark.parametrize(
+    ("draw", "steps"), [(any_problem, 8000), (random_clock, 1500), (random_everything, 1500)]
+)
 def test_every_streamed_plan_is_feasible_and_better_than_the_last(
     client, draw, steps, seed, caplog
 ):

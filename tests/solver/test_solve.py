@@ -53,7 +53,7 @@ def test_an_infeasible_plan_of_the_search_never_gets_out(caplog):
     overloaded = (Route(0, 0, (Visit(0), Visit(1))),)
     incumbents = IncumbentSlot()
     solve = Solve(model, Budget(math.inf, 10), 0, incumbents)
-    incumbents.post(Rank(0, 0, 4), lambda: overloaded)
+    incumbents.post(Rank(0, 0, 0, 4), lambda: overloaded)
     assert solve.incumbent() is None
     assert not solve.run(method=lambda task: Found([overloaded], 0)).solution.schedule.violations
     assert len(caplog.records) == 2

@@ -56,6 +56,8 @@ def _adjust(reading: Reading, arguments: Namespace, notes: list[str]) -> None:
         problem.now_seconds = moment_in("--now", arguments.now, problem)
     if arguments.fewest_vehicles:
         problem.objective.fewest_vehicles = True
+    if arguments.shortest_longest_day:
+        problem.objective.shortest_longest_day = True
     if arguments.road is not None or getattr(arguments, "osrm", None):
         if arguments.rounding:
             raise input_error("--rounding", "is for straight lines, not roads. Leave it out.")

@@ -14,6 +14,11 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("For any problem").add_argument
     add("--fewest-vehicles", action="store_true", help="use as few vehicles as can be, before cost")
     add(
+        "--shortest-longest-day",
+        action="store_true",
+        help="make the longest working time as short as can be, before cost",
+    )
+    add(
         "--balance",
         nargs="?",
         const="time",
@@ -55,6 +60,12 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
         help="a break after so much driving, or work; give it again for a further rule",
     )
     add("--max-ride", metavar="90min", help="from the depot to a stop that states none")
+    add(
+        "--incompatible",
+        action="append",
+        metavar="food,chemicals",
+        help="goods that may not travel together; give it again for a further list",
+    )
     add("--cost-per-km", type=_price, metavar="N", help="default: the cost is the meters")
     add("--cost-per-hour", type=_price, metavar="N", help="the pay for working time")
     add("--fixed-start", action="store_true", default=None, help="pay from the start of the shift")

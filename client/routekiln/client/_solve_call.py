@@ -194,12 +194,14 @@ class SolveCall:
     def _beats_best(self, plan: v1.Plan) -> bool:
         return self._best is None or self._rank(plan) < self._rank(self._best)
 
-    def _rank(self, plan: v1.Plan) -> tuple[int, int, float]:
+    def _rank(self, plan: v1.Plan) -> tuple[list[int], int, float, float]:
         """With a balance, only a server can tell which of two such plans is better."""
         objective, summary = self._problem.objective, plan.summary
+        missing = (self._required.get(each.order) for each in plan.unassigned)
         return (
-            sum(each.order not in self._optional for each in plan.unassigned),
+            sorted((priority for priority in missing if priority is not None), reverse=True),
             summary.vehicles_used * objective.fewest_vehicles,
+            round(summary.workload.longest_day_seconds * objective.shortest_longest_day, 4),
             0.0 if objective.HasField("balance") else summary.cost,
         )
 
@@ -208,10 +210,11 @@ class SolveCall:
         return v1.Problem.FromString(self._problem_wire)
 
     @functools.cached_property
-    def _optional(self) -> set[str]:
+    def _required(self) -> dict[str, int]:
+        """With their priorities."""
         problem = self._problem
         work: list[v1.Order | v1.Shipment] = [*problem.orders, *problem.shipments]
-        return {each.id for each in work if each.HasField("skip_penalty")}
+        return {each.id: each.priority for each in work if not each.HasField("skip_penalty")}
 
     @property
     def _now(self) -> float:

@@ -69,6 +69,16 @@ class _ViolationCodeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Violati
     """A stretch without a break is longer than one of `break_rules` allows. Seconds."""
     VIOLATION_CODE_RIDE_TIME: _ViolationCode.ValueType  # 20
     """An order or a shipment is on board for longer than its `max_ride_seconds`. Seconds."""
+    VIOLATION_CODE_RELATION: _ViolationCode.ValueType  # 21
+    """A relation is broken. Orders: those on the wrong vehicle, out of sequence, or in between."""
+    VIOLATION_CODE_INCOMPATIBLE_GOODS: _ViolationCode.ValueType  # 22
+    """Goods are taken on beside others that they may not travel with. The orders that are on board then
+    and in their way.
+    """
+    VIOLATION_CODE_DEPOT: _ViolationCode.ValueType  # 23
+    """A reload is not at one of `reload_locations`, or a trip takes orders from outside their `depots`.
+    Orders, or 1 for the reload.
+    """
 
 class ViolationCode(_ViolationCode, metaclass=_ViolationCodeEnumTypeWrapper):
     """A rule that a plan can break."""
@@ -115,6 +125,16 @@ VIOLATION_CODE_BREAK_RULE: ViolationCode.ValueType  # 19
 """A stretch without a break is longer than one of `break_rules` allows. Seconds."""
 VIOLATION_CODE_RIDE_TIME: ViolationCode.ValueType  # 20
 """An order or a shipment is on board for longer than its `max_ride_seconds`. Seconds."""
+VIOLATION_CODE_RELATION: ViolationCode.ValueType  # 21
+"""A relation is broken. Orders: those on the wrong vehicle, out of sequence, or in between."""
+VIOLATION_CODE_INCOMPATIBLE_GOODS: ViolationCode.ValueType  # 22
+"""Goods are taken on beside others that they may not travel with. The orders that are on board then
+and in their way.
+"""
+VIOLATION_CODE_DEPOT: ViolationCode.ValueType  # 23
+"""A reload is not at one of `reload_locations`, or a trip takes orders from outside their `depots`.
+Orders, or 1 for the reload.
+"""
 Global___ViolationCode: _TypeAlias = ViolationCode  # noqa: Y015
 
 @_typing.final

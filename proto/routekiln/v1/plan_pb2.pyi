@@ -104,9 +104,17 @@ class _ReasonCodeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ReasonCode
     """No vehicle can serve it and keep its `break_rules`, though one could without them."""
     REASON_CODE_RIDE_TIME: _ReasonCode.ValueType  # 12
     """No vehicle can serve it within its `max_ride_seconds`."""
+    REASON_CODE_RELATION: _ReasonCode.ValueType  # 13
+    """It would fit this plan, but for a relation: one of its own, or a direct sequence in its way."""
+    REASON_CODE_INCOMPATIBLE_GOODS: _ReasonCode.ValueType  # 14
+    """It would fit this plan, but for goods that it may not travel with."""
+    REASON_CODE_NO_DEPOT: _ReasonCode.ValueType  # 15
+    """No vehicle that is there for it starts or may reload at one of its `depots`."""
+    REASON_CODE_PRIORITY: _ReasonCode.ValueType  # 16
+    """Beside NO_ROOM: orders of a higher priority are served, and go first."""
 
 class ReasonCode(_ReasonCode, metaclass=_ReasonCodeEnumTypeWrapper):
-    """More search time cannot remove a cause, but for NO_ROOM, NOT_WORTH_COST and NOT_IN_PLAN. TRAFFIC,
+    """More search time cannot remove a cause, but for NO_ROOM and those that speak of the plan. TRAFFIC,
     BREAK_RULE and RIDE_TIME are judged by the direct way, on a route for the order alone.
     """
 
@@ -140,6 +148,14 @@ REASON_CODE_BREAK_RULE: ReasonCode.ValueType  # 11
 """No vehicle can serve it and keep its `break_rules`, though one could without them."""
 REASON_CODE_RIDE_TIME: ReasonCode.ValueType  # 12
 """No vehicle can serve it within its `max_ride_seconds`."""
+REASON_CODE_RELATION: ReasonCode.ValueType  # 13
+"""It would fit this plan, but for a relation: one of its own, or a direct sequence in its way."""
+REASON_CODE_INCOMPATIBLE_GOODS: ReasonCode.ValueType  # 14
+"""It would fit this plan, but for goods that it may not travel with."""
+REASON_CODE_NO_DEPOT: ReasonCode.ValueType  # 15
+"""No vehicle that is there for it starts or may reload at one of its `depots`."""
+REASON_CODE_PRIORITY: ReasonCode.ValueType  # 16
+"""Beside NO_ROOM: orders of a higher priority are served, and go first."""
 Global___ReasonCode: _TypeAlias = ReasonCode  # noqa: Y015
 
 @_typing.final

@@ -85,6 +85,38 @@ BALANCE_MEASURE_LOAD: BalanceMeasure.ValueType  # 4
 """All that is delivered or picked up, in the first dimension. A shipment counts once."""
 Global___BalanceMeasure: _TypeAlias = BalanceMeasure  # noqa: Y015
 
+class _RelationKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _RelationKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RelationKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    RELATION_KIND_UNSPECIFIED: _RelationKind.ValueType  # 0
+    """Refused."""
+    RELATION_KIND_SAME_VEHICLE: _RelationKind.ValueType  # 1
+    """One vehicle serves them, on any of its trips."""
+    RELATION_KIND_DIFFERENT_VEHICLES: _RelationKind.ValueType  # 2
+    """No vehicle serves two of them."""
+    RELATION_KIND_SEQUENCE: _RelationKind.ValueType  # 3
+    """One vehicle serves them, in this sequence."""
+    RELATION_KIND_DIRECT_SEQUENCE: _RelationKind.ValueType  # 4
+    """A sequence with no other order between. A break or a reload may be."""
+
+class RelationKind(_RelationKind, metaclass=_RelationKindEnumTypeWrapper):
+    """What a relation asks of its orders."""
+
+RELATION_KIND_UNSPECIFIED: RelationKind.ValueType  # 0
+"""Refused."""
+RELATION_KIND_SAME_VEHICLE: RelationKind.ValueType  # 1
+"""One vehicle serves them, on any of its trips."""
+RELATION_KIND_DIFFERENT_VEHICLES: RelationKind.ValueType  # 2
+"""No vehicle serves two of them."""
+RELATION_KIND_SEQUENCE: RelationKind.ValueType  # 3
+"""One vehicle serves them, in this sequence."""
+RELATION_KIND_DIRECT_SEQUENCE: RelationKind.ValueType  # 4
+"""A sequence with no other order between. A break or a reload may be."""
+Global___RelationKind: _TypeAlias = RelationKind  # noqa: Y015
+
 @_typing.final
 class Problem(_message.Message):
     """Orders to deliver, the vehicles that can do it, and the roads between them."""
@@ -102,6 +134,8 @@ class Problem(_message.Message):
     TIME_ZONE_FIELD_NUMBER: _builtins.int
     LOAD_UNITS_FIELD_NUMBER: _builtins.int
     NOW_SECONDS_FIELD_NUMBER: _builtins.int
+    RELATIONS_FIELD_NUMBER: _builtins.int
+    INCOMPATIBLE_GOODS_FIELD_NUMBER: _builtins.int
     time_zone: _builtins.str
     """The zone in which clock times are shown: an IANA name such as `Europe/Paris`, or an offset such
     as `+01:00`. It changes no plan, and is returned as `Plan.time_zone`. Default: UTC.
@@ -152,6 +186,14 @@ class Problem(_message.Message):
         may be empty. Default: none.
         """
 
+    @_builtins.property
+    def relations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Relation]:
+        """What binds orders to each other; at most 50,000, with 200,000 ids in all. Default: none."""
+
+    @_builtins.property
+    def incompatible_goods(self) -> _containers.RepeatedCompositeFieldContainer[Global___IncompatibleGoods]:
+        """Kinds of goods that may not travel together; at most 1,000 lists and kinds. Default: none."""
+
     def __init__(
         self,
         *,
@@ -166,10 +208,12 @@ class Problem(_message.Message):
         time_zone: _builtins.str = ...,
         load_units: _abc.Iterable[_builtins.str] | None = ...,
         now_seconds: _builtins.float | None = ...,
+        relations: _abc.Iterable[Global___Relation] | None = ...,
+        incompatible_goods: _abc.Iterable[Global___IncompatibleGoods] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_now_seconds", b"_now_seconds", "now_seconds", b"now_seconds", "objective", b"objective", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_now_seconds", b"_now_seconds", "load_units", b"load_units", "locations", b"locations", "lockers", b"lockers", "now_seconds", b"now_seconds", "objective", b"objective", "orders", b"orders", "profiles", b"profiles", "shipments", b"shipments", "start_time", b"start_time", "time_zone", b"time_zone", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_now_seconds", b"_now_seconds", "incompatible_goods", b"incompatible_goods", "load_units", b"load_units", "locations", b"locations", "lockers", b"lockers", "now_seconds", b"now_seconds", "objective", b"objective", "orders", b"orders", "profiles", b"profiles", "relations", b"relations", "shipments", b"shipments", "start_time", b"start_time", "time_zone", b"time_zone", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__now_seconds: _TypeAlias = _typing.Literal["now_seconds"]  # noqa: Y015
     _WhichOneofArgType__now_seconds: _TypeAlias = _typing.Literal["_now_seconds", b"_now_seconds"]  # noqa: Y015
@@ -598,6 +642,9 @@ class Vehicle(_message.Message):
     FIXED_START_FIELD_NUMBER: _builtins.int
     MIN_PAID_SECONDS_FIELD_NUMBER: _builtins.int
     OVERTIME_FIELD_NUMBER: _builtins.int
+    RELOAD_LOCATIONS_FIELD_NUMBER: _builtins.int
+    SERVICE_FACTOR_FIELD_NUMBER: _builtins.int
+    TYPE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among vehicles. Required."""
     count: _builtins.int
@@ -648,6 +695,12 @@ class Vehicle(_message.Message):
     """
     min_paid_seconds: _builtins.float
     """If it is used at all, `cost_per_second` is paid for at least so many seconds. Default: 0."""
+    service_factor: _builtins.float
+    """Multiplies its times of service and setup, also at lockers; from 0.01 to 100. Parking, reloading
+    and breaks stay as they are. Default: 1.
+    """
+    type: _builtins.str
+    """A name for `service_by_type`. A fleet has at most 64. Default: none."""
     @_builtins.property
     def capacity(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The most it can carry on a trip, with an entry for each dimension of `Order.delivery`.
@@ -681,6 +734,12 @@ class Vehicle(_message.Message):
     def overtime(self) -> Global___Overtime:
         """A surcharge for a long day. Default: none."""
 
+    @_builtins.property
+    def reload_locations(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of the locations at which it may reload; at most 100. It may drive to one before its first
+        order, which counts as a trip. Default: `start_location` alone.
+        """
+
     def __init__(
         self,
         *,
@@ -711,10 +770,13 @@ class Vehicle(_message.Message):
         fixed_start: _builtins.bool = ...,
         min_paid_seconds: _builtins.float = ...,
         overtime: Global___Overtime | None = ...,
+        reload_locations: _abc.Iterable[_builtins.str] | None = ...,
+        service_factor: _builtins.float | None = ...,
+        type: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "overtime", b"overtime", "shift", b"shift", "territory", b"territory"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "_service_factor", b"_service_factor", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "overtime", b"overtime", "service_factor", b"service_factor", "shift", b"shift", "territory", b"territory"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "break_rules", b"break_rules", "breaks", b"breaks", "capacity", b"capacity", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "end_location", b"end_location", "fixed_cost", b"fixed_cost", "fixed_start", b"fixed_start", "id", b"id", "label", b"label", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "min_paid_seconds", b"min_paid_seconds", "open_end", b"open_end", "overtime", b"overtime", "profile", b"profile", "reload_seconds", b"reload_seconds", "shift", b"shift", "skills", b"skills", "start_location", b"start_location", "territory", b"territory"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "_service_factor", b"_service_factor", "break_rules", b"break_rules", "breaks", b"breaks", "capacity", b"capacity", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "end_location", b"end_location", "fixed_cost", b"fixed_cost", "fixed_start", b"fixed_start", "id", b"id", "label", b"label", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "min_paid_seconds", b"min_paid_seconds", "open_end", b"open_end", "overtime", b"overtime", "profile", b"profile", "reload_locations", b"reload_locations", "reload_seconds", b"reload_seconds", "service_factor", b"service_factor", "shift", b"shift", "skills", b"skills", "start_location", b"start_location", "territory", b"territory", "type", b"type"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost_per_driving_second: _TypeAlias = _typing.Literal["cost_per_driving_second"]  # noqa: Y015
     _WhichOneofArgType__cost_per_driving_second: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second"]  # noqa: Y015
@@ -736,6 +798,8 @@ class Vehicle(_message.Message):
     _WhichOneofArgType__max_trip_seconds: _TypeAlias = _typing.Literal["_max_trip_seconds", b"_max_trip_seconds"]  # noqa: Y015
     _WhichOneofReturnType__max_trips: _TypeAlias = _typing.Literal["max_trips"]  # noqa: Y015
     _WhichOneofArgType__max_trips: _TypeAlias = _typing.Literal["_max_trips", b"_max_trips"]  # noqa: Y015
+    _WhichOneofReturnType__service_factor: _TypeAlias = _typing.Literal["service_factor"]  # noqa: Y015
+    _WhichOneofArgType__service_factor: _TypeAlias = _typing.Literal["_service_factor", b"_service_factor"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_per_driving_second) -> _WhichOneofReturnType__cost_per_driving_second | None: ...
     @_typing.overload
@@ -756,6 +820,8 @@ class Vehicle(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_trip_seconds) -> _WhichOneofReturnType__max_trip_seconds | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_trips) -> _WhichOneofReturnType__max_trips | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__service_factor) -> _WhichOneofReturnType__service_factor | None: ...
 
 Global___Vehicle: _TypeAlias = Vehicle  # noqa: Y015
 
@@ -913,6 +979,10 @@ class Order(_message.Message):
     PREFERRED_VEHICLES_FIELD_NUMBER: _builtins.int
     OTHER_VEHICLE_COST_FIELD_NUMBER: _builtins.int
     MAX_RIDE_SECONDS_FIELD_NUMBER: _builtins.int
+    GOODS_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
+    DEPOTS_FIELD_NUMBER: _builtins.int
+    SERVICE_BY_TYPE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among orders and shipments. Required."""
     location: _builtins.str
@@ -942,6 +1012,14 @@ class Order(_message.Message):
     max_ride_seconds: _builtins.float
     """The most seconds from leaving the depot on its trip to the start of its service.
     Default: unlimited.
+    """
+    goods: _builtins.str
+    """The kind of its goods, for `incompatible_goods`. A delivery is on board from its trip's start, and
+    a pickup until its trip's end. Default: none.
+    """
+    priority: _builtins.int
+    """If required orders must be left out, this one outweighs any number with a lower priority.
+    Default: 0.
     """
     @_builtins.property
     def lockers(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -975,6 +1053,16 @@ class Order(_message.Message):
         entry `van`. Default: none is preferred.
         """
 
+    @_builtins.property
+    def depots(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of the locations at which its goods can be loaded: its trip begins at one of them.
+        Default: anywhere.
+        """
+
+    @_builtins.property
+    def service_by_type(self) -> _containers.RepeatedCompositeFieldContainer[Global___ServiceTimes]:
+        """Other times at `location`, for vehicles of some types. Default: none."""
+
     def __init__(
         self,
         *,
@@ -995,10 +1083,14 @@ class Order(_message.Message):
         preferred_vehicles: _abc.Iterable[_builtins.str] | None = ...,
         other_vehicle_cost: _builtins.float | None = ...,
         max_ride_seconds: _builtins.float | None = ...,
+        goods: _builtins.str = ...,
+        priority: _builtins.int = ...,
+        depots: _abc.Iterable[_builtins.str] | None = ...,
+        service_by_type: _abc.Iterable[Global___ServiceTimes] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_ride_seconds", b"_max_ride_seconds", "_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "max_ride_seconds", b"max_ride_seconds", "other_vehicle_cost", b"other_vehicle_cost", "skip_penalty", b"skip_penalty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_ride_seconds", b"_max_ride_seconds", "_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "delivery", b"delivery", "id", b"id", "location", b"location", "locker_cost", b"locker_cost", "lockers", b"lockers", "max_ride_seconds", b"max_ride_seconds", "other_vehicle_cost", b"other_vehicle_cost", "parcel_size", b"parcel_size", "pickup", b"pickup", "preferred_vehicles", b"preferred_vehicles", "release_seconds", b"release_seconds", "service_seconds", b"service_seconds", "setup_seconds", b"setup_seconds", "skills", b"skills", "skip_penalty", b"skip_penalty", "time_windows", b"time_windows", "vehicle", b"vehicle"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_ride_seconds", b"_max_ride_seconds", "_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "delivery", b"delivery", "depots", b"depots", "goods", b"goods", "id", b"id", "location", b"location", "locker_cost", b"locker_cost", "lockers", b"lockers", "max_ride_seconds", b"max_ride_seconds", "other_vehicle_cost", b"other_vehicle_cost", "parcel_size", b"parcel_size", "pickup", b"pickup", "preferred_vehicles", b"preferred_vehicles", "priority", b"priority", "release_seconds", b"release_seconds", "service_by_type", b"service_by_type", "service_seconds", b"service_seconds", "setup_seconds", b"setup_seconds", "skills", b"skills", "skip_penalty", b"skip_penalty", "time_windows", b"time_windows", "vehicle", b"vehicle"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_ride_seconds: _TypeAlias = _typing.Literal["max_ride_seconds"]  # noqa: Y015
     _WhichOneofArgType__max_ride_seconds: _TypeAlias = _typing.Literal["_max_ride_seconds", b"_max_ride_seconds"]  # noqa: Y015
@@ -1033,6 +1125,8 @@ class Shipment(_message.Message):
     PREFERRED_VEHICLES_FIELD_NUMBER: _builtins.int
     OTHER_VEHICLE_COST_FIELD_NUMBER: _builtins.int
     MAX_RIDE_SECONDS_FIELD_NUMBER: _builtins.int
+    GOODS_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among orders and shipments. Required."""
     skip_penalty: _builtins.float
@@ -1045,6 +1139,10 @@ class Shipment(_message.Message):
     """The most seconds from the end of the pickup's service to the start of the delivery's. A pickup
     is put off where that makes the ride fit. Default: unlimited.
     """
+    goods: _builtins.str
+    """The kind of its goods, for `incompatible_goods`. Default: none."""
+    priority: _builtins.int
+    """As in `Order`. Default: 0."""
     @_builtins.property
     def amount(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """What is on board between the two, with an entry for each dimension. Default: nothing."""
@@ -1078,10 +1176,12 @@ class Shipment(_message.Message):
         preferred_vehicles: _abc.Iterable[_builtins.str] | None = ...,
         other_vehicle_cost: _builtins.float | None = ...,
         max_ride_seconds: _builtins.float | None = ...,
+        goods: _builtins.str = ...,
+        priority: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_ride_seconds", b"_max_ride_seconds", "_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "delivery", b"delivery", "max_ride_seconds", b"max_ride_seconds", "other_vehicle_cost", b"other_vehicle_cost", "pickup", b"pickup", "skip_penalty", b"skip_penalty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_ride_seconds", b"_max_ride_seconds", "_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "amount", b"amount", "delivery", b"delivery", "id", b"id", "max_ride_seconds", b"max_ride_seconds", "other_vehicle_cost", b"other_vehicle_cost", "pickup", b"pickup", "preferred_vehicles", b"preferred_vehicles", "skills", b"skills", "skip_penalty", b"skip_penalty", "vehicle", b"vehicle"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_ride_seconds", b"_max_ride_seconds", "_other_vehicle_cost", b"_other_vehicle_cost", "_skip_penalty", b"_skip_penalty", "amount", b"amount", "delivery", b"delivery", "goods", b"goods", "id", b"id", "max_ride_seconds", b"max_ride_seconds", "other_vehicle_cost", b"other_vehicle_cost", "pickup", b"pickup", "preferred_vehicles", b"preferred_vehicles", "priority", b"priority", "skills", b"skills", "skip_penalty", b"skip_penalty", "vehicle", b"vehicle"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_ride_seconds: _TypeAlias = _typing.Literal["max_ride_seconds"]  # noqa: Y015
     _WhichOneofArgType__max_ride_seconds: _TypeAlias = _typing.Literal["_max_ride_seconds", b"_max_ride_seconds"]  # noqa: Y015
@@ -1108,6 +1208,7 @@ class ShipmentStop(_message.Message):
     SERVICE_SECONDS_FIELD_NUMBER: _builtins.int
     TIME_WINDOWS_FIELD_NUMBER: _builtins.int
     SETUP_SECONDS_FIELD_NUMBER: _builtins.int
+    SERVICE_BY_TYPE_FIELD_NUMBER: _builtins.int
     location: _builtins.str
     """The id of the location. Required."""
     service_seconds: _builtins.float
@@ -1118,6 +1219,10 @@ class ShipmentStop(_message.Message):
     def time_windows(self) -> _containers.RepeatedCompositeFieldContainer[Global___TimeWindow]:
         """Service starts within one of these; a vehicle that is early waits. Default: any time."""
 
+    @_builtins.property
+    def service_by_type(self) -> _containers.RepeatedCompositeFieldContainer[Global___ServiceTimes]:
+        """As in `Order`. Default: none."""
+
     def __init__(
         self,
         *,
@@ -1125,10 +1230,11 @@ class ShipmentStop(_message.Message):
         service_seconds: _builtins.float = ...,
         time_windows: _abc.Iterable[Global___TimeWindow] | None = ...,
         setup_seconds: _builtins.float = ...,
+        service_by_type: _abc.Iterable[Global___ServiceTimes] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["location", b"location", "service_seconds", b"service_seconds", "setup_seconds", b"setup_seconds", "time_windows", b"time_windows"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["location", b"location", "service_by_type", b"service_by_type", "service_seconds", b"service_seconds", "setup_seconds", b"setup_seconds", "time_windows", b"time_windows"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1191,8 +1297,13 @@ class Objective(_message.Message):
     FEWEST_VEHICLES_FIELD_NUMBER: _builtins.int
     BALANCE_FIELD_NUMBER: _builtins.int
     STABILITY_FIELD_NUMBER: _builtins.int
+    SHORTEST_LONGEST_DAY_FIELD_NUMBER: _builtins.int
     fewest_vehicles: _builtins.bool
     """Whether fewer vehicles count for more than any saving in cost. Default: false."""
+    shortest_longest_day: _builtins.bool
+    """Whether a shorter longest working time counts for more than any saving in cost. It counts after
+    `fewest_vehicles`, and does not go with `balance`. Default: false.
+    """
     @_builtins.property
     def balance(self) -> Global___Balance:
         """Evens out the vehicles' workloads, at a limited extra cost. Default: cost alone decides."""
@@ -1207,10 +1318,11 @@ class Objective(_message.Message):
         fewest_vehicles: _builtins.bool = ...,
         balance: Global___Balance | None = ...,
         stability: Global___Stability | None = ...,
+        shortest_longest_day: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["balance", b"balance", "stability", b"stability"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["balance", b"balance", "fewest_vehicles", b"fewest_vehicles", "stability", b"stability"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["balance", b"balance", "fewest_vehicles", b"fewest_vehicles", "shortest_longest_day", b"shortest_longest_day", "stability", b"stability"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1292,3 +1404,94 @@ class Balance(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_extra_cost_percent) -> _WhichOneofReturnType__max_extra_cost_percent | None: ...
 
 Global___Balance: _TypeAlias = Balance  # noqa: Y015
+
+@_typing.final
+class ServiceTimes(_message.Message):
+    """How long a stop takes a vehicle of one type, before its `service_factor`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TYPE_FIELD_NUMBER: _builtins.int
+    SERVICE_SECONDS_FIELD_NUMBER: _builtins.int
+    SETUP_SECONDS_FIELD_NUMBER: _builtins.int
+    type: _builtins.str
+    """The vehicle's `type`. Required."""
+    service_seconds: _builtins.float
+    """Default: the stop's own."""
+    setup_seconds: _builtins.float
+    """Default: the stop's own."""
+    def __init__(
+        self,
+        *,
+        type: _builtins.str = ...,
+        service_seconds: _builtins.float | None = ...,
+        setup_seconds: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_service_seconds", b"_service_seconds", "_setup_seconds", b"_setup_seconds", "service_seconds", b"service_seconds", "setup_seconds", b"setup_seconds"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_service_seconds", b"_service_seconds", "_setup_seconds", b"_setup_seconds", "service_seconds", b"service_seconds", "setup_seconds", b"setup_seconds", "type", b"type"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__service_seconds: _TypeAlias = _typing.Literal["service_seconds"]  # noqa: Y015
+    _WhichOneofArgType__service_seconds: _TypeAlias = _typing.Literal["_service_seconds", b"_service_seconds"]  # noqa: Y015
+    _WhichOneofReturnType__setup_seconds: _TypeAlias = _typing.Literal["setup_seconds"]  # noqa: Y015
+    _WhichOneofArgType__setup_seconds: _TypeAlias = _typing.Literal["_setup_seconds", b"_setup_seconds"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__service_seconds) -> _WhichOneofReturnType__service_seconds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__setup_seconds) -> _WhichOneofReturnType__setup_seconds | None: ...
+
+Global___ServiceTimes: _TypeAlias = ServiceTimes  # noqa: Y015
+
+@_typing.final
+class Relation(_message.Message):
+    """A rule on several orders. It binds those of them that are served."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    ORDERS_FIELD_NUMBER: _builtins.int
+    kind: Global___RelationKind.ValueType
+    """Required."""
+    @_builtins.property
+    def orders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Ids of orders or shipments, each once; at most 1,000. In a sequence, a shipment stands for its
+        pickup and then its delivery. Required.
+        """
+
+    def __init__(
+        self,
+        *,
+        kind: Global___RelationKind.ValueType = ...,
+        orders: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["kind", b"kind", "orders", b"orders"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Relation: _TypeAlias = Relation  # noqa: Y015
+
+@_typing.final
+class IncompatibleGoods(_message.Message):
+    """No two of these kinds are on board together."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    GOODS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def goods(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """As in `Order.goods`. Required."""
+
+    def __init__(
+        self,
+        *,
+        goods: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["goods", b"goods"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___IncompatibleGoods: _TypeAlias = IncompatibleGoods  # noqa: Y015

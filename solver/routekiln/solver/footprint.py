@@ -8,7 +8,7 @@ from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 from routekiln.solver.search.method import Method
 
 _BYTES_PER_STOP, _BYTES_PER_STOP_AND_THREAD = 6000, 1500
-_BYTES_PER_POINT, _BYTES_PER_WINDOW = 32, 56
+_BYTES_PER_POINT, _BYTES_PER_WINDOW, _BYTES_PER_MEMBER = 32, 56, 500
 _BYTES_PER_BOOK, _BYTES_PER_LOCATION = 100_000, 200
 # Labels only take memory as far as a route goes.
 _LONGEST_ROUTE = 1000
@@ -39,7 +39,11 @@ def estimated_bytes(model: Model, method: Method, threads: int, kept_routes: int
     per_option = per_type + _BYTES_PER_WINDOW * max(map(len, model.stop_windows))
     per_stop = _BYTES_PER_STOP + threads * _BYTES_PER_STOP_AND_THREAD
     return (
-        profiles * travel + per_stop * sites + per_option * options + _clock_bytes(model, threads)
+        profiles * travel
+        + per_stop * sites
+        + per_option * options
+        + _clock_bytes(model, threads)
+        + _rule_bytes(model)
     )
 
 
@@ -50,7 +54,8 @@ def book_bytes(model: Model, routes: int) -> int:
     matrices = sum(not isinstance(each, StraightLineTravel) for each in model.profiles)
     per_site = _BYTES_PER_STOP + _BYTES_PER_STOP_AND_THREAD + 9 * (len(model.vehicles) + routes)
     own = (16 * matrices * len(model.location_ids) + _BYTES_PER_LOCATION) * len(model.location_ids)
-    return _BYTES_PER_BOOK + profiles * tables + per_site * sites + own + _clock_bytes(model, 1)
+    own += _clock_bytes(model, 1) + _rule_bytes(model)
+    return _BYTES_PER_BOOK + profiles * tables + per_site * sites + own
 
 
 def table_bytes(sites: int, timed: bool, measured: bool = False, symmetric: bool = True) -> int:
@@ -69,6 +74,14 @@ def _clock_bytes(model: Model, threads: int) -> int:
     longest = max((kind.max_stops for kind in model.fleet), default=0)
     labels = clock_bytes(int(min(len(model.orders), longest, _LONGEST_ROUTE)), breaks, rules)
     return tables * min(len(model.traffic), 2) + (threads + 1) * labels
+
+
+def _rule_bytes(model: Model) -> int:
+    """Of the tables of relations, goods, stocks and services."""
+    members = sum(len(order.memberships) for order in model.orders)
+    stocks = len({order.depots for order in model.orders}) * len(model.depots)
+    services = 24 * len(model.service_factors) * _site_count(model) * model.varies_service
+    return _BYTES_PER_MEMBER * members + 64 * len(model.clashes) ** 2 + 9 * stocks + services
 
 
 def _site_count(model: Model) -> int:

@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 RULES = ("shared", "setup", "windows", "priority", "skills", "ends", "costs", "breaks", "tasks")
-RULES += ("shipments",)
+RULES += ("shipments", "types")
 
 
 def random_request(seed, size):
@@ -21,6 +21,9 @@ def random_request(seed, size):
         made = {"id": number, "location_index": place, "service": draw.randint(0, 200)}
         if "setup" in has:
             made["setup"] = draw.choice([0, 120, 600])
+        if "types" in has and number % 3:
+            made["service_per_type"] = {"slow": 400}
+            made["setup_per_type"] = {"quick": 0, "slow": 300 * (number % 2)}
         if "windows" in has and draw.random() < 0.7:
             opens = draw.randint(0, 5000)
             made["time_windows"] = [[opens, opens + 1500], [opens + 2500, opens + 3500]][
@@ -42,6 +45,7 @@ def random_request(seed, size):
             "capacity": [draw.randint(15, 40)],
         }
         made |= {"skills": [1 + number % 2], "time_window": [0, 9000]}
+        made["type"] = "slow" if number % 2 else "quick"
         if "ends" in has:
             del made[draw.choice(["start_index", "end_index"])]
         if "costs" in has:
@@ -101,7 +105,11 @@ def check_solution(request, solution):
                 assert set(work.get("skills", [])) <= set(vehicle["skills"])
                 windows = task.get("time_windows", [[0, 9000]])
                 clock = next(max(clock, opens) for opens, closes in windows if clock <= closes)
-                clock += task["service"] + task.get("setup", 0) * (index != place)
+                service, setup = (
+                    task.get(f"{key}_per_type", {}).get(vehicle["type"], task.get(key, 0))
+                    for key in ("service", "setup")
+                )
+                clock += service + setup * (index != place)
                 seen.append(key)
             place, way, rested = index, way + leg, 0
         assert clock <= 9000

@@ -7,6 +7,7 @@ import pytest
 from routekiln import v1
 from tests.problems import copy_of
 from tests.random_problems import random_clock, random_day_rules, random_tangled_breaks
+from tests.random_relations import random_everything, relate_those_left
 from tests.reference.checker import rank
 from tests.reference.clock import check_break_rules
 from tests.reference.live import check_replan
@@ -23,10 +24,10 @@ def moments_of(plan, rng):
     return [*rng.choices(exact, k=3), *(rng.uniform(0, max(exact) + 5) for _ in range(4))]
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(160))
 def test_a_plan_sent_back_at_any_moment_is_accepted_and_comes_back_no_dearer(client, seed, caplog):
     draw = random_tangled_breaks if seed % 5 == 0 else random_day_rules
-    problem = (draw if seed < 60 else random_clock)(seed, 14)
+    problem = (draw if seed < 60 else random_clock if seed < 110 else random_everything)(seed, 14)
     plan = client.optimize(problem, max_iterations=300, seed=1).plan
     for now in moments_of(plan, random.Random(seed)):
         problem.now_seconds = now
@@ -51,15 +52,17 @@ def delay(route, now, seconds):
         stops[at].departure_seconds = round(stops[at].departure_seconds + seconds, 3)
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(140))
 def test_through_a_day_of_news_no_order_is_lost_and_the_past_stands(client, seed, caplog):
-    whole, rng = (random_day_rules if seed < 60 else random_clock)(seed, 20), random.Random(seed)
+    draw = random_day_rules if seed < 60 else random_clock if seed < 100 else random_everything
+    whole, rng = draw(seed, 20), random.Random(seed)
     problem = copy_of(whole)
     if seed % 2:
         problem.objective.stability.SetInParent()
     if seed % 7 == 0:
         problem.objective.balance.measure = 1 + seed % 3
     later = [problem.orders.pop() for _ in range(len(problem.orders) // 3)]
+    relate_those_left(problem, whole)
     plan = client.optimize(problem, max_iterations=200, seed=1).plan
     for now in range(25, 260, 30):
         problem.now_seconds = now + rng.random()
@@ -69,6 +72,7 @@ def test_through_a_day_of_news_no_order_is_lost_and_the_past_stands(client, seed
         ahead -= {name for at in stops if at.start_seconds <= now + 1 for name in at.orders}
         if rng.random() < 0.3 and problem.orders and problem.orders[0].id in ahead:
             del problem.orders[0]
+        relate_those_left(problem, whole)
         for route in plan.routes:
             if rng.random() < 0.3:
                 delay(route, problem.now_seconds, rng.randint(1, 60))

@@ -9,6 +9,7 @@ import pytest
 from routekiln import v1
 from tests.problems import copy_of, window
 from tests.random_problems import random_clock, random_day_rules
+from tests.random_relations import random_company, relate_those_left
 from tests.reference.checker import rank
 from tests.reference.evaluated import EvaluatedRules
 from tests.reference.insertions import least_added_cost
@@ -17,12 +18,15 @@ from tests.reference.live import check_replan
 
 def one_order_more(seed):
     """The problem with the order and without, the order, and what the smaller lacks."""
-    whole, rng = random_day_rules(seed, 9), random.Random(seed)
+    whole, rng = (random_day_rules if seed < 200 else random_company)(seed, 9), random.Random(seed)
     order = whole.orders[rng.randrange(len(whole.orders))]
     order.ClearField("skip_penalty")
     del order.time_windows[:]
     problem, extras = copy_of(whole), {}
     problem.orders.remove(order)
+    relate_those_left(problem, whole)
+    whole.ClearField("relations")
+    whole.relations.extend(problem.relations)
     if order.location and seed % 3:
         place = whole.locations.add(id="new", point=v1.Point(x=rng.randint(0, 80), y=seed % 50))
         order.location, place.parking_seconds = "new", seed % 4
@@ -55,7 +59,7 @@ def prices_of(answer, slots):
     return [prices[slot] for slot in range(len(slots))]
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", [*range(120), *range(200, 280)])
 def test_a_quote_is_the_best_insertion_that_brute_force_finds(client, seed, caplog):
     (whole, problem, order, extras), slots = one_order_more(seed), some_slots(seed)
     plan, rng = (

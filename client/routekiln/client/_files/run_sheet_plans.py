@@ -78,13 +78,16 @@ class _Reader:
             else:
                 plan.unassigned.add(order=self._id(line, "order", line.cells["order"]))
         labels = {each.id: each.label for each in self._problem.vehicles}
+        reloading = {each.id for each in self._problem.vehicles if each.reload_locations}
         for (vehicle, index), lines in routes.items():
             if not self._is_earlier:
                 self._check_numbers(lines)
                 self._note_drivers(lines, labels.get(vehicle, ""))
             route = plan.routes.add(vehicle=vehicle, vehicle_index=index)
+            # Its first trip may be the way to another depot.
+            fetches = vehicle in reloading and lines[0].cells["trip"] == "2"
             for number, trip in enumerate(_trips(lines)):
-                if number:
+                if number or fetches:
                     route.stops.add(kind=v1.StopKind.STOP_KIND_RELOAD)
                 route.stops.extend(map(self._stop, trip))
         if self._faults:

@@ -66,7 +66,8 @@ def _lines(view: PlanView, route: v1.Route) -> list[dict[str, Value]]:
             is_start = stop.kind == KINDS.STOP_KIND_START
             is_break = stop.kind == KINDS.STOP_KIND_BREAK
             what = view.name_of_break(route, stop) if is_break else kind_of(stop)
-            what += f" from {begins} to {ends}"
+            is_elsewhere = stop.location != route.stops[0].location and not is_break
+            what += f" at {stop.location}" * is_elsewhere + f" from {begins} to {ends}"
             notes.append(f"leave {stop.location} at {ends}" if is_start else what)
             continue
         number += 1

@@ -2,13 +2,13 @@
 
 import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import zip_longest
 from typing import NamedTuple, TypeAlias
 
 from routekiln.client._errors import input_error
 from routekiln.client._sheets import vocabulary
-from routekiln.client._sheets.contents import is_blank, read_yes
+from routekiln.client._sheets.contents import Content, content_of, is_blank, read_priority, read_yes
 from routekiln.client._sheets.grids import Cell, Grid, Row, text_of
 from routekiln.client._sheets.vocabulary import (
     DELIVERIES,
@@ -35,9 +35,16 @@ ROLES = {
     "lockers": vocabulary.LOCKERS,
 }
 # Any of several columns will do for these.
-_FIRST_WILL_DO = "id", "name", "address", "type", "label"
+_FIRST_WILL_DO = "id", "name", "address", "type", "label", "goods", "priority", "depots"
 # A header that is put together from known words ranks behind any that is known whole.
 _PUT_TOGETHER = 1000
+# Their names are common, so a column only has these roles if its cells look the part.
+_BORNE_OUT: dict[str, Callable[[list[Cell]], bool]] = {
+    "priority": lambda cells: all(read_priority(cell) is not None for cell in cells),
+    "goods": lambda cells: content_of(cells) is None,
+    "depots": lambda cells: any(read_yes(cell) is None for cell in cells),
+    "after": lambda cells: content_of(cells) in (None, Content.NUMBERS),
+}
 
 
 class Layout(NamedTuple):
@@ -176,6 +183,13 @@ def _has_cells_for(role: str, kind: str, body: list[Row], rank: int, column: int
         return _tells_apart(body, column)
     if role == "driver":
         return any(column < len(row.cells) and not is_blank(row.cells[column]) for row in body)
+    if kind == "stops" and role in _BORNE_OUT:
+        cells = [row.cells[column] for row in body if column < len(row.cells)]
+        filled = [cell for cell in cells if not is_blank(cell)]
+        return bool(filled) and _BORNE_OUT[role](filled)
+    if role == "reload_at":
+        texts = (text_of(row.cells[column]) for row in body if column < len(row.cells))
+        return any(re.match(r"[^\W\d]", text) and read_yes(text) is None for text in texts)
     if role != "is_depot" and (rank != _PUT_TOGETHER or role in ("depot", "type")):
         return True
     cells = [row.cells[column] for row in body if column < len(row.cells)]

@@ -14,6 +14,7 @@ from routekiln.client._sheets.vocabulary import (
     DELIVERIES,
     NO,
     OUT_OF_USE,
+    PRIORITIES,
     WEEKDAYS,
     YES,
     words_of,
@@ -104,3 +105,12 @@ def _content(text: str) -> Content | None:
             return Content.DURATIONS
     # As in "before 10:30".
     return Content.TIMES if len(text) < 30 and re.search(r"\b[012]?\d:[0-5]\d\b", text) else None
+
+
+def read_priority(cell: Cell) -> int | None:
+    """A whole number, a word such as "high", or yes and no."""
+    text = text_of(cell)
+    if re.fullmatch(r"[0-9]{1,9}", text):
+        return int(text)
+    answer = read_yes(cell)
+    return PRIORITIES.get("".join(words_of(text))) if answer is None else int(answer)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from routekiln import v1
 from routekiln.client._errors import input_error
+from routekiln.client._notes import Caution
 from routekiln.client._sheets.calendar import Span
 from routekiln.client._sheets.contents import read_yes
 from routekiln.client._sheets.table import Table
@@ -57,3 +58,25 @@ def starts_of(vehicles: Table, depots: list[Depot]) -> list[Depot]:
     if len(depots) == 1 and len({*filter(None, vehicles.texts("depot"))}) > 1:
         raise vehicles.error("depot", "names several depots. List them, with --depot FILE.")
     return starts
+
+
+def depots_in(table: Table, role: str, depots: list[Depot], notes: list[str]) -> list[list[str]]:
+    """The locations that each row names. With a single depot, there is nothing to choose."""
+    by_name = {depot.name.casefold(): depot.location.id for depot in depots}
+    for depot in depots:
+        by_name.setdefault(depot.location.label.casefold(), depot.location.id)
+    wholes, lists = table.texts(role), table.lists(role)
+    rows = [
+        [x] if x and x.casefold() in by_name else at for x, at in zip(wholes, lists, strict=True)
+    ]
+    names = {name.casefold() for row in rows for name in row}
+    if len(depots) < 2 or names.isdisjoint(by_name):
+        if len(names) > 1 or (names and len(depots) > 1):
+            where = f'{table.place}, column "{table.heading(role)}"'
+            notes.append(Caution(f"{where}: is not used. List its depots, with --depot FILE."))
+        return [[] for _ in rows]
+    for index, row in enumerate(rows):
+        for name in (each for each in row if each.casefold() not in by_name):
+            known = ", ".join(depot.name for depot in depots[:10])
+            table.fault(index, role, f'"{name[:60]}" is no depot. Give one of {known}.')
+    return [[by_name.get(name.casefold(), "") for name in row] for row in rows]

@@ -43,7 +43,7 @@ def fleet_of_table(table: Table, loads: Loads, starts: list[str]) -> Fleet:
         table.fault(rated.index(False), None, f"has no cost per km or hour. {cure}")
     ranges, speeds = _measured(table, "range", "km"), _measured(table, "speed", "kmh")
     counts, trips, skills = table.counts("count"), table.counts("trips"), table.skills()
-    vehicles = []
+    vehicles, factors = [], table.amounts("service_factor")[0]
     for at, (name, capacity) in enumerate(zip(table.ids(), loads.from_table(table), strict=True)):
         per_km, per_hour = costs["cost_per_km"][at], costs["cost_per_hour"][at]
         vehicles.append(
@@ -59,6 +59,7 @@ def fleet_of_table(table: Table, loads: Loads, starts: list[str]) -> Fleet:
                 max_distance_meters=ranges[at],
                 max_trips=trips[at],
                 skills=skills[at],
+                service_factor=factors[at],
             )
         )
     read_terms(table, vehicles)

@@ -17,6 +17,7 @@ class Hints:
     traffic: str | None = None
     breaks: Sequence[str] | None = None  # of each --break
     max_ride: str | None = None
+    incompatible: Sequence[str] | None = None  # of each --incompatible
     cost_per_km: float | None = None
     cost_per_hour: float | None = None
     fixed_start: bool | None = None

@@ -11,7 +11,7 @@ from routekiln.client._notes import Caution
 from routekiln.client._sheets import hours, places
 from routekiln.client._sheets.calendar import Calendar, Span, eves, passes_midnight
 from routekiln.client._sheets.columns import ROLES, flag_role
-from routekiln.client._sheets.depots import Depot, depot_rows, starts_of
+from routekiln.client._sheets.depots import Depot, depot_rows, depots_in, starts_of
 from routekiln.client._sheets.drivers import usual_drivers
 from routekiln.client._sheets.fleet import Fleet, apply_flags, fleet_of_flags, fleet_of_table
 from routekiln.client._sheets.grids import Grid
@@ -19,6 +19,7 @@ from routekiln.client._sheets.hints import Hints
 from routekiln.client._sheets.loads import Loads
 from routekiln.client._sheets.lockers import read_choices, read_lockers, read_size
 from routekiln.client._sheets.matrices import read_matrix
+from routekiln.client._sheets.relations import read_relations, set_goods, set_priorities
 from routekiln.client._sheets.shifts import on_shifts
 from routekiln.client._sheets.sources import Sources
 from routekiln.client._sheets.table import Table
@@ -96,10 +97,11 @@ class _Reader:
         longest = hours.duration_in("--max-ride", hints.max_ride) if hints.max_ride else None
         penalties, skills = stops.amounts("penalty")[0], stops.skills()
         drivers = usual_drivers(stops, fleet.vehicles, self._notes)
+        sources, orders = depots_in(stops, "depots", depots, self._notes), {}
         for at in sorted(set(range(len(ids))) - not_orders):
             at_home = not choices[at] or homes[at].HasField("position")
             at_home = at_home or not places.has_positions(stops)
-            problem.orders.add(
+            orders[at] = problem.orders.add(
                 id=ids[at],
                 location=self._add_place(homes[at], stops.text("id", at)) if at_home else "",
                 lockers=choices[at],
@@ -113,7 +115,11 @@ class _Reader:
                 parcel_size=sizes[at] or 0,
                 preferred_vehicles=drivers[at],
                 max_ride_seconds=longest if rides[at] is None else rides[at],
+                depots=None if loads.delivery_at(at) is None else sources[at],
             )
+        problem.relations.extend(read_relations(stops, orders))
+        problem.incompatible_goods.extend(set_goods(stops, orders, self._notes))
+        set_priorities(stops, orders)
         for locker, own in zip(problem.lockers, opening_hours, strict=True):
             locker.time_windows.extend(calendar.daily(own, at_work))
         if self._faults:
@@ -254,6 +260,9 @@ class _Reader:
                 if end:
                     end.id = f"end of {vehicle.id}"
                     vehicle.end_location = self._add_place(end, end.id)
+            reloads = depots_in(table, "reload_at", depots, self._notes)
+            for vehicle, names in zip(fleet.vehicles, reloads, strict=True):
+                vehicle.reload_locations.extend(names)
         else:
             fleet, own = fleet_of_flags(hints, origins, rows, self._notes), [[]] * len(starts)
             if loads.roles and not hints.capacity:

@@ -31,6 +31,8 @@ _TEXT_ROLES = {
     "size",
     "driver",
     "break_rule",
+    *("goods", "depots", "reload_at", "same_vehicle", "different_vehicles"),
+    *("after", "directly_after"),
 }
 _MEASURED_ROLES = "demand", "weight", "volume", "pickup", "service", "capacity"
 _COORDINATES = "lat", "lon", "end_lat", "end_lon"

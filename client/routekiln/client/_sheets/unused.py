@@ -71,7 +71,11 @@ def _beyond_lists(table: Table, column: int, content: Content | None) -> str:
     if content is Content.WEEKDAYS or (content is Content.DATES and table.kind == "vehicles"):
         return "Every row counts on every day. Plan each day from its own rows, or give dates."
     if table.kind == "stops" and words & KINDS["depots"] and len({*cells} - {""}) > 1:
-        return 'Any depot may serve a stop. To hold one to some vehicles, give both "skills".'
+        return f"If it says where the goods lie, add --column depots={table.name_for_flag(column)}."
+    if table.kind == "stops" and words & ROLES["stops"]["priority"].keys() and set(cells) != {""}:
+        return (
+            "As a priority, give whole numbers, of which the highest goes first; or high and low."
+        )
     if content in (Content.WINDOWS, Content.TIMES) and words & CLOSED:
         return "Give the hours on either side of it as two windows, as in 08:00-12:00; 13:00-17:00."
     is_limit = words & LIMITS or unit_in(heading, ("time",)) or content is Content.DURATIONS

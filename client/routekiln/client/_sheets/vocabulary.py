@@ -138,6 +138,16 @@ STOPS = _vocabulary(
     driver="usualdriver preferreddriver regulardriver preferredvehicle preferredvehicles "
     "usualvehicle conductorhabitual chauffeurhabituel stammfahrer motoristahabitual vastechauffeur "
     "driver conductor chauffeur fahrer motorista",
+    priority="priority prio prioridad priorite prioritat prioritaet prioridade prioriteit",
+    goods="goods goodstype typegoods goodskind kindgoods commodity producttype cargotype mercancia "
+    "marchandise ware warenart mercadoria goederen",
+    depots="depots depot depotid loadfrom fromdepot loadingdepot warehouse fromwarehouse deposito "
+    "almacen entrepot lager magazijn",
+    same_vehicle="samevehicle samevehicleas together togetherwith mismovehiculo memevehicule "
+    "gleichesfahrzeug mesmoveiculo zelfdevoertuig",
+    different_vehicles="differentvehicle differentvehicles apart apartfrom notwith",
+    after="after aftercustomer predecessor despues apres vorganger depois",
+    directly_after="directlyafter rightafter immediatelyafter direktnach justeapres directna",
     type="type kind tipo typ art soort auftragsart",
     is_depot="isdepot depot iswarehouse esdeposito estdepot istdepot",
 )
@@ -169,6 +179,8 @@ VEHICLES = _vocabulary(
     overtime_surcharge="overtimesurcharge overtimepremium uberstundenzuschlag majoration "
     "recargohorasextra overwerktoeslag",
     trips="trips maxtrips viajes tournees touren viagens",
+    reload_at="reload reloaddepot reloaddepots reloadlocations recarga rechargement nachladen",
+    service_factor="servicefactor factorservicio facteurservice servicefaktor",
     skills=_SKILLS,
 )
 DEPOTS = _vocabulary(id=f"{_ID} depot {_NAME}", **_PLACE, **_HOURS)
@@ -220,6 +232,18 @@ UNDER_HEADERS = _words(f"{_FROM} {_TO} pcs pieces stk text unit")
 # In the cells of a column.
 YES = _words("yes y true x oui o vrai si s verdadero ja j wahr waar sim verdadeiro")
 NO = _words("no n false non faux falso nein falsch nee onwaar nao")
+PRIORITIES = {
+    word: level
+    for level, words in enumerate(
+        [
+            "low baja basse niedrig baixa laag",
+            "normal standard medium media moyenne mittel normaal normale",
+            "high alta haute hoch hoog",
+            "urgent critical urgente dringend spoed",
+        ]
+    )
+    for word in words.split()
+}
 COLLECTIONS = _words(
     "pickup pickups collection collect return recogida recoleccion devolucion enlevement collecte "
     "ramasse retour abholung abholen retoure coleta recolha devolucao ophalen ophaling afhaling "

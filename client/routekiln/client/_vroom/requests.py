@@ -143,6 +143,7 @@ class _Reader:
         vehicle = self.problem.vehicles.add(
             id=self._own_name(str(given["id"]), "vehicle"),
             label=cut_label(given.get("description", "")),
+            type=given.get("type"),
             profile=profiles.setdefault((name, slowness), profile),
             start_location=start,
             end_location=end,
@@ -205,7 +206,7 @@ class _Reader:
         }
         tables = [table for each in self._tables.values() for table in each.values()]
         for name, steps in self._steps.items():
-            if any(step.get("setup") for step, _ in steps):
+            if any(step.get("setup") or step.get("setup_per_type") for step, _ in steps):
                 continue
             has_way = any(table[int(name), int(name)] for table in tables)
             self._own_name(name, "location")
@@ -229,11 +230,23 @@ class _Reader:
     def _spend_setups(self) -> None:
         """A setup that no plan can save is plain service, which is quicker to search with."""
         starts = {each.start_location for each in self.problem.vehicles}
+        types = {each.type for each in self.problem.vehicles} - {""}
         for name, steps in self._steps.items():
+            is_saved = len(steps) > 1 or name in starts
             for step, stop in steps:
-                setup = step.get("setup", 0)
-                stop.setup_seconds = setup * (len(steps) > 1 or name in starts)
-                stop.service_seconds = step.get("service", 0) + setup - stop.setup_seconds
+                services, setups = (step.get(f"{at}_per_type", {}) for at in ("service", "setup"))
+                own = [stop.service_by_type.add(type=at) for at in services | setups if at in types]
+                for kind, times in [(None, stop), *((each.type, each) for each in own)]:
+                    setup = setups.get(kind, step.get("setup", 0))
+                    service = services.get(kind, step.get("service", 0))
+                    times.setup_seconds = setup * is_saved
+                    times.service_seconds = service + setup * (not is_saved)
+        # Like vehicles stay alike, unless their type makes a difference.
+        named = {
+            each.type for at in self._steps.values() for _, x in at for each in x.service_by_type
+        }
+        for vehicle in self.problem.vehicles:
+            vehicle.type = vehicle.type if vehicle.type in named else ""
 
     def _add_profile(self, name: str, source: str, slowness: float) -> float:
         """Returns a bound on the cost of one leg."""
@@ -291,8 +304,8 @@ def _lines_from_anywhere(places: list[v1.Location]) -> NDArray[np.float64]:
 
 
 def _task(step: Fields, work: Fields) -> Task:
-    description = step.get("description", "")
-    return Task(step["id"], step.get("service", 0), work.get("priority", 0), description)
+    description, by_type = step.get("description", ""), step.get("service_per_type", {})
+    return Task(step["id"], step.get("service", 0), work.get("priority", 0), description, by_type)
 
 
 def _window(bounds: list[float]) -> v1.TimeWindow:

@@ -46,7 +46,7 @@ _POSITION = Value(
     "[lon, lat], in that order", lambda at: _is_pair(at) and abs(at[0]) <= 180 and abs(at[1]) <= 90
 )
 _MATRIX = Value("a square list of lists of numbers, 0 or more", lambda value: False)
-_BY_TYPE = Unless("Give one time for all vehicles.")
+_BY_TYPE = {None: _AMOUNT}
 _STEP = {
     "id": _WHOLE,
     "description": _TEXT,

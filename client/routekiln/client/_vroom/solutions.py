@@ -116,7 +116,10 @@ class _Writer:
                 tasks = [self._tasks.get(key, Task(stop.break_index + 1, busy))]
             # Of several parcels at a locker, the first has the stop's time.
             for index, task in enumerate(tasks):
-                service = task.service if task and not stop.locker else busy
+                is_own = task and stop.orders and not stop.locker
+                service = (
+                    task.service_with(self._vehicles[route.vehicle]) if task and is_own else busy
+                )
                 figures = {
                     "arrival": left if index else stop.arrival_seconds,
                     "duration": driven,

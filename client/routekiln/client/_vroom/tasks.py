@@ -1,5 +1,7 @@
 """What VROOM's solutions say of a task, beyond what a plan has."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
 
 from routekiln import v1
@@ -12,6 +14,10 @@ class Task(NamedTuple):
     service: float
     priority: int = 0
     description: str = ""
+    service_by_type: Mapping[str, float] = MappingProxyType({})
+
+    def service_with(self, vehicle: v1.Vehicle) -> float:
+        return self.service_by_type.get(vehicle.type, self.service) * (vehicle.service_factor or 1)
 
 
 # By the id of the order or shipment, and VROOM's type of step.
@@ -20,15 +26,17 @@ Tasks: TypeAlias = dict[tuple[str, str], Task]
 
 def tasks_of(problem: v1.Problem) -> Tasks:
     """For a problem that is not VROOM's. Its ids become descriptions, unless all are numbers."""
-    work: list[tuple[str, str, float]] = [(at.id, JOB, at.service_seconds) for at in problem.orders]
+    work: list[tuple[str, str, v1.Order | v1.ShipmentStop]] = []
+    work += ((each.id, JOB, each) for each in problem.orders)
     for each in problem.shipments:
-        work += [(each.id, PICKUP, each.pickup.service_seconds)]
-        work += [(each.id, DELIVERY, each.delivery.service_seconds)]
-    plain = all(is_number(name) for name, _, _ in work)
-    return {
-        (name, kind): Task(int(name), service) if plain else Task(place, service, 0, name)
-        for place, (name, kind, service) in enumerate(work, start=1)
-    }
+        work += (each.id, PICKUP, each.pickup), (each.id, DELIVERY, each.delivery)
+    plain, tasks = all(is_number(name) for name, _, _ in work), {}
+    for place, (name, kind, stop) in enumerate(work, start=1):
+        listed = (each for each in stop.service_by_type if each.HasField("service_seconds"))
+        by_type = {each.type: each.service_seconds for each in listed}
+        number, description = (int(name), "") if plain else (place, name)
+        tasks[name, kind] = Task(number, stop.service_seconds, 0, description, by_type)
+    return tasks
 
 
 def is_number(name: str) -> bool:

@@ -25,6 +25,8 @@ Request = TypeVar(
 MAX_SIZES = 16
 _MAX_PERIODS, _MAX_CURVES, _MAX_SNAPSHOTS, _MAX_BREAK_RULES = 1_000, 1_000, 96, 4
 _MAX_CURVE_BYTES = 50_000_000
+_MAX_RELATIONS, _MAX_RELATED, _MAX_MEMBERS = 50_000, 200_000, 1_000
+_MAX_GOODS, _MAX_TYPES, _MAX_RELOADS = 1_000, 64, 100
 # A given plan may be stale, and so larger than its problem.
 _PLAN_PER_ORDER = 4
 
@@ -99,6 +101,10 @@ def _check_totals(limits: Limits, census: Census) -> None:
         if name != "Reason.message":
             _at_most(limits.max_id_bytes, length, f"bytes in one {name}", "max_id_bytes")
     _at_most(_MAX_CURVE_BYTES, census.curve_bytes, "bytes in curve_of_way")
+    _at_most(_MAX_RELATIONS, count("Problem.relations"), "relations")
+    _at_most(_MAX_RELATED, count("Relation.orders"), "ids in relations")
+    _at_most(_MAX_GOODS, count("Problem.incompatible_goods"), "lists of incompatible_goods")
+    _at_most(10 * _MAX_GOODS, count("IncompatibleGoods.goods"), "entries in incompatible_goods")
     _at_most(200, count("QuoteRequest.slots"), "slots")
     _at_most(10, count("QuoteRequest.locations"), "new locations")
     _at_most(limits.max_profiles, count("QuoteRequest.ways"), "entries in ways", "max_profiles")
@@ -119,7 +125,13 @@ def _check_lists(limits: Limits, problem: v1.Problem) -> None:
         _at_most(getattr(limits, setting), max(map(len, lists), default=0), things, setting)
     sizes = max((len(locker.compartments) for locker in problem.lockers), default=0)
     _at_most(MAX_SIZES, sizes, "sizes of compartment")
+    longest = max((len(each.orders) for each in problem.relations), default=0)
+    _at_most(_MAX_MEMBERS, longest, "orders in one relation")
+    goods = {kind for each in problem.incompatible_goods for kind in each.goods}
+    _at_most(_MAX_GOODS, len(goods), "kinds in incompatible_goods")
+    _at_most(_MAX_TYPES, len({each.type for each in problem.vehicles} - {""}), "types of vehicle")
     for index, vehicle in enumerate(problem.vehicles):
+        _at_most(_MAX_RELOADS, len(vehicle.reload_locations), f"vehicles[{index}].reload_locations")
         _at_most(_MAX_BREAK_RULES, len(vehicle.break_rules), f"vehicles[{index}].break_rules")
     for index, profile in enumerate(problem.profiles):
         for field, limit in (

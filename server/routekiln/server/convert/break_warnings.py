@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from routekiln.server.convert.faults import examples, quoted
+from routekiln.solver.evaluator.rules import vehicle_name
 from routekiln.solver.evaluator.schedule import Schedule
 from routekiln.solver.evaluator.timetable import TimedRoute
-from routekiln.solver.evaluator.violations import vehicle_name
 from routekiln.solver.live.past import breaks_of
 from routekiln.solver.model.problem import Model
 from routekiln.solver.model.windows import Break, hull

@@ -8,7 +8,7 @@ from routekiln import v1
 from routekiln.server.convert.faults import Faults, Subject, quoted
 from routekiln.server.convert.fields import MOST_SECONDS, read_moment
 from routekiln.server.convert.given_plans import GivenPlan, read_given_plan
-from routekiln.solver.evaluator.violations import vehicle_name
+from routekiln.solver.evaluator.rules import vehicle_name
 from routekiln.solver.live.day import Day, rest_of_day
 from routekiln.solver.live.prices import with_default_prices
 from routekiln.solver.live.promises import with_promises

@@ -26,6 +26,11 @@ class Context(NamedTuple):
     vehicles: Index
     dimensions: int
 
+    def places(self, subject: Subject, field: str, names: Sequence[str]) -> tuple[int, ...]:
+        """The locations of a list, each once."""
+        found = (self.locations.find(subject, f"{field}[{at}]", x) for at, x in enumerate(names))
+        return tuple(dict.fromkeys(found))
+
     def load(
         self, subject: Subject, field: str, load: Sequence[float], default: float, most: float
     ) -> tuple[float, ...]:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from routekiln import v1
+from routekiln.server.convert.reloads import with_depots
 from routekiln.solver.live.reports import Kind, Moments, Report, ReportedStop
 from routekiln.solver.model.orders import Half
 from routekiln.solver.model.plan import VehicleKey, Visit
@@ -59,18 +60,20 @@ class _StopReader:
         self.named: set[str] = set()
 
     def read_route(self, route: v1.Route, key: VehicleKey) -> Report:
-        depot, last = self._model.vehicles[key[0]].type.start, len(route.stops) - 1
+        kind, last = self._model.vehicles[key[0]].type, len(route.stops) - 1
         start, end, stops = ReportedStop(Kind.START), ReportedStop(Kind.END), []
         for index, given in enumerate(route.stops):
-            stop = self._stop(given)
+            stop, is_reload = self._stop(given), given.kind == _KINDS.STOP_KIND_RELOAD
             if stop.kind is not Kind.RELOAD:
                 stops.append(stop)
-            elif index == 0:
+            elif index == 0 and not (is_reload and kind.reload_locations):
                 start = stop._replace(kind=Kind.START)
             elif index == last:
                 end = stop._replace(kind=Kind.END)
-            elif given.kind == _KINDS.STOP_KIND_RELOAD or stop.location == depot:
+            elif is_reload or stop.location in (kind.start, *kind.reload_locations):
                 stops.append(stop)
+        if kind.reload_locations:
+            stops = list(with_depots(self._model, kind, stops))
         stranded_at = self._locations.get(route.stranded_at) if route.stranded_at else None
         return Report(key, (start, *stops, end), route.locked_stops, route.departed, stranded_at)
 

@@ -15,7 +15,7 @@ from routekiln.server.convert.fields import (
     read_optional,
     read_windows,
 )
-from routekiln.solver.model.orders import Half, Locker, Order
+from routekiln.solver.model.orders import Half, Locker, Order, Service
 
 _HEAVIEST = 1e18
 _NONE: frozenset[tuple[int, int | None]] = frozenset()
@@ -29,6 +29,10 @@ def read_order(context: Context, subject: Subject, order: v1.Order) -> Order:
         for index, name in enumerate(order.lockers[:])
     ]
     preferred, price = _preference(context, subject, order)
+    is_return = any(order.pickup) and not any(order.delivery)
+    if is_return and order.depots:
+        subject.warn("is only collected, so its depots are not used. Give it a delivery.")
+    depots = context.places(subject, "depots", order.depots[:])
     return Order(
         id=order.id,
         location=context.locations.find(subject, "location", order.location)
@@ -49,6 +53,10 @@ def read_order(context: Context, subject: Subject, order: v1.Order) -> Order:
         max_ride=_max_ride(subject, order),
         preferred=preferred,
         other_vehicle_cost=price,
+        goods=order.goods,
+        priority=_priority(subject, order),
+        depots=frozenset(depots) if depots and not is_return else None,
+        service_by_type=_service_by_type(subject, "service_by_type", order),
     )
 
 
@@ -57,6 +65,7 @@ def read_shipment(context: Context, subject: Subject, shipment: v1.Shipment) -> 
     penalty = read_optional(subject, shipment, "skip_penalty", math.inf, MOST_COST)
     vehicle, max_ride = _tie(context, subject, shipment.vehicle), _max_ride(subject, shipment)
     preferred, price = _preference(context, subject, shipment)
+    priority = _priority(subject, shipment)
     for half, field, stop in (
         (Half.PICKUP, "pickup", shipment.pickup),
         (Half.DELIVERY, "delivery", shipment.delivery),
@@ -82,7 +91,35 @@ def read_shipment(context: Context, subject: Subject, shipment: v1.Shipment) -> 
             ),
             preferred=preferred if half is Half.PICKUP else _NONE,
             other_vehicle_cost=price,
+            goods=shipment.goods,
+            priority=priority,
+            service_by_type=_service_by_type(subject, f"{field}.service_by_type", stop),
         )
+
+
+def _priority(subject: Subject, order: v1.Order | v1.Shipment) -> int:
+    if order.priority and order.HasField("skip_penalty"):
+        subject.warn("is optional, so its skip_penalty counts, and not its priority.")
+        return 0
+    return int(subject.number("priority", order.priority, 0, math.inf))
+
+
+def _service_by_type(
+    subject: Subject, field: str, stop: v1.Order | v1.ShipmentStop
+) -> tuple[tuple[str, Service], ...]:
+    times: dict[str, Service] = {}
+    for index, given in enumerate(stop.service_by_type):
+        subject.refuse_unknown_fields(given, path := f"{field}[{index}]")
+        if not given.type or given.type in times:
+            subject.fault(f"{path}.type", "names no type, or one twice. Give each type one entry.")
+        seconds = (
+            subject.number(f"{path}.{name}", getattr(given, name), 0, MOST_SECONDS)
+            if given.HasField(name)
+            else getattr(stop, name)
+            for name in ("service_seconds", "setup_seconds")
+        )
+        times[given.type] = Service(*seconds)
+    return tuple(times.items())
 
 
 def _max_ride(subject: Subject, order: v1.Order | v1.Shipment) -> float:

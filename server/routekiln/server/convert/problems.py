@@ -20,6 +20,7 @@ from routekiln.server.convert.ids import Ids
 from routekiln.server.convert.orders import read_locker, read_order, read_shipment
 from routekiln.server.convert.positions import check_positions
 from routekiln.server.convert.profiles import read_profiles, warn_of_missing_tables
+from routekiln.server.convert.relations import read_incompatible_goods, with_relations
 from routekiln.server.convert.traffic import read_traffic
 from routekiln.server.convert.vehicles import read_vehicle
 from routekiln.solver.live.promises import singled_out
@@ -76,7 +77,7 @@ def read_problem(faults: Faults, problem: v1.Problem) -> Model:
             read_vehicle(context, place, vehicle, index if vehicle.id in tied else None)
             for index, (place, vehicle) in enumerate(vehicles)
         ),
-        orders=tuple(_orders(faults, context, problem)),
+        orders=with_relations(faults, problem, list(_orders(faults, context, problem))),
         lockers=tuple(read_locker(context, *each) for each in lockers),
         dimensions=context.dimensions,
         fewest_vehicles=problem.objective.fewest_vehicles,
@@ -86,6 +87,8 @@ def read_problem(faults: Faults, problem: v1.Problem) -> Model:
             for index, (place, location) in enumerate(locations)
             if location.parking_seconds
         },
+        incompatible_goods=read_incompatible_goods(faults, problem),
+        shortest_longest_day=problem.objective.shortest_longest_day,
         stability=_stability(faults, problem.objective),
         traffic={
             index: traffic
@@ -96,6 +99,7 @@ def read_problem(faults: Faults, problem: v1.Problem) -> Model:
     )
     model = _with_preferred(faults, model)
     warn_of_missing_tables(faults, model)
+    _warn_of_unknown_types(faults, model)
     refuse_endless_breaks(faults, problem, model)
     return model
 
@@ -111,11 +115,20 @@ def _orders(faults: Faults, context: Context, problem: v1.Problem) -> Iterator[O
         yield from read_shipment(context, subject, shipment)
 
 
+def _warn_of_unknown_types(faults: Faults, model: Model) -> None:
+    listed = {name for order in model.orders for name, _ in order.service_by_type}
+    unknown = sorted(listed - {each.type.name for each in model.vehicles})
+    complaint = "service_by_type names a type that no vehicle has"
+    faults.warn_of("orders", [*map(quoted, unknown)], complaint)
+
+
 def _balance(faults: Faults, problem: v1.Problem, dimensions: int) -> Balance | None:
     if not problem.objective.HasField("balance"):
         return None
     subject, balance = Subject(faults, "objective.balance", "balance"), problem.objective.balance
     subject.refuse_unknown_fields(balance)
+    if problem.objective.shortest_longest_day:
+        subject.fault("", "is asked for beside shortest_longest_day. Keep one of the two.")
     measure = _MEASURES.get(balance.measure)
     if measure is None:
         subject.fault("measure", f"has {balance.measure} here. Give a value of BalanceMeasure.")

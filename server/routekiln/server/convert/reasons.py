@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from routekiln.solver.diagnosis.alone import clock_finding
 from routekiln.solver.diagnosis.causes import Cause
 from routekiln.solver.model.orders import Order, Role
 from routekiln.solver.model.problem import Model
+from routekiln.solver.model.service import service_of
 from routekiln.solver.model.vehicles import VehicleType
 from routekiln.solver.model.windows import hull
 
@@ -44,6 +46,13 @@ _SENTENCES = {
     "Widen the window, lengthen the shift, or shorten the service.",
     Cause.RIDE_TIME: "No vehicle can serve it within its max_ride_seconds. "
     "Raise that, or bring its windows closer together.",
+    Cause.NO_DEPOT: "No vehicle that may take it starts or reloads at one of its depots. "
+    "Add one to a vehicle's reload_locations, with a further trip, or start a vehicle there.",
+    Cause.RELATION: "It would fit this plan, but for a relation. "
+    "Ease that, or make room on the vehicle of the related orders.",
+    Cause.INCOMPATIBLE_GOODS: "It would fit this plan, but for goods that it may not travel with. "
+    "Add a vehicle, or a trip.",
+    Cause.PRIORITY: "Orders of a higher priority go first. Raise its own, if it should.",
 }
 _BY_CLOCK = Cause.TRAFFIC, Cause.BREAK_RULE, Cause.RIDE_TIME
 _HOMEWARD = "That makes no further stop on this trip. Re-plan once it is back."
@@ -87,11 +96,17 @@ class Reasons:
 
     def _there_for(self, order: Order) -> list[VehicleType]:
         needs = order.needs
-        return [kind for kind in self._model.fleet if kind.is_there_for(needs)]
+        return [
+            kind for kind in self._model.fleet if kind.is_there_for(needs) and kind.can_load(needs)
+        ]
 
     def _figures(self, order: Order, cause: Cause) -> str:
         if cause in _BY_CLOCK:
             return self._alone(order, cause)
+        if cause is Cause.RELATION:
+            return self._relations(order)
+        if cause in (Cause.NO_DEPOT, Cause.INCOMPATIBLE_GOODS, Cause.PRIORITY):
+            return ""
         kinds = self._there_for(order)
         if cause is Cause.NO_SKILL:
             return _lacking_skills(order, kinds)
@@ -110,6 +125,12 @@ class Reasons:
         misses = [self._miss(order, kind) for kind in kinds]
         return min(misses)[1] if all(text for _, text in misses) else ""
 
+    def _relations(self, order: Order) -> str:
+        own = (at for at, each in enumerate(self._problem.relations) if order.id in each.orders)
+        if not (names := [f"relations[{at}]" for at in islice(own, _MOST_NAMED)]):
+            return "It would fit this plan, but only inside a direct sequence. Ease that."
+        return _SENTENCES[Cause.RELATION].replace("a relation", f"its {' or '.join(names)}")
+
     def _alone(self, order: Order, cause: Cause) -> str:
         model = self._model
         index = next((at for at, each in enumerate(model.orders) if each is order), None)
@@ -126,6 +147,8 @@ class Reasons:
             return self._late(
                 kind.lock.resumes, closes, "The vehicle goes on at {} at the earliest"
             )
+        if kind.chooses_depots:
+            return 0, ""
         ends = np.array([kind.start, place, place if kind.end is None else kind.end], np.intp)
         legs = model.travel(kind.profile).legs(ends[:2], ends[1:])
         if not np.isfinite(legs.cost).all():
@@ -135,7 +158,8 @@ class Reasons:
         if arrival > closes:
             return self._late(arrival, closes, "By the direct way the earliest arrival is {}")
         start = min(max(arrival, each.start) for each in order.windows if arrival <= each.end)
-        service = order.service_seconds + order.setup_seconds * (place != kind.start)
+        service, setup = service_of(order, kind)
+        service += setup * (place != kind.start)
         if (back := start + service + legs.seconds[1]) > kind.shift.end:
             times = clock_times(self._problem, start, back, kind.shift.end)
             return back - kind.shift.end, (

@@ -36,6 +36,7 @@ def read_vehicle(
         end = context.locations.find(subject, "end_location", vehicle.end_location)
         if vehicle.open_end:
             subject.fault("open_end", "has an end_location too. Keep one of the two.")
+    reloads = context.places(subject, "reload_locations", vehicle.reload_locations[:])
     kind = VehicleType(
         profile=context.profiles.find(subject, "profile", vehicle.profile)
         if vehicle.profile
@@ -58,7 +59,12 @@ def read_vehicle(
         territory=_territory(context, subject, vehicle),
         break_rules=tuple(read_break_rules(subject, vehicle)),
         pay=read_pay(subject, vehicle),
+        reload_locations=() if reloads == (start,) else reloads,
+        service_factor=read_optional(subject, vehicle, "service_factor", 1.0, 100, least=0.01),
+        name=vehicle.type,
     )
+    if reloads and kind.max_trips == 1:
+        subject.warn("has reload_locations, and makes one trip. Raise its max_trips.")
     # Breaks outside the shift would only slow the search, and make like vehicles unlike.
     breaks = [at for at in _breaks(subject, vehicle) if hull(at.windows).start < kind.shift.end]
     early = tuple(each for each in breaks if hull(each.windows).end <= kind.shift.start)

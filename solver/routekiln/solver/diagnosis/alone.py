@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from routekiln.solver.diagnosis.causes import Cause
+from routekiln.solver.evaluator.rules import Rule, Violation, vehicle_name
 from routekiln.solver.evaluator.timetable import timed_route
-from routekiln.solver.evaluator.violations import Rule, Violation, of_route, vehicle_name
+from routekiln.solver.evaluator.violations import of_route
 from routekiln.solver.model.orders import Role
 from routekiln.solver.model.plan import Route, Visit
 from routekiln.solver.model.problem import Model
@@ -43,7 +44,7 @@ def _routes(model: Model, index: int) -> Iterator[Route]:
     order = model.orders[index]
     places = [None] * (order.location is not None) + [*order.lockers]
     drop = [Visit(model.partners[index])] if order.half else []
-    able = (at for at in model.fleet if order.skills <= at.skills and at.is_there_for(order.needs))
+    able = (at for at in model.fleet if at.may_serve(order.needs))
     for kind in {at._replace(key=None, entry=None): at for at in able}.values():
         key, locked = next(model.vehicles_of(kind)), []
         if kind.lock:

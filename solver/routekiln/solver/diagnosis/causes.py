@@ -6,6 +6,7 @@ from enum import Enum, auto
 class Cause(Enum):
     NO_VEHICLES = auto()
     NO_SKILL = auto()
+    NO_DEPOT = auto()
     TOO_HEAVY = auto()
     UNREACHABLE = auto()
     TIME_WINDOW = auto()
@@ -14,4 +15,7 @@ class Cause(Enum):
     BREAK_RULE = auto()
     RIDE_TIME = auto()
     NOT_WORTH_COST = auto()
+    RELATION = auto()
+    INCOMPATIBLE_GOODS = auto()
     NO_ROOM = auto()
+    PRIORITY = auto()

@@ -22,12 +22,14 @@ class Reach:
     """With direct roads only, or with `shortcuts` by way of other stops."""
 
     def __init__(self, network: Network, shortcuts: bool) -> None:
-        self._network, self._shortcuts, types = network, shortcuts, network.types
+        # The least setups hold for every type.
+        self._network = network = network._replace(varies_setups=False)
+        self._shortcuts, types = shortcuts, network.types
         self._stops, self._windows = np.unique(network.options), _windows_of_options(network)
         self._owners = np.repeat(np.arange(network.order_count), np.diff(network.first_option))
-        self._starts = tuple(np.union1d(types["start"], types["origin"]).tolist())
-        reloads = types["start"][types["max_trips"] > 1]
-        self._ends = tuple(np.union1d(types["end"], reloads).tolist())
+        reloads = {site for index in range(len(types)) for site in self._reloads(index)}
+        self._starts = tuple(sorted(reloads.union(types["origin"].tolist())))
+        self._ends = tuple(sorted(reloads.union(types["end"].tolist())))
         # Rates have no bearing on time, so one type stands for each profile.
         self._drivers = np.unique(types["profile"], return_index=True)[1].tolist()
         self._from_nearest = functools.lru_cache(_ROWS_KEPT)(self._from_nearest_of)
@@ -42,12 +44,11 @@ class Reach:
         if not (network.timed or network.lacks_roads):
             return np.ones(len(options), np.bool_), np.ones(len(options), np.bool_)
         kind, sites = network.types[vehicle_type], network.options[options]
-        profile, start, end = (int(kind[field]) for field in ("profile", "start", "end"))
+        profile, origin, end = (int(kind[field]) for field in ("profile", "origin", "end"))
         orders, windows = network.orders[self._owners[options]], self._windows[options]
-        origins = {int(kind["origin"]), start} if kind["max_trips"] > 1 else {int(kind["origin"])}
+        origins = {origin, *self._reloads(vehicle_type)}
         there = np.min([self._seconds(profile, each, False, sites) for each in origins], axis=0)
-        # A trip that is not the last ends where it began.
-        goals = {end, start} if kind["max_trips"] > 1 else {end}
+        goals = {end, *self._reloads(vehicle_type)}
         back = np.min([self._seconds(profile, goal, True, sites) for goal in goals], axis=0)
         back += network.sites["service"][sites]
         ready = np.where(orders["position"] == NOWHERE, kind["free_from"], kind["opens"])
@@ -64,6 +65,11 @@ class Reach:
         for flags in (roads, on_time):
             flags[first] &= flags[second]
         return roads, on_time
+
+    def _reloads(self, vehicle_type: int) -> list[int]:
+        network = self._network
+        sites = network.depots.sites[slice(*network.depots.first_site[vehicle_type:][:2])]
+        return [*sites.tolist()] if network.types["max_trips"][vehicle_type] > 1 else []
 
     def _seconds(self, profile: int, depot: int, homeward: bool, sites: Ids) -> Floats:
         if not self._shortcuts:
@@ -124,7 +130,7 @@ def _windows_of_options(network: Network) -> Table:
     rows = network.site_windows[network.options]
     index = rows["first"][:, None] + np.arange((rows["end"] - rows["first"]).max())
     windows = network.calendar.windows[np.minimum(index, rows["end"][:, None] - 1)]
-    windows["closes"] += network.time_slack + network.places["setup"][network.options, None]
+    windows["closes"] += network.time_slack + network.places["most_setup"][network.options, None]
     return windows
 
 

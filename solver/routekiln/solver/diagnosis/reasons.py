@@ -9,6 +9,7 @@ import numpy as np
 
 from routekiln.solver.diagnosis.alone import clock_finding
 from routekiln.solver.diagnosis.causes import Cause
+from routekiln.solver.diagnosis.company import why_no_vehicle, without_company
 from routekiln.solver.diagnosis.reach import Reach
 from routekiln.solver.jit.tables import Flags, Ids
 from routekiln.solver.model.plan import Routes
@@ -20,6 +21,8 @@ from routekiln.solver.search.budget import Budget
 
 # For so long at a time, orders are judged on routes of their own.
 _MOST_SECONDS = 0.2
+# So many are tried without relations and goods.
+_MOST_TRIED = 300
 
 
 class Obstacles:
@@ -93,7 +96,37 @@ class Obstacles:
                 # The margin covers the rounding of single precision.
                 if model.orders[order].skip_penalty * (1 - 1e-6) - 1e-6 <= price < np.inf:
                     causes[order] = [Cause.NOT_WORTH_COST]
-        return [causes[order] or [Cause.NO_ROOM] for order in unassigned]
+        causes |= self._by_company(routes, [at for at in unassigned if not causes[at]], budget)
+        served = (model.orders[order].priority for route in routes for order, _ in route.visits)
+        top = max(served, default=0)
+        outranked = {
+            at for at in unassigned if model.orders[at].required and model.orders[at].priority < top
+        }
+        return [
+            causes[order] or [Cause.NO_ROOM, *[Cause.PRIORITY] * (order in outranked)]
+            for order in unassigned
+        ]
+
+    def _by_company(
+        self, routes: Routes, orders: list[int], budget: Budget
+    ) -> dict[int, list[Cause]]:
+        """For those that would fit but for relations or goods."""
+        model, found = self._model, dict[int, list[Cause]]()
+        orders.sort(key=lambda at: not (model.orders[at].memberships or model.orders[at].goods))
+        del orders[_MOST_TRIED:]
+        tries = [([], self._offers), *self._eased_offers] if self._eased_offers else []
+        for causes, offers in tries:
+            if not orders:
+                break
+            prices = list(zip(orders, offers.cheapest(routes, orders, budget), strict=False))
+            found |= {order: causes for order, price in prices if price < np.inf}
+            orders = [order for order, price in prices if price == np.inf]
+        return found
+
+    @cached_property
+    def _eased_offers(self) -> list[tuple[list[Cause], Offers]]:
+        eased = without_company(self._network)
+        return [(causes, Offers(self._model, each, self.servable)) for causes, each in eased]
 
     def _usable_options(self, reach: Reach) -> tuple[Flags, Flags]:
         """Those that some vehicle has roads to, and those that it can serve in time."""
@@ -146,10 +179,9 @@ class Obstacles:
     def _causes(self, order: int, blocked: dict[int, int]) -> list[Cause]:
         causes = []
         if not self._network.skilled[:, order].any():
-            needs = self._model.orders[order].needs
-            if not any(kind.is_there_for(needs) for kind in self._model.fleet):
-                return [Cause.NO_VEHICLES]
-            causes.append(Cause.NO_SKILL)
+            causes.append(why_no_vehicle(self._model, self._model.orders[order]))
+            if causes == [Cause.NO_VEHICLES]:
+                return causes
         causes += [Cause.TOO_HEAVY] * (not self._carries[:, order].any())
         if self._is_shut_out(order, blocked):
             options = self._options(order)
@@ -167,7 +199,8 @@ def _alone_is_easiest(model: Model) -> bool:
         for kind in model.fleet
         if kind.profile in model.traffic
     )
-    return not (model.has_shortcuts or model.has_setups or model.locked or minds_driving)
+    has_other_ways = model.has_shortcuts or any(kind.chooses_depots for kind in model.fleet)
+    return not (has_other_ways or model.has_setups or model.locked or minds_driving)
 
 
 def _or_all(able: Flags) -> Flags:

@@ -1,14 +1,16 @@
 """Turns what a caller has locked of a plan into rules of the model."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from routekiln.solver.evaluator.relations import of_relations
+from routekiln.solver.evaluator.rules import Violation
 from routekiln.solver.evaluator.schedule import schedule
 from routekiln.solver.evaluator.timetable import timed_route
-from routekiln.solver.evaluator.violations import Violation, of_route
-from routekiln.solver.model.orders import Half, Hold
+from routekiln.solver.evaluator.violations import of_route
+from routekiln.solver.model.orders import Half, Hold, Order
 from routekiln.solver.model.plan import Route, Routes, Visit
 from routekiln.solver.model.problem import Model
 from routekiln.solver.model.vehicles import Lock, VehicleType
@@ -44,15 +46,28 @@ def with_locks(model: Model, commitments: Sequence[Commitment]) -> Model:
             if earlier is None or (hold.must_serve and not earlier.must_serve):
                 # What has left the depot was ready by then.
                 release = 0.0 if each.departure and not hold.trip else order.release
-                orders[index] = dataclasses.replace(order, hold=hold, release=release)
+                depots = _depots_held(locked[route.key], route, hold.trip, order.depots)
+                orders[index] = dataclasses.replace(
+                    order, hold=hold, release=release, depots=depots
+                )
     if not locked:
         return model
     return dataclasses.replace(model, orders=tuple(orders), own_types={**model.own_types, **locked})
 
 
+def _depots_held(
+    kind: VehicleType, route: Route, trip: int, depots: frozenset[int] | None
+) -> frozenset[int] | None:
+    """A reload that is locked stays where it is."""
+    if not (trip and kind.reload_locations):
+        return depots
+    place = frozenset([kind.start if (chosen := route.depot_of(trip)) is None else chosen])
+    return place if depots is None else depots & place
+
+
 def keep_locks(model: Model, routes: Routes) -> tuple[Routes, list[Violation]]:
     """Cuts locked routes that break a rule back to what is locked. Returns what is still broken."""
-    kept = locked_routes(model, routes)
+    kept = _keeping_relations(model, locked_routes(model, routes))
     for everywhere in (False, True):
         if not (broken := schedule(model, kept).violations):
             break
@@ -76,25 +91,47 @@ def is_feasible(model: Model, route: Route) -> bool:
     return not any(of_route(model, timed_route(model, route), set()))
 
 
+def _keeping_relations(model: Model, routes: Routes) -> Routes:
+    """Without those orders of broken relations that are not locked."""
+    timed = [timed_route(model, route) for route in routes if model.has_relations]
+    if not (broken := of_relations(model, timed)):
+        return routes
+    members = (at for at, order in enumerate(model.orders) if is_in_any(order, broken))
+    suspects = {each for at in members for each in (at, model.partners.get(at, at))}
+    shorter = (
+        _without(route, {at for at, _ in route.visits if _is_loose(model, route, at)} & suspects)
+        for route in routes
+    )
+    return tuple(route for route in shorter if route.visits)
+
+
+def is_in_any(order: Order, relations: Container[int]) -> bool:
+    return any(each.relation in relations for each in order.memberships)
+
+
+def _is_loose(model: Model, route: Route, order: int) -> bool:
+    hold = model.orders[order].hold
+    return not (hold and hold.must_serve and hold.vehicle == route.key)
+
+
+def _without(route: Route, orders: Container[int]) -> Route:
+    trips = [[at for at in trip if at.order not in orders] for trip in route.trips()]
+    return Route.of_trips(*route.key, trips, route.depots)
+
+
 def _mended(model: Model, route: Route) -> Route:
     """Without the stops at fault, or else its last ones; if those are many, only what is locked."""
-
-    def is_loose(order: int | None) -> bool:
-        hold = None if order is None else model.orders[order].hold
-        return order is not None and not (hold and hold.must_serve and hold.vehicle == route.key)
-
-    trips = route.trips()
+    shorter = route
     for _ in range(_MOST_DROPPED):
-        shorter = Route.of_trips(*route.key, trips)
         if not shorter.visits:
             break
         if not (broken := next(of_route(model, timed_route(model, shorter), set()), None)):
             return shorter
         suspects = broken.order, *(order for order, _ in reversed(shorter.visits))
-        if (culprit := next(filter(is_loose, suspects), None)) is None:
+        loose = (at for at in suspects if at is not None and _is_loose(model, route, at))
+        if (culprit := next(loose, None)) is None:
             break
-        dropped = {culprit, model.partners.get(culprit)}
-        trips = [tuple(at for at in trip if at.order not in dropped) for trip in trips]
+        shorter = _without(shorter, {culprit, model.partners.get(culprit, culprit)})
     return least_of(model, route)
 
 
@@ -173,4 +210,4 @@ def least_of(model: Model, route: Route) -> Route:
     position = {visit.order: at for at, visit in enumerate(route.visits)}
     due.sort(key=lambda order: position.get(order, len(position)))
     trips[-1] += (Visit(order) for order in due if order not in last)
-    return Route.of_trips(*route.key, trips)
+    return Route.of_trips(*route.key, trips, route.depots)

@@ -6,12 +6,15 @@ It prices every plan that leaves the service. A shipment is unassigned by its pi
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from routekiln.solver.evaluator.rules import Violation
 from routekiln.solver.evaluator.timetable import TimedRoute, timed_route
-from routekiln.solver.evaluator.violations import Violation, violations
+from routekiln.solver.evaluator.violations import violations
 from routekiln.solver.model.orders import Half
 from routekiln.solver.model.plan import Routes
-from routekiln.solver.model.problem import Model
-from routekiln.solver.model.rank import Rank, rank_of
+from routekiln.solver.model.problem import Measure, Model
+from routekiln.solver.model.rank import Rank, rank_of, weighed
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,8 @@ def schedule(model: Model, routes: Routes) -> Schedule:
     skipped = [order for order in map(model.orders.__getitem__, unassigned) if not order.required]
     penalties = math.fsum(order.skip_penalty for order in skipped)
     cost = math.fsum([penalties, *(route.cost for route in timed)])
-    missing = sum(model.weight_of(model.orders[order]) for order in unassigned)
-    rank = rank_of(missing, len(timed), cost, model.fewest_vehicles)
+    levels = np.array([model.level_of(model.orders[order]) for order in unassigned], np.intp)
+    days = (at.workload(model, Measure.WORKING_TIME) for at in timed if model.shortest_longest_day)
+    missing, longest = weighed(np.bincount(levels)[1:]), max(days, default=0.0)
+    rank = rank_of(missing, len(timed), cost, model.fewest_vehicles, longest)
     return Schedule(timed, unassigned, penalties, rank, list(violations(model, timed)))

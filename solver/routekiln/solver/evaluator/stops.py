@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from routekiln.solver.model.plan import Route, Visit
 from routekiln.solver.model.problem import Model
+from routekiln.solver.model.service import service_of
+from routekiln.solver.model.vehicles import VehicleType
 from routekiln.solver.model.windows import Window
 
 
@@ -64,18 +66,19 @@ def route_stops(model: Model, route: Route) -> list[Stop]:
     """Without breaks."""
     kind, made = model.type_of(route), 0
     stops: list[Stop] = []
-    for trip in route.trips():
+    for number, trip in enumerate(route.trips()):
         depot, opens = (kind.start, kind.loads_from) if stops else (kind.origin, kind.shift.start)
-        ready = max(opens, *(model.orders[order].release for order, _ in trip))
+        depot = depot if (chosen := route.depot_of(number)) is None else chosen
+        ready = max([opens, *(model.orders[order].release for order, _ in trip)])
         window = Window(ready, kind.shift.start if kind.loaded_trips and not stops else math.inf)
         stops.append(Stop(depot, None, [], kind.reload_seconds * bool(stops), (window,)))
         for visit in trip:
             if visit.locker is not None and visit.locker == stops[-1].locker:
                 stops[-1].orders.append(visit.order)
-                service = stops[-1].service_seconds + model.lockers[visit.locker].parcel_seconds
-                stops[-1] = stops[-1]._replace(service_seconds=service)
+                parcel = model.lockers[visit.locker].parcel_seconds * kind.service_factor
+                stops[-1] = stops[-1]._replace(service_seconds=stops[-1].service_seconds + parcel)
             else:
-                stops.append(stop_for(model, visit, stops[-1].location))
+                stops.append(stop_for(model, kind, visit, stops[-1].location))
             if model.prices_shifts and (span := model.free_span(model.orders[visit.order])):
                 stops[-1] = stops[-1]._replace(spans=(*stops[-1].spans, span))
             made += 1
@@ -112,14 +115,15 @@ def unpaid_seconds(stops: Iterable[Stop]) -> float:
     return math.fsum(stop.service_seconds for stop in stops if stop.unpaid)
 
 
-def stop_for(model: Model, visit: Visit, origin: int | None) -> Stop:
+def stop_for(model: Model, kind: VehicleType, visit: Visit, origin: int | None) -> Stop:
     if visit.locker is None:
         order = model.orders[visit.order]
-        location, service, windows = model.place_of(order), order.service_seconds, order.windows
-        service += order.setup_seconds * (location != origin)
+        location, windows = model.place_of(order), order.windows
+        service, setup = service_of(order, kind)
+        service += setup * (location != origin)
     else:
         locker = model.lockers[visit.locker]
         location, windows = locker.location, locker.windows
-        service = locker.visit_seconds + locker.parcel_seconds
+        service = (locker.visit_seconds + locker.parcel_seconds) * kind.service_factor
     parking = 0.0 if location == origin else model.parking.get(location, 0.0)
     return Stop(location, visit.locker, [visit.order], service, windows, parking)

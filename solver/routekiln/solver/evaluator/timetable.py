@@ -188,6 +188,9 @@ def loads_at(model: Model, stops: list[Stop]) -> list[tuple[float, ...]]:
     loads: list[tuple[float, ...]] = []
     for first, _, last in trips_of(stops):
         amounts = [_handled(model, stop.orders) for stop in stops[first + 1 : last]]
+        if not amounts:
+            loads.append((0.0,) * model.dimensions)
+            continue
         dropped, taken = (zip(*each, strict=True) for each in zip(*amounts, strict=True))
         loads += zip(*map(_on_board, dropped, taken), strict=True)
     return [*loads, loads[-1]]

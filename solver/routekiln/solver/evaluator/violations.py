@@ -2,52 +2,24 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from enum import Enum, auto
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
+from routekiln.solver.evaluator.depots import of_depots
+from routekiln.solver.evaluator.goods import of_goods
+from routekiln.solver.evaluator.relations import of_relations
+from routekiln.solver.evaluator.rules import Rule, Violation, vehicle_name
 from routekiln.solver.evaluator.stops import Stop, rides_of
 from routekiln.solver.evaluator.stretches import stretches
 from routekiln.solver.evaluator.timetable import TimedRoute
 from routekiln.solver.model.orders import Half, Order
-from routekiln.solver.model.plan import Route, VehicleKey
+from routekiln.solver.model.plan import Route
 from routekiln.solver.model.problem import LOAD_TOLERANCE_SHARE, Model
 from routekiln.solver.model.vehicles import VehicleType
 
 _METER_TOLERANCE = 1e-6
 
 
-class Rule(Enum):
-    LATE = auto()
-    CAPACITY = auto()
-    MAX_DURATION = auto()
-    MAX_TRIP_DURATION = auto()
-    MAX_TRIPS = auto()
-    MAX_DISTANCE = auto()
-    MAX_STOPS = auto()
-    SKILL = auto()
-    NO_ROAD = auto()
-    WRONG_PLACE = auto()
-    REPEATED_ORDER = auto()
-    LOCKER_FULL = auto()
-    FLEET = auto()
-    SHIPMENT = auto()
-    TIE = auto()
-    MAX_DRIVING = auto()
-    BREAK_RULE = auto()
-    RIDE_TIME = auto()
-
-
 _Findings: TypeAlias = Iterator[tuple[Rule, str]]
-
-
-class Violation(NamedTuple):
-    rule: Rule
-    text: str
-    excess: float = 0.0
-    route: int | None = None  # among those that have stops
-    stop_index: int | None = None
-    order: int | None = None
-    locker: int | None = None
 
 
 def violations(model: Model, routes: list[TimedRoute]) -> Iterator[Violation]:
@@ -58,14 +30,10 @@ def violations(model: Model, routes: list[TimedRoute]) -> Iterator[Violation]:
         found = of_route(model, timed, served)
         yield from (each._replace(text=f"{name} {each.text}", route=index) for each in found)
     yield from _of_lockers(model, routes)
+    yield from of_relations(model, routes).values()
     for index, order in enumerate(model.orders if model.locked else ()):
         if order.hold and order.hold.must_serve and index not in served:
             yield Violation(Rule.TIE, f"{order.name} is locked, and is not served", order=index)
-
-
-def vehicle_name(model: Model, key: VehicleKey) -> str:
-    vehicle = model.vehicles[key[0]]
-    return f'vehicle "{vehicle.id}"' + f" #{key[1] + 1}" * (vehicle.count > 1)
 
 
 def of_route(model: Model, timed: TimedRoute, served: set[int]) -> Iterator[Violation]:
@@ -75,6 +43,8 @@ def of_route(model: Model, timed: TimedRoute, served: set[int]) -> Iterator[Viol
     yield from _of_limits(model, timed)
     yield from _of_break_rules(model, timed)
     yield from _of_rides(model, timed)
+    yield from of_goods(model, timed)
+    yield from of_depots(model, timed)
 
 
 def _of_orders(model: Model, timed: TimedRoute, served: set[int]) -> Iterator[Violation]:

@@ -5,15 +5,25 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from routekiln.solver.evaluator.replanning import Commitment, is_feasible, least_of, with_locks
+from routekiln.solver.evaluator.relations import of_relations
+from routekiln.solver.evaluator.replanning import (
+    Commitment,
+    is_feasible,
+    is_in_any,
+    least_of,
+    locked_routes,
+    with_locks,
+)
+from routekiln.solver.evaluator.rules import Rule, Violation
 from routekiln.solver.evaluator.timetable import timed_route
-from routekiln.solver.evaluator.violations import Rule, Violation, of_route
+from routekiln.solver.evaluator.violations import of_route
 from routekiln.solver.live.compartments import left_by
 from routekiln.solver.live.figures import figures_of
 from routekiln.solver.live.goods import Whereabouts, find_goods, head_of
 from routekiln.solver.live.onward import History, anchor_of, eased, type_of
 from routekiln.solver.live.outlook import outlook_of
 from routekiln.solver.live.past import Past, has_left, past_of
+from routekiln.solver.live.relations import past_memberships
 from routekiln.solver.live.reports import Kind, Report, ReportedStop, commitment_of, route_of
 from routekiln.solver.live.stand_ins import OrdersLeft
 from routekiln.solver.live.waiting import from_now
@@ -95,6 +105,15 @@ def _orders_of(report: Report) -> Iterator[int]:
     return (order for stop in report.stops for order, _ in stop.visits)
 
 
+def _at_odds(model: Model, routes: Routes) -> set[VehicleKey]:
+    """The vehicles whose locked stops ahead are in a relation that locks break."""
+    locked = locked_routes(model, routes) if model.has_relations else ()
+    least = [least_of(model, route) for route in locked]
+    broken = of_relations(model, [timed_route(model, route) for route in least if route.visits])
+    orders = ((route.key, model.orders[order]) for route in least for order, _ in route.visits)
+    return {key for key, at in orders if at.role is not Role.ANCHOR and is_in_any(at, broken)}
+
+
 class _Cut:
     def __init__(
         self, model: Model, reports: Sequence[Report], pasts: list[Past], now: float | None
@@ -106,6 +125,7 @@ class _Cut:
         planned = {order: at for stop in stops for order, at in stop.visits if at is not None}
         free = left_by(model, pasts)
         self._left = OrdersLeft(model, goods, planned, free)
+        self._memberships = past_memberships(model, pasts, goods)
         self._histories = {past.report.key: self._history(past) for past in pasts}
         self._types = {key: type_of(model, each, now) for key, each in self._histories.items()}
         self._rest = dataclasses.replace(from_now(model, now), lockers=free.lockers())
@@ -116,15 +136,24 @@ class _Cut:
         for _ in range(_MOST_EASINGS):
             model, routes = self._build()
             own = {route.key: route for route in reversed(routes) if route.key in self._pasts}
-            changes = [self._mend(model, route, broken) for route in own.values()]
+            at_odds = _at_odds(model, routes)
+            changes = [self._mend(model, route, broken, at_odds) for route in own.values()]
             if not any(changes):
                 break
         twice = [order for order, times in self._goods.served.items() if times > 1]
         return Day(self._given, model, routes, self._histories, broken, self._repeats(), twice)
 
-    def _mend(self, model: Model, route: Route, broken: list[tuple[VehicleKey, Violation]]) -> bool:
+    def _mend(
+        self,
+        model: Model,
+        route: Route,
+        broken: list[tuple[VehicleKey, Violation]],
+        at_odds: set[VehicleKey],
+    ) -> bool:
         key, history = route.key, self._histories[route.key]
-        if is_feasible(model, route) or is_feasible(model, least := least_of(model, route)):
+        if not (key in at_odds and history.outlook.finishes_leg) and (
+            is_feasible(model, route) or is_feasible(model, least_of(model, route))
+        ):
             return False
         if history.past.locked_ahead:
             # The caller's own locks are refused.
@@ -134,7 +163,7 @@ class _Cut:
             self._histories[key] = history = history._replace(outlook=outlook)
             self._types[key] = type_of(self._given, history, self._now)
             return True
-        timed = timed_route(model, least)
+        timed = timed_route(model, least_of(model, route))
         first = next(of_route(model, timed, set()))
         self._types[key] = eased(self._types[key], timed, first)
         if first.rule is not Rule.LATE or timed.stops[first.stop_index or 0].rest is None:
@@ -151,9 +180,11 @@ class _Cut:
                 commitments.append(commitment_of(self._rest, report._replace(stops=stops)))
                 continue
             anchor = ReportedStop(Kind.CALL, visits=(Visit(len(orders)),))
-            orders.append(anchor_of(history))
-            ahead, locked = self._ahead(history)
             types[report.key] = kind = self._types[report.key]
+            on_board = self._goods.on_board[report.key]
+            cargo = tuple(self._given.orders[each.order].goods for each in on_board)
+            orders.append(anchor_of(history, kind, cargo, self._memberships[report.key]))
+            ahead, locked = self._ahead(history)
             if locked and kind.lock and kind.under_way:
                 # The locked stops keep others off the closed trip.
                 lock = kind.lock._replace(under_way=kind.under_way._replace(is_closed=False))
@@ -202,7 +233,7 @@ class _Cut:
         for key, past in self._pasts.items():
             kind, place = self._given.vehicles[key[0]].type, past.report.stranded_at
             if place is None:
-                place = {Kind.RELOAD: kind.start, Kind.END: kind.end}.get(past.goal.kind)
+                place = past.goal.depot_for(kind)
             arrived = outlook_of(self._given, past, self._now, None).arrived
             if place is not None and arrived is not None:
                 yield key, Whereabouts(key, place, arrived)

@@ -5,15 +5,16 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from routekiln.solver.evaluator.rules import Rule, Violation
 from routekiln.solver.evaluator.stretches import stretches
 from routekiln.solver.evaluator.timetable import TimedRoute
-from routekiln.solver.evaluator.violations import Rule, Violation
 from routekiln.solver.live.figures import Figures
 from routekiln.solver.live.outlook import Outlook
 from routekiln.solver.live.past import Past, breaks_of
 from routekiln.solver.live.reports import Kind
 from routekiln.solver.model.orders import Order, Role, StandIn
 from routekiln.solver.model.problem import Measure, Model
+from routekiln.solver.model.relations import Membership
 from routekiln.solver.model.vehicles import Lock, Pay, UnderWay, VehicleType
 from routekiln.solver.model.windows import Break, BreakRule, Window, hull
 
@@ -39,7 +40,9 @@ class History(NamedTuple):
         return self.since - self.past.stops[0].times.departure
 
 
-def anchor_of(history: History) -> Order:
+def anchor_of(
+    history: History, kind: VehicleType, cargo: tuple[str, ...], memberships: tuple[Membership, ...]
+) -> Order:
     """It picks up what is on board, and its service lasts until the vehicle goes on."""
     since, load = history.since, history.loads[-1]
     return Order(
@@ -47,10 +50,11 @@ def anchor_of(history: History) -> Order:
         location=history.past.places[-1],
         lockers=(),
         delivery=(0.0,) * len(load),
-        service_seconds=history.outlook.leaves - since,
+        service_seconds=(history.outlook.leaves - since) / kind.service_factor,
         windows=(Window(since, since),),
         pickup=load,
-        stand_in=StandIn(Role.ANCHOR),
+        stand_in=StandIn(Role.ANCHOR, cargo=cargo),
+        memberships=memberships,
     )
 
 
@@ -72,12 +76,14 @@ def type_of(model: Model, history: History, now: float | None) -> VehicleType:
         kind = kind._replace(breaks=tuple(_breaks_left(model, history, max(moment, past.left))))
     last_locked = past.ahead[past.locked_ahead - 1] if past.locked_ahead else None
     held = last_locked.moments.departure if last_locked and past.report.departed else None
+    depot = past.goal.depot_for(kind) if outlook.is_closed else None
     under_way = UnderWay(
         origin=past.places[-1],
         free_from=outlook.leaves,
         now=moment,
         is_closed=outlook.is_closed,
         past_work=_past_work(model, history),
+        bound_for=depot if depot in kind.reload_locations else None,
     )
     resumes = outlook.leaves if outlook.is_closed else max(moment, outlook.leaves)
     trips = 1 if outlook.is_last_trip else kind.max_trips + 1 - len(past.trip_starts)

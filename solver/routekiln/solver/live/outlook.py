@@ -37,7 +37,7 @@ def outlook_of(model: Model, past: Past, now: float | None, next_place: int | No
     progress = sum(seconds for _, seconds in _progress(past))
     if now is None or not (progress or left < now - model.time_tolerance):
         return Outlook(left, is_closed=is_gone, is_last_trip=is_gone)
-    place = {Kind.RELOAD: kind.start, Kind.END: kind.end}.get(goal.kind, next_place)
+    place = goal.depot_for(kind) if goal.kind in (Kind.RELOAD, Kind.END) else next_place
     if place is None and goal.kind is Kind.END and _would_miss_break(model, past, left, now):
         return Outlook(left, is_closed=True, is_last_trip=True)
     if place is None:
@@ -45,7 +45,7 @@ def outlook_of(model: Model, past: Past, now: float | None, next_place: int | No
         return Outlook(left if kind.end is None else max(left, now))
     way, reached = way_of(model, report, origin, place), past.reached(now)
     if not goal.names:
-        is_last = is_gone or (goal.kind is Kind.END and kind.end != kind.start)
+        is_last = is_gone or (goal.kind is Kind.END and kind.end not in kind.reloads_at)
         if reached and goal.kind is Kind.END:
             is_last |= _would_miss_break(model, past, reached, now)
         leaves = way.leaving(reached) if reached else _leaves(past, now, way, 0.0)

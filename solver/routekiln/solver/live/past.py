@@ -161,13 +161,16 @@ def _break(vehicle: Vehicle, given: ReportedStop, owed: list[Break]) -> Stop:
 
 
 def _stop(model: Model, vehicle: Vehicle, given: ReportedStop, origin: int) -> Stop:
+    kind = vehicle.type
     if given.kind is Kind.RELOAD:
-        return Stop(vehicle.type.start, None, [], vehicle.type.reload_seconds, (ANY_TIME,))
+        return Stop(given.depot_for(kind), None, [], kind.reload_seconds, (ANY_TIME,))
     if given.kind is Kind.CALL and given.visits:
-        stop = stop_for(model, given.visits[0], origin)
+        stop = stop_for(model, kind, given.visits[0], origin)
         if stop.locker is not None:
             further = model.lockers[stop.locker].parcel_seconds * (len(given.visits) - 1)
-            return stop._replace(service_seconds=stop.service_seconds + further)
+            return stop._replace(
+                service_seconds=stop.service_seconds + further * kind.service_factor
+            )
         # A shipment that is picked up elsewhere is collected.
         if given.location in (None, stop.location) or given.half is not Half.PICKUP:
             return stop

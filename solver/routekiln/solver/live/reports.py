@@ -8,6 +8,7 @@ from routekiln.solver.evaluator.replanning import Commitment, Departure
 from routekiln.solver.model.orders import Half
 from routekiln.solver.model.plan import Route, VehicleKey, Visit
 from routekiln.solver.model.problem import Model
+from routekiln.solver.model.vehicles import VehicleType
 
 _ROUNDING_SECONDS = 1e-3
 
@@ -51,6 +52,12 @@ class ReportedStop(NamedTuple):
     half: Half | None = None
     rest: int | None = None
     undelivered: tuple[int, ...] = ()
+    depot: int | None = None  # of a reload, unless it is at the vehicle's start
+
+    def depot_for(self, kind: VehicleType) -> int | None:
+        """Where a reload or an end is; None for any other stop."""
+        reload = kind.start if self.depot is None else self.depot
+        return {Kind.RELOAD: reload, Kind.END: kind.end}.get(self.kind)
 
 
 class Report(NamedTuple):
@@ -69,11 +76,13 @@ class Report(NamedTuple):
 
 def route_of(key: VehicleKey, stops: Iterable[ReportedStop]) -> Route:
     trips: list[list[Visit]] = [[]]
+    depots = []
     for stop in stops:
         if stop.kind is Kind.RELOAD:
             trips.append([])
+            depots.append(stop.depot)
         trips[-1] += stop.visits
-    return Route.of_trips(*key, trips)
+    return Route.of_trips(*key, trips, depots)
 
 
 def commitment_of(model: Model, report: Report) -> Commitment:

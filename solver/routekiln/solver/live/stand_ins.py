@@ -80,6 +80,7 @@ class OrdersLeft:
             windows=(Window(place.since),),
             pickup=amount_of(self._model, cargo),
             skills=order.skills,
+            priority=order.priority,
             skip_penalty=math.inf if order.half else order.skip_penalty,
             vehicle=order.vehicle,
             preferred=order.preferred,
@@ -106,6 +107,7 @@ class OrdersLeft:
                 location=locker.location,
                 service_seconds=locker.visit_seconds + locker.parcel_seconds,
                 setup_seconds=0.0,
+                service_by_type=(),
                 windows=locker.windows,
             )
         # Its ride goes on while it waits, and on the other vehicle.
@@ -139,7 +141,9 @@ def _handover_places(
 def _unloading(order: Order) -> Order:
     """Its goods are not loaded at the depot, so it picks up their negative."""
     change = tuple(map(operator.sub, order.pickup, order.delivery))
-    return dataclasses.replace(order, delivery=(0.0,) * len(change), pickup=change, release=0.0)
+    return dataclasses.replace(
+        order, delivery=(0.0,) * len(change), pickup=change, release=0.0, depots=None
+    )
 
 
 def _on_board(order: Order, key: VehicleKey, ride_ends: float) -> Order:

@@ -6,10 +6,10 @@ import operator
 from itertools import pairwise
 
 from routekiln.solver.evaluator.costs import Costs
+from routekiln.solver.evaluator.rules import Violation
 from routekiln.solver.evaluator.schedule import Schedule
 from routekiln.solver.evaluator.stops import Stop, Times
 from routekiln.solver.evaluator.timetable import TimedRoute
-from routekiln.solver.evaluator.violations import Violation
 from routekiln.solver.live.day import Day
 from routekiln.solver.live.onward import History
 from routekiln.solver.live.reports import Kind

@@ -7,6 +7,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from routekiln.solver.model.plan import VehicleKey
+from routekiln.solver.model.relations import Membership
 from routekiln.solver.model.windows import ANY_TIME, Window
 
 
@@ -35,10 +36,16 @@ class Role(Enum):
     HANDOVER = auto()  # their delivery
 
 
+class Service(NamedTuple):
+    seconds: float
+    setup: float
+
+
 class StandIn(NamedTuple):
     role: Role
     original: "Order | None" = None
     locker: int | None = None  # the one that a handover's home stands for
+    cargo: tuple[str, ...] = ()  # an anchor's: the goods of each order on board
 
 
 class Promise(NamedTuple):
@@ -56,6 +63,7 @@ class Needs(NamedTuple):
     vehicle: VehicleKey | None
     from_depot: bool
     is_locked: bool
+    depots: frozenset[int] | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +89,11 @@ class Order:
     promise: Promise | None = None
     stand_in: StandIn | None = None
     max_ride: float = math.inf  # from its pickup if it is a delivery, and else from the depot
+    memberships: tuple[Membership, ...] = ()
+    goods: str = ""
+    priority: int = 0
+    depots: frozenset[int] | None = None  # the locations at which its trip may begin; None for any
+    service_by_type: tuple[tuple[str, Service], ...] = ()
 
     @property
     def role(self) -> Role | None:
@@ -96,7 +109,7 @@ class Order:
     def needs(self) -> Needs:
         vehicle = self.hold.vehicle if self.hold else None
         is_locked = self.hold is not None and self.hold.position is not None
-        return Needs(self.skills, self.vehicle, vehicle, self.from_depot, is_locked)
+        return Needs(self.skills, self.vehicle, vehicle, self.from_depot, is_locked, self.depots)
 
     @property
     def from_depot(self) -> bool:

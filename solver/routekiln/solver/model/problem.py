@@ -2,6 +2,7 @@
 
 import copy
 import math
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -59,6 +60,8 @@ class Model:
     own_types: Mapping[VehicleKey, VehicleType] = field(default_factory=dict)  # each with its key
     stability: Stability | None = None
     traffic: Mapping[int, Traffic] = field(default_factory=dict)  # by profile
+    incompatible_goods: tuple[frozenset[str], ...] = ()
+    shortest_longest_day: bool = False
 
     def travel(self, profile: int) -> Travel:
         """In traffic, each way has its top speed of the day."""
@@ -121,7 +124,8 @@ class Model:
     @cached_property
     def depots(self) -> list[int | None]:
         """An open end and the places of vehicles under way go first, so the last is a depot."""
-        places = {place for kind in self.fleet for place in (kind.start, kind.end)}
+        places = {place for kind in self.fleet for place in (kind.end, *kind.reloads_at)}
+        places |= {kind.start for kind in self.fleet}
         origins = {kind.origin for kind in self.fleet} - places
         return sorted(places | origins, key=lambda at: (at is not None, at in places, at))
 
@@ -141,7 +145,7 @@ class Model:
             any(window.end < math.inf or window.late_cost for window in self.windows)
             or any(min(kind.max_duration, kind.max_trip) < math.inf for kind in self.fleet)
             or any(kind.per_second or kind.max_driving < math.inf for kind in self.fleet)
-            or self.balances(Measure.WORKING_TIME)
+            or self.weighs_working_time
             or self.has_rides
             or any(at.break_rules or at.has_pay_rules or self.delay_price(at) for at in self.fleet)
         )
@@ -158,7 +162,35 @@ class Model:
 
     @cached_property
     def has_setups(self) -> bool:
-        return any(order.setup_seconds for order in self.orders)
+        by_type = (each for order in self.orders for _, each in order.service_by_type)
+        return any(order.setup_seconds for order in self.orders) or any(at.setup for at in by_type)
+
+    @cached_property
+    def service_factors(self) -> dict[str, tuple[float, float]]:
+        """The least and the most, for each name of a type."""
+        factors: dict[str, list[float]] = {}
+        for kind in self.fleet:
+            factors.setdefault(kind.name, []).append(kind.service_factor)
+        return {name: (min(each), max(each)) for name, each in factors.items()}
+
+    @cached_property
+    def varies_service(self) -> bool:
+        """Whether a stop may take a vehicle any other time than its own `service_seconds`."""
+        is_listed = any(order.service_by_type for order in self.orders)
+        return is_listed or any(kind.service_factor != 1 for kind in self.fleet)
+
+    @cached_property
+    def has_relations(self) -> bool:
+        return any(order.memberships for order in self.orders)
+
+    @cached_property
+    def clashes(self) -> dict[str, frozenset[str]]:
+        """For each kind of goods that has any, those that it may not travel with."""
+        lists: dict[str, list[frozenset[str]]] = {}
+        for kinds in self.incompatible_goods:
+            for goods in sorted(kinds):
+                lists.setdefault(goods, []).append(kinds)
+        return {goods: frozenset().union(*each) - {goods} for goods, each in lists.items()}
 
     @property
     def has_parking(self) -> bool:
@@ -177,13 +209,18 @@ class Model:
         start, (_, price, free, _) = order.promise.start, self.stability
         return None if start is None else Window(start - free, math.inf, start + free, price)
 
-    def weight_of(self, order: Order) -> int:
-        """How many unassigned orders it counts for. A promised one outweighs all the others."""
-        return self._unpromised + 1 if order.promise else int(order.required)
+    def level_of(self, order: Order) -> int:
+        """Its absence outweighs any number at lower levels. 0 is for one that may be skipped."""
+        return bisect_right(self.standings, standing) if (standing := _standing(order)) else 0
 
     @cached_property
-    def _unpromised(self) -> int:
-        return sum(order.required and not order.promise for order in self.orders)
+    def standings(self) -> list[tuple[int, bool]]:
+        """One for each level from 1 on."""
+        return sorted({*filter(None, map(_standing, self.orders))})
+
+    @property
+    def weighs_working_time(self) -> bool:
+        return self.shortest_longest_day or self.balances(Measure.WORKING_TIME)
 
     def balances(self, measure: Measure) -> bool:
         return self.balance is not None and self.balance.measure == measure
@@ -232,3 +269,10 @@ class Model:
                 windows += Window(kind.shift.start, kind.shift.start), Window(kind.lock.resumes)
                 windows.append(Window(kind.loads_from))
         return windows
+
+
+def _standing(order: Order) -> tuple[int, bool] | None:
+    """Among orders of one priority, those that were promised go first."""
+    if order.required or order.promise or (order.hold and order.hold.must_serve):
+        return order.priority, order.promise is not None
+    return None

@@ -20,6 +20,7 @@ class UnderWay(NamedTuple):
     now: float  # no reload starts earlier
     is_closed: bool  # whether that trip takes no further stop
     past_work: float  # what its workload lacks
+    bound_for: int | None = None  # the depot at which any further trip begins
 
 
 class Lock(NamedTuple):
@@ -83,6 +84,17 @@ class VehicleType(NamedTuple):
     key: VehicleKey | None = None  # if it is the type of this one vehicle alone
     break_rules: tuple[BreakRule, ...] = ()
     pay: Pay = Pay()
+    reload_locations: tuple[int, ...] = ()  # none leaves it to its start
+    service_factor: float = 1.0
+    name: str = ""  # that of the caller's type
+
+    @property
+    def reloads_at(self) -> tuple[int, ...]:
+        return self.reload_locations or (self.start,)
+
+    @property
+    def chooses_depots(self) -> bool:
+        return bool(self.reload_locations) and self.max_trips > 1
 
     @property
     def has_pay_rules(self) -> bool:
@@ -112,6 +124,14 @@ class VehicleType(NamedTuple):
         if needs.vehicle is not None:
             return self.key == needs.vehicle and (needs.is_locked or not is_closed)
         return not (needs.from_depot or is_closed) or self.loaded_trips < self.max_trips
+
+    def can_load(self, needs: Needs) -> bool:
+        if needs.depots is None or self.start in needs.depots:
+            return True
+        return self.chooses_depots and not needs.depots.isdisjoint(self.reload_locations)
+
+    def may_serve(self, needs: Needs) -> bool:
+        return needs.skills <= self.skills and self.is_there_for(needs) and self.can_load(needs)
 
     @property
     def per_second(self) -> float:

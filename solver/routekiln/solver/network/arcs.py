@@ -35,6 +35,34 @@ def cost_into(network: Network, vehicle_type: int, destination: int, origin: int
 @kernel
 def arc_seconds(network: Network, vehicle_type: int, origin: int, destination: int) -> float:
     """With the parking at its end. Only a `timed` network knows them."""
+    seconds = _least_seconds(network, vehicle_type, origin, destination)
+    return seconds + further_setup(network, vehicle_type, origin, destination)
+
+
+@kernel
+def further_setup(network: Network, vehicle_type: int, origin: int, destination: int) -> float:
+    """Beyond the least of any vehicle, which the tables hold."""
+    if not network.varies_setups:
+        return 0.0
+    return _further_setup(network, unsigned(vehicle_type), unsigned(origin), unsigned(destination))
+
+
+@large_kernel
+def _further_setup(network: Network, vehicle_type: int, origin: int, destination: int) -> float:
+    kind, place = network.types[vehicle_type], network.places[destination]
+    own = network.services[kind.name, destination].setup * kind.service_factor
+    return float(0.0 if network.places[origin].location == place.location else own - place.setup)
+
+
+@kernel
+def standing_seconds(network: Network, vehicle_type: int, origin: int, destination: int) -> float:
+    """Those of an arc that are no driving."""
+    parking = parking_seconds(network.places, origin, destination)
+    return parking + further_setup(network, vehicle_type, origin, destination)
+
+
+@kernel
+def _least_seconds(network: Network, vehicle_type: int, origin: int, destination: int) -> float:
     profile = _profile_of(network, vehicle_type)
     if network.computes_arcs:
         return line_seconds(network.lines, signed(profile), signed(origin), signed(destination))
@@ -45,7 +73,8 @@ def arc_seconds(network: Network, vehicle_type: int, origin: int, destination: i
 def seconds_into(network: Network, vehicle_type: int, destination: int, origin: int) -> float:
     if network.computes_arcs:
         return arc_seconds(network, vehicle_type, origin, destination)
-    return float(network.seconds_into[_profile_of(network, vehicle_type), destination, origin])
+    seconds = network.seconds_into[_profile_of(network, vehicle_type), destination, origin]
+    return float(seconds + further_setup(network, vehicle_type, origin, destination))
 
 
 @kernel
@@ -101,21 +130,27 @@ def _profile_of(network: Network, vehicle_type: int) -> int:
 def _at_own_rates(
     network: Network, vehicle_type: int, origin: int, destination: int, cost: np.float32
 ) -> np.float32:
-    if not network.mixes_rates or cost >= network.no_road:
+    if not (network.mixes_rates or network.varies_setups) or cost >= network.no_road:
         return cost
-    tariff = network.tariffs[unsigned(vehicle_type)]
-    own = tariff.scale * cost
-    if tariff.per_second != 0 or tariff.per_parking_second != 0:
+    own, is_timed = np.float64(cost), network.varies_setups
+    if network.mixes_rates:
+        tariff = network.tariffs[unsigned(vehicle_type)]
+        own *= tariff.scale
+        is_timed |= tariff.per_second != 0 or tariff.per_parking_second != 0
+    if is_timed:
         own += _time_cost(network, unsigned(vehicle_type), unsigned(origin), unsigned(destination))
     return np.float32(own)
 
 
 @large_kernel
 def _time_cost(network: Network, vehicle_type: int, origin: int, destination: int) -> float:
-    tariff = network.tariffs[vehicle_type]
-    cost = tariff.per_parking_second * parking_seconds(network.places, origin, destination)
-    if tariff.per_second != 0:
-        cost += tariff.per_second * arc_seconds(network, vehicle_type, origin, destination)
+    cost = further_setup(network, vehicle_type, origin, destination)
+    cost *= network.types[vehicle_type].per_second
+    if network.mixes_rates:
+        tariff = network.tariffs[vehicle_type]
+        cost += tariff.per_parking_second * parking_seconds(network.places, origin, destination)
+        if tariff.per_second != 0:
+            cost += tariff.per_second * _least_seconds(network, vehicle_type, origin, destination)
     return float(cost)
 
 

@@ -19,7 +19,9 @@ from routekiln.solver.model.orders import Needs
 from routekiln.solver.model.problem import LOAD_TOLERANCE_SHARE, Measure, Model
 from routekiln.solver.model.travel import Floats
 from routekiln.solver.model.windows import ANY_TIME, time_origin
+from routekiln.solver.network.depots import Depots, depot_tables
 from routekiln.solver.network.fees import Fees, fee_tables
+from routekiln.solver.network.goods import Goods, goods_tables
 from routekiln.solver.network.lines import NO_LINES, Lines, longest_line, make_lines
 from routekiln.solver.network.matrices import build_matrices, no_matrices, transposed
 from routekiln.solver.network.places import site_places
@@ -32,6 +34,8 @@ from routekiln.solver.network.records import (
     time_slack,
     type_table,
 )
+from routekiln.solver.network.relations import Relations, relation_tables
+from routekiln.solver.network.services import factor_range, service_table
 from routekiln.solver.network.traffic import TrafficIndex, traffic_index, used_traffic
 
 _LOAD_SLACK = 1 + LOAD_TOLERANCE_SHARE / 2
@@ -57,6 +61,10 @@ class Network(NamedTuple):
     fees: Fees
     calendar: Calendar
     traffic: TrafficIndex
+    relations: Relations
+    goods: Goods
+    depots: Depots
+    services: Table
     capacity: Floats  # [type, dimension]
     delivery: Floats  # [order, dimension]
     pickup: Floats  # [order, dimension]
@@ -92,7 +100,13 @@ class Network(NamedTuple):
     has_shipments: bool
     has_locks: bool
     has_fees: bool  # whether an order's cost depends on its vehicle
-    has_weights: bool  # whether some required orders outweigh others
+    has_levels: bool  # whether some required orders outweigh others
+    has_relations: bool
+    has_goods: bool  # that may not travel together
+    has_depots: bool  # whether a vehicle has any to choose from
+    varies_service: bool
+    varies_setups: bool
+    ranks_longest_day: bool
     has_promises: bool  # whether shifts of starts are priced
     has_clock: bool  # whether some routes are timed by the clock
     has_traffic: bool
@@ -144,7 +158,9 @@ def build_network(
     longest_arc += own_rates["per_second"].max(initial=0) * longest_seconds
     longest_arc += own_rates["per_parking_second"].max(initial=0) * places["parking"].max()
     resting = max(sum(each.seconds for each in kind.breaks) for kind in model.fleet)
-    standing = sites["service"].max() + types["reload"].max() + resting
+    services = service_table(model)
+    serving = (services["service"] + services["setup"]).max(initial=0) * factor_range(model)[1]
+    standing = max(sites["service"].max(), serving) + types["reload"].max() + resting
     longest_arc += per_second * standing
     if has_clock := bool(types["by_clock"].any()) or model.has_rides:
         lost = _most_lost(model, longest_seconds, standing + _longest_wait(model))
@@ -197,6 +213,10 @@ def build_network(
         fees=fees,
         calendar=calendar.finish(conditions),
         traffic=traffic_index(model, places),
+        relations=relation_tables(model),
+        goods=goods_tables(model),
+        depots=depot_tables(model),
+        services=services,
         capacity=np.array([kind.capacity + padding for kind in model.fleet], float) * _LOAD_SLACK,
         delivery=np.array([order.delivery + padding for order in model.orders], float),
         pickup=pickup,
@@ -232,7 +252,13 @@ def build_network(
         has_shipments=bool(model.partners),
         has_locks=bool(model.locked),
         has_fees=any(table.size for table in fees),
-        has_weights=any(order.promise for order in model.orders),
+        has_levels=len(model.standings) > 1 or any(order.promise for order in model.orders),
+        has_relations=model.has_relations,
+        has_goods=bool(model.clashes),
+        has_depots=any(kind.chooses_depots for kind in model.fleet),
+        varies_service=model.varies_service,
+        varies_setups=model.varies_service and model.has_setups and model.timed,
+        ranks_longest_day=model.shortest_longest_day,
         has_promises=model.prices_shifts,
         has_clock=has_clock,
         has_traffic=bool(traffic),
@@ -264,7 +290,7 @@ def skilled_table(model: Model) -> NDArray[np.bool_]:
         # In a large fleet, most ties are to other vehicles.
         for tie in {None, kind.entry, kind.key}:
             for each in tied[tie]:
-                row[column[each]] = each.skills <= kind.skills and kind.is_there_for(each)
+                row[column[each]] = kind.may_serve(each)
     return meets.take([column[each] for each in needs], axis=1)
 
 

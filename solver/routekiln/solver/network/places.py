@@ -5,18 +5,20 @@ import numpy as np
 from routekiln.solver.jit.kernel import kernel
 from routekiln.solver.jit.tables import Table
 from routekiln.solver.model.problem import Model
+from routekiln.solver.network.services import services_between
 
 OPEN_END = -1
-# An arc includes the `parking` at its end, and that includes the `setup`.
-PLACE = np.dtype([("location", "i8"), ("parking", "f8"), ("setup", "f8")])
+# An arc includes the `parking` at its end, and that includes the least `setup`.
+PLACE = np.dtype([("location", "i8"), ("parking", "f8"), ("setup", "f8"), ("most_setup", "f8")])
 
 
 def site_places(model: Model) -> Table:
     """An order without a home keeps a site, which no route uses. Depots take no parking."""
-    stops = [(model.place_of(order), order.setup_seconds) for order in model.orders]
-    stops += ((locker.location, 0.0) for locker in model.lockers)
-    rows = [(stop, model.parking.get(stop, 0.0) + setup, setup) for stop, setup in stops]
-    depots = [(OPEN_END if at is None else at, 0.0, 0.0) for at in model.depots]
+    services = zip(model.orders, services_between(model, model.orders), strict=True)
+    stops = [(model.place_of(order), least.setup, most.setup) for order, (least, most) in services]
+    stops += ((locker.location, 0.0, 0.0) for locker in model.lockers)
+    rows = [(at, model.parking.get(at, 0.0) + setup, setup, most) for at, setup, most in stops]
+    depots = [(OPEN_END if at is None else at, 0.0, 0.0, 0.0) for at in model.depots]
     return np.array(rows + depots, PLACE)
 
 

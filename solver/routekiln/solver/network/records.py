@@ -5,10 +5,12 @@ import numpy as np
 from routekiln.solver.evaluator.shifts import can_fold, folded
 from routekiln.solver.evaluator.timing.tables import ALWAYS_OPEN, CalendarDraft
 from routekiln.solver.jit.tables import Table
-from routekiln.solver.model.orders import Half, Role
-from routekiln.solver.model.problem import Measure, Model
+from routekiln.solver.model.orders import Half, Role, Service
+from routekiln.solver.model.problem import Model
 from routekiln.solver.model.vehicles import VehicleType
 from routekiln.solver.model.windows import ANY_TIME, hull, offer_choice
+from routekiln.solver.network.depots import depot_sites
+from routekiln.solver.network.services import factor_range, locker_seconds, services_between
 
 # Less than the evaluator's tolerances, which must cover its different rounding too.
 _TIME_SLACK_SHARE = 1 / 4
@@ -23,7 +25,7 @@ ORDER = np.dtype(
         ("release", "f8"),
         ("penalty", "f8"),  # infinite unless it may be left out for its cost
         ("forfeit", "f8"),  # what its absence adds to the cost
-        ("weight", "i8"),  # and to the missing orders
+        ("level", "i8"),  # of its absence; 0 if it is not missed
         ("early", "f8"),  # its start is no change from this moment to `late`; NaN without a promise
         ("late", "f8"),
         ("locker_cost", "f8"),
@@ -55,6 +57,9 @@ VEHICLE_TYPE = np.dtype(
         ("origin", "u4"),  # of its first trip
         ("start", "u4"),
         ("end", "u4"),
+        ("bound_for", "i4"),  # the depot of its second trip if that is settled, or NOWHERE
+        ("name", "u4"),  # its row of services
+        ("service_factor", "f8"),
         ("available", "i4"),
         ("opens", "f8"),
         ("closes", "f8"),
@@ -105,7 +110,7 @@ def order_table(model: Model, origin: float) -> Table:
                 order.release - origin,
                 np.inf if must_serve or order.promise else order.skip_penalty,
                 0.0 if must_serve or order.required else order.skip_penalty,
-                max(model.weight_of(order), must_serve),
+                model.level_of(order),
                 *((span.start - origin, span.soft_end - origin) if span else (np.nan, np.nan)),
                 order.locker_cost,
                 NO_COMPARTMENT if order.is_return else order.parcel_size,
@@ -126,36 +131,35 @@ def order_table(model: Model, origin: float) -> Table:
 
 def site_tables(model: Model, depot_count: int, calendar: CalendarDraft) -> tuple[Table, Table]:
     """The `SITE` and the `SITE_WINDOWS` of each."""
+    services, (factor, _) = services_between(model, model.orders), factor_range(model)
     stops = [
-        (folded(order.windows, model.free_span(order)), order.service_seconds, 0.0)
-        for order in model.orders
+        (folded(order.windows, model.free_span(order)), least.seconds, 0.0)
+        for order, (least, _) in zip(model.orders, services, strict=True)
     ]
-    stops += [
-        (locker.windows, locker.visit_seconds + locker.parcel_seconds, locker.parcel_seconds)
-        for locker in model.lockers
-    ]
+    stops += [(locker.windows, *locker_seconds(locker, factor)) for locker in model.lockers]
+    longest = [most for _, most in services]
     rows = [(*hull(windows)[:2], *seconds) for windows, *seconds in stops]
     rows += [(-np.inf, np.inf, 0.0, 0.0)] * depot_count
     ranges = [(*calendar.add_windows(windows), offer_choice(windows)) for windows, _, _ in stops]
     ranges += [(ALWAYS_OPEN, ALWAYS_OPEN + 1, False)] * depot_count
     sites, site_windows = np.array(rows, SITE), np.array(ranges, SITE_WINDOWS)
     for site, order in enumerate(model.orders if model.has_setups else ()):
-        if order.setup_seconds and order.windows != (ANY_TIME,):
+        if longest[site].setup and order.windows != (ANY_TIME,):
             # Nodes are timed from the end of a setup, so their bounds can only rule starts out.
-            sites["closes"][site] += order.setup_seconds
+            sites["closes"][site] += longest[site].setup
             site_windows["offer_choice"][site] = True
     if model.has_rides:
-        _narrow_for_rides(model, sites)
+        _narrow_for_rides(model, sites, longest)
     return _counted_from_origin(model, sites, calendar.origin), site_windows
 
 
-def _narrow_for_rides(model: Model, sites: Table) -> None:
+def _narrow_for_rides(model: Model, sites: Table, most: list[Service]) -> None:
     """A window at one end of a limited ride bounds the other, which tells its neighbours too."""
     for site, order in enumerate(model.orders):
         if order.half is Half.DELIVERY and order.max_ride < np.inf:
             drop, pickup = sites[site], sites[first := model.partners[site]]
-            setups = order.setup_seconds + model.orders[first].setup_seconds
-            longest = pickup["service"] + order.max_ride + setups + model.time_tolerance
+            setups = most[site].setup + most[first].setup
+            longest = most[first].seconds + order.max_ride + setups + model.time_tolerance
             opens = max(pickup["opens"], drop["opens"] - longest)
             closes = min(drop["closes"], pickup["closes"] + longest)
             if opens <= pickup["closes"] and drop["opens"] <= closes:
@@ -166,18 +170,22 @@ def _narrow_for_rides(model: Model, sites: Table) -> None:
 
 def type_table(model: Model, calendar: CalendarDraft) -> Table:
     slack, origin = time_slack(model), calendar.origin
-    first_depot = len(model.orders) + len(model.lockers)
-    site_of = {location: first_depot + index for index, location in enumerate(model.depots)}
+    site_of, names = depot_sites(model), list(model.service_factors)
     rows = [
         (
             model.used_profiles.index(kind.profile),
             site_of[kind.origin],
             site_of[kind.start],
             site_of[kind.end],
+            NOWHERE
+            if kind.under_way is None or kind.under_way.bound_for is None
+            else site_of[kind.under_way.bound_for],
+            names.index(kind.name),
+            kind.service_factor,
             min(count, len(model.orders)),
             *kind.shift[:2],
             _longest_route(kind) + slack,
-            min(kind.max_trips, len(model.orders)),
+            min(kind.max_trips, len(model.orders) + kind.chooses_depots),
             min(kind.max_trip, kind.max_duration) + slack,
             kind.reload_seconds,
             kind.per_second,
@@ -199,7 +207,7 @@ def type_table(model: Model, calendar: CalendarDraft) -> Table:
             kind.max_trip < _longest_route(kind),
             kind.per_second > 0
             or min(kind.max_trip, kind.max_duration) < np.inf
-            or model.balances(Measure.WORKING_TIME)
+            or model.weighs_working_time
             or _by_clock(model, kind),
             _by_clock(model, kind),
             _is_plain(model, kind),
@@ -211,7 +219,7 @@ def type_table(model: Model, calendar: CalendarDraft) -> Table:
 
 def binds_time(model: Model, kind: VehicleType) -> bool:
     """Whether a vehicle's time takes more than earliest and latest starts to judge."""
-    return model.balances(Measure.WORKING_TIME) or bool(
+    return model.weighs_working_time or bool(
         kind.per_second
         or kind.breaks
         or kind.shift.late_cost

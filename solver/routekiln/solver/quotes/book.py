@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from routekiln.solver.diagnosis.causes import Cause
+from routekiln.solver.diagnosis.company import without_company
 from routekiln.solver.evaluator.assignments import unfamiliar_cost
+from routekiln.solver.evaluator.relations import of_relations
 from routekiln.solver.evaluator.schedule import Schedule
 from routekiln.solver.evaluator.timetable import timed_route
 from routekiln.solver.evaluator.violations import of_route
@@ -84,8 +86,15 @@ class Book:
                 found = route and (at_lockers.get(route) or self._checked(asked, route))
                 if route and found and found.locker is not None:
                     at_lockers[route] = found
-                answers.append(found or causes_of(asked, network, self._parcels))
+                answers.append(found or self._causes(asked, network, keys))
         return answers
+
+    def _causes(self, model: Model, network: Network, keys: list[VehicleKey]) -> list[Cause]:
+        first, *others = causes_of(model, network, self._parcels)
+        for causes, eased in without_company(network) if first is Cause.NO_ROOM else ():
+            if self._cheapest(eased, keys):
+                return causes + others
+        return [first, *others]
 
     def _vehicle_for(self, kind: VehicleType, order: Order) -> VehicleKey:
         """Among idle ones that are alike, one that the order prefers."""
@@ -110,32 +119,35 @@ class Book:
         return None
 
     def _found(self, network: Network, keys: list[VehicleKey]) -> Route:
-        site, after, kind, route, follows = map(int, self._state.found[0].tolist())
+        site, after, kind, route, follows, *sites = map(int, self._state.found[0].tolist())
         plan, order = self._state.plan, self._vacancy.order
         visit = Visit(order, None if site == order else site - network.order_count)
-        if kind != NOWHERE:
-            return Route(*keys[kind], (visit,))
         if after != NOWHERE:
             follows = plan.nodes["trip"][after]
             route = int(plan.trips["route"][follows])
-        key = keys[int(plan.routes["type"][route])]
-        trips = [list(trip) for trip in self._routes[key].trips()]
+        kind = int(plan.routes["type"][route]) if kind == NOWHERE else kind
+        old = self._routes.get(keys[kind], Route(*keys[kind], ()))
+        own = [(list(trip), old.depot_of(at)) for at, trip in enumerate(old.trips()) if trip]
+        trips, depots = [trip for trip, _ in own], [depot for _, depot in own]
         number, trip = 0, plan.routes["first_trip"][route]
         while follows != NO_TRIP and trip != follows:
             number, trip = number + 1, plan.trips["next_trip"][trip]
         if after == NOWHERE:
-            trips.insert(number + (follows != NO_TRIP), [visit])
+            trips.insert(number := number + (follows != NO_TRIP), [visit])
+            places = (int(network.places["location"][at]) for at in sites if at != NOWHERE)
+            start = self._kinds[kind].start
+            depots[number : number + 1] = [None if at == start else at for at in places]
         else:
             orders = [each.order for each in trips[number]]
             trips[number].insert(orders.index(after) + 1 if after in orders else 0, visit)
-        return Route.of_trips(*key, trips)
+        return Route.of_trips(*keys[kind], [[], *trips], depots)
 
     def _checked(self, model: Model, route: Route) -> Offer | None:
         timed, order = timed_route(model, route), self._vacancy.order
         stop, times = next(
             each for each in zip(timed.stops, timed.times, strict=True) if order in each[0].orders
         )
-        is_broken = any(of_route(model, timed, set()))
+        is_broken = any(of_route(model, timed, set())) or bool(of_relations(model, [timed]))
         if stop.locker is not None and not model.orders[order].is_return:
             held = self._parcels.get(stop.locker, Counter())
             is_broken |= not model.lockers[stop.locker].takes(model.orders[order].parcel_size, held)

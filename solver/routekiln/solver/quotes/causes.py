@@ -6,6 +6,7 @@ import numpy as np
 
 from routekiln.solver.diagnosis.alone import clock_finding
 from routekiln.solver.diagnosis.causes import Cause
+from routekiln.solver.diagnosis.company import why_no_vehicle
 from routekiln.solver.diagnosis.reach import Reach
 from routekiln.solver.model.problem import Model
 from routekiln.solver.model.travel import Indices
@@ -16,8 +17,7 @@ def causes_of(model: Model, network: Network, parcels: dict[int, Counter[int]]) 
     """`parcels` has the sizes in each locker."""
     order = model.orders[-1]
     if not len(able := np.flatnonzero(network.skilled[:, -1])):
-        is_there = any(kind.is_there_for(order.needs) for kind in model.fleet)
-        return [Cause.NO_SKILL if is_there else Cause.NO_VEHICLES]
+        return [why_no_vehicle(model, order)]
     load = np.maximum(network.delivery[-1], network.pickup[-1])
     if not len(able := able[(load <= network.capacity[able]).all(axis=1)]):
         return [Cause.TOO_HEAVY]

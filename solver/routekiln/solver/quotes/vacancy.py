@@ -8,15 +8,18 @@ import numpy as np
 
 from routekiln.solver.evaluator.assignments import territory_costs, unfamiliar_cost
 from routekiln.solver.evaluator.timing.tables import CalendarDraft
-from routekiln.solver.model.orders import Order
+from routekiln.solver.model.orders import Order, Service
 from routekiln.solver.model.plan import VehicleKey
 from routekiln.solver.model.problem import Model
 from routekiln.solver.model.travel import StraightLineTravel
 from routekiln.solver.model.windows import Window, time_origin
+from routekiln.solver.network.depots import stock_row
+from routekiln.solver.network.goods import handling_table
 from routekiln.solver.network.network import Network, build_network
 from routekiln.solver.network.places import OPEN_END, site_places
 from routekiln.solver.network.rates import table_rates
 from routekiln.solver.network.records import order_table, site_tables
+from routekiln.solver.network.services import service_table
 
 _LARGEST_SIZE = 15
 # The new order's arcs are not known, so this is above any.
@@ -39,8 +42,11 @@ def with_vacancy(model: Model) -> Model:
         max_ride=1.0,
         preferred=frozenset({(-1, None)}),
         other_vehicle_cost=1.0,
+        depots=frozenset({-1}),
+        service_by_type=tuple((name, Service(0.0, 1.0)) for name in model.service_factors if name),
     )
-    return dataclasses.replace(model, orders=(*model.orders, vacancy), balance=None, stability=None)
+    model = dataclasses.replace(model, balance=None, stability=None, shortest_longest_day=False)
+    return dataclasses.replace(model, orders=(*model.orders, vacancy))
 
 
 class Vacancy:
@@ -69,9 +75,12 @@ class Vacancy:
         network.delivery[index] = order.delivery if model.dimensions else 0.0
         network.pickup[index] = order.pickup if model.dimensions else 0.0
         needs, kinds = order.needs, model.fleet
-        network.skilled[:, index] = [
-            order.skills <= kind.skills and kind.is_there_for(needs) for kind in kinds
-        ]
+        network.skilled[:, index] = [kind.may_serve(needs) for kind in kinds]
+        if network.has_goods:
+            network.goods.handlings[-1:] = handling_table(model, [order])[0]
+        if network.has_depots:
+            network.depots.stocks[network.depots.stock_of[index]] = stock_row(model, order.depots)
+        network.services[:, index] = service_table(alone)[:, 0]
         network.fees.of_orders[:, index] = [unfamiliar_cost(order, *key) for key in keys]
         if order.location is None:
             return

@@ -3,13 +3,14 @@
 import numpy as np
 
 from routekiln.solver.jit.by_reference import flags, has_any, without
-from routekiln.solver.jit.kernel import entry_kernel, kernel, large_kernel
+from routekiln.solver.jit.kernel import entry_kernel, kernel, large_kernel, signed
 from routekiln.solver.jit.rng import below, uniform
 from routekiln.solver.jit.tables import Table
 from routekiln.solver.network.network import Network
+from routekiln.solver.ruin_recreate.operators.depot_swap import propose_depot_swap
 from routekiln.solver.ruin_recreate.operators.edits import cut, recheck_changes
 from routekiln.solver.ruin_recreate.operators.pairs import remove_partners
-from routekiln.solver.ruin_recreate.operators.prices import absence_fee, vehicle_fee
+from routekiln.solver.ruin_recreate.operators.prices import relief, vehicle_fee
 from routekiln.solver.ruin_recreate.operators.recreate import recall_absent, reinsert, sort_removed
 from routekiln.solver.ruin_recreate.operators.ruin import pick_centre, remove_strings
 from routekiln.solver.ruin_recreate.operators.tail_swap import propose_tail_swap
@@ -33,11 +34,14 @@ _FURTHER_RULES = flags(
     Network,
     *("has_summaries", "has_route_rules", "has_timelines", "has_reloads", "has_releases"),
     *("has_pickups", "has_skills", "has_sizes", "has_optional", "has_shipments", "has_locks"),
-    *("has_profiles", "mixes_rates", "has_dimensions", "has_choices", "has_fees", "has_weights"),
+    *("has_profiles", "mixes_rates", "has_dimensions", "has_choices", "has_fees", "has_levels"),
+    *("has_relations", "has_goods", "has_depots", "varies_service", "varies_setups"),
+    "ranks_longest_day",
     *("has_clock", "has_delays", "has_traffic", "has_break_rules", "has_pay_rules", "has_rides"),
 )
 # A slice ends early after so much effort, which takes about as long as a slice should.
 _SLICE_EFFORT = 600_000
+_NEW_DEPOT_RATE = 0.2
 
 
 @entry_kernel
@@ -70,7 +74,10 @@ def _anneal(network: Network, tuning: Tuning, state: State, regime: Regime, step
                 changed = propose_vehicle_swap(network, state, state.plan.nodes[centre].trip)
                 allowance = -regime.temperature * np.log(uniform(state.rng))
             elif move == tuning.tail_swaps and rulebook.has_further_trips(network):
-                changed = propose_trip_swap(network, state, centre)
+                if rulebook.has_other_depots(network) and below(state.rng, 2):
+                    changed = propose_depot_swap(network, state, state.plan.nodes[centre].trip)
+                else:
+                    changed = propose_trip_swap(network, state, centre)
                 allowance = -regime.temperature * np.log(uniform(state.rng))
             elif move > 0:
                 order = tuning.servable[below(state.rng, len(tuning.servable))]
@@ -108,15 +115,7 @@ def _ruin_and_recreate(
     totals = state.totals[0]
     vehicles = totals.vehicles
     added = remove_strings(network, tuning, state, centre, site)
-    # A smaller vehicle only fits, and a larger only pays, if orders move in the same step.
-    if (
-        tuning.new_vehicle_rate > 0
-        and uniform(state.rng) < tuning.new_vehicle_rate
-        and totals.changed_trips > 0
-        and propose_vehicle_swap(
-            network, state, state.changed_trips[below(state.rng, totals.changed_trips)]
-        )
-    ):
+    if _refit(network, tuning, state):
         if not recheck_changes(network, state):
             undo(network, state)
             return False
@@ -132,6 +131,22 @@ def _ruin_and_recreate(
     if reinsert(network, tuning, state, regime, budget, centre, site) and not is_unchanged(state):
         return True
     undo(network, state)
+    return False
+
+
+@kernel
+def _refit(network: Network, tuning: Tuning, state: State) -> bool:
+    """Perhaps give a ruined trip another vehicle or depot. Returns whether it has.
+
+    A smaller vehicle only fits, and a larger only pays, if orders move in the same step.
+    """
+    totals, rate = state.totals[0], tuning.new_vehicle_rate
+    if rate > 0 and uniform(state.rng) < rate and totals.changed_trips > 0:
+        trip = state.changed_trips[below(state.rng, totals.changed_trips)]
+        return propose_vehicle_swap(network, state, trip)
+    if rulebook.has_other_depots(network) and uniform(state.rng) < _NEW_DEPOT_RATE:
+        trip = state.changed_trips[below(state.rng, totals.changed_trips)]
+        return totals.changed_trips > 0 and propose_depot_swap(network, state, trip)
     return False
 
 
@@ -163,17 +178,16 @@ def _settle(
     """Keep the changed plan if, recomputed, it is feasible and dearer by `allowance` at most."""
     totals, scales = state.totals[0], state.scales[0]
     feasible = recheck_changes(network, state)
-    vehicles, fees = 0, 0.0
+    vehicles, swaps = 0, 0
     for index in state.changed_routes[: totals.changed_routes]:
         vehicles += int(state.plan.routes[index].trips > 0) - int(
             state.kept.routes[index].trips > 0
         )
     for order in state.removed[: totals.removed]:
-        out, was_out = _is_out(state.plan.nodes, order), _is_out(state.kept.nodes, order)
-        if out != was_out:
-            fees += (int(out) - int(was_out)) * absence_fee(network, state, regime, order)
-            feasible &= not rulebook.must_stay(network, order)
-    feasible &= scales.weight == 0 or (vehicles == 0 and fees == 0)
+        if _is_out(state.plan.nodes, order) != _is_out(state.kept.nodes, order):
+            feasible, swaps = feasible and not rulebook.must_stay(network, order), swaps + 1
+    fees = -relief(network, state, regime, signed(totals.removed)) if swaps else 0.0
+    feasible &= not scales.evens_out or (vehicles == 0 and fees == 0)
     allowance -= fees + vehicles * vehicle_fee(network, regime)
     feasible = feasible and _is_within(state, regime, allowance)
     if feasible and network.has_timelines:
@@ -193,7 +207,9 @@ def _is_within(state: State, regime: Regime, allowance: float) -> bool:
     totals, (rise, imbalance) = state.totals[0], rise_of_routes(state)
     rise += rise_of_trips(state)
     headroom = max(regime.cost_ceiling - totals.cost - totals.penalties, 0.0)
-    return bool(rise + imbalance <= allowance and (state.scales[0].weight == 0 or rise <= headroom))
+    return bool(
+        rise + imbalance <= allowance and (not state.scales[0].evens_out or rise <= headroom)
+    )
 
 
 @kernel
@@ -208,10 +224,14 @@ def _update_absent(network: Network, state: State) -> None:
             state.absent[count] = order
             count += 1
     totals.absent = totals.missing = count
-    if network.has_optional or network.has_weights:
+    if network.has_optional or network.has_levels:
         missing, penalties = 0, 0.0
+        for level in range(len(state.shortfall)):
+            state.shortfall[level] = 0
         for order in state.absent[:count]:
-            missing += network.orders[order].weight
+            missing += network.orders[order].level > 0
+            if network.has_levels:
+                state.shortfall[network.orders[order].level] += 1
             penalties += network.orders[order].forfeit
         totals.missing, totals.penalties = missing, penalties
 

@@ -40,7 +40,9 @@ def clear(network: Network, state: State) -> None:
         links.nodes["next_parcel"][lockers] = links.nodes["previous_parcel"][lockers] = lockers
     state.summaries.entries["known_since"] = 0
     state.in_use.fill(0)
+    turn = state.totals["turn"][0]
     state.totals.fill(0)
+    state.totals["turn"] = turn
     # Zero stands for a summary that is not known, and one for those of the first plan.
     state.totals["edition"] = 2
     state.totals["max_vehicles"] = len(state.plan.routes)
@@ -51,7 +53,7 @@ def hardest_first(network: Network, tuning: Tuning, orders: Ids) -> Ids:
     first_site = network.options[network.first_option[orders]]
     choices = np.diff(network.first_option)[orders]
     flexible = (first_site == orders) & (choices > 1)
-    lightness = -network.orders["weight"][orders]
+    lightness = -network.orders["level"][orders]
     if not network.has_timelines:
         # Far ones shape the routes.
         return orders[np.lexsort((tuning.sort_keys[0, orders], choices, flexible, lightness))]
@@ -67,36 +69,41 @@ def load_tours(network: Network, state: State, tours: Tours) -> None:
     first = 0
     for tour in range(tours.score[0].vehicles):
         end = first + tours.sizes[tour]
-        last, stride, reloads = NOWHERE, end - first, False
+        last, stride, reload = NOWHERE, end - first, 0
         while first < end:
             after = last
             for index in range(first, first + stride):
-                if after == NOWHERE or reloads or tours.reloads[index]:
-                    after = _next_trip(network, state, signed(tours.types[tour]), after)
+                depot = signed(tours.reloads[index]) or reload
+                if after == NOWHERE or depot:
+                    after = _next_trip(network, state, signed(tours.types[tour]), after, depot)
                 insert(network, state, tours.orders[index], tours.sites[index], after)
                 after = signed(tours.orders[index])
             # Stop by stop, labelling would take the square of the time.
             state.totals[0].thorough = last == NOWHERE
             if recheck_changes(network, state) and pricing.confirm_changes(network, state):
                 keep(state)
-                first, last, reloads = first + stride, after, False
+                first, last, reload = first + stride, after, 0
             else:
                 undo(network, state)
                 # A reload outlives the stop that came after it.
-                reloads = stride == 1 and (reloads or tours.reloads[first] > 0)
+                reload = (signed(tours.reloads[first]) or reload) if stride == 1 else 0
                 first, stride = first + (stride == 1), 1
 
 
 @kernel
-def _next_trip(network: Network, state: State, vehicle_type: int, last: int) -> int:
-    """The start node of a trip after that of the order `last`, or of a new route."""
+def _next_trip(network: Network, state: State, vehicle_type: int, last: int, depot: int) -> int:
+    """The start node of a trip after that of the order `last`, or of a new route.
+
+    Without a `depot`, it begins where the vehicle is.
+    """
     follows = NO_TRIP if last == NOWHERE else signed(state.plan.nodes[last].trip)
     route = (
         open_route(network, state, vehicle_type)
         if last == NOWHERE
         else signed(state.plan.trips[follows].route)
     )
-    return open_trip(network, state, route, follows)[0]
+    depot = depot or signed(network.types[vehicle_type].origin)
+    return open_trip(network, state, route, follows, depot, signed(NOWHERE))[0]
 
 
 @entry_kernel
@@ -118,7 +125,8 @@ def offer(
             position = _cheapest_of_all(network, tuning, state, order, haste)
             found, prices[index] = state.found[0], position.price
             found.site, found.after = position.site, position.after
-            found.vehicle_type, found.route, found.follows = position.opening
+            found.vehicle_type, found.route, found.follows = position.opening[:3]
+            found.depot, found.next_depot = position.opening[3:]
             if not position.price < worth:
                 break
             place(network, state, order, position)

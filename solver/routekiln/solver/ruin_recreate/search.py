@@ -15,6 +15,7 @@ from routekiln.solver.ruin_recreate.cooling import Coolings, Standing
 from routekiln.solver.ruin_recreate.operators.tuning import tune
 from routekiln.solver.ruin_recreate.parallel.chain import Chain
 from routekiln.solver.ruin_recreate.parallel.team import ThreadTeam, report
+from routekiln.solver.ruin_recreate.shortening import shortening
 from routekiln.solver.ruin_recreate.solution.state import fleet_limit, trimmed
 from routekiln.solver.ruin_recreate.solution.translation import to_routes, to_tours
 from routekiln.solver.ruin_recreate.stepping_stones import route_to_farthest
@@ -24,6 +25,8 @@ from routekiln.solver.search.method import Found, Task
 _MOST_LINKED_TYPES = 8
 # The work still shrinks as the plan gets better.
 _SHRINKAGE = 1.05
+# Of the budget: the larger if orders are missing, or vehicles are to be saved.
+_SHARES_BEFORE_SHORTENING = 0.05, 0.4
 
 
 def ruin_recreate_sa(task: Task) -> Found:
@@ -66,12 +69,19 @@ class _Search:
     def _improve(self, team: ThreadTeam) -> list[Routes]:
         model, given = self._model, bool(self._task.initial)
         share, floor = COST_SHARE if model.balance else 1.0, self._fleet_floor()
+        if model.shortest_longest_day:
+            is_hard = model.fewest_vehicles or self._chains[0].best_rank.unassigned
+            share = _SHARES_BEFORE_SHORTENING[bool(is_hard)]
         for cooling in Coolings(
             self._network, model.fewest_vehicles, floor, given, share, self._regroup
         ):
             team.cool(cooling)
             if self._budget.is_spent():
                 break
+        for level in (
+            shortening(self._task, self._chains, share) if model.shortest_longest_day else ()
+        ):
+            team.cool_copies(level)
         plans = list(dict.fromkeys(to_routes(model, chain.best()) for chain in self._chains))
         if model.balance is None:
             return plans

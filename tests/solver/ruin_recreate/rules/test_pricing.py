@@ -7,8 +7,9 @@ from collections import Counter
 import pytest
 
 from benchmarks.generated_days import KINDS, day
+from routekiln.solver.evaluator.rules import Rule
 from routekiln.solver.evaluator.timetable import timed_route
-from routekiln.solver.evaluator.violations import Rule, violations
+from routekiln.solver.evaluator.violations import violations
 from routekiln.solver.model.plan import Route, Visit
 from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP

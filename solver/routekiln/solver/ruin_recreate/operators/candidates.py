@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from routekiln.solver.jit.kernel import kernel, large_kernel
+from routekiln.solver.jit.kernel import kernel, large_kernel, signed
 from routekiln.solver.jit.rng import below
 from routekiln.solver.network.arcs import prefetch_costs
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
 from routekiln.solver.ruin_recreate.rules import rulebook
-from routekiln.solver.ruin_recreate.solution.state import State, start_node
+from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_node
 
 _SAMPLED_TRIPS = 4
 _NUMBERS_EITHER_SIDE = 12
@@ -63,13 +63,30 @@ def list_far(network: Network, state: State, order: int, enough: int) -> int:
         trip = 1 if trip == last else trip + 1
         if count >= enough:
             break
-        if rulebook.may_take(state, trip, demand):
-            node = start_node(network, trip)
-            for _ in range(state.plan.trips[trip].size + 1):
-                state.candidates[count] = node
-                node = state.plan.nodes[node].next
-                count += 1
+        count = _list_trip(network, state, count, trip, demand)
     state.totals[0].effort += count // 8
+    return count
+
+
+@large_kernel
+def list_route(network: Network, state: State, order: int, route: int) -> int:
+    """The trips with room of one route. Returns how many positions."""
+    count, trip = 0, signed(state.plan.routes[route].first_trip)
+    while trip != NO_TRIP:
+        count = _list_trip(network, state, count, trip, rulebook.demand(network, order))
+        trip = signed(state.plan.trips[trip].next_trip)
+    state.totals[0].effort += count // 8
+    return count
+
+
+@kernel
+def _list_trip(network: Network, state: State, count: int, trip: int, demand: float) -> int:
+    if rulebook.may_take(state, trip, demand):
+        node = start_node(network, trip)
+        for _ in range(state.plan.trips[trip].size + 1):
+            state.candidates[count] = node
+            node = state.plan.nodes[node].next
+            count += 1
     return count
 
 

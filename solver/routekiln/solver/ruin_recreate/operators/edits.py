@@ -4,18 +4,24 @@ import numpy as np
 
 from routekiln.solver.jit.kernel import kernel, large_kernel, signed
 from routekiln.solver.network.network import Network
+from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.rules import pricing, rulebook
 from routekiln.solver.ruin_recreate.solution.journal import note_node, note_trip
 from routekiln.solver.ruin_recreate.solution.links import link
 from routekiln.solver.ruin_recreate.solution.parcels import enter_ring, leave_ring
 from routekiln.solver.ruin_recreate.solution.routes import attach, detach
-from routekiln.solver.ruin_recreate.solution.staleness import forget_between
+from routekiln.solver.ruin_recreate.solution.staleness import forget_between, forget_route
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_node
 
 
 @large_kernel
-def open_trip(network: Network, state: State, route: int, follows: int) -> tuple[int, float]:
-    """Add an empty trip to a route. Returns its start node, and what the other trips add."""
+def open_trip(
+    network: Network, state: State, route: int, follows: int, depot: int, next_depot: int
+) -> tuple[int, float]:
+    """Add an empty trip to a route. Returns its start node, and what the other trips add.
+
+    The trip after it begins at `next_depot`, or if that is NOWHERE, where it suits.
+    """
     index = NO_TRIP + 1
     while state.plan.trips[index].size > 0:
         index += 1
@@ -26,12 +32,13 @@ def open_trip(network: Network, state: State, route: int, follows: int) -> tuple
     set_vehicle(network, state, index, signed(state.plan.routes[route].type))
     rulebook.on_trip_opened(network, state, index)
     first = start_node(network, index)
-    start, owner = state.plan.nodes[first], state.plan.routes[route]
-    if owner.trips == 0:
-        start.site = network.types[owner.type].origin
-    start.next, start.arc, start.leg = first + 1, 0.0, 0.0
+    start, trip = state.plan.nodes[first], state.plan.trips[index]
+    start.site, start.next, start.arc, start.leg = depot, first + 1, 0.0, 0.0
     attach(network, state, index, route, follows)
-    return first, aim_trips(network, state, route)
+    trip.fetches, added = follows == NO_TRIP, 0.0
+    if rulebook.has_other_depots(network) and next_depot != NOWHERE:
+        added = move_depot(network, state, signed(trip.next_trip), next_depot)
+    return first, added + aim_trips(network, state, route)
 
 
 @large_kernel
@@ -53,17 +60,25 @@ def set_vehicle(network: Network, state: State, index: int, vehicle_type: int) -
     note_node(state, first + 1)
     start, end = state.plan.nodes[first], state.plan.nodes[first + 1]
     start.trip, start.site, end.trip, end.site = index, kind.start, index, kind.end
+    state.plan.trips[index].fetches = False
     rulebook.on_vehicle_set(network, state, index)
 
 
 @large_kernel
 def aim_trips(network: Network, state: State, index: int) -> float:
-    """Let a route's last trip end at its end, and the others at its start."""
-    route, nodes, added = state.plan.routes[index], state.plan.nodes, 0.0
+    """Let a route's last trip end at its end, and each other where the next begins."""
+    route, nodes, chooses = (
+        state.plan.routes[index],
+        state.plan.nodes,
+        rulebook.has_other_depots(network),
+    )
     kind, each = network.types[route.type], route.first_trip
-    while each != NO_TRIP and kind.start != kind.end:
+    added = _mend_depots(network, state, signed(index)) if chooses else 0.0
+    while each != NO_TRIP and (chooses or kind.start != kind.end):
         trip, end = state.plan.trips[each], start_node(network, each) + 1
-        site = kind.end if trip.next_trip == NO_TRIP else kind.start
+        site = kind.end
+        if trip.next_trip != NO_TRIP:
+            site = nodes[start_node(network, trip.next_trip)].site
         if nodes[end].site != site:
             note_trip(state, each)
             note_node(state, end)
@@ -75,6 +90,46 @@ def aim_trips(network: Network, state: State, index: int) -> float:
                 rulebook.on_relinked(network, state, last, end, old_leg)
         each = trip.next_trip
     return added
+
+
+@large_kernel
+def _mend_depots(network: Network, state: State, index: int) -> float:
+    """A trip keeps its depot if it can. One that has become the first goes back to the start."""
+    route, nodes, added = state.plan.routes[index], state.plan.nodes, 0.0
+    each, origin = signed(route.first_trip), signed(network.types[route.type].origin)
+    for number in range(route.trips):
+        trip, start = state.plan.trips[each], start_node(network, each)
+        site = origin if number == 0 and not trip.fetches else signed(nodes[start].site)
+        if not rulebook.suits_as_depot(network, state, each, number, site):
+            site = rulebook.best_depot(network, state, each, number, origin)
+        site = signed(nodes[start].site) if site == NOWHERE else site
+        added += move_depot(network, state, each, site)
+        way = np.float32(0.0 if number else rulebook.lead_in(network, route.type, origin, site))
+        if way != trip.lead_in or trip.fetches != (number == 0 and site != origin):
+            note_trip(state, each)
+            added += way - trip.lead_in
+            trip.lead_in, trip.fetches = way, number == 0 and site != origin
+        origin = signed(nodes[nodes[start + 1].previous].site) if trip.size > 0 else site
+        each = signed(trip.next_trip)
+    return added
+
+
+@large_kernel
+def move_depot(network: Network, state: State, index: int, site: int) -> float:
+    """Let a trip begin at a site. Its route has to be aimed afterwards."""
+    first, trip = signed(start_node(network, index)), state.plan.trips[index]
+    start = state.plan.nodes[first]
+    if start.site == site:
+        return 0.0
+    forget_route(network, state, signed(trip.route))
+    note_trip(state, index)
+    note_node(state, first)
+    start.site, old_arc, old_leg = site, start.arc, start.leg
+    if trip.size == 0:
+        return 0.0
+    added = link(network, state, first, start.next) - old_arc
+    rulebook.on_relinked(network, state, first, start.next, old_leg)
+    return float(added)
 
 
 @kernel
@@ -138,4 +193,6 @@ def recheck_changes(network: Network, state: State) -> bool:
     for index in state.changed_trips[: state.totals[0].changed_trips]:
         if state.plan.trips[index].size > 0 and not rulebook.recheck_trip(network, state, index):
             return False
+    if not rulebook.recheck_plan(network, state):
+        return False
     return not network.has_summaries or pricing.review_changes(network, state, True)

@@ -16,7 +16,7 @@ from routekiln.solver.ruin_recreate.operators.positions import (
     overlooks,
 )
 from routekiln.solver.ruin_recreate.rules import pricing, rulebook
-from routekiln.solver.ruin_recreate.rules.additions import Addition
+from routekiln.solver.ruin_recreate.rules.additions import joining
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State
 
 # Without a bound, one long trip would make the search for a pair quadratic.
@@ -88,8 +88,9 @@ def _cheapest_second(
             and not overlooks(blinks, after * 0x101 + at)
             and (manner.lenient or price < network.no_road / 2)
             and rulebook.may_alight(network, state, clock, site, following, second)
+            and rulebook.allows_second(network, state, order, after, at)
         ):
-            new, most = Addition(order, order, after, at, NO_TRIP), best.price - price
+            new, most = joining(order, order, after, at), best.price - price
             price += (
                 floor
                 if is_priced

@@ -11,14 +11,16 @@ from routekiln.solver.network.arcs import arc_cost, cost_into, is_surely_dearer,
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.rules import pricing, rulebook
-from routekiln.solver.ruin_recreate.rules.additions import Addition
+from routekiln.solver.ruin_recreate.rules.additions import joining
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State
 
 # After so much effort for one order, any position will do; and after ten times that, none.
 _PATIENCE = 20_000
 # Where bounds are loose, so many positions that fit will do.
 _MOST_PRICED = 8
-_ANY_ARCS = flags(Network, "computes_arcs", "mixes_rates", "has_profiles", "has_fees")
+_ANY_ARCS = flags(
+    Network, "computes_arcs", "mixes_rates", "has_profiles", "has_fees", "varies_setups"
+)
 
 
 class Opening(NamedTuple):
@@ -27,9 +29,11 @@ class Opening(NamedTuple):
     vehicle_type: int
     route: int
     follows: int
+    depot: int  # at which it begins
+    next_depot: int  # that of the trip after it, or NOWHERE
 
 
-NO_OPENING = Opening(NOWHERE, NOWHERE, NO_TRIP)
+NO_OPENING = Opening(NOWHERE, NOWHERE, NO_TRIP, NOWHERE, NOWHERE)
 
 
 class Position(NamedTuple):
@@ -172,7 +176,7 @@ def _price(
         _detour(network, state, order, site, after, np.inf),
         signed(state.plan.trips[trip].route),
     )
-    new = Addition(order, site, signed(after), NOWHERE, NO_TRIP)
+    new = joining(order, site, after, NOWHERE)
     return detour + pricing.added_to_route(network, state, route, new, ceiling - detour)
 
 

@@ -8,7 +8,12 @@ from routekiln.solver.jit.kernel import kernel, large_kernel, signed
 from routekiln.solver.jit.rng import below, uniform
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
-from routekiln.solver.ruin_recreate.operators.candidates import list_far, list_near, prefetch_near
+from routekiln.solver.ruin_recreate.operators.candidates import (
+    list_far,
+    list_near,
+    list_route,
+    prefetch_near,
+)
 from routekiln.solver.ruin_recreate.operators.edits import insert, open_trip
 from routekiln.solver.ruin_recreate.operators.openings import (
     cheapest_further_trip,
@@ -21,10 +26,10 @@ from routekiln.solver.ruin_recreate.operators.positions import (
     Position,
     cheapest_listed,
 )
-from routekiln.solver.ruin_recreate.operators.prices import absence_fee, vehicle_fee
+from routekiln.solver.ruin_recreate.operators.prices import absence_fee, relief, vehicle_fee
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
 from routekiln.solver.ruin_recreate.rules import pricing, rulebook
-from routekiln.solver.ruin_recreate.rules.additions import Addition
+from routekiln.solver.ruin_recreate.rules.additions import joining
 from routekiln.solver.ruin_recreate.solution.routes import open_route
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, Regime, State
 
@@ -49,9 +54,9 @@ class Choice(NamedTuple):
 def recall_absent(
     network: Network, tuning: Tuning, state: State, regime: Regime, centre: int, site: int
 ) -> float:
-    """Add a few absent orders to the removed ones, nearby ones first. Returns their fees."""
+    """Add a few absent orders to the removed ones, nearby ones first. Returns their worth."""
     totals = state.totals[0]
-    wanted, first, fees = 1 + below(state.rng, tuning.most_recalled), totals.removed, 0.0
+    wanted, first = 1 + below(state.rng, tuning.most_recalled), totals.removed
     near = tuning.neighbours.shape[1]
     offset = below(state.rng, totals.absent)
     for rank in range(-1, near + min(wanted, totals.absent)):
@@ -69,10 +74,9 @@ def recall_absent(
         if new:
             state.removed[totals.removed] = order
             totals.removed += 1
-            fees += absence_fee(network, state, regime, order)
             if totals.removed - first == wanted:
                 break
-    return fees
+    return relief(network, state, regime, signed(0))
 
 
 @kernel
@@ -150,6 +154,10 @@ def reinsert(
             ceiling = min(ceiling, fee)
         for attempt in range(2):
             position = cheapest(network, tuning, state, order, choice, manner, ceiling)
+            if network.has_levels and position.site == NOWHERE:
+                fee = relief(network, state, regime, index) - relief(
+                    network, state, regime, index + 1
+                )
             if attempt or position.site != NOWHERE or fee > budget or (optional and not alone):
                 break
             listed = list_far(network, state, signed(order), tuning.far_positions)
@@ -181,6 +189,8 @@ def cheapest(
     count = choice.listed
     if network.has_route_rules:
         pricing.forget_prices(state)
+    rulebook.consider(network, state, order)
+    route = rulebook.required_route(network, state)
     options = network.options[network.first_option[order] : network.first_option[order + 1]]
     for option in options:
         site = signed(option)
@@ -190,7 +200,9 @@ def cheapest(
             continue
         if len(options) > 1 and uniform(state.rng) < manner.blink_rate:
             continue
-        if choice.listed == NOWHERE:
+        if route != NOWHERE:
+            count = list_route(network, state, signed(order), route) * (choice.listed != 0)
+        elif choice.listed == NOWHERE:
             count = list_near(network, tuning, state, order, site)
         # Positions are compared without what this site costs wherever it goes.
         surcharge = rulebook.site_price(network, order, site)
@@ -218,9 +230,9 @@ def place(network: Network, state: State, order: int, position: Position) -> flo
     """Returns what it adds to the plan's cost and imbalance."""
     after, added = position.after, 0.0
     if after == NOWHERE:
-        vehicle_type, index, follows = position.opening
+        vehicle_type, index, follows, depot, next_depot = position.opening
         index = open_route(network, state, vehicle_type) if index == NOWHERE else index
-        after, added = open_trip(network, state, index, follows)
+        after, added = open_trip(network, state, index, follows, depot, next_depot)
         added += 0.0 if vehicle_type == NOWHERE else network.types[vehicle_type].fixed
     added += insert(network, state, order, position.site, after)
     second = rulebook.second_stop(network, order)
@@ -231,7 +243,7 @@ def place(network: Network, state: State, order: int, position: Position) -> flo
         index = signed(state.plan.trips[state.plan.nodes[order].trip].route)
         route = state.plan.routes[index]
         added -= route.cost + route.imbalance
-        new = Addition(signed(order), position.site, position.after, position.second_after, NO_TRIP)
+        new = joining(order, position.site, position.after, position.second_after)
         pricing.review_addition(network, state, index, new)
         added += route.cost + route.imbalance
     return added

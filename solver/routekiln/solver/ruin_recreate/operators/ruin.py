@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from routekiln.solver.jit.kernel import kernel, unsigned
+from routekiln.solver.jit.kernel import kernel, large_kernel, signed, unsigned
 from routekiln.solver.jit.rng import below, uniform
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.operators.edits import cut
@@ -30,6 +30,11 @@ def pick_centre(network: Network, tuning: Tuning, state: State) -> tuple[int, in
     for _ in range(_DRAWS if network.has_optional else 1):
         if around_absent:
             order = state.absent[below(state.rng, totals.absent)]
+            if network.has_levels:
+                rival = state.absent[below(state.rng, totals.absent)]
+                order = (
+                    rival if network.orders[rival].level > network.orders[order].level else order
+                )
             if totals.missing == 0 or network.orders[order].penalty == np.inf:
                 break
         else:
@@ -74,7 +79,28 @@ def remove_strings(network: Network, tuning: Tuning, state: State, order: int, s
         strings -= 1
         if strings <= 0:
             break
+    if rulebook.has_companions(network):
+        added += _remove_companions(network, tuning, state, signed(order))
     return added + remove_partners(network, state) if rulebook.has_second_stops(network) else added
+
+
+@large_kernel
+def _remove_companions(network: Network, tuning: Tuning, state: State, centre: int) -> float:
+    """Related orders can only change their vehicle together. Large groups seldom find another."""
+    added, largest = 0.0, tuning.group_size / uniform(state.rng)
+    share = uniform(state.rng)
+    for index in range(-1, state.totals[0].removed):
+        first, end = rulebook.companions(
+            network, centre if index < 0 else signed(state.removed[index])
+        )
+        is_drawn = uniform(state.rng) < (
+            tuning.centre_group_rate if index < 0 else tuning.group_rate * share
+        )
+        for row in range(first, end if is_drawn and end - first <= largest else first):
+            order = rulebook.companion(network, row)
+            if state.plan.nodes[order].trip != NO_TRIP:
+                added += cut(network, state, order, 1)
+    return added
 
 
 @kernel

@@ -32,6 +32,9 @@ class Tuning(NamedTuple):
     stops_per_order: float  # a shipment has two
     mean_removed: float
     mean_spared: float  # the stops that a split string leaves standing in its middle
+    group_size: float
+    group_rate: float
+    centre_group_rate: float
     far_positions: int  # an order that fits nowhere nearby tries so many elsewhere
     most_recalled: int  # absent orders that one step tries to place
     pioneer_rate: float  # the share of steps that serve some optional orders at any price
@@ -65,6 +68,9 @@ def tune(network: Network, servable: Ids) -> Tuning:
         stops_per_order=1 + float((network.orders["drop"][servable] != NOWHERE).mean()),
         mean_removed=13.0 if thorough and not is_priced else 10.0,
         mean_spared=12.0 if is_priced else 40.0,
+        group_size=8.0,
+        group_rate=0.6,
+        centre_group_rate=0.7,
         far_positions=600,
         most_recalled=40 if network.has_optional else 8,
         pioneer_rate=0.15,
@@ -111,6 +117,13 @@ def _sort_keys(network: Network) -> Floats:
         rules += [closes - opens] * 2 + [opens, -closes]
     if network.has_optional:
         rules += [-network.orders["penalty"]] * 3
+    if network.has_levels:
+        rules += [-network.orders["level"].astype(np.float64)] * 4
+    if network.has_relations:
+        # Each group in one go, so that its first order does not leave the others without room.
+        own = network.relations.orders
+        sizes = own["end_companion"] - own["first_companion"]
+        rules += [own["first_companion"] / len(own) * (sizes > 1) - sizes] * len(rules)
     if network.has_skills:
         rules += [network.skilled.sum(axis=0).astype(np.float64)] * 2
     return np.array(rules)

@@ -8,7 +8,7 @@ import numpy as np
 
 from routekiln.solver.jit.rng import Rng
 from routekiln.solver.jit.tables import Ids
-from routekiln.solver.model.rank import Rank, rank_of
+from routekiln.solver.model.rank import Rank, rank_of, weighed
 from routekiln.solver.model.travel import Floats
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.anneal import anneal_slice
@@ -55,12 +55,14 @@ class Chain:
         return self.rank_of(self.state.best)
 
     def rank_of(self, tours: Tours) -> Rank:
-        missing, vehicles, cost, _, penalties = tours.score[0].tolist()
-        return rank_of(missing, vehicles, cost + penalties + self.forfeits, self._fewest_vehicles)
+        missing, vehicles, cost, _, penalties, longest_day = tours.score[0].tolist()
+        missing = weighed(tours.shortfall[1:]) if self._network.has_levels else missing
+        cost += penalties + self.forfeits
+        return rank_of(missing, vehicles, cost, self._fewest_vehicles, longest_day)
 
     def best(self) -> Tours:
         """A copy. Only the thread that anneals this chain may ask while it does."""
-        return Tours(*(array.copy() for array in self.state.best))
+        return Tours._make(array.copy() for array in self.state.best)
 
     def current(self) -> Tours:
         tours = make_tours(self._network)
@@ -87,7 +89,7 @@ class Chain:
         for _ in range(1 + network.has_reloads):
             absent = hardest_first(network, self._tuning, self._absent())
             rest = self._add(absent, False, lambda: budget.is_pressed(began))
-            rest = rest[np.lexsort((rest, -network.orders["weight"][rest]))]
+            rest = rest[np.lexsort((rest, -network.orders["level"][rest]))]
             self._add(rest, True, lambda: budget.is_overdue(began))
         if network.has_timelines:
             # Loading finds each route's best timetable, as the evaluator will have to.
@@ -130,9 +132,24 @@ class Chain:
 
     def adopt_to_balance(self, tours: Tours, scales: tuple[float, float, float]) -> None:
         """Go on from a plan under new `SCALES`, by which earlier plans no longer count."""
-        self.state.scales[0] = scales
+        self.state.scales[0] = *scales, True
         self._forget_best()
         self.adopt(tours)
+
+    def weigh_work(self, weight: float, easy_work: float, prohibitive: float) -> None:
+        """Go on under other `SCALES`, which have no bearing on the best plan."""
+        self._network = self._network._replace(prohibitive=prohibitive)
+        self.state.scales[0] = weight, easy_work, np.inf, False
+        for routes in (self.state.plan.routes, self.state.kept.routes):
+            excess = np.maximum(routes["work"] - easy_work, 0) * (routes["trips"] > 0)
+            routes["imbalance"] = weight * excess**2
+
+    def mean_leg(self) -> float:
+        """In seconds, without service."""
+        nodes = self.state.plan.nodes
+        nodes = nodes[(nodes["trip"] != NO_TRIP) & (nodes["leg"] > 0)]
+        driving = nodes["leg"] - self._network.sites["service"][nodes["site"]]
+        return float(max(driving.mean(), nodes["leg"].mean() / 10)) if len(nodes) else 1.0
 
     def anneal(self, regime: Regime, allowance: Allowance) -> None:
         """Run one slice. How steps are sliced has no effect on the plan."""
@@ -144,7 +161,8 @@ class Chain:
         note_best(self._network, self.state, self._fewest_vehicles)
 
     def _forget_best(self) -> None:
-        self.state.best.score["missing"] = self._network.orders["weight"].sum() + 1
+        best = self.state.best
+        best.score["missing"] = best.shortfall[:] = self._network.order_count + 1
 
     def _absent(self) -> Ids:
         servable = self._tuning.servable
@@ -154,6 +172,8 @@ class Chain:
         absent, state = self._absent(), self.state
         state.absent[: len(absent)] = absent
         orders = self._network.orders[absent]
-        state.totals["absent"], state.totals["missing"] = len(absent), orders["weight"].sum()
+        state.totals["absent"], state.totals["missing"] = len(absent), (orders["level"] > 0).sum()
+        levels = len(state.shortfall)
+        state.shortfall[:] = np.bincount(orders["level"], minlength=levels)[:levels]
         state.totals["penalties"] = orders["forfeit"].sum()
         self.note_best()

@@ -31,6 +31,12 @@ def split(whole: Region, count: int, axes: Floats, numbers: np.random.Generator)
     for region, routes in enumerate(_halve(np.arange(len(tours.sizes)), count, centres, numbers)):
         region_of_route[routes] = region
     region_of = _spread(network.order_count, tours.orders, region_of_route[route_of])
+    if network.has_relations:
+        # An absent order goes with its group.
+        groups, regions_of_groups = network.relations.orders["first_companion"], region_of.copy()
+        regions_of_groups[groups] = region_of
+        regions_of_groups[groups[tours.orders]] = region_of[tours.orders]
+        region_of = regions_of_groups[groups]
     parts = [_part(tours, region_of_route == region) for region in range(count)]
     vehicles = [np.bincount(part.types, minlength=len(network.types)) for part in parts]
     available = _with_spares(np.array(vehicles), network.types["available"], numbers)
@@ -52,11 +58,22 @@ def split(whole: Region, count: int, axes: Floats, numbers: np.random.Generator)
 
 
 def join(parts: Sequence[Tours]) -> Tours:
-    scores, *arrays = map(np.concatenate, zip(*map(trimmed, parts), strict=True))
+    scores, *arrays = map(np.concatenate, zip(*(trimmed(each)[:-1] for each in parts), strict=True))
     score = make_table(1, SCORE)
     for field in SCORE.names or ():
         score[field] = scores[field].sum()
-    return Tours(score, *arrays)
+    score["longest_day"] = scores["longest_day"].max()
+    return Tours._make((score, *arrays, np.sum([each.shortfall for each in parts], axis=0)))
+
+
+def can_split(network: Network, tours: Tours) -> bool:
+    """Not if an absent order is all that links related ones on several routes."""
+    if not network.has_relations:
+        return True
+    tours = trimmed(tours)
+    groups = network.relations.orders["first_companion"][tours.orders]
+    route_of = np.repeat(np.arange(len(tours.sizes)), tours.sizes)
+    return len(np.unique([groups, route_of], axis=1).T) == len(np.unique(groups))
 
 
 def fleet_goals(regions: list[Region], goal: int, may_shrink: bool) -> list[int]:

@@ -17,7 +17,13 @@ from routekiln.solver.network.locality import landmark_axes
 from routekiln.solver.ruin_recreate.cooling import Levels
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
 from routekiln.solver.ruin_recreate.parallel.chain import Chain
-from routekiln.solver.ruin_recreate.parallel.regions import Region, fleet_goals, join, split
+from routekiln.solver.ruin_recreate.parallel.regions import (
+    Region,
+    can_split,
+    fleet_goals,
+    join,
+    split,
+)
 from routekiln.solver.ruin_recreate.solution.state import Regime, Tours
 from routekiln.solver.ruin_recreate.solution.translation import to_routes
 from routekiln.solver.search.incumbents import Progress
@@ -71,6 +77,8 @@ class ThreadTeam:
         return Region(self._task.network, self._tuning, plan)
 
     def _region_count(self, plan: Tours) -> int:
+        if not can_split(self._task.network, plan):
+            return 1
         vehicles, orders = int(plan.score["vehicles"][0]), len(self._tuning.servable)
         return max(1, min(len(self._chains), orders // _LEAST_ORDERS, vehicles // _LEAST_VEHICLES))
 

@@ -6,7 +6,14 @@ from routekiln.solver.jit.kernel import kernel, large_kernel, signed
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.rules import shipments, trips
-from routekiln.solver.ruin_recreate.rules.summaries import Cursor, advance, begin, follow, up_to
+from routekiln.solver.ruin_recreate.rules.summaries import (
+    Cursor,
+    advance,
+    begin,
+    follow,
+    set_out,
+    up_to,
+)
 from routekiln.solver.ruin_recreate.rules.timing.segments import View
 from routekiln.solver.ruin_recreate.solution.legs import (
     RELOAD,
@@ -32,9 +39,19 @@ class Addition(NamedTuple):
     after: int
     drop_after: int  # for a shipment's delivery; the same node puts it right after the pickup
     follows: int  # the trip before its own, or NO_TRIP
+    depot: int  # at which its own trip begins
+    next_depot: int  # and the one after that
 
 
-NO_ADDITION = Addition(NOWHERE, NOWHERE, NOWHERE, NOWHERE, NO_TRIP)
+NO_ADDITION = Addition(NOWHERE, NOWHERE, NOWHERE, NOWHERE, NO_TRIP, NOWHERE, NOWHERE)
+
+
+@kernel
+def joining(order: int, site: int, after: int, drop_after: int) -> Addition:
+    """In a trip that is there."""
+    return Addition(
+        signed(order), signed(site), signed(after), signed(drop_after), NO_TRIP, NOWHERE, NOWHERE
+    )
 
 
 @kernel
@@ -88,8 +105,9 @@ def _released_later(
     network: Network, state: State, view: View, after: int, release: float
 ) -> Cursor:
     trip = signed(state.plan.nodes[after].trip)
-    cursor = _set_out(network, state, view, trip_before(state, trip), release)
     at = signed(start_node(network, trip))
+    depot = signed(state.plan.nodes[at].site)
+    cursor = _set_out(network, state, view, trip_before(state, trip), depot, release)
     while at != after:
         cursor = follow(network, state, view, cursor, at, signed(TRIAL))
         at = signed(state.plan.nodes[at].next)
@@ -101,7 +119,8 @@ def _on_own_trip(
     network: Network, state: State, view: View, first_trip: int, new: Addition
 ) -> tuple[Cursor, int]:
     kind, drop = network.types[view.vehicle_type], shipments.drop_of(network, new.order)
-    cursor = _set_out(network, state, view, new.follows, trips.release_of(network, new.order))
+    release = trips.release_of(network, new.order)
+    cursor = _set_out(network, state, view, new.follows, new.depot, release)
     cursor = advance(network, state, view, cursor, order_stop(new.order, new.site), TRIAL)
     if drop != NOWHERE:
         cursor = advance(network, state, view, cursor, order_stop(drop, drop), TRIAL)
@@ -111,25 +130,28 @@ def _on_own_trip(
         begin(network, state, view, signed(END_ROW), end, False)
         return advance(network, state, view, cursor, end, TRIAL), signed(NOWHERE)
     # The next trip may have been the first, and had no reload.
-    cursor = _reload(network, state, view, cursor, state.plan.trips[trip].release)
-    start = signed(start_node(network, trip))
-    cursor = follow(network, state, view, cursor, start, signed(TRIAL))
-    return cursor, signed(state.plan.nodes[start].next)
+    cursor = _reload(network, state, view, cursor, new.next_depot, state.plan.trips[trip].release)
+    first = signed(state.plan.nodes[start_node(network, trip)].next)
+    return advance(network, state, view, cursor, stop_at(network, state, first), TRIAL), first
 
 
 @large_kernel
-def _set_out(network: Network, state: State, view: View, follows: int, release: float) -> Cursor:
+def _set_out(
+    network: Network, state: State, view: View, follows: int, depot: int, release: float
+) -> Cursor:
     """The route up to the start of a trip that comes after another, or first."""
     if follows == NO_TRIP:
-        start = depot_stop(ROUTE_START, network.types[view.vehicle_type].origin, release)
-        begin(network, state, view, signed(TRIAL), start, True)
+        is_there = depot == network.types[view.vehicle_type].origin
+        start = depot_stop(ROUTE_START if is_there else RELOAD, depot, release)
+        set_out(network, state, view, signed(TRIAL), start)
         return Cursor(signed(TRIAL), start)
     last = signed(state.plan.nodes[start_node(network, follows) + 1].previous)
-    return _reload(network, state, view, up_to(network, state, view, last), release)
+    return _reload(network, state, view, up_to(network, state, view, last), depot, release)
 
 
 @kernel
-def _reload(network: Network, state: State, view: View, cursor: Cursor, release: float) -> Cursor:
-    depot = network.types[view.vehicle_type].start
+def _reload(
+    network: Network, state: State, view: View, cursor: Cursor, depot: int, release: float
+) -> Cursor:
     cursor = advance(network, state, view, cursor, depot_stop(TRIP_END, depot, 0.0), TRIAL)
     return advance(network, state, view, cursor, depot_stop(RELOAD, depot, release), TRIAL)

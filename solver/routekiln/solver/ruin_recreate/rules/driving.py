@@ -2,9 +2,8 @@
 
 from routekiln.solver.jit.kernel import kernel, unsigned
 from routekiln.solver.jit.tables import Table
-from routekiln.solver.network.arcs import arc_seconds
+from routekiln.solver.network.arcs import arc_seconds, standing_seconds
 from routekiln.solver.network.network import Network
-from routekiln.solver.network.places import parking_seconds
 from routekiln.solver.ruin_recreate.solution.legs import RELOAD, Leg
 
 FIELDS = [("at_the_wheel", "f8")]
@@ -20,7 +19,7 @@ def extend(network: Network, vehicle_type: int, old: Table, new: Table, leg: Leg
     origin, destination, seconds = unsigned(leg.origin.site), unsigned(leg.destination.site), 0.0
     if leg.destination.kind != RELOAD:
         seconds = arc_seconds(network, vehicle_type, origin, destination)
-        seconds -= parking_seconds(network.places, origin, destination)
+        seconds -= standing_seconds(network, vehicle_type, origin, destination)
     new.at_the_wheel = old.at_the_wheel + seconds
 
 

@@ -248,7 +248,8 @@ def _record(network: Network, state: State, index: int, now: Figures, final: boo
         idle += now.resting
     idle += pay.for_nothing(network, route.type, hours)
     route.idle_pay, route.late = kind.per_second * idle, max(hours.late, 0.0)
-    is_ideal = hours.late == 0 and (idle <= network.time_slack or kind.per_second == 0)
+    is_free = kind.per_second == 0 and not network.ranks_longest_day
+    is_ideal = hours.late == 0 and (idle <= network.time_slack or is_free)
     route.proved = hours.exact or (is_ideal and not (network.has_promises or network.has_clock))
     if hours.working == 0:
         route.departure, route.arrival = np.inf, -np.inf

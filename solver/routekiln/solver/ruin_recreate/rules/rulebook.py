@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from routekiln.solver.jit.kernel import kernel, signed
+from routekiln.solver.jit.kernel import kernel, large_kernel, signed
 from routekiln.solver.jit.tables import Table
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
@@ -10,16 +10,19 @@ from routekiln.solver.ruin_recreate.rules import (
     additions,
     assignments,
     balance,
+    depots,
+    goods,
     loads,
     lockers,
     locks,
+    relations,
     shipments,
     skills,
     trips,
 )
 from routekiln.solver.ruin_recreate.rules.timing import bounds, clocking, windows, working_time
 from routekiln.solver.ruin_recreate.solution.journal import note_node
-from routekiln.solver.ruin_recreate.solution.legs import leg_seconds
+from routekiln.solver.ruin_recreate.solution.legs import leg_seconds, service_at
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_node
 
 # Whether an order's node must stay where it is, and whether the order must stay in the plan.
@@ -30,6 +33,13 @@ second_stop, first_stop, other_stop = shipments.drop_of, shipments.head_of, ship
 site_price = lockers.surcharge
 # And what it costs on top of that with a type of vehicle.
 vehicle_price = assignments.fee
+# The orders that cannot change their vehicle without it, and the only route for the order at hand.
+companions, companion = relations.companions, relations.companion
+required_route = relations.required_route
+# The depots at which a trip may begin, and whether one has an order's goods.
+depot_count, depot_choice, is_stocked = depots.choice_count, depots.choice, depots.stocks
+trip_number, lead_in = depots.number_of, depots.lead_in
+suits_as_depot, best_depot = depots.suits, depots.best_for
 
 
 # Which moves can there be?
@@ -46,6 +56,16 @@ def has_further_trips(network: Network) -> bool:
 
 
 @kernel
+def has_companions(network: Network) -> bool:
+    return network.has_relations
+
+
+@kernel
+def has_other_depots(network: Network) -> bool:
+    return network.has_depots
+
+
+@kernel
 def has_shared_sites(network: Network) -> bool:
     return network.locker_count > 0
 
@@ -56,6 +76,15 @@ def takes_further_trip(network: Network, route: Table) -> bool:
 
 
 # Where may an order go?
+
+
+@kernel
+def consider(network: Network, state: State, order: int) -> None:
+    """Call it before any of these is asked about an order, in a plan that may have changed."""
+    if network.has_relations or network.has_goods:
+        state.totals[0].turn += 1
+    if network.has_relations:
+        relations.consider(network, state, signed(order))
 
 
 @kernel
@@ -96,7 +125,40 @@ def allows_after(network: Network, state: State, order: int, after: int) -> bool
         skills.is_skilled(network, state.plan.trips[node.trip].type, order)
         and not locks.is_locked(network, node.next)
         and loads.has_room(network, state, order, node.trip)
+        and (
+            not (network.has_relations or network.has_goods or network.has_depots)
+            or _suits_the_others(network, state, signed(order), signed(after))
+        )
     )
+
+
+@large_kernel
+def _suits_the_others(network: Network, state: State, order: int, after: int) -> bool:
+    start = state.plan.nodes[start_node(network, state.plan.nodes[after].trip)]
+    return (
+        depots.stocks(network, order, start.site)
+        and (not network.has_relations or relations.allows_after(network, state, order, after))
+        and (not network.has_goods or goods.allows(network, state, order, after, after))
+    )
+
+
+@kernel
+def allows_second(network: Network, state: State, order: int, after: int, at: int) -> bool:
+    """Its second stop after the node `at`, if its first may come after another."""
+    if network.has_relations and not relations.allows_second(network, state, order, after, at):
+        return False
+    return not network.has_goods or goods.allows(network, state, order, after, at)
+
+
+@kernel
+def allows_trip(network: Network, state: State, order: int, route: Table, follows: int) -> bool:
+    """One for this order alone, after a trip of a route or else first."""
+    if not network.has_relations:
+        return True
+    after = signed(start_node(network, route.first_trip))
+    if follows != NO_TRIP:
+        after = signed(state.plan.nodes[start_node(network, follows) + 1].previous)
+    return relations.allows_after(network, state, signed(order), after)
 
 
 @kernel
@@ -148,10 +210,10 @@ def service_pay(network: Network, vehicle_type: int, order: int, site: int) -> f
     """The least that its own stops cost a vehicle."""
     if not network.has_timelines:
         return 0.0
-    seconds = network.sites[site].service if site == order else network.sites[site].parcel
+    seconds = service_at(network, vehicle_type, site, site != order)
     drop = shipments.drop_of(network, order)
     if drop != NOWHERE:
-        seconds += network.sites[drop].service
+        seconds += service_at(network, vehicle_type, drop, False)
     return float(network.types[vehicle_type].per_second * seconds)
 
 
@@ -168,10 +230,9 @@ def least_rise(network: Network, state: State, order: int, site: int, after: int
         longer = slot.leg_in + slot.leg_out - node.leg
         if network.has_timelines:
             route = state.plan.routes[state.plan.trips[node.trip].route]
-            service = leg_seconds(network, node.site, site, 0.0) - leg_seconds(
-                network, node.site, node.next_site, 0.0
-            )
-            service += leg_seconds(network, site, node.next_site, 0.0)
+            service = leg_seconds(network, route.type, node.site, site, 0.0)
+            service -= leg_seconds(network, route.type, node.site, node.next_site, 0.0)
+            service += leg_seconds(network, route.type, site, node.next_site, 0.0)
             kind, avoidable = network.types[route.type], working_time.avoidable_cost(state, route)
             rise = working_time.least_pay_rise(kind, avoidable, service, longer)
             rise -= clocking.doubt(network, state)
@@ -296,7 +357,7 @@ def is_committed(network: Network, vehicle_type: int) -> bool:
 @kernel
 def on_trip_opened(network: Network, state: State, index: int) -> None:
     trip = state.plan.trips[index]
-    trip.busy, trip.release, trip.choices = 0.0, -np.inf, 0
+    trip.busy, trip.release, trip.choices, trip.lead_in = 0.0, -np.inf, 0, 0.0
     loads.empty(network, state, index)
 
 
@@ -354,7 +415,7 @@ def recheck_trip(network: Network, state: State, index: int) -> bool:
     nodes, trip = state.plan.nodes, state.plan.trips[index]
     start = start_node(network, index)
     cost, delivered, size, order = np.float64(nodes[start].arc), 0.0, 0, nodes[start].next
-    trip.choices = 0
+    cost, trip.choices = cost + trip.lead_in, 0
     while order < network.order_count:
         node = nodes[order]
         trip.choices += windows.offers_choice(network, node.site)
@@ -369,9 +430,21 @@ def recheck_trip(network: Network, state: State, index: int) -> bool:
         order = node.next
     trip.cost, trip.size = cost, size
     on_thinned(network, state, index)
+    if network.has_goods and not goods.are_apart(network, state, signed(index)):
+        return False
+    if network.has_depots:
+        number = depots.number_of(state, signed(index))
+        if not depots.suits(network, state, signed(index), number, signed(nodes[start].site)):
+            return False
     if cost >= network.no_road or not loads.recount(network, state, index, delivered):
         return False
     return not network.timed or (
         bounds.recount(network, state, index)
         and working_time.is_short_enough(network, state, index)
     )
+
+
+@kernel
+def recheck_plan(network: Network, state: State) -> bool:
+    """Whether the changed trips break no rule that concerns other routes too."""
+    return not network.has_relations or relations.are_kept(network, state)

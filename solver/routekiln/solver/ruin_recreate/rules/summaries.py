@@ -21,7 +21,17 @@ from routekiln.solver.ruin_recreate.rules import (
 )
 from routekiln.solver.ruin_recreate.rules.timing import alternatives, timeline
 from routekiln.solver.ruin_recreate.rules.timing.segments import View
-from routekiln.solver.ruin_recreate.solution.legs import ORDER, RELOAD, Leg, Stop, stop_at
+from routekiln.solver.ruin_recreate.solution.legs import (
+    ORDER,
+    RELOAD,
+    ROUTE_START,
+    TRIP_END,
+    Leg,
+    Stop,
+    depot_stop,
+    service_at,
+    stop_at,
+)
 from routekiln.solver.ruin_recreate.solution.staleness import (
     entry_of,
     mark_known,
@@ -38,6 +48,8 @@ from routekiln.solver.ruin_recreate.solution.state import (
     table_sizes,
 )
 
+# The last two scratch rows.
+_LEAD_IN = SCRATCH_ROWS - 2
 _PARTS = timeline, trips, locks, loads, limits, driving, balance, rides
 _HEAD = np.dtype([field for part in _PARTS for field in part.FIELDS], align=True)
 
@@ -77,6 +89,19 @@ def begin(network: Network, state: State, view: View, row: int, stop: Stop, forw
     loads.begin(network, state, row)
     if view.timed:
         timeline.begin(network, state, view, row, stop, forward)
+
+
+@large_kernel
+def set_out(network: Network, state: State, view: View, row: int, stop: Stop) -> None:
+    """The summary up to the start of a route's first trip with orders, which may be a reload."""
+    if stop.kind != RELOAD:
+        begin(network, state, view, row, stop, True)
+        return
+    origin = depot_stop(ROUTE_START, network.types[view.vehicle_type].origin, -np.inf)
+    begin(network, state, view, signed(_LEAD_IN), origin, True)
+    cursor = Cursor(signed(_LEAD_IN), origin)
+    cursor = advance(network, state, view, cursor, depot_stop(TRIP_END, stop.site, 0.0), _LEAD_IN)
+    _imagine(network, state, view, cursor, stop, row)
 
 
 @kernel
@@ -161,7 +186,7 @@ def up_to(network: Network, state: State, view: View, node: int) -> Cursor:
         _prefetch_row(state, entry.row)
         before = node_before(network, state, at)
         if before == NOWHERE:
-            begin(network, state, view, entry.row, stop_at(network, state, at), True)
+            set_out(network, state, view, signed(entry.row), stop_at(network, state, at))
             mark_known(state, entry)
         else:
             at, entry = before, entry_of(state, before, True)
@@ -221,5 +246,4 @@ def _leg_from(
 def _service(network: Network, view: View, origin: Stop, destination: Stop) -> float:
     if origin.kind == RELOAD:
         return float(network.types[signed(view.vehicle_type)].reload)
-    place = network.sites[unsigned(origin.site)]
-    return float(place.parcel if origin.site == destination.site else place.service)
+    return service_at(network, view.vehicle_type, origin.site, origin.site == destination.site)

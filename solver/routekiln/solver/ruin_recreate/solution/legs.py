@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from routekiln.solver.jit.kernel import kernel, signed
+from routekiln.solver.jit.kernel import kernel, signed, unsigned
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, is_end_node
@@ -45,6 +45,7 @@ def stop_at(network: Network, state: State, index: int) -> Stop:
     if is_end_node(network, index):
         return depot_stop(ROUTE_END if trip.next_trip == NO_TRIP else TRIP_END, node.site, 0.0)
     is_first = state.plan.routes[trip.route].first_trip == node.trip
+    is_first &= not network.has_depots or node.site == network.types[trip.type].origin
     return depot_stop(ROUTE_START if is_first else RELOAD, node.site, trip.release)
 
 
@@ -55,7 +56,20 @@ def stays(leg: Leg) -> bool:
 
 
 @kernel
-def leg_seconds(network: Network, origin: int, destination: int, driving: float) -> float:
-    """Service and driving. Parcels at one locker share a stop, which the last one pays for."""
-    place = network.sites[origin]
-    return float(place.parcel if origin == destination else place.service + driving)
+def service_at(network: Network, vehicle_type: int, site: int, is_shared: bool) -> float:
+    """Parcels at one locker share a stop, which the last one pays for."""
+    if network.varies_service:
+        kind = network.types[unsigned(vehicle_type)]
+        own = network.services[kind.name, unsigned(site)]
+        return float((own.parcel if is_shared else own.service) * kind.service_factor)
+    place = network.sites[unsigned(site)]
+    return float(place.parcel if is_shared else place.service)
+
+
+@kernel
+def leg_seconds(
+    network: Network, vehicle_type: int, origin: int, destination: int, driving: float
+) -> float:
+    """Service and driving."""
+    service = service_at(network, vehicle_type, origin, origin == destination)
+    return service if origin == destination else service + driving

@@ -23,7 +23,7 @@ def link(network: Network, state: State, first: int, second: int) -> float:
     origin.arc = arc_cost(network, trip.type, origin.site, destination.site)
     if network.timed:
         driving = arc_seconds(network, trip.type, origin.site, destination.site)
-        origin.leg = leg_seconds(network, origin.site, destination.site, driving)
+        origin.leg = leg_seconds(network, trip.type, origin.site, destination.site, driving)
     if network.has_summaries:
         state.summaries.last_edit[trip.route] = first
     return np.float64(origin.arc)

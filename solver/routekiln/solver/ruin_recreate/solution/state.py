@@ -22,7 +22,7 @@ from routekiln.solver.network.network import Network
 # Unserved orders belong to this trip, which never has room.
 NO_TRIP = 0
 # The first rows of summaries are for routes that are only imagined.
-SCRATCH_ROWS = 6
+SCRATCH_ROWS = 8
 
 # 64 bytes: one cache line.
 NODE = np.dtype(
@@ -54,6 +54,9 @@ TRIP = np.dtype(
         ("route", "u4"),
         ("next_trip", "u4"),  # of that route, or NO_TRIP
         ("release", "f8"),  # the latest of its orders'
+        # A route's first trip may begin at another depot than the vehicle, which drives there.
+        ("lead_in", "f4"),  # the cost of that
+        ("fetches", "i4"),  # whether that is on purpose
     ]
 )
 ROUTE = np.dtype(
@@ -78,9 +81,11 @@ ROUTE = np.dtype(
     align=True,
 )
 # A route's imbalance is `weight` times the square of its workload beyond `easy_work`. The search
-# minimises cost plus imbalance. With a weight, it keeps its fleet, and notes no plan over the
-# ceiling.
-SCALES = np.dtype([("weight", "f8"), ("easy_work", "f8"), ("cost_ceiling", "f8")])
+# minimises cost plus imbalance. While it `evens_out`, it keeps its fleet, and notes no plan over
+# the ceiling.
+SCALES = np.dtype(
+    [("weight", "f8"), ("easy_work", "f8"), ("cost_ceiling", "f8"), ("evens_out", "?")], align=True
+)
 TOTALS = np.dtype(
     [
         ("cost", "f8"),
@@ -88,7 +93,7 @@ TOTALS = np.dtype(
         ("vehicles", "i8"),
         ("trips", "i8"),
         ("absent", "i8"),
-        ("missing", "i8"),  # the weights of the absent orders that are required
+        ("missing", "i8"),  # the absent orders that are required
         ("penalties", "f8"),  # of the others
         ("last_trip", "i8"),  # no trip after this one is in use, and no route from this one on
         ("max_vehicles", "i8"),
@@ -103,6 +108,7 @@ TOTALS = np.dtype(
         ("thorough", "i8"),  # 1 has routes labelled wherever summaries leave doubt
         ("ridden_to", "i8"),  # the node up to which a shipment's ride is summed up
         ("ride_row", "i8"),
+        ("turn", "i8"),  # counts the orders and checks for which marks were made
     ]
 )
 SCORE = np.dtype(
@@ -112,10 +118,15 @@ SCORE = np.dtype(
         ("cost", "f8"),
         ("imbalance", "f8"),
         ("penalties", "f8"),
+        ("longest_day", "f8"),  # zero unless it counts
     ]
 )
-
-
+# What rules have noted of a node in one turn. See `rules/relations.py` and `rules/goods.py`.
+_MARK = np.dtype(
+    [("rank", "i4"), ("is_crowded", "i4"), ("crowded", "i4"), ("walked", "i8")], align=True
+)
+# Where its relations let the order at hand go: after a node of such a rank, in this route alone.
+_SCOPE = np.dtype([(name, "i8") for name in ("route", "least", "most", "is_direct")])
 # A summary has two rows that take turns, so that undoing a step brings back the one from before.
 ENTRY = np.dtype([("known_since", "i8"), ("row", "i8")])  # an edition; zero if it is not known
 # What `pricing` has last found for a position, which is most often the one that is then taken.
@@ -135,7 +146,8 @@ PRICED = np.dtype(
     ]
     + [(name, "i8") for name in ("order", "site", "after", "drop_after")]
 )
-FOUND = np.dtype([(name, "i8") for name in ("site", "after", "vehicle_type", "route", "follows")])
+_OPENING = "vehicle_type", "route", "follows", "depot", "next_depot"
+FOUND = np.dtype([(name, "i8") for name in ("site", "after", *_OPENING)])
 _STRETCH = np.dtype(
     [(name, "f8") for name in ("offset", "start", "latest", "spare")]
     + [("node", "i8"), ("boards", "i8")]
@@ -162,7 +174,19 @@ class Tours(NamedTuple):
     sizes: Ids
     orders: Ids
     sites: Ids
-    reloads: Ids  # 1 for an order that begins a further trip
+    reloads: Ids  # for an order that follows a reload, the site of that; else 0
+    shortfall: NDArray[np.int64]  # [level]: the missing orders; empty unless `has_levels`
+
+
+@by_reference
+class Marks(NamedTuple):
+    """Scratch for the rules between orders. A mark holds while it has the present turn."""
+
+    nodes: Table
+    routes: NDArray[np.int64]  # barred, or else checked
+    members: NDArray[np.int64]  # the first of a relation that is checked
+    goods: NDArray[np.int64]  # checked
+    scope: Table  # one record
 
 
 @by_reference
@@ -188,6 +212,8 @@ class State(NamedTuple):
     in_use: NDArray[np.int64]  # [type]: vehicles on the road
     absent: Ids  # the servable orders that the kept plan leaves out
     absence_price: Floats  # [order]: grows while the order stays out
+    shortfall: NDArray[np.int64]  # as in `Tours`, of the kept plan
+    marks: Marks
     changed_nodes: Ids
     changed_trips: Ids
     changed_routes: Ids
@@ -223,7 +249,12 @@ def fleet_limit(network: Network) -> int:
 
 def make_tours(network: Network) -> Tours:
     routes, orders = fleet_limit(network), network.order_count
-    return Tours(make_table(1, SCORE), *map(_ids, (routes, routes, orders, orders, orders)))
+    lists = map(_ids, (routes, routes, orders, orders, orders))
+    return Tours._make((make_table(1, SCORE), *lists, _counts(level_count(network))))
+
+
+def level_count(network: Network) -> int:
+    return (int(network.orders["level"].max()) + 1) * network.has_levels
 
 
 def trimmed(tours: Tours) -> Tours:
@@ -235,7 +266,8 @@ def trimmed(tours: Tours) -> Tours:
 def select(tours: Tours, routes: slice | Flags, stops: slice | Flags) -> Tours:
     """Some of its routes, and the stops of those. The score stays as it is."""
     of_stops = tours.orders[stops], tours.sites[stops], tours.reloads[stops]
-    return Tours(tours.score.copy(), tours.types[routes], tours.sizes[routes], *of_stops)
+    of_routes = tours.types[routes], tours.sizes[routes]
+    return Tours(tours.score.copy(), *of_routes, *of_stops, tours.shortfall.copy())
 
 
 def table_sizes(network: Network) -> tuple[int, int]:
@@ -253,7 +285,7 @@ def make_state(network: Network, summaries: Summaries, rng: Rng) -> State:
     )
     trips, nodes = table_sizes(network)
     breaks = (network.types["end_break"] - network.types["first_break"]).max()
-    steps, rules = orders + 2 * trips + 2, network.calendar.conditions.drivers["rules"].max()
+    steps, rules = orders + 2 * trips + 4, network.calendar.conditions.drivers["rules"].max()
     clock = make_clock(steps * network.has_clock, breaks, rules)
     plan, kept = (
         Links(
@@ -274,6 +306,14 @@ def make_state(network: Network, summaries: Summaries, rng: Rng) -> State:
         in_use=np.zeros(len(network.types), np.int64),
         absent=_ids(orders),
         absence_price=np.zeros(orders),
+        shortfall=_counts(level_count(network)),
+        marks=Marks(
+            make_table(nodes * (network.has_relations or network.has_goods), _MARK),
+            _counts(routes),
+            _counts(len(network.relations.members)),
+            _counts(len(network.goods.clashes)),
+            make_table(1, _SCOPE),
+        ),
         # These lists are written one past their end, which spares a branch.
         changed_nodes=_ids(nodes + 1),
         changed_trips=_ids(trips + 1),
@@ -287,7 +327,7 @@ def make_state(network: Network, summaries: Summaries, rng: Rng) -> State:
         seen=_ids(nodes),
         summaries=summaries,
         found=make_table(1, FOUND),
-        sketch=make_table(orders + trips, SKETCH),
+        sketch=make_table(orders + trips + 2, SKETCH),
         stretch=make_table(_LONGEST_STRETCH, _STRETCH),
         sheet=make_sheet(steps, breaks, orders * network.has_promises, clock),
         rng=rng,
@@ -296,6 +336,10 @@ def make_state(network: Network, summaries: Summaries, rng: Rng) -> State:
 
 def _ids(length: int) -> Ids:
     return np.zeros(length, np.uint32)
+
+
+def _counts(length: int) -> NDArray[np.int64]:
+    return np.zeros(length, np.int64)
 
 
 def _aligned_nodes(length: int) -> Table:

@@ -2,19 +2,21 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from routekiln.solver.jit.tables import Ids
 from routekiln.solver.model.orders import Half
 from routekiln.solver.model.plan import Route, Routes, Visit
 from routekiln.solver.model.problem import Model
 from routekiln.solver.model.vehicles import VehicleType
+from routekiln.solver.network.depots import depot_sites
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.solution.state import Tours, make_tours
 
 
 def to_routes(model: Model, tours: Tours) -> Routes:
     count, first_locker = int(tours.score["vehicles"][0]), len(model.orders)
-    kinds = list(model.fleet)
+    kinds, first_depot = list(model.fleet), first_locker + len(model.lockers)
     idle = {kind: model.vehicles_of(kind) for kind in kinds}
     visits = [
         Visit(order, None if site < first_locker else site - first_locker)
@@ -22,8 +24,12 @@ def to_routes(model: Model, tours: Tours) -> Routes:
     ]
     routes, first = [], 0
     for kind, size in zip(tours.types[:count].tolist(), tours.sizes[:count].tolist(), strict=True):
-        reloads = tuple(tours.reloads[first : first + size].nonzero()[0].tolist())
-        routes.append(Route(*next(idle[kinds[kind]]), tuple(visits[first : first + size]), reloads))
+        sites, own = tours.reloads[first : first + size], visits[first : first + size]
+        ends = [0, *sites.nonzero()[0].tolist(), size]
+        places = (model.depots[site - first_depot] for site in sites[ends[1:-1]].tolist())
+        depots = [None if at == kinds[kind].start else at for at in places]
+        trips = [own[begin:end] for begin, end in pairwise(ends)]
+        routes.append(Route.of_trips(*next(idle[kinds[kind]]), trips, depots))
         first += size
     return tuple(sorted(routes))
 
@@ -35,13 +41,17 @@ def to_tours(model: Model, network: Network, servable: Ids, routes: Routes) -> T
     kinds = {kind: index for index, kind in enumerate(model.fleet)}
     in_use: Counter[VehicleType] = Counter()
     parcels: dict[int, Counter[int]] = defaultdict(Counter)
-    tour = written = 0
-    for route in sorted(routes, key=lambda route: route.key not in model.own_types):
+    site_of, tour, written = depot_sites(model), 0, 0
+    # What is locked goes first, since an order may keep a related one out.
+    firsts = sorted(routes, key=lambda route: route.key not in model.own_types)
+    for route in sorted(firsts, key=lambda route: route.key not in model.locked):
         kind, first = model.type_of(route), written
         if in_use[kind] >= model.fleet.get(kind, 0):
             continue
-        for trip in route.trips()[: kind.max_trips]:
-            begins = written
+        for number, trip in enumerate(route.trips()[: kind.max_trips]):
+            begins, depot = written, route.depot_of(number)
+            reload = site_of[depot if depot in kind.reloads_at else kind.start]
+            reload *= written > first or depot is not None
             for order, locker in _without_lone_halves(model, trip):
                 site = order if locker is None else len(model.orders) + locker
                 options = network.options[slice(*network.first_option[order : order + 2])]
@@ -52,7 +62,7 @@ def to_tours(model: Model, network: Network, servable: Ids, routes: Routes) -> T
                 ):
                     waiting.remove(order)
                     tours.orders[written], tours.sites[written] = order, site
-                    tours.reloads[written] = first < written == begins
+                    tours.reloads[written] = reload * (written == begins)
                     written += 1
         if written > first:
             tours.types[tour], tours.sizes[tour] = kinds[kind], written - first

@@ -87,8 +87,8 @@ def slot_after(network: Network, state: State, site: int, after: int) -> Slot:
     before, trip = nodes[after], state.plan.trips[nodes[after].trip]
     driving_in = seconds_into(network, trip.type, site, before.site)
     driving_out = arc_seconds(network, trip.type, site, before.next_site)
-    leg_in = leg_seconds(network, before.site, site, driving_in)
-    leg_out = leg_seconds(network, site, before.next_site, driving_out)
+    leg_in = leg_seconds(network, trip.type, before.site, site, driving_in)
+    leg_out = leg_seconds(network, trip.type, site, before.next_site, driving_out)
     earliest = max(before.earliest + leg_in, network.sites[site].opens)
     due = nodes[before.next].latest
     if before.site == before.next_site and before.site != site:
@@ -132,7 +132,8 @@ def span_with(network: Network, state: State, slot: Slot, after: int) -> tuple[f
 @kernel
 def start_at(network: Network, vehicle_type: int, start: float, origin: int, site: int) -> float:
     """When service can start at a site, after it has started at another."""
-    leg = leg_seconds(network, origin, site, arc_seconds(network, vehicle_type, origin, site))
+    driving = arc_seconds(network, vehicle_type, origin, site)
+    leg = leg_seconds(network, vehicle_type, origin, site, driving)
     return float(max(start + leg, network.sites[site].opens))
 
 
@@ -140,8 +141,10 @@ def start_at(network: Network, vehicle_type: int, start: float, origin: int, sit
 def tail_is_on_time(network: Network, state: State, head: int, donor: int) -> bool:
     """The trip up to `head`, with what follows `donor`. Exact if both are of one type."""
     node, tail = state.plan.nodes[head], state.plan.nodes[state.plan.nodes[donor].next]
-    driving = arc_seconds(network, state.plan.trips[node.trip].type, node.site, tail.site)
-    return bool(node.earliest + leg_seconds(network, node.site, tail.site, driving) <= tail.latest)
+    vehicle_type = state.plan.trips[node.trip].type
+    driving = arc_seconds(network, vehicle_type, node.site, tail.site)
+    leg = leg_seconds(network, vehicle_type, node.site, tail.site, driving)
+    return bool(node.earliest + leg <= tail.latest)
 
 
 @kernel

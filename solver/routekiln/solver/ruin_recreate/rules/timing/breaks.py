@@ -5,9 +5,9 @@ import numpy as np
 from routekiln.solver.jit.kernel import kernel, signed, unsigned
 from routekiln.solver.jit.tables import Table
 from routekiln.solver.network.network import Network
-from routekiln.solver.ruin_recreate.rules.timing.segments import Segment, join, plain_segment
+from routekiln.solver.ruin_recreate.rules.timing.segments import Segment, View, join, plain_segment
 from routekiln.solver.ruin_recreate.rules.timing.windows import window_segment
-from routekiln.solver.ruin_recreate.solution.legs import Leg, stays
+from routekiln.solver.ruin_recreate.solution.legs import Leg, service_at, stays
 
 
 @kernel
@@ -57,9 +57,10 @@ def may_be_due(network: Network, kind: Table, leg: Leg, passed: int, forward: bo
 
 @kernel
 def is_worth_trying(
-    network: Network, kind: Table, leg: Leg, segment: Segment, passed: int, forward: bool
+    network: Network, view: View, leg: Leg, segment: Segment, passed: int, forward: bool
 ) -> bool:
     """Whether the segment's next break could be on this leg, and is no better on a later one."""
+    kind = network.types[unsigned(view.vehicle_type)]
     if not may_be_due(network, kind, leg, passed, forward):
         return False
     rest = _break(network, kind, passed if forward else passed - 1)
@@ -69,7 +70,8 @@ def is_worth_trying(
     left = max(segment.leave + segment.busy, segment.back) if kind.minds_duration else segment.back
     # With several windows, the one that covers them does not say when service starts.
     rows = network.site_windows[unsigned(leg.destination.site)]
-    served = max(left + leg.service + leg.drive, place.opens) + place.service
+    served = max(left + leg.service + leg.drive, place.opens)
+    served += service_at(network, view.vehicle_type, leg.destination.site, False)
     is_unsure = rows.end > rows.first + 1 or network.has_locks or network.has_setups
     return bool(is_unsure or served > rest.opens)
 

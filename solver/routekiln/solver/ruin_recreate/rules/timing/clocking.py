@@ -8,8 +8,8 @@ from routekiln.solver.evaluator.timing.tables import NO_LABEL
 from routekiln.solver.jit.kernel import kernel, large_kernel, signed
 from routekiln.solver.jit.rng import uniform
 from routekiln.solver.jit.tables import Table
+from routekiln.solver.network.arcs import standing_seconds
 from routekiln.solver.network.network import Network
-from routekiln.solver.network.places import parking_seconds
 from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.rules import rides
 from routekiln.solver.ruin_recreate.rules.additions import Addition
@@ -84,8 +84,8 @@ def _write_legs(network: Network, state: State, vehicle_type: int, sketch: Table
         entry = sketch[index]
         if entry.step > step:
             step = entry.step
-            parking = parking_seconds(network.places, origin, entry.site)
-            legs[step].parking = parking - setup_between(network, origin, entry.site)
+            parking = standing_seconds(network, vehicle_type, origin, entry.site)
+            legs[step].parking = parking - setup_between(network, vehicle_type, origin, entry.site)
             legs[step].way = way_of(network, vehicle_type, origin, entry.site)
             legs[step].ride_from, origin = NO_RIDE, entry.site
         if entry.order == TRIP_END and index < len(sketch) - 1:

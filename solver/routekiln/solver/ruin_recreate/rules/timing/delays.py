@@ -10,7 +10,7 @@ from routekiln.solver.jit.tables import Table
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.rules.timing import traffic
 from routekiln.solver.ruin_recreate.rules.timing.segments import Segment, View
-from routekiln.solver.ruin_recreate.solution.legs import Leg, stays
+from routekiln.solver.ruin_recreate.solution.legs import Leg, service_at, stays
 from routekiln.solver.ruin_recreate.solution.state import State
 
 # Those of its last alternative.
@@ -34,7 +34,8 @@ def put_after(
     new.in_traffic, new.resting = old.in_traffic + lost, old.resting
     if old.resting < view.rest_seconds and not stays(leg):
         place = network.sites[unsigned(leg.destination.site)]
-        if max(leaves + leg.drive + lost, place.opens) + place.service > view.rest_at:
+        service = service_at(network, view.vehicle_type, leg.destination.site, False)
+        if max(leaves + leg.drive + lost, place.opens) + service > view.rest_at:
             lost, new.resting = lost + view.rest_seconds, view.rest_seconds
     return Segment(segment.busy + lost, segment.leave, segment.back + lost, segment.lateness)
 

@@ -11,7 +11,7 @@ from routekiln.solver.jit.tables import Table
 from routekiln.solver.network.arcs import arc_seconds
 from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
-from routekiln.solver.ruin_recreate.solution.legs import leg_seconds
+from routekiln.solver.ruin_recreate.solution.legs import leg_seconds, service_at
 from routekiln.solver.ruin_recreate.solution.state import State
 
 _EITHER_SIDE = 6
@@ -24,7 +24,9 @@ def may_fit(network: Network, state: State, order: int, site: int, after: int, l
     count, stretch = _write_stretch(network, state, order, site, after, last), state.stretch
     rides = 0
     for index in range(count):
-        rides += _note_ride(network, stretch, index)
+        rides += _note_ride(
+            network, state.plan.trips[state.plan.nodes[after].trip].type, stretch, index
+        )
         entry = stretch[unsigned(index)]
         if entry.boards != NOWHERE and entry.spare < 0:
             return False
@@ -88,7 +90,7 @@ def _are_apart(network: Network, early: Table, late: Table) -> bool:
 @kernel
 def _leg(network: Network, vehicle_type: int, origin: int, destination: int) -> float:
     driving = arc_seconds(network, vehicle_type, unsigned(origin), unsigned(destination))
-    return leg_seconds(network, unsigned(origin), unsigned(destination), driving)
+    return leg_seconds(network, vehicle_type, unsigned(origin), unsigned(destination), driving)
 
 
 @kernel
@@ -102,7 +104,7 @@ def _note(
 
 
 @kernel
-def _note_ride(network: Network, stretch: Table, index: int) -> bool:
+def _note_ride(network: Network, vehicle_type: int, stretch: Table, index: int) -> bool:
     """The one that ends at an entry, if it also begins within the stretch."""
     entry = stretch[unsigned(index)]
     entry.boards = NOWHERE
@@ -112,8 +114,8 @@ def _note_ride(network: Network, stretch: Table, index: int) -> bool:
     for first in range(index - 1, -1, -1):
         if stretch[unsigned(first)].node == order.boards_at:
             # A node starts once its setup is over.
-            limit = order.max_ride + network.places[entry.node].setup + 2 * network.time_slack
-            limit += network.sites[order.boards_at].service
+            limit = order.max_ride + network.places[entry.node].most_setup + 2 * network.time_slack
+            limit += service_at(network, vehicle_type, order.boards_at, False)
             entry.boards, entry.spare = first, limit - (entry.offset - stretch[first].offset)
             return True
     return False

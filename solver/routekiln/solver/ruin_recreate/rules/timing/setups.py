@@ -6,6 +6,7 @@ Arcs count it as parking. A summary's legs end after it.
 import numpy as np
 
 from routekiln.solver.jit.kernel import kernel, unsigned
+from routekiln.solver.network.arcs import further_setup
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.rules.timing.segments import Segment, join, plain_segment
 from routekiln.solver.ruin_recreate.solution.state import State
@@ -13,15 +14,16 @@ from routekiln.solver.ruin_recreate.solution.state import State
 
 @kernel
 def longest_setup(network: Network, site: int) -> float:
-    return float(network.places[unsigned(site)].setup) if network.has_setups else 0.0
+    return float(network.places[unsigned(site)].most_setup) if network.has_setups else 0.0
 
 
 @kernel
-def setup_between(network: Network, origin: int, site: int) -> float:
+def setup_between(network: Network, vehicle_type: int, origin: int, site: int) -> float:
     if not network.has_setups:
         return 0.0
     there, here = network.places[unsigned(origin)], network.places[unsigned(site)]
-    return float(0.0 if there.location == here.location else here.setup)
+    least = 0.0 if there.location == here.location else here.setup
+    return float(least + further_setup(network, vehicle_type, origin, site))
 
 
 @kernel

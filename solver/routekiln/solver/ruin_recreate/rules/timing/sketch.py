@@ -14,7 +14,7 @@ from routekiln.solver.ruin_recreate.rules import locks, shipments, trips
 from routekiln.solver.ruin_recreate.rules.additions import Addition
 from routekiln.solver.ruin_recreate.rules.timing import promises
 from routekiln.solver.ruin_recreate.rules.timing.setups import setup_between
-from routekiln.solver.ruin_recreate.solution.legs import order_stop
+from routekiln.solver.ruin_recreate.solution.legs import order_stop, service_at
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_node
 
 # In a sketch, this order follows the last of each trip.
@@ -32,7 +32,8 @@ class Written(NamedTuple):
 def write_route(
     network: Network, state: State, vehicle_type: int, first_trip: int, new: Addition, most: float
 ) -> Written:
-    kind, entries = network.types[vehicle_type], _sketch(network, state, first_trip, new)
+    kind = network.types[vehicle_type]
+    entries = _sketch(network, state, kind, first_trip, new)
     steps, promised, windows = _write_steps(network, state, vehicle_type, state.sketch[:entries])
     terms = Terms(
         steps,
@@ -50,21 +51,25 @@ def write_route(
 
 
 @kernel
-def _sketch(network: Network, state: State, first_trip: int, new: Addition) -> int:
+def _sketch(network: Network, state: State, kind: Table, first_trip: int, new: Addition) -> int:
     """Write out the route's orders with their sites. Returns how many entries that makes."""
     nodes, sketch = state.plan.nodes, state.sketch
     drop = NOWHERE if new.order == NOWHERE else shipments.drop_of(network, new.order)
     count, trip, following = 0, NO_TRIP, first_trip
     while True:
-        if new.order != NOWHERE and new.after == NOWHERE and trip == new.follows:
+        is_new = new.order != NOWHERE and new.after == NOWHERE and trip == new.follows
+        if is_new:
+            count = _load_at(sketch, count, kind, new.depot)
             count = _note(sketch, count, new.order, new.site)
             if drop != NOWHERE:
                 count = _note(sketch, count, drop, drop)
-            count = _note(sketch, count, TRIP_END, NOWHERE)
         if following == NO_TRIP:
-            return count
+            return _note(sketch, count, TRIP_END, signed(kind.end))
         trip, following = following, signed(state.plan.trips[following].next_trip)
         node = signed(start_node(network, trip))
+        count = _load_at(
+            sketch, count, kind, new.next_depot if is_new else signed(nodes[node].site)
+        )
         for _ in range(state.plan.trips[trip].size + 1):
             if node < network.order_count:
                 count = _note(sketch, count, node, signed(nodes[node].site))
@@ -73,7 +78,11 @@ def _sketch(network: Network, state: State, first_trip: int, new: Addition) -> i
             if node == new.drop_after and drop != NOWHERE:
                 count = _note(sketch, count, drop, drop)
             node = signed(nodes[node].next)
-        count = _note(sketch, count, TRIP_END, NOWHERE)
+
+
+@kernel
+def _load_at(sketch: Table, count: int, kind: Table, depot: int) -> int:
+    return _note(sketch, count, TRIP_END, depot) if count or depot != kind.origin else count
 
 
 @kernel
@@ -95,21 +104,20 @@ def _write_steps(
             step.sets_out, step.not_before = True, kind.loads_from if index else kind.opens
             loading, count = count, count + 1
         order, site = sketch[index].order, sketch[index].site
-        if order == TRIP_END:
-            site = signed(kind.end if index == len(sketch) - 1 else kind.start)
         if site == origin:
-            steps[count - 1].service += network.sites[site].parcel
+            steps[count - 1].service += service_at(network, vehicle_type, site, True)
         else:
             drive, windows = (
                 arc_seconds(network, vehicle_type, origin, site),
                 network.site_windows[site],
             )
-            setup = setup_between(network, origin, site)
-            step = _blank_step(steps[count], drive - setup, network.sites[site].service + setup)
+            setup = setup_between(network, vehicle_type, origin, site)
+            service = service_at(network, vehicle_type, site, False)
+            step = _blank_step(steps[count], drive - setup, service + setup)
             step.first_window, step.end_window = windows.first, windows.end
             step.ends_trip, count = order == TRIP_END, count + 1
             choices += windows.end - windows.first
-        origin, sketch[index].site, sketch[index].step = site, site, count - 1
+        origin, sketch[index].step = site, count - 1
         if order != TRIP_END:
             release, held = trips.release_of(network, order), steps[count - 1].held_until
             steps[loading].not_before = max(steps[loading].not_before, release)

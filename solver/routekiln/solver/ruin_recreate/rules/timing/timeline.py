@@ -64,7 +64,7 @@ def begin(network: Network, state: State, view: View, row: int, stop: Stop, forw
 def extend(
     network: Network, state: State, view: View, source: int, target: int, leg: Leg, forward: bool
 ) -> None:
-    setup = setups.setup_between(network, leg.origin.site, leg.destination.site)
+    setup = setups.setup_between(network, view.vehicle_type, leg.origin.site, leg.destination.site)
     _extend(network, state, view, source, target, leg, setup, forward)
     if network.has_delays and not forward:
         delays.put_before(
@@ -125,7 +125,7 @@ def _extend(
             if not is_done:
                 progress = Progress(passed, signed(record.waived))
                 _arrive(network, state, view, target, segment, way, rows, progress, forward)
-            if not breaks.is_worth_trying(network, kind, leg, segment, passed, forward):
+            if not breaks.is_worth_trying(network, view, leg, segment, passed, forward):
                 break
             number, passed = (passed, passed + 1) if forward else (passed - 1, passed - 1)
             near = join(network, segment, serving) if forward else segment

@@ -3,8 +3,8 @@
 from routekiln.solver.evaluator.clock.tables import NO_WAY
 from routekiln.solver.evaluator.clock.traffic import delay
 from routekiln.solver.jit.kernel import kernel, large_kernel, signed, unsigned
+from routekiln.solver.network.arcs import standing_seconds
 from routekiln.solver.network.network import Network
-from routekiln.solver.network.places import parking_seconds
 from routekiln.solver.network.traffic import way_between
 from routekiln.solver.ruin_recreate.rules.timing.segments import View
 from routekiln.solver.ruin_recreate.solution.legs import RELOAD, Leg
@@ -26,7 +26,7 @@ def lost_on(network: Network, view: View, leg: Leg, moment: float, forward: bool
         return 0.0
     conditions, parking = (
         network.calendar.conditions,
-        parking_seconds(network.places, origin, destination),
+        standing_seconds(network, view.vehicle_type, origin, destination),
     )
     moment = moment if forward else moment - parking
     driver = conditions.drivers[unsigned(view.vehicle_type)]
