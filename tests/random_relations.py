@@ -18,7 +18,13 @@ def random_company(seed, stops, draw=random_day_rules):
 
 
 def random_everything(seed, stops):
-    return random_company(seed, stops, random_clock if seed % 3 == 0 else random_day_rules)
+    """Every third goes by the clock, and may have breaks that need a light load."""
+    problem = random_company(seed, stops, random_clock if seed % 3 == 0 else random_day_rules)
+    rng = random.Random(f"break loads {seed}")
+    for vehicle in problem.vehicles if seed % 6 == 0 else ():
+        for each in vehicle.breaks:
+            each.max_load.extend(rng.choice([0, 4, 8]) for _ in vehicle.capacity)
+    return problem
 
 
 def random_longest_day(seed, stops):
@@ -84,6 +90,9 @@ def add_depots(problem, rng):
 def add_service_times(problem, rng):
     for vehicle in problem.vehicles:
         vehicle.service_factor, vehicle.type = rng.choice([0.5, 1, 2]), rng.choice(["bike", "van"])
+    if rng.random() < 0.4:
+        for vehicle in problem.vehicles:
+            vehicle.cost_per_meter, vehicle.cost_per_service_second = 1, rng.choice([0, 0.5, 2])
     halves = [half for each in problem.shipments for half in (each.pickup, each.delivery)]
     for stop in (*problem.orders, *halves):
         if rng.random() < 0.4:

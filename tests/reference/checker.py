@@ -164,6 +164,8 @@ def _check_breaks(route, vehicle, departed):
     for index, each in enumerate(breaks_of(vehicle)):
         if stop := taken.get(index):
             assert close(stop.departure_seconds, stop.start_seconds + each.service)
+            limits = zip(stop.load, vehicle.breaks[index].max_load, strict=False)
+            assert all(load <= most + 1e-6 for load, most in limits)
             lateness += _lateness(stop, each.spans)
         else:
             over = all(span.closes <= begins + 1e-6 for span in each.spans)

@@ -19,6 +19,7 @@ def goes_by_clock(rules, vehicle, visits):
         or any(each.unpaid for each in vehicle.breaks)
         or bool(vehicle.break_rules or vehicle.fixed_start or vehicle.min_paid_seconds)
         or vehicle.HasField("overtime")
+        or any(each.max_load for each in vehicle.breaks)
     )
 
 

@@ -286,7 +286,8 @@ class Rules:
 
     def timetable(self, vehicle, visits, lock=None):
         day = self.steps(vehicle, visits), breaks_of(vehicle)
-        return best_timetable(vehicle, *(lock.bind(*day) if lock else day))
+        hurries = self.problem.objective.shortest_longest_day
+        return best_timetable(vehicle, *(lock.bind(*day) if lock else day), hurries)
 
     def steps(self, vehicle, visits):
         places = self.places(vehicle, visits)
@@ -316,6 +317,10 @@ class Rules:
             return math.inf
         if any(field.name.startswith("cost_per_") for field, _ in vehicle.ListFields()):
             cost = vehicle.cost_per_meter * meters + vehicle.cost_per_driving_second * seconds
+        steps = self.steps(vehicle, visits) if vehicle.cost_per_service_second else ()
+        cost += sum(
+            vehicle.cost_per_service_second * at.service for at in steps if at.kind == "stop"
+        )
         lockers = sum(self.orders[order].locker_cost for order, at in visits if at)
         return cost + vehicle.fixed_cost + lockers + self.familiarity(vehicle, visits)
 

@@ -57,14 +57,18 @@ def limit_of(vehicle, field):
     return getattr(vehicle, field) if vehicle.HasField(field) else math.inf
 
 
-def best_timetable(vehicle, steps, breaks):
-    """The cheapest; among those, the one with the least waiting; and then the earliest."""
+def best_timetable(vehicle, steps, breaks, hurries=False):
+    """The cheapest; if it `hurries`, the shortest; that with the least waiting; the earliest."""
     tried = [
         timetable
         for day, spans in choices(vehicle, steps, breaks)
         for timetable in _timetables(vehicle, day, spans)
     ]
-    return min(tried, key=lambda each: [round(x, 5) for x in each], default=IMPOSSIBLE)
+
+    def demerit(each):
+        return [round(x, 5) for x in (each.cost, each.working * hurries, *each[1:])]
+
+    return min(tried, key=demerit, default=IMPOSSIBLE)
 
 
 def choices(vehicle, steps, breaks):

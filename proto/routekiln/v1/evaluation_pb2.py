@@ -26,19 +26,19 @@ from routekiln.v1 import plan_pb2 as routekiln_dot_v1_dot_plan__pb2
 from routekiln.v1 import problem_pb2 as routekiln_dot_v1_dot_problem__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1droutekiln/v1/evaluation.proto\x12\x0croutekiln.v1\x1a\x17routekiln/v1/plan.proto\x1a\x1aroutekiln/v1/problem.proto\"[\n\x0f\x45valuateRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.routekiln.v1.Problem\x12 \n\x04plan\x18\x02 \x01(\x0b\x32\x12.routekiln.v1.Plan\"s\n\x10\x45valuateResponse\x12 \n\x04plan\x18\x01 \x01(\x0b\x32\x12.routekiln.v1.Plan\x12+\n\nviolations\x18\x02 \x03(\x0b\x32\x17.routekiln.v1.Violation\x12\x10\n\x08warnings\x18\x03 \x03(\t\"\xb0\x01\n\tViolation\x12)\n\x04\x63ode\x18\x01 \x01(\x0e\x32\x1b.routekiln.v1.ViolationCode\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\x0e\n\x06\x65xcess\x18\x03 \x01(\x01\x12\x12\n\x05route\x18\x04 \x01(\x05H\x00\x88\x01\x01\x12\x11\n\x04stop\x18\x05 \x01(\x05H\x01\x88\x01\x01\x12\r\n\x05order\x18\x06 \x01(\t\x12\x0e\n\x06locker\x18\x07 \x01(\tB\x08\n\x06_routeB\x07\n\x05_stop*\xed\x05\n\rViolationCode\x12\x1e\n\x1aVIOLATION_CODE_UNSPECIFIED\x10\x00\x12\x17\n\x13VIOLATION_CODE_LATE\x10\x01\x12\x1b\n\x17VIOLATION_CODE_CAPACITY\x10\x02\x12\x1f\n\x1bVIOLATION_CODE_MAX_DURATION\x10\x03\x12$\n VIOLATION_CODE_MAX_TRIP_DURATION\x10\x04\x12\x1c\n\x18VIOLATION_CODE_MAX_TRIPS\x10\x05\x12\x1f\n\x1bVIOLATION_CODE_MAX_DISTANCE\x10\x06\x12\x1c\n\x18VIOLATION_CODE_MAX_STOPS\x10\x07\x12\x18\n\x14VIOLATION_CODE_SKILL\x10\x08\x12\x1a\n\x16VIOLATION_CODE_NO_ROAD\x10\t\x12\x1e\n\x1aVIOLATION_CODE_WRONG_PLACE\x10\n\x12!\n\x1dVIOLATION_CODE_REPEATED_ORDER\x10\x0b\x12\x1e\n\x1aVIOLATION_CODE_LOCKER_FULL\x10\x0c\x12\x18\n\x14VIOLATION_CODE_FLEET\x10\r\x12\x1d\n\x19VIOLATION_CODE_UNKNOWN_ID\x10\x0e\x12 \n\x1cVIOLATION_CODE_MISSING_ORDER\x10\x0f\x12\x1b\n\x17VIOLATION_CODE_SHIPMENT\x10\x10\x12\x16\n\x12VIOLATION_CODE_TIE\x10\x11\x12\x1e\n\x1aVIOLATION_CODE_MAX_DRIVING\x10\x12\x12\x1d\n\x19VIOLATION_CODE_BREAK_RULE\x10\x13\x12\x1c\n\x18VIOLATION_CODE_RIDE_TIME\x10\x14\x12\x1b\n\x17VIOLATION_CODE_RELATION\x10\x15\x12%\n!VIOLATION_CODE_INCOMPATIBLE_GOODS\x10\x16\x12\x18\n\x14VIOLATION_CODE_DEPOT\x10\x17\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1droutekiln/v1/evaluation.proto\x12\x0croutekiln.v1\x1a\x17routekiln/v1/plan.proto\x1a\x1aroutekiln/v1/problem.proto\"r\n\x0f\x45valuateRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.routekiln.v1.Problem\x12 \n\x04plan\x18\x02 \x01(\x0b\x32\x12.routekiln.v1.Plan\x12\x15\n\rwith_geometry\x18\x03 \x01(\x08\"s\n\x10\x45valuateResponse\x12 \n\x04plan\x18\x01 \x01(\x0b\x32\x12.routekiln.v1.Plan\x12+\n\nviolations\x18\x02 \x03(\x0b\x32\x17.routekiln.v1.Violation\x12\x10\n\x08warnings\x18\x03 \x03(\t\"\xb0\x01\n\tViolation\x12)\n\x04\x63ode\x18\x01 \x01(\x0e\x32\x1b.routekiln.v1.ViolationCode\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\x0e\n\x06\x65xcess\x18\x03 \x01(\x01\x12\x12\n\x05route\x18\x04 \x01(\x05H\x00\x88\x01\x01\x12\x11\n\x04stop\x18\x05 \x01(\x05H\x01\x88\x01\x01\x12\r\n\x05order\x18\x06 \x01(\t\x12\x0e\n\x06locker\x18\x07 \x01(\tB\x08\n\x06_routeB\x07\n\x05_stop*\x8c\x06\n\rViolationCode\x12\x1e\n\x1aVIOLATION_CODE_UNSPECIFIED\x10\x00\x12\x17\n\x13VIOLATION_CODE_LATE\x10\x01\x12\x1b\n\x17VIOLATION_CODE_CAPACITY\x10\x02\x12\x1f\n\x1bVIOLATION_CODE_MAX_DURATION\x10\x03\x12$\n VIOLATION_CODE_MAX_TRIP_DURATION\x10\x04\x12\x1c\n\x18VIOLATION_CODE_MAX_TRIPS\x10\x05\x12\x1f\n\x1bVIOLATION_CODE_MAX_DISTANCE\x10\x06\x12\x1c\n\x18VIOLATION_CODE_MAX_STOPS\x10\x07\x12\x18\n\x14VIOLATION_CODE_SKILL\x10\x08\x12\x1a\n\x16VIOLATION_CODE_NO_ROAD\x10\t\x12\x1e\n\x1aVIOLATION_CODE_WRONG_PLACE\x10\n\x12!\n\x1dVIOLATION_CODE_REPEATED_ORDER\x10\x0b\x12\x1e\n\x1aVIOLATION_CODE_LOCKER_FULL\x10\x0c\x12\x18\n\x14VIOLATION_CODE_FLEET\x10\r\x12\x1d\n\x19VIOLATION_CODE_UNKNOWN_ID\x10\x0e\x12 \n\x1cVIOLATION_CODE_MISSING_ORDER\x10\x0f\x12\x1b\n\x17VIOLATION_CODE_SHIPMENT\x10\x10\x12\x16\n\x12VIOLATION_CODE_TIE\x10\x11\x12\x1e\n\x1aVIOLATION_CODE_MAX_DRIVING\x10\x12\x12\x1d\n\x19VIOLATION_CODE_BREAK_RULE\x10\x13\x12\x1c\n\x18VIOLATION_CODE_RIDE_TIME\x10\x14\x12\x1b\n\x17VIOLATION_CODE_RELATION\x10\x15\x12%\n!VIOLATION_CODE_INCOMPATIBLE_GOODS\x10\x16\x12\x18\n\x14VIOLATION_CODE_DEPOT\x10\x17\x12\x1d\n\x19VIOLATION_CODE_BREAK_LOAD\x10\x18\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'routekiln.v1.evaluation_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_VIOLATIONCODE']._serialized_start=490
-  _globals['_VIOLATIONCODE']._serialized_end=1239
+  _globals['_VIOLATIONCODE']._serialized_start=513
+  _globals['_VIOLATIONCODE']._serialized_end=1293
   _globals['_EVALUATEREQUEST']._serialized_start=100
-  _globals['_EVALUATEREQUEST']._serialized_end=191
-  _globals['_EVALUATERESPONSE']._serialized_start=193
-  _globals['_EVALUATERESPONSE']._serialized_end=308
-  _globals['_VIOLATION']._serialized_start=311
-  _globals['_VIOLATION']._serialized_end=487
+  _globals['_EVALUATEREQUEST']._serialized_end=214
+  _globals['_EVALUATERESPONSE']._serialized_start=216
+  _globals['_EVALUATERESPONSE']._serialized_end=331
+  _globals['_VIOLATION']._serialized_start=334
+  _globals['_VIOLATION']._serialized_end=510
 # @@protoc_insertion_point(module_scope)

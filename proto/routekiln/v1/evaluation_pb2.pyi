@@ -79,6 +79,8 @@ class _ViolationCodeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Violati
     """A reload is not at one of `reload_locations`, or a trip takes orders from outside their `depots`.
     Orders, or 1 for the reload.
     """
+    VIOLATION_CODE_BREAK_LOAD: _ViolationCode.ValueType  # 24
+    """A break is taken with more than its `max_load` on board. The load."""
 
 class ViolationCode(_ViolationCode, metaclass=_ViolationCodeEnumTypeWrapper):
     """A rule that a plan can break."""
@@ -135,6 +137,8 @@ VIOLATION_CODE_DEPOT: ViolationCode.ValueType  # 23
 """A reload is not at one of `reload_locations`, or a trip takes orders from outside their `depots`.
 Orders, or 1 for the reload.
 """
+VIOLATION_CODE_BREAK_LOAD: ViolationCode.ValueType  # 24
+"""A break is taken with more than its `max_load` on board. The load."""
 Global___ViolationCode: _TypeAlias = ViolationCode  # noqa: Y015
 
 @_typing.final
@@ -145,6 +149,9 @@ class EvaluateRequest(_message.Message):
 
     PROBLEM_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
+    WITH_GEOMETRY_FIELD_NUMBER: _builtins.int
+    with_geometry: _builtins.bool
+    """As in `SolveOptions`. Default: false."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """Required."""
@@ -158,10 +165,11 @@ class EvaluateRequest(_message.Message):
         *,
         problem: _problem_pb2.Problem | None = ...,
         plan: _plan_pb2.Plan | None = ...,
+        with_geometry: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "problem", b"problem"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "problem", b"problem", "with_geometry", b"with_geometry"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

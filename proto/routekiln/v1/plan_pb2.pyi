@@ -219,6 +219,7 @@ class Route(_message.Message):
     LOCKED_STOPS_FIELD_NUMBER: _builtins.int
     DEPARTED_FIELD_NUMBER: _builtins.int
     STRANDED_AT_FIELD_NUMBER: _builtins.int
+    GEOMETRY_FIELD_NUMBER: _builtins.int
     vehicle: _builtins.str
     """The id of the vehicle."""
     vehicle_index: _builtins.int
@@ -246,6 +247,10 @@ class Route(_message.Message):
     vehicle, whose route has a `STOP_KIND_PICKUP` for each order. It comes back in the result.
     Default: it has not broken down.
     """
+    geometry: _builtins.str
+    """Its course along the streets, as Google's encoded polyline with five decimals. Only a route by
+    `Road` has one, and only if `with_geometry` asks for it.
+    """
     @_builtins.property
     def stops(self) -> _containers.RepeatedCompositeFieldContainer[Global___Stop]:
         """In driving order, the start and the end included."""
@@ -262,10 +267,11 @@ class Route(_message.Message):
         locked_stops: _builtins.int = ...,
         departed: _builtins.bool = ...,
         stranded_at: _builtins.str = ...,
+        geometry: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "departed", b"departed", "distance_meters", b"distance_meters", "duration_seconds", b"duration_seconds", "locked_stops", b"locked_stops", "stops", b"stops", "stranded_at", b"stranded_at", "vehicle", b"vehicle", "vehicle_index", b"vehicle_index"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "departed", b"departed", "distance_meters", b"distance_meters", "duration_seconds", b"duration_seconds", "geometry", b"geometry", "locked_stops", b"locked_stops", "stops", b"stops", "stranded_at", b"stranded_at", "vehicle", b"vehicle", "vehicle_index", b"vehicle_index"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -499,6 +505,7 @@ class CostBreakdown(_message.Message):
     STANDBY_FIELD_NUMBER: _builtins.int
     GUARANTEE_FIELD_NUMBER: _builtins.int
     OVERTIME_FIELD_NUMBER: _builtins.int
+    SERVICE_FIELD_NUMBER: _builtins.int
     distance: _builtins.float
     """What is paid for meters."""
     time: _builtins.float
@@ -521,6 +528,8 @@ class CostBreakdown(_message.Message):
     """What is paid to make up `min_paid_seconds`."""
     overtime: _builtins.float
     """The surcharge of `Vehicle.overtime`."""
+    service: _builtins.float
+    """`cost_per_service_second` times the seconds of service."""
     def __init__(
         self,
         *,
@@ -535,10 +544,11 @@ class CostBreakdown(_message.Message):
         standby: _builtins.float = ...,
         guarantee: _builtins.float = ...,
         overtime: _builtins.float = ...,
+        service: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["distance", b"distance", "familiarity", b"familiarity", "fixed", b"fixed", "guarantee", b"guarantee", "lateness", b"lateness", "lockers", b"lockers", "overtime", b"overtime", "skip_penalties", b"skip_penalties", "stability", b"stability", "standby", b"standby", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["distance", b"distance", "familiarity", b"familiarity", "fixed", b"fixed", "guarantee", b"guarantee", "lateness", b"lateness", "lockers", b"lockers", "overtime", b"overtime", "service", b"service", "skip_penalties", b"skip_penalties", "stability", b"stability", "standby", b"standby", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

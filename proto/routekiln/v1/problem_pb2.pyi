@@ -478,18 +478,24 @@ class Road(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     NAME_FIELD_NUMBER: _builtins.int
+    SPEED_FACTOR_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Which of the server's OSRMs, such as "bike". Default: its first."""
+    speed_factor: _builtins.float
+    """The vehicle's speed as a multiple of OSRM's, from 0.01 to 100: 0.8 for a truck, say. Default: 1."""
     def __init__(
         self,
         *,
         name: _builtins.str = ...,
+        speed_factor: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_speed_factor", b"_speed_factor", "speed_factor", b"speed_factor"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_speed_factor", b"_speed_factor", "name", b"name", "speed_factor", b"speed_factor"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__speed_factor: _TypeAlias = _typing.Literal["speed_factor"]  # noqa: Y015
+    _WhichOneofArgType__speed_factor: _TypeAlias = _typing.Literal["_speed_factor", b"_speed_factor"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__speed_factor) -> _WhichOneofReturnType__speed_factor | None: ...
 
 Global___Road: _TypeAlias = Road  # noqa: Y015
 
@@ -645,6 +651,7 @@ class Vehicle(_message.Message):
     RELOAD_LOCATIONS_FIELD_NUMBER: _builtins.int
     SERVICE_FACTOR_FIELD_NUMBER: _builtins.int
     TYPE_FIELD_NUMBER: _builtins.int
+    COST_PER_SERVICE_SECOND_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among vehicles. Required."""
     count: _builtins.int
@@ -701,6 +708,8 @@ class Vehicle(_message.Message):
     """
     type: _builtins.str
     """A name for `service_by_type`. A fleet has at most 64. Default: none."""
+    cost_per_service_second: _builtins.float
+    """The price of a second of service or setup, beside `cost_per_second`. Default: 0."""
     @_builtins.property
     def capacity(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The most it can carry on a trip, with an entry for each dimension of `Order.delivery`.
@@ -773,10 +782,11 @@ class Vehicle(_message.Message):
         reload_locations: _abc.Iterable[_builtins.str] | None = ...,
         service_factor: _builtins.float | None = ...,
         type: _builtins.str = ...,
+        cost_per_service_second: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "_service_factor", b"_service_factor", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "overtime", b"overtime", "service_factor", b"service_factor", "shift", b"shift", "territory", b"territory"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_cost_per_service_second", b"_cost_per_service_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "_service_factor", b"_service_factor", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "cost_per_service_second", b"cost_per_service_second", "count", b"count", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "overtime", b"overtime", "service_factor", b"service_factor", "shift", b"shift", "territory", b"territory"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "_service_factor", b"_service_factor", "break_rules", b"break_rules", "breaks", b"breaks", "capacity", b"capacity", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "count", b"count", "end_location", b"end_location", "fixed_cost", b"fixed_cost", "fixed_start", b"fixed_start", "id", b"id", "label", b"label", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "min_paid_seconds", b"min_paid_seconds", "open_end", b"open_end", "overtime", b"overtime", "profile", b"profile", "reload_locations", b"reload_locations", "reload_seconds", b"reload_seconds", "service_factor", b"service_factor", "shift", b"shift", "skills", b"skills", "start_location", b"start_location", "territory", b"territory", "type", b"type"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second", "_cost_per_meter", b"_cost_per_meter", "_cost_per_second", b"_cost_per_second", "_cost_per_service_second", b"_cost_per_service_second", "_count", b"_count", "_max_distance_meters", b"_max_distance_meters", "_max_driving_seconds", b"_max_driving_seconds", "_max_duration_seconds", b"_max_duration_seconds", "_max_stops", b"_max_stops", "_max_trip_seconds", b"_max_trip_seconds", "_max_trips", b"_max_trips", "_service_factor", b"_service_factor", "break_rules", b"break_rules", "breaks", b"breaks", "capacity", b"capacity", "cost_per_driving_second", b"cost_per_driving_second", "cost_per_meter", b"cost_per_meter", "cost_per_second", b"cost_per_second", "cost_per_service_second", b"cost_per_service_second", "count", b"count", "end_location", b"end_location", "fixed_cost", b"fixed_cost", "fixed_start", b"fixed_start", "id", b"id", "label", b"label", "max_distance_meters", b"max_distance_meters", "max_driving_seconds", b"max_driving_seconds", "max_duration_seconds", b"max_duration_seconds", "max_stops", b"max_stops", "max_trip_seconds", b"max_trip_seconds", "max_trips", b"max_trips", "min_paid_seconds", b"min_paid_seconds", "open_end", b"open_end", "overtime", b"overtime", "profile", b"profile", "reload_locations", b"reload_locations", "reload_seconds", b"reload_seconds", "service_factor", b"service_factor", "shift", b"shift", "skills", b"skills", "start_location", b"start_location", "territory", b"territory", "type", b"type"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost_per_driving_second: _TypeAlias = _typing.Literal["cost_per_driving_second"]  # noqa: Y015
     _WhichOneofArgType__cost_per_driving_second: _TypeAlias = _typing.Literal["_cost_per_driving_second", b"_cost_per_driving_second"]  # noqa: Y015
@@ -784,6 +794,8 @@ class Vehicle(_message.Message):
     _WhichOneofArgType__cost_per_meter: _TypeAlias = _typing.Literal["_cost_per_meter", b"_cost_per_meter"]  # noqa: Y015
     _WhichOneofReturnType__cost_per_second: _TypeAlias = _typing.Literal["cost_per_second"]  # noqa: Y015
     _WhichOneofArgType__cost_per_second: _TypeAlias = _typing.Literal["_cost_per_second", b"_cost_per_second"]  # noqa: Y015
+    _WhichOneofReturnType__cost_per_service_second: _TypeAlias = _typing.Literal["cost_per_service_second"]  # noqa: Y015
+    _WhichOneofArgType__cost_per_service_second: _TypeAlias = _typing.Literal["_cost_per_service_second", b"_cost_per_service_second"]  # noqa: Y015
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
     _WhichOneofReturnType__max_distance_meters: _TypeAlias = _typing.Literal["max_distance_meters"]  # noqa: Y015
@@ -806,6 +818,8 @@ class Vehicle(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_per_meter) -> _WhichOneofReturnType__cost_per_meter | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_per_second) -> _WhichOneofReturnType__cost_per_second | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_per_service_second) -> _WhichOneofReturnType__cost_per_service_second | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__count) -> _WhichOneofReturnType__count | None: ...
     @_typing.overload
@@ -931,6 +945,7 @@ class Break(_message.Message):
     DURATION_SECONDS_FIELD_NUMBER: _builtins.int
     TIME_WINDOWS_FIELD_NUMBER: _builtins.int
     UNPAID_FIELD_NUMBER: _builtins.int
+    MAX_LOAD_FIELD_NUMBER: _builtins.int
     duration_seconds: _builtins.float
     """Its length in seconds, above 0. Required."""
     unpaid: _builtins.bool
@@ -939,16 +954,21 @@ class Break(_message.Message):
     def time_windows(self) -> _containers.RepeatedCompositeFieldContainer[Global___TimeWindow]:
         """It starts within one of these. At least one is required."""
 
+    @_builtins.property
+    def max_load(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """It is only taken with no more on board, in each dimension. Default: any load."""
+
     def __init__(
         self,
         *,
         duration_seconds: _builtins.float = ...,
         time_windows: _abc.Iterable[Global___TimeWindow] | None = ...,
         unpaid: _builtins.bool = ...,
+        max_load: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration_seconds", b"duration_seconds", "time_windows", b"time_windows", "unpaid", b"unpaid"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration_seconds", b"duration_seconds", "max_load", b"max_load", "time_windows", b"time_windows", "unpaid", b"unpaid"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -206,6 +206,7 @@ class SolveOptions(_message.Message):
     FOUR_MOVE_SA_FIELD_NUMBER: _builtins.int
     LOCKER_SA_FIELD_NUMBER: _builtins.int
     COURIER_SA_FIELD_NUMBER: _builtins.int
+    WITH_GEOMETRY_FIELD_NUMBER: _builtins.int
     time_limit_seconds: _builtins.float
     """Seconds from the request's arrival to the result, time in the queue included. From 0.001 to the
     server's limit, which is a day unless set. A gRPC deadline shortens it. Once a search has begun,
@@ -225,6 +226,10 @@ class SolveOptions(_message.Message):
     incumbent_interval_seconds: _builtins.float
     """The least number of seconds between two incumbents. Large plans come less often, so that
     writing them takes a tenth of the time at most. Default: 0.25.
+    """
+    with_geometry: _builtins.bool
+    """Whether the result's routes by `Road` get a `geometry`. OSRM is asked after the time limit.
+    Default: false.
     """
     @_builtins.property
     def ruin_recreate_sa(self) -> _methods_pb2.RuinRecreateSa:
@@ -269,10 +274,11 @@ class SolveOptions(_message.Message):
         four_move_sa: _methods_pb2.FourMoveSa | None = ...,
         locker_sa: _methods_pb2.LockerSa | None = ...,
         courier_sa: _methods_pb2.CourierSa | None = ...,
+        with_geometry: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds", "_max_iterations", b"_max_iterations", "_seed", b"_seed", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "basic_sa", b"basic_sa", "courier_sa", b"courier_sa", "exact", b"exact", "four_move_sa", b"four_move_sa", "incumbent_interval_seconds", b"incumbent_interval_seconds", "locker_sa", b"locker_sa", "max_iterations", b"max_iterations", "method", b"method", "ruin_recreate_sa", b"ruin_recreate_sa", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds", "two_stage_sa", b"two_stage_sa"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds", "_max_iterations", b"_max_iterations", "_seed", b"_seed", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "basic_sa", b"basic_sa", "courier_sa", b"courier_sa", "exact", b"exact", "four_move_sa", b"four_move_sa", "incumbent_interval_seconds", b"incumbent_interval_seconds", "locker_sa", b"locker_sa", "max_iterations", b"max_iterations", "method", b"method", "ruin_recreate_sa", b"ruin_recreate_sa", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds", "two_stage_sa", b"two_stage_sa"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds", "_max_iterations", b"_max_iterations", "_seed", b"_seed", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "basic_sa", b"basic_sa", "courier_sa", b"courier_sa", "exact", b"exact", "four_move_sa", b"four_move_sa", "incumbent_interval_seconds", b"incumbent_interval_seconds", "locker_sa", b"locker_sa", "max_iterations", b"max_iterations", "method", b"method", "ruin_recreate_sa", b"ruin_recreate_sa", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds", "two_stage_sa", b"two_stage_sa", "with_geometry", b"with_geometry"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__incumbent_interval_seconds: _TypeAlias = _typing.Literal["incumbent_interval_seconds"]  # noqa: Y015
     _WhichOneofArgType__incumbent_interval_seconds: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds"]  # noqa: Y015

@@ -281,7 +281,7 @@ def test_collections_are_told_from_deliveries(read, notes, kinds):
         ("stops", "Status", ("Open", "Cancelled"), "Every row is planned"),
         ("stops", "tz", ("Europe/Paris", "Europe/Paris"), "--time-zone"),
         ("stops", "Jour", ("lundi", "mardi"), "Plan each day from its own rows"),
-        ("stops", "Served from depot", ("North", "South"), "Any depot may serve"),
+        ("stops", "Served from depot", ("North", "South"), "--column depots="),
         ("stops", "Order date", ("2030-01-30", "2030-01-31"), "--column date="),
         ("stops", "Delivery time", ("09:00", "10:00"), "--column from="),
         ("stops", "Closed", ("12:00-13:00", "12:00-14:00"), "on either side"),

@@ -15,6 +15,7 @@ KINDS = v1.StopKind
 COST_PARTS = {
     "distance": "Distance",
     "time": "Time",
+    "service": "Service",
     "standby": "Pay before leaving",
     "guarantee": "Guaranteed pay",
     "overtime": "Overtime",

@@ -65,7 +65,8 @@ def header_of(grid: Grid, kind: str, chosen: Mapping[str, str]) -> tuple[Row, se
         names = {_plain(text_of(cell)) for cell in row.cells}
         given = (role for role in ROLES[kind] if chosen.get(flag_role(kind, role)))
         found = {role for role in given if _plain(chosen[flag_role(kind, role)]) in names}
-        return found | _candidates(row, kind).keys()
+        # A row that only says "depot" would have two roles.
+        return found | _candidates(row, kind).keys() - {"depots"}
 
     rows = ((row, roles_in(row)) for row in grid.rows[:HEADER_WITHIN])
     return max(rows, key=lambda each: len(each[1]), default=(Row(1, []), set()))

@@ -94,8 +94,11 @@ def _out_of_turn(steps: list[_Step]) -> Iterator[_Finding]:
     between = [
         at for at in steps if blocks.get(at.first, at.first) != blocks.get(at.second, at.second)
     ]
+    relation_of = {order: step.relation for step in direct for order in step[:2]}
     for each in _cycles(between, blocks):
-        yield _finding(each, "sequences put an order inside a direct sequence: {}.")
+        found = _finding(each, "sequences put an order inside a direct sequence: {}.")
+        found.relations.extend(relation_of[at] for at in found.orders if at in relation_of)
+        yield found
 
 
 def _finding(steps: Sequence[_Step], complaint: str) -> _Finding:

@@ -70,11 +70,12 @@ def read_problem(faults: Faults, problem: v1.Problem) -> Model:
     Subject(faults, "objective", "objective").refuse_unknown_fields(problem.objective)
     check_positions(faults, locations)
     tied = {each.vehicle for each in problem.orders} | {each.vehicle for each in problem.shipments}
+    hurries = problem.objective.shortest_longest_day
     model = Model(
         location_ids=tuple(location.id for location in problem.locations),
         profiles=read_profiles(faults, problem, profiles, locations),
         vehicles=tuple(
-            read_vehicle(context, place, vehicle, index if vehicle.id in tied else None)
+            read_vehicle(context, place, vehicle, index if vehicle.id in tied else None, hurries)
             for index, (place, vehicle) in enumerate(vehicles)
         ),
         orders=with_relations(faults, problem, list(_orders(faults, context, problem))),

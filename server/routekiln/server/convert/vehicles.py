@@ -19,11 +19,11 @@ from routekiln.solver.model.vehicles import Rates, Territory, Vehicle, VehicleTy
 from routekiln.solver.model.windows import Break, hull
 
 _LEAST_RATE = 1e-18
-_RATES = "cost_per_meter", "cost_per_second", "cost_per_driving_second"
+_RATES = "cost_per_meter", "cost_per_second", "cost_per_driving_second", "cost_per_service_second"
 
 
 def read_vehicle(
-    context: Context, subject: Subject, vehicle: v1.Vehicle, entry: int | None
+    context: Context, subject: Subject, vehicle: v1.Vehicle, entry: int | None, hurries: bool
 ) -> Vehicle:
     """`entry` is its index, if something is tied to it."""
 
@@ -62,11 +62,15 @@ def read_vehicle(
         reload_locations=() if reloads == (start,) else reloads,
         service_factor=read_optional(subject, vehicle, "service_factor", 1.0, 100, least=0.01),
         name=vehicle.type,
+        hurries=hurries,
+        service_rate=vehicle.cost_per_service_second,
     )
     if reloads and kind.max_trips == 1:
         subject.warn("has reload_locations, and makes one trip. Raise its max_trips.")
     # Breaks outside the shift would only slow the search, and make like vehicles unlike.
-    breaks = [at for at in _breaks(subject, vehicle) if hull(at.windows).start < kind.shift.end]
+    breaks = [
+        at for at in _breaks(context, subject, vehicle) if hull(at.windows).start < kind.shift.end
+    ]
     early = tuple(each for each in breaks if hull(each.windows).end <= kind.shift.start)
     kind = kind._replace(breaks=tuple(each for each in breaks if each not in early))
     # A negative count is a fault, and must not cancel the count of a like vehicle.
@@ -74,7 +78,7 @@ def read_vehicle(
     return Vehicle(vehicle.id, count, kind, early)
 
 
-def _breaks(subject: Subject, vehicle: v1.Vehicle) -> Iterator[Break]:
+def _breaks(context: Context, subject: Subject, vehicle: v1.Vehicle) -> Iterator[Break]:
     free_from = 0.0
     for index, given in enumerate(vehicle.breaks):
         field = f"breaks[{index}]"
@@ -92,7 +96,8 @@ def _breaks(subject: Subject, vehicle: v1.Vehicle) -> Iterator[Break]:
                 "List breaks in the order of time, and leave room for each.",
             )
         free_from = max(free_from, hull(windows).start) + seconds
-        yield Break(seconds, windows, index, given.unpaid)
+        most = context.load(subject, f"{field}.max_load", given.max_load, math.inf, math.inf)
+        yield Break(seconds, windows, index, given.unpaid, most if given.max_load else ())
 
 
 def _territory(context: Context, subject: Subject, vehicle: v1.Vehicle) -> Territory | None:
@@ -111,7 +116,7 @@ def _territory(context: Context, subject: Subject, vehicle: v1.Vehicle) -> Terri
 def _rates(subject: Subject, vehicle: v1.Vehicle) -> Rates | None:
     if not any(field.name in _RATES for field, _ in vehicle.ListFields()):
         return None
-    rates = Rates(*(getattr(vehicle, field) for field in _RATES))
+    rates = [getattr(vehicle, field) for field in _RATES]
     for field, rate in zip(_RATES, rates, strict=True):
         if 0 < subject.number(field, rate, 0, DEAREST_RATE) < _LEAST_RATE:
             subject.fault(field, f"has {rate:g} here. Give 0, or count costs in a smaller unit.")
@@ -120,4 +125,4 @@ def _rates(subject: Subject, vehicle: v1.Vehicle) -> Rates | None:
             "drives for free, as a rate that is left out is 0 once another is set. "
             "Give a rate above 0, or none."
         )
-    return rates
+    return Rates(*rates[:-1])

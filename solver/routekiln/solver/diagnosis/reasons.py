@@ -114,7 +114,8 @@ class Obstacles:
         model, found = self._model, dict[int, list[Cause]]()
         orders.sort(key=lambda at: not (model.orders[at].memberships or model.orders[at].goods))
         del orders[_MOST_TRIED:]
-        tries = [([], self._offers), *self._eased_offers] if self._eased_offers else []
+        orders = orders if len(self.servable) else []
+        tries = [([], self._offers), *self._eased_offers] if orders and self._eased_offers else []
         for causes, offers in tries:
             if not orders:
                 break

@@ -156,7 +156,7 @@ def _arrange(
             driven = drive if sets_out else min(drive, max(spare, 0.0))
             parked = min(stop.parking_seconds, max(spare - driven, 0.0))
             place = stop.location if driven == drive else None if driven else chosen[-1].location
-            seconds, _, number, _ = kind.breaks[mark.rest]
+            seconds, _, number, *_ = kind.breaks[mark.rest]
             rest = Stop(place, None, [], seconds, (mark.window,), parked)
             chosen.append(rest._replace(rest=number, between_trips=sets_out))
             legs.append(driven)

@@ -17,6 +17,7 @@ from routekiln.solver.evaluator.clock.tables import (
     conditions_of,
     make_clock,
 )
+from routekiln.solver.evaluator.loads import loads_at, overload
 from routekiln.solver.evaluator.sheets import OVERRIDING, soften, write_sheet
 from routekiln.solver.evaluator.stops import Ride, Stop, Times
 from routekiln.solver.evaluator.timing.tables import NO_LABEL, Calendar, Sheet, Terms
@@ -69,6 +70,12 @@ def drive_by_clock(
     legs["way"], legs["ride_from"] = NO_WAY, NO_RIDE
     if ways[0].moments:
         legs["way"][arrivals[1:]] = len(ways[0].moments) * np.arange(len(ways))
+    for step, load in zip(
+        arrivals[1:], loads_at(model, stops) if kind.bars_breaks else (), strict=False
+    ):
+        bits = (bool(overload(each, load)) << bit for bit, each in enumerate(kind.breaks))
+        # A break at the depot comes before the reload, and has the load that came back.
+        legs["barred"][step : step + 2] = sum(bits)
     for ride in sorted(rides, key=lambda each: -each.limit):
         legs[["ride_from", "max_ride"]][steps[ride.last]] = steps[ride.first], ride.limit
 
@@ -113,6 +120,7 @@ def _least_bad(trace: _Trace, calendar: Calendar, sheet: Sheet, terms: Terms) ->
     for field in ("min_paid", "overtime_rate"):
         driver[field] = 0.0
     driver["max_driving"] = driver["paid_from"] = math.inf
+    driver["bars_breaks"] &= bool(legs["barred"].any() and trace(terms))
     driver["per_second"] = OVERRIDING * (terms.max_duration < math.inf)
     terms, max_trip = terms._replace(max_duration=math.inf), terms.max_trip
     if marks := trace(terms):
@@ -181,7 +189,7 @@ def _drive(
 
 def _break(kind: VehicleType, mark: _Mark, window: Window) -> Stop:
     if mark.rest >= 0:
-        seconds, _, number, unpaid = kind.breaks[mark.rest]
+        seconds, _, number, unpaid, _ = kind.breaks[mark.rest]
         return Stop(None, None, [], seconds, (window,), rest=number, unpaid=unpaid)
     rule = kind.break_rules[rule_number(mark.rest)]
     return Stop(None, None, [], rule.seconds, (ANY_TIME,), rest=mark.rest, unpaid=rule.unpaid)

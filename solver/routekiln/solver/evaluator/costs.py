@@ -19,6 +19,7 @@ class Costs(NamedTuple):
     standby: float = 0.0
     guarantee: float = 0.0
     overtime: float = 0.0
+    service: float = 0.0
 
 
 def travel_costs(model: Model, kind: VehicleType, legs: Legs, delay: float, paid: float) -> Costs:

@@ -29,6 +29,7 @@ class Rule(Enum):
     RELATION = auto()
     INCOMPATIBLE_GOODS = auto()
     DEPOT = auto()
+    BREAK_LOAD = auto()
 
 
 class Violation(NamedTuple):

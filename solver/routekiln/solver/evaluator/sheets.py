@@ -47,7 +47,7 @@ def write_sheet(
         len(rows),
         *draft.add_breaks(kind.breaks),
         last_departure=stops[0].window.end - zero,
-        per_second=float(kind.per_second),
+        per_second=float(kind.timing_price),
         max_duration=float(kind.max_duration),
         max_trip=float(kind.max_trip),
         slack=slack,

@@ -1,12 +1,9 @@
 """The evaluator's view of one route: when each stop is made, and what is on board."""
 
 import math
-import operator
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,6 +11,7 @@ from routekiln.solver.evaluator.assignments import change_cost, familiarity, loc
 from routekiln.solver.evaluator.choices import choose
 from routekiln.solver.evaluator.clocked import drive_by_clock
 from routekiln.solver.evaluator.costs import Costs, travel_costs, with_pay_rules
+from routekiln.solver.evaluator.loads import loads_at
 from routekiln.solver.evaluator.shifts import drifts, shift_cost, with_pulls
 from routekiln.solver.evaluator.stops import (
     Stop,
@@ -25,6 +23,7 @@ from routekiln.solver.evaluator.stops import (
     unpaid_seconds,
 )
 from routekiln.solver.evaluator.ways import ways_along
+from routekiln.solver.model.orders import Role
 from routekiln.solver.model.plan import Route
 from routekiln.solver.model.problem import Measure, Model
 from routekiln.solver.model.windows import time_origin
@@ -136,9 +135,15 @@ def _timed(model: Model, route: Route, stops: list[Stop]) -> TimedRoute:
             lateness=math.fsum(lateness),
             familiarity=known,
             stability=math.fsum(changes),
+            service=kind.service_rate and kind.service_rate * _serving(model, stops),
         ),
         delay,
     )
+
+
+def _serving(model: Model, stops: list[Stop]) -> float:
+    calls = (at for at in stops if at.orders and model.orders[at.orders[0]].role is not Role.ANCHOR)
+    return math.fsum(stop.service_seconds for stop in calls)
 
 
 def _timetable(stops: list[Stop], driving: list[float], zero: float) -> list[Times]:
@@ -180,42 +185,3 @@ def _drive(stops: list[Stop], driving: list[float], opens: list[float], zero: fl
         clock = max(start + stop.service_seconds, stop.held_until - zero)
         times.append(Times(arrival, start, clock))
     return times
-
-
-def loads_at(model: Model, stops: list[Stop]) -> list[tuple[float, ...]]:
-    if not model.dimensions:
-        return [()] * len(stops)
-    loads: list[tuple[float, ...]] = []
-    for first, _, last in trips_of(stops):
-        amounts = [_handled(model, stop.orders) for stop in stops[first + 1 : last]]
-        if not amounts:
-            loads.append((0.0,) * model.dimensions)
-            continue
-        dropped, taken = (zip(*each, strict=True) for each in zip(*amounts, strict=True))
-        loads += zip(*map(_on_board, dropped, taken), strict=True)
-    return [*loads, loads[-1]]
-
-
-def _handled(model: Model, orders: list[int]) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """What a stop delivers, and what it picks up."""
-    if len(orders) == 1:
-        order = model.orders[orders[0]]
-        return order.delivery, order.pickup
-    served, dimensions = [model.orders[order] for order in orders], range(model.dimensions)
-    return (
-        tuple(math.fsum([order.delivery[at] for order in served]) for at in dimensions),
-        tuple(math.fsum([order.pickup[at] for order in served]) for at in dimensions),
-    )
-
-
-def _on_board(dropped: Sequence[float], taken: Sequence[float]) -> Iterator[float]:
-    """In one dimension, on leaving a trip's depot and each of its stops."""
-    ahead = reversed(list(accumulate(reversed(dropped), initial=0.0)))
-    return map(operator.add, ahead, _running_totals(taken))
-
-
-def _running_totals(amounts: Sequence[float]) -> list[float]:
-    """Exact where some are negative, so that a delivered shipment leaves no trace."""
-    if min(amounts) >= 0:
-        return list(accumulate(amounts, initial=0.0))
-    return list(map(float, accumulate(map(Fraction, amounts), initial=Fraction())))

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from routekiln.solver.evaluator.depots import of_depots
 from routekiln.solver.evaluator.goods import of_goods
+from routekiln.solver.evaluator.loads import overload
 from routekiln.solver.evaluator.relations import of_relations
 from routekiln.solver.evaluator.rules import Rule, Violation, vehicle_name
 from routekiln.solver.evaluator.stops import Stop, rides_of
@@ -42,6 +43,7 @@ def of_route(model: Model, timed: TimedRoute, served: set[int]) -> Iterator[Viol
     yield from _of_stops(model, timed)
     yield from _of_limits(model, timed)
     yield from _of_break_rules(model, timed)
+    yield from _of_break_loads(model, timed)
     yield from _of_rides(model, timed)
     yield from of_goods(model, timed)
     yield from of_depots(model, timed)
@@ -163,6 +165,16 @@ def _of_break_rules(model: Model, timed: TimedRoute) -> Iterator[Violation]:
                 verb = "drives" if rule.by_driving else "works"
                 text = f"{verb} {span_text(-left)} too long without a break, by break rule {number}"
                 yield Violation(Rule.BREAK_RULE, text, -left, stop_index=index)
+
+
+def _of_break_loads(model: Model, timed: TimedRoute) -> Iterator[Violation]:
+    breaks = {each.number: each for each in model.type_of(timed.route).breaks if each.max_load}
+    for index, (stop, load) in enumerate(
+        zip(timed.stops, timed.loads, strict=True) if breaks else ()
+    ):
+        if stop.rest in breaks and (over := overload(breaks[stop.rest], load)):
+            text = f"takes break {stop.rest + 1} with {over:.12g} too much on board"
+            yield Violation(Rule.BREAK_LOAD, text, over, stop_index=index)
 
 
 def _of_rides(model: Model, timed: TimedRoute) -> Iterator[Violation]:

@@ -39,9 +39,11 @@ def figures_of(model: Model, past: Past) -> Figures:
         for order, _ in each.reported.visits
         if each.reported.kind is Kind.CALL
     ]
+    calls = (each for each in past.stops if each.reported.names)
     late = [_lateness(each, model.time_tolerance) for each in past.stops]
     costs = travel_costs(model, kind, legs, delay, -unpaid)._replace(
         standby=kind.per_second * standby,
+        service=kind.service_rate * math.fsum(at.stop.service_seconds for at in calls),
         lockers=math.fsum(locker_cost(order, stop.locker) for order, stop in served),
         lateness=math.fsum(cost for cost, _ in late),
         familiarity=familiarity(

@@ -95,12 +95,18 @@ def type_of(model: Model, history: History, now: float | None) -> VehicleType:
         max_duration=kind.max_duration - history.worked,
         max_trips=max(trips, 1),
         max_meters=kind.max_meters - figures.meters,
-        max_driving=kind.max_driving - figures.driving_seconds,
+        max_driving=kind.max_driving - figures.driving_seconds + outlook.surplus,
         max_stops=max(kind.max_stops - figures.stops, 0) + 1,
-        fixed_cost=math.fsum([kind.fixed_cost, *figures.costs, kind.per_second * history.worked]),
+        fixed_cost=math.fsum([kind.fixed_cost, *figures.costs, time_cost(model, history)]),
         lock=Lock(1, 1, 1, resumes, under_way, past.report.stranded_at),
         key=key,
     )
+
+
+def time_cost(model: Model, history: History) -> float:
+    """What the rest of its day leaves out."""
+    kind = model.vehicles[history.past.report.key[0]].type
+    return kind.per_second * history.worked - model.delay_price(kind) * history.outlook.surplus
 
 
 def eased(kind: VehicleType, timed: TimedRoute, broken: Violation) -> VehicleType:
@@ -123,6 +129,8 @@ def eased(kind: VehicleType, timed: TimedRoute, broken: Violation) -> VehicleTyp
         case Rule.BREAK_RULE:
             rules = (each._replace(first=each.first + over) for each in kind.break_rules)
             return kind._replace(break_rules=tuple(rules))
+        case Rule.BREAK_LOAD:
+            return kind._replace(breaks=tuple(each._replace(max_load=()) for each in kind.breaks))
         case Rule.MAX_DISTANCE:
             return kind._replace(max_meters=kind.max_meters + over)
     return kind._replace(shift=kind.shift._replace(end=kind.shift.end + over))

@@ -19,6 +19,7 @@ class Outlook(NamedTuple):
     is_last_trip: bool = False
     arrived: float | None = None  # at the end of its leg, if that is settled
     again: float = 0.0  # seconds of that leg's driving which lie before its last break
+    surplus: float = 0.0  # by how much the traffic makes that leg longer than it really is
 
 
 def outlook_of(model: Model, past: Past, now: float | None, next_place: int | None) -> Outlook:
@@ -49,13 +50,13 @@ def outlook_of(model: Model, past: Past, now: float | None, next_place: int | No
         if reached and goal.kind is Kind.END:
             is_last |= _would_miss_break(model, past, reached, now)
         leaves = way.leaving(reached) if reached else _leaves(past, now, way, 0.0)
-        return Outlook(leaves, False, True, is_last, reached, _again(past, way, leaves))
+        return Outlook(leaves, False, True, is_last, reached, *_retimed(past, way, leaves))
     parking = model.parking.get(place, 0.0) * (place != origin)
     ahead = _ahead(past, way)
     leaves = _leaves(past, now, way, parking if reached or ahead <= 0 else 0.0)
     is_credible = reached and reached >= left + ahead - model.time_tolerance
-    reached, again = reached if is_credible else None, _again(past, way, leaves)
-    return Outlook(leaves, finishes_leg=True, arrived=reached, again=again)
+    reached = reached if is_credible else None
+    return Outlook(leaves, True, False, False, reached, *_retimed(past, way, leaves))
 
 
 def _would_miss_break(model: Model, past: Past, ended: float, now: float) -> bool:
@@ -80,8 +81,12 @@ def _leaves(past: Past, now: float, way: Way, parking: float) -> float:
     )
 
 
-def _again(past: Past, way: Way, leaves: float) -> float:
-    return max(way.duration(leaves) - max(_ahead(past, way), 0.0), 0.0) if _progress(past) else 0.0
+def _retimed(past: Past, way: Way, leaves: float) -> tuple[float, float]:
+    """An outlook's `again` and `surplus`."""
+    seconds, ahead = way.duration(leaves), _ahead(past, way)
+    progress = sum(seconds for _, seconds in _progress(past))
+    again = max(seconds - max(ahead, 0.0), 0.0) if progress else 0.0
+    return again, seconds - progress - ahead if way.moments else 0.0
 
 
 def _ahead(past: Past, way: Way) -> float:

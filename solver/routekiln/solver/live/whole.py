@@ -11,7 +11,7 @@ from routekiln.solver.evaluator.schedule import Schedule
 from routekiln.solver.evaluator.stops import Stop, Times
 from routekiln.solver.evaluator.timetable import TimedRoute
 from routekiln.solver.live.day import Day
-from routekiln.solver.live.onward import History
+from routekiln.solver.live.onward import History, time_cost
 from routekiln.solver.live.reports import Kind
 from routekiln.solver.model.orders import Half, Order, Role
 from routekiln.solver.model.problem import Model
@@ -86,9 +86,11 @@ class _Joint:
             driving_seconds=math.fsum(b.arrival - a.departure for a, b in pairwise(times)),
             working_seconds=times[-1].arrival - times[0].departure,
             costs=costs._replace(
-                fixed=kind.fixed_cost, time=costs.time + kind.per_second * history.worked
+                fixed=kind.fixed_cost, time=costs.time + time_cost(self._day.given, history)
             ),
-            traffic_seconds=figures.traffic_seconds + rest.traffic_seconds,
+            traffic_seconds=figures.traffic_seconds
+            + rest.traffic_seconds
+            - history.outlook.surplus,
         )
 
     def _past_stops(self, history: History) -> list[Stop]:

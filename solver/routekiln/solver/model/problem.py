@@ -77,7 +77,8 @@ class Model:
 
     def goes_by_clock(self, kind: VehicleType) -> bool:
         """Whether any route of this type has to be timed by the clock."""
-        return kind.profile in self.traffic or bool(kind.break_rules) or kind.has_pay_rules
+        has_own_rules = kind.break_rules or kind.has_pay_rules or kind.bars_breaks
+        return kind.profile in self.traffic or bool(has_own_rules)
 
     @cached_property
     def has_rides(self) -> bool:
@@ -147,6 +148,7 @@ class Model:
             or any(kind.per_second or kind.max_driving < math.inf for kind in self.fleet)
             or self.weighs_working_time
             or self.has_rides
+            or any(kind.bars_breaks for kind in self.fleet)
             or any(at.break_rules or at.has_pay_rules or self.delay_price(at) for at in self.fleet)
         )
 
@@ -175,9 +177,11 @@ class Model:
 
     @cached_property
     def varies_service(self) -> bool:
-        """Whether a stop may take a vehicle any other time than its own `service_seconds`."""
+        """Whether a stop may take a vehicle another time than its own, or cost it something."""
         is_listed = any(order.service_by_type for order in self.orders)
-        return is_listed or any(kind.service_factor != 1 for kind in self.fleet)
+        return is_listed or any(
+            kind.service_factor != 1 or kind.service_rate for kind in self.fleet
+        )
 
     @cached_property
     def has_relations(self) -> bool:

@@ -51,11 +51,16 @@ class MatrixTravel:
     def legs(self, origins: Indices, destinations: Indices) -> Legs:
         staying = origins == destinations
         meters, seconds = (
-            # Twice as quick as indexing by row and column.
-            None if matrix is None else matrix.take(origins * len(matrix) + destinations)
+            None if matrix is None else _cells(matrix, origins * len(matrix) + destinations)
             for matrix in (self.meters, self.seconds)
         )
         return legs_of(meters, seconds, staying)
+
+
+def _cells(matrix: Floats, indices: Indices) -> Floats:
+    """Twice as quick as indexing by row and column."""
+    # A matrix may lie anywhere in a request's bytes, and NumPy would first align all of it.
+    return np.asarray(matrix.view("V8").take(indices)).view(np.float64)
 
 
 def legs_of(meters: Floats | None, seconds: Floats | None, staying: NDArray[np.bool_]) -> Legs:

@@ -87,6 +87,18 @@ class VehicleType(NamedTuple):
     reload_locations: tuple[int, ...] = ()  # none leaves it to its start
     service_factor: float = 1.0
     name: str = ""  # that of the caller's type
+    hurries: bool = False  # whether, of its cheapest timetables, it takes the shortest
+    service_rate: float = 0.0  # the price of a second of service
+
+    @property
+    def timing_price(self) -> float:
+        """What a second of work counts for when a timetable is chosen."""
+        return self.per_second or 1e-7 * self.hurries
+
+    @property
+    def bars_breaks(self) -> bool:
+        """Whether its load may keep a break off some legs."""
+        return any(each.max_load for each in self.breaks)
 
     @property
     def reloads_at(self) -> tuple[int, ...]:

@@ -20,6 +20,7 @@ class Break(NamedTuple):
     windows: tuple[Window, ...]
     number: int  # its place among the vehicle's breaks
     unpaid: bool = False
+    max_load: tuple[float, ...] = ()  # none if it is not limited
 
 
 class BreakRule(NamedTuple):

@@ -130,9 +130,9 @@ def _profile_of(network: Network, vehicle_type: int) -> int:
 def _at_own_rates(
     network: Network, vehicle_type: int, origin: int, destination: int, cost: np.float32
 ) -> np.float32:
-    if not (network.mixes_rates or network.varies_setups) or cost >= network.no_road:
+    if not (network.mixes_rates or network.varies_arcs) or cost >= network.no_road:
         return cost
-    own, is_timed = np.float64(cost), network.varies_setups
+    own, is_timed = np.float64(cost), network.varies_arcs
     if network.mixes_rates:
         tariff = network.tariffs[unsigned(vehicle_type)]
         own *= tariff.scale
@@ -144,8 +144,13 @@ def _at_own_rates(
 
 @large_kernel
 def _time_cost(network: Network, vehicle_type: int, origin: int, destination: int) -> float:
-    cost = further_setup(network, vehicle_type, origin, destination)
-    cost *= network.types[vehicle_type].per_second
+    kind = network.types[vehicle_type]
+    cost = kind.per_second * further_setup(network, vehicle_type, origin, destination)
+    if kind.service_rate > 0:
+        own = network.services[kind.name, destination]
+        has_moved = network.places[origin].location != network.places[destination].location
+        seconds = own.parcel if origin == destination else own.service + own.setup * has_moved
+        cost += kind.service_rate * kind.service_factor * seconds
     if network.mixes_rates:
         tariff = network.tariffs[vehicle_type]
         cost += tariff.per_parking_second * parking_seconds(network.places, origin, destination)

@@ -66,6 +66,7 @@ class Network(NamedTuple):
     depots: Depots
     services: Table
     capacity: Floats  # [type, dimension]
+    break_loads: Floats  # [break, dimension]: the most on board
     delivery: Floats  # [order, dimension]
     pickup: Floats  # [order, dimension]
     skilled: NDArray[np.bool_]  # [type, order]: by skills, ties and locks alike
@@ -106,6 +107,7 @@ class Network(NamedTuple):
     has_depots: bool  # whether a vehicle has any to choose from
     varies_service: bool
     varies_setups: bool
+    varies_arcs: bool  # whether their cost has a part for setups or service that tables lack
     ranks_longest_day: bool
     has_promises: bool  # whether shifts of starts are priced
     has_clock: bool  # whether some routes are timed by the clock
@@ -161,7 +163,7 @@ def build_network(
     services = service_table(model)
     serving = (services["service"] + services["setup"]).max(initial=0) * factor_range(model)[1]
     standing = max(sites["service"].max(), serving) + types["reload"].max() + resting
-    longest_arc += per_second * standing
+    longest_arc += (per_second + types["service_rate"].max()) * standing
     if has_clock := bool(types["by_clock"].any()) or model.has_rides:
         lost = _most_lost(model, longest_seconds, standing + _longest_wait(model))
         longest_arc += (per_second + drivers["delay_price"].max()) * lost
@@ -200,6 +202,7 @@ def build_network(
     has_route_rules = (
         has_timelines or has_amounts or has_reloads or limits_driving or bool(model.locked)
     )
+    varies_setups = model.varies_service and model.has_setups and model.timed
     is_ride = (orders["boards_at"] != NOWHERE) & (orders["max_ride"] < np.inf)
     return Network(
         order_count=order_count,
@@ -218,6 +221,7 @@ def build_network(
         depots=depot_tables(model),
         services=services,
         capacity=np.array([kind.capacity + padding for kind in model.fleet], float) * _LOAD_SLACK,
+        break_loads=_break_loads(model),
         delivery=np.array([order.delivery + padding for order in model.orders], float),
         pickup=pickup,
         skilled=skilled,
@@ -257,7 +261,8 @@ def build_network(
         has_goods=bool(model.clashes),
         has_depots=any(kind.chooses_depots for kind in model.fleet),
         varies_service=model.varies_service,
-        varies_setups=model.varies_service and model.has_setups and model.timed,
+        varies_setups=varies_setups,
+        varies_arcs=varies_setups or bool(types["service_rate"].any()),
         ranks_longest_day=model.shortest_longest_day,
         has_promises=model.prices_shifts,
         has_clock=has_clock,
@@ -292,6 +297,13 @@ def skilled_table(model: Model) -> NDArray[np.bool_]:
             for each in tied[tie]:
                 row[column[each]] = kind.may_serve(each)
     return meets.take([column[each] for each in needs], axis=1)
+
+
+def _break_loads(model: Model) -> Floats:
+    """In the calendar's rows. The margin is for sums that should be zero."""
+    unlimited = (np.inf,) * max(model.dimensions, 1)
+    rows = [each.max_load or unlimited for kind in model.fleet for each in kind.breaks]
+    return np.reshape(np.array(rows, float) * _LOAD_SLACK + 1e-12, (-1, len(unlimited)))
 
 
 def _room_for(model: Model, orders: Table) -> Floats:

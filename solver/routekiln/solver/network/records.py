@@ -68,6 +68,8 @@ VEHICLE_TYPE = np.dtype(
         ("max_trip", "f8"),  # no more than `max_duration`
         ("reload", "f8"),
         ("per_second", "f8"),
+        ("timing_price", "f8"),
+        ("service_rate", "f8"),
         ("fixed", "f8"),
         ("max_meters", "f8"),
         ("max_stops", "f8"),
@@ -189,6 +191,8 @@ def type_table(model: Model, calendar: CalendarDraft) -> Table:
             min(kind.max_trip, kind.max_duration) + slack,
             kind.reload_seconds,
             kind.per_second,
+            kind.timing_price,
+            kind.service_rate,
             kind.fixed_cost,
             kind.max_meters + _METER_SLACK,
             kind.max_stops,

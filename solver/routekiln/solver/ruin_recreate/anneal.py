@@ -36,7 +36,7 @@ _FURTHER_RULES = flags(
     *("has_pickups", "has_skills", "has_sizes", "has_optional", "has_shipments", "has_locks"),
     *("has_profiles", "mixes_rates", "has_dimensions", "has_choices", "has_fees", "has_levels"),
     *("has_relations", "has_goods", "has_depots", "varies_service", "varies_setups"),
-    "ranks_longest_day",
+    *("varies_arcs", "ranks_longest_day"),
     *("has_clock", "has_delays", "has_traffic", "has_break_rules", "has_pay_rules", "has_rides"),
 )
 # A slice ends early after so much effort, which takes about as long as a slice should.

@@ -60,7 +60,10 @@ def take_own_break(calendar: Calendar, sheet: Sheet, way: Approach) -> None:
     is_new = way.label == 0 or label.rest >= 0 or label.rest == LEFT_OUT
     if is_new and rest.opens > rest.waived_until and run.used < len(clock.labels):
         _leave_out(calendar, sheet, way, row)
-    if not leg.boards and fits(run, way.done, fixed(rest.opens)):
+    if calendar.conditions.drivers[run.driver].bars_breaks:
+        if leg.barred >> (row - run.first_break) & 1:
+            return
+    elif not leg.boards and fits(run, way.done, fixed(rest.opens)):
         return
     for index in range(rest.first_window, rest.end_window):
         window = calendar.windows[unsigned(index)]

@@ -34,6 +34,7 @@ _DRIVER = np.dtype(
         ("moments", "i8"),  # none without traffic
         ("first_value", "i8"),
         ("by_snapshots", "?"),
+        ("bars_breaks", "?"),
     ],
     align=True,
 )
@@ -48,6 +49,7 @@ _LEG = np.dtype(
         ("way", "i8"),  # where its values of traffic begin, or NO_WAY
         ("ride_from", "i8"),  # the step from whose end a ride to this one is limited, or NO_RIDE
         ("max_ride", "f8"),
+        ("barred", "i8"),  # if the driver `bars_breaks`: a bit for each that its load keeps off it
         # The clock works out the rest.
         ("offset", "f8"),  # the least seconds from the departure to the step's start
         ("spare", "f8"),  # what the ride that ends here has beyond its least seconds
@@ -164,7 +166,8 @@ def conditions_of(
         pay = kind.pay._replace(paid_from=kind.pay.paid_from - origin)
         now = kind.under_way.now - origin if kind.under_way else -np.inf
         own = model.delay_price(kind), kind.max_driving, now, len(rules), len(kind.break_rules)
-        drivers.append((kind.per_second, *pay, *own, *spans.get(kind.profile, (0, 0, 0, False))))
+        span = spans.get(kind.profile, (0, 0, 0, False))
+        drivers.append((kind.timing_price, *pay, *own, *span, kind.bars_breaks))
         rules += map(tuple, kind.break_rules)
     tables = [each.values.ravel() for each in traffic.values()]
     return Conditions(

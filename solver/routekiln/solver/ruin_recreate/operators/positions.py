@@ -19,7 +19,13 @@ _PATIENCE = 20_000
 # Where bounds are loose, so many positions that fit will do.
 _MOST_PRICED = 8
 _ANY_ARCS = flags(
-    Network, "computes_arcs", "mixes_rates", "has_profiles", "has_fees", "varies_setups"
+    Network,
+    "computes_arcs",
+    "mixes_rates",
+    "has_profiles",
+    "has_fees",
+    "varies_setups",
+    "varies_arcs",
 )
 
 

@@ -15,6 +15,8 @@ _ABSENT_CENTRE_RATE = 0.5
 _DRAWS = 16
 _OTHER_SITE_RATE = 0.3
 _SPLIT_RATE = 0.5
+# For an absent order, a trip is emptied at a rate of this many over its size.
+_EMPTIED = 2
 _WHOLE_STOP_RATE = 0.5
 # Short strings bring more trips into a step. Only long trips gain from long ones.
 _STRING_SHARE, _USUAL_LONGEST, _LONGEST_STRING = 0.4, 9, 20
@@ -75,6 +77,10 @@ def remove_strings(network: Network, tuning: Tuning, state: State, order: int, s
         if trip.changed or rulebook.is_fixed(network, target):
             continue
         length = 1 + below(state.rng, min(trip.size, longest))
+        if network.has_levels and nodes[order].trip == NO_TRIP and totals.removed == 0:
+            # An order may be worth any number of those that are in its way.
+            is_emptied = uniform(state.rng) * max(trip.size, 20) < _EMPTIED
+            length = signed(trip.size) if is_emptied else length
         added += _remove_string(network, tuning, state, target, length)
         strings -= 1
         if strings <= 0:

@@ -13,6 +13,7 @@ from routekiln.solver.network.network import Network
 from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.rules import rides
 from routekiln.solver.ruin_recreate.rules.additions import Addition
+from routekiln.solver.ruin_recreate.rules.timing.break_loads import bar_legs
 from routekiln.solver.ruin_recreate.rules.timing.setups import setup_between
 from routekiln.solver.ruin_recreate.rules.timing.sketch import TRIP_END, write_route
 from routekiln.solver.ruin_recreate.rules.timing.traffic import way_of
@@ -61,6 +62,9 @@ def clocked_hours(
     """Near a `guess` at the departure. Thorough steps try all, and so does a final one at times."""
     terms, entries, promised, _ = write_route(network, state, vehicle_type, first_trip, new, np.inf)
     _write_legs(network, state, vehicle_type, state.sketch[:entries])
+    if network.calendar.conditions.drivers[vehicle_type].bars_breaks:
+        kind = network.types[vehicle_type]
+        bar_legs(network, kind, state.sketch[:entries], state.sheet.clock.legs)
     run, totals, labels = state.sheet.clock.run[0], state.totals[0], 0
     if totals.thorough or first_trip == NO_TRIP:
         labels = _FOR_A_ROUTE if new.order == NOWHERE else _FOR_A_POSITION

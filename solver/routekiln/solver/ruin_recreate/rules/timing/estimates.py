@@ -22,10 +22,11 @@ def estimate(
     working, waiting = hours.working + longer, hours.waiting + longer - lacking
     if working > min(kind.max_duration, kind.closes - kind.opens) + network.time_slack:
         return NO_HOURS, True
-    extra = network.calendar.conditions.drivers[unsigned(vehicle_type)].delay_price * lost
+    driver = network.calendar.conditions.drivers[unsigned(vehicle_type)]
+    extra = driver.delay_price * lost
     extra -= kind.per_second * (rests - paid)
     cost = hours.cost + kind.per_second * longer + extra
     is_sure = abs(lacking) <= network.time_slack and driving <= kind.max_driving
-    is_sure &= not (hours.understated or kind.limits_trips)
+    is_sure &= not (hours.understated or kind.limits_trips or driver.bars_breaks)
     is_sure &= not rides.leave_doubt(network, kind, first, second)
     return Hours(cost, hours.late + extra, working, waiting, hours.departure, False, False), is_sure

@@ -40,7 +40,7 @@ def write_route(
         kind.first_break,
         kind.end_break,
         kind.opens if kind.loaded_trips else np.inf,
-        kind.per_second,
+        kind.timing_price,
         kind.max_duration,
         kind.max_trip if kind.limits_trips else np.inf,
         network.time_slack,

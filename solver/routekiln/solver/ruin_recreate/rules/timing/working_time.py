@@ -49,10 +49,10 @@ def cheapest_hours(kind: Table, route: Segment) -> Hours:
 
 @kernel
 def is_better(network: Network, kind: Table, one: Hours, other: Hours) -> bool:
-    """The cheaper, or else that with less waiting."""
+    """The cheaper, or else that with less waiting; or with less work, if that is ranked."""
     if abs(one.cost - other.cost) > kind.per_second * network.time_slack:
         return one.cost < other.cost
-    return one.waiting < other.waiting
+    return one.working < other.working if network.ranks_longest_day else one.waiting < other.waiting
 
 
 @kernel
