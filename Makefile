@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 PROTOS := $(wildcard proto/routekiln/v1/*.proto)
 GENERATED ?= proto
-DESCRIBED ?= deploy/envoy
+DESCRIBED ?= server/routekiln/gateway
 DOCUMENTED ?= docs
 CONTRACT ?= proto
 SUITE ?= all
@@ -33,7 +33,7 @@ generate: .venv/installed-dev
 	PATH="$(abspath $(BIN)):$$PATH" python -m grpc_tools.protoc --proto_path=proto \
 		--grpc_python_out=$(GENERATED) --mypy_grpc_out=quiet:$(GENERATED) \
 		proto/routekiln/v1/service.proto
-	$(BIN)/python -m deploy.envoy.describe $(DESCRIBED)
+	$(BIN)/python -m docs.openapi .venv/commented.binpb $(DESCRIBED)
 	$(BIN)/python -m docs.reference .venv/commented.binpb $(DOCUMENTED)
 
 check-generated: .venv/installed-dev
@@ -41,8 +41,7 @@ check-generated: .venv/installed-dev
 	$(MAKE) --silent generate GENERATED=.venv/generated DESCRIBED=.venv/generated \
 		DOCUMENTED=.venv/generated
 	diff -r -x '*.proto' -x '_*' -x py.typed .venv/generated/routekiln proto/routekiln \
-		&& cmp .venv/generated/keys.lua deploy/envoy/keys.lua \
-		&& cmp .venv/generated/descriptors.binpb deploy/envoy/descriptors.binpb \
+		&& cmp .venv/generated/openapi.json server/routekiln/gateway/openapi.json \
 		&& cmp .venv/generated/reference.md docs/reference.md \
 		|| { echo "The generated code is stale: run make generate."; exit 1; }
 

@@ -78,13 +78,17 @@ def _message(message: DescriptorProto, place: tuple[int, int], said: Comments) -
     return _section(message.name, comment, "Field | Type | Meaning", rows)
 
 
-def _file(file: FileDescriptorProto) -> Iterator[str]:
-    """Anything without a comment is a `KeyError`."""
-    said: Comments = {
+def comments_in(file: FileDescriptorProto) -> Comments:
+    return {
         tuple(each.path): "\n".join(map(str.strip, each.leading_comments.splitlines()))
         for each in file.source_code_info.location
         if each.leading_comments
     }
+
+
+def _file(file: FileDescriptorProto) -> Iterator[str]:
+    """Anything without a comment is a `KeyError`."""
+    said = comments_in(file)
     yield f"## {Path(file.name).name}\n\n{said[file.SYNTAX_FIELD_NUMBER,]}\n"
     for index, service in enumerate(file.service):
         yield from _calls(service, (file.SERVICE_FIELD_NUMBER, index), said)

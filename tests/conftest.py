@@ -31,7 +31,7 @@ def client():
 @pytest.fixture(scope="session")
 def server():
     """A real `routekiln serve`."""
-    with serving("--cores", 32) as server:
+    with serving("--cores", 32, "--http-listen", "127.0.0.1:0") as server:
         yield server
 
 

@@ -98,6 +98,10 @@ class Served:
         return self.logged(r"Listening on ([\d.:]+)\.")[1]
 
     @property
+    def url(self):
+        return self.logged(r"JSON is at (\S+)/")[1]
+
+    @property
     def metrics_url(self):
         return self.logged(r"http\S+/metrics")[0]
 

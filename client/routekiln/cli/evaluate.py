@@ -21,7 +21,9 @@ def evaluate(arguments: Namespace) -> int:
     paths = filter(None, (arguments.plan, arguments.against))
     plans = [read_any_plan(path, problem, reading.tasks) for path in paths]
     with connect(arguments) as client:
-        answer, *others = [client.evaluate(problem, plan) for plan in plans]
+        answer, *others = [
+            client.evaluate(problem, plan, with_geometry=outputs.wants_streets) for plan in plans
+        ]
     say(*(f"Warning: {warning}" for warning in answer.warnings))
     outputs.warnings += [*answer.warnings, *(each.message for each in answer.violations)]
     written, faults = outputs.write(answer.plan, answer.violations)

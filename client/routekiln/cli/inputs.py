@@ -10,10 +10,10 @@ from routekiln import v1
 from routekiln.cli.moments import moment_in
 from routekiln.cli.text import say
 from routekiln.client._errors import input_error
-from routekiln.client._files.reading import Reading, read_any_problem, round_lines
+from routekiln.client._files.reading import STEPS_LEFT_OUT, Reading, read_any_problem, round_lines
 from routekiln.client._notes import Caution, for_reading
 from routekiln.client._sheets.hints import Hints
-from routekiln.client._vroom.requests import SPEED
+from routekiln.client._vroom.profiles import put_on_roads, source_of
 
 _MEASURES = {"time": "WORKING_TIME", "distance": "DISTANCE", "stops": "STOPS", "load": "LOAD"}
 _FILES = "file", "plan", "against", "like", "depot", "vehicles", "lockers", "durations", "distances"
@@ -32,6 +32,8 @@ def read_input(arguments: Namespace) -> Reading:
                 flag = "break" if name == "breaks" else name.replace("_", "-")
                 raise input_error(f"--{flag}", f"{complaint} Say it in the file instead.")
         _adjust(reading, arguments, notes)
+        if reading.steps and getattr(arguments, "initial", True):
+            notes.append(Caution(f"{arguments.file}: {STEPS_LEFT_OUT}"))
     finally:
         say(*for_reading(notes))
     return reading._replace(warnings=[note for note in notes if isinstance(note, Caution)])
@@ -82,10 +84,12 @@ def _use_roads(reading: Reading, name: str | None, osrm: str | None) -> None:
     if name and not lines:
         raise input_error("--road", 'the problem has roads already. Set "road.name" in the file.')
     by_vroom = reading.tasks is not None
-    if by_vroom and any(each.straight_line.speed_meters_per_second != SPEED for each in lines):
-        raise input_error("--road", 'cannot honour "speed_factor". Remove it, or give a matrix.')
+    sources = set(map(source_of, lines))
     # Only one profile can mean an OSRM without a name, or be a server's usual one.
-    is_unnamed = not re.match(r"[^/:]*=", osrm) if osrm else all(at.id == "car" for at in lines)
-    keeps_names = by_vroom and (len(lines) > 1 or not is_unnamed)
+    is_unnamed = not re.match(r"[^/:]*=", osrm) if osrm else sources == {"car"}
+    keeps_names = by_vroom and (len(sources) > 1 or not is_unnamed)
     for profile in lines:
-        profile.road.name = name or profile.id * keeps_names
+        if by_vroom:
+            put_on_roads(profile, name or source_of(profile) * keeps_names)
+        else:
+            profile.road.name = name or ""

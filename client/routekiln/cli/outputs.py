@@ -24,6 +24,11 @@ class Outputs:
         self.occasion = Occasion(
             arguments.file.name, self.history, self.warnings, arguments.tiles, reading.dimensions
         )
+        self.has_roads = any(each.HasField("road") for each in reading.problem.profiles)
+        drawn = ".html", ".geojson", ".vroom.json"
+        self.wants_streets = self.has_roads and any(
+            at.name.lower().endswith(drawn) for at in self._paths
+        )
         for path in self._paths:
             check_plan_path(path, reading.problem)
             check_not_read(path, arguments)

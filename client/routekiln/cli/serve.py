@@ -1,5 +1,6 @@
 """`routekiln serve`."""
 
+import functools
 import logging
 import os
 import signal
@@ -22,6 +23,11 @@ def serve(arguments: Namespace) -> int:
     # Kernels look for their cache when they are imported.
     from routekiln.server import standalone
 
-    standalone.serve(settings)
+    gateway = None
+    if address := settings.listening.http_listen:
+        from routekiln.gateway.listener import listening
+
+        gateway = functools.partial(listening, settings.listening, address)
+    standalone.serve(settings, gateway)
     log.info("Stopped.")
     return 0

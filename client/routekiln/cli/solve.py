@@ -46,6 +46,7 @@ def solve(arguments: Namespace) -> int:
     initial = (
         read_any_plan(arguments.initial, problem, reading.tasks) if arguments.initial else None
     )
+    initial = initial or reading.steps
     if arguments.stable:
         if initial is None:
             raise input_error("--stable", "keeps close to an earlier plan. Give it with --initial.")
@@ -116,6 +117,8 @@ class _Run:
             threads=arguments.threads,
             initial_plan=start,
             method=arguments.method,
+            with_geometry=self.outputs.wants_streets
+            or (self.page is not None and self.outputs.has_roads),
         )
         steps = arguments.iterations
         seconds = arguments.time_limit or (DEFAULT_SECONDS if steps is None else None)

@@ -65,12 +65,12 @@ class AsyncClient:
         return result
 
     async def evaluate(
-        self, problem: v1.Problem, plan: v1.Plan | None = None
+        self, problem: v1.Problem, plan: v1.Plan | None = None, *, with_geometry: bool = False
     ) -> v1.EvaluateResponse:
         """The plan with its schedule and costs, and its violations. Without one, only validates."""
         stub = RoutingServiceStub(await self._connected())
         with self._connection.plain_errors():
-            request = v1.EvaluateRequest(problem=problem, plan=plan)
+            request = v1.EvaluateRequest(problem=problem, plan=plan, with_geometry=with_geometry)
             return await stub.Evaluate(request, metadata=self._connection.metadata)
 
     async def quote(

@@ -70,9 +70,11 @@ class Client:
         )
         return result
 
-    def evaluate(self, problem: v1.Problem, plan: v1.Plan | None = None) -> v1.EvaluateResponse:
+    def evaluate(
+        self, problem: v1.Problem, plan: v1.Plan | None = None, *, with_geometry: bool = False
+    ) -> v1.EvaluateResponse:
         """The plan with its schedule and costs, and its violations. Without one, only validates."""
-        request = v1.EvaluateRequest(problem=problem, plan=plan)
+        request = v1.EvaluateRequest(problem=problem, plan=plan, with_geometry=with_geometry)
         with self._calling():
             return self._stub.Evaluate(request, metadata=self._connection.metadata)
 

@@ -17,6 +17,7 @@ _OPTION_FIELDS = {
     "seed": "seed",
     "threads": "threads",
     "incumbent_interval": "incumbent_interval_seconds",
+    "with_geometry": "with_geometry",
 }
 
 
@@ -28,6 +29,7 @@ class Options(TypedDict, total=False):
     seed: int | None
     threads: int | None
     incumbent_interval: float | None
+    with_geometry: bool | None
     initial_plan: v1.Plan | None
     method: str | Message | None  # a name, or a message of parameters such as v1.LockerSa
 

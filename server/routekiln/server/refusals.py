@@ -1,10 +1,13 @@
 """Why a call ends without an answer."""
 
 from enum import Enum, auto
+from typing import NamedTuple
 
 import grpc
 from google.protobuf.message import Message
 from google.rpc import status_pb2
+
+TRY_AGAIN = "Try again shortly, or on another replica."
 
 
 class Grounds(Enum):
@@ -42,21 +45,31 @@ _CODES = {
 }
 
 
+class Verdict(NamedTuple):
+    """A refusal without its traceback, which holds the whole request."""
+
+    grounds: Grounds
+    status: status_pb2.Status
+
+    @property
+    def code(self) -> grpc.StatusCode:
+        return _CODES[self.grounds]
+
+    @property
+    def headers(self) -> dict[str, str]:
+        if self.grounds not in (Grounds.QUEUE_TIMEOUT, Grounds.ROADS_DOWN):
+            return {}
+        # The same request would get its whole time limit anew. These keep gRPC and Envoy from
+        # sending it again; a caller who knows the time left may still do so.
+        return {"grpc-retry-pushback-ms": "-1", "x-envoy-ratelimited": "true"}
+
+
 class Refusal(Exception):
     """Its message goes to the caller, and may quote the request. So it is never logged."""
 
     def __init__(self, grounds: Grounds, message: str, *details: Message) -> None:
         super().__init__(message)
-        self.grounds, self.code = grounds, _CODES[grounds]
-        self.status = status_pb2.Status(code=self.code.value[0], message=message)
+        status = status_pb2.Status(code=_CODES[grounds].value[0], message=message)
         for detail in details:
-            self.status.details.add().Pack(detail)
-
-    @property
-    def trailers(self) -> tuple[tuple[str, str | bytes], ...]:
-        details = ("grpc-status-details-bin", self.status.SerializeToString())
-        if self.grounds not in (Grounds.QUEUE_TIMEOUT, Grounds.ROADS_DOWN):
-            return (details,)
-        # The same request would get its whole time limit anew. These keep gRPC and Envoy from
-        # sending it again; a caller who knows the time left may still do so.
-        return details, ("grpc-retry-pushback-ms", "-1"), ("x-envoy-ratelimited", "true")
+            status.details.add().Pack(detail)
+        self.verdict = Verdict(grounds, status)

@@ -116,6 +116,9 @@ class Listening:
     """Where it listens (port 0 takes a free one), and for whom"""
 
     listen: Address = _set(Address("127.0.0.1", 50051), _ADDRESS, "gRPC")
+    http_listen: Address | None = _set(
+        None, _ADDRESS, "HTTP with JSON, and the stand-in for vroom-express (default: none)"
+    )
     metrics_listen: Address = _set(Address("127.0.0.1", 9464), _ADDRESS, "Prometheus metrics")
     health_listen: Address | None = _set(
         None, _ADDRESS, "a further port with health alone and no TLS, for probes (default: none)"
@@ -144,7 +147,7 @@ class Load:
     )
     queue_seconds: float = _set(5.0, _seconds(0), "the longest wait for a turn")
     memory_mb: int | None = _set(
-        None, _COUNT, "estimated memory over all solves (default: 3/4 of its memory limit)"
+        None, _COUNT, "memory over all calls and caches (default: about 3/4 of its memory limit)"
     )
     quote_cache_mb: int | None = _set(
         None, _whole(0, 10**9), "of that, the most for plans kept for quotes (default: 1/8)"
@@ -182,6 +185,9 @@ class Roads:
     )
     osrm_timeout_seconds: float = _set(10.0, _seconds(0.01), "for one call to OSRM")
     osrm_snap_meters: int = _set(1000, _COUNT, "a point farther from a road cannot be reached")
+    osrm_cache_mb: int | None = _set(
+        None, _whole(0, 10**9), "the most for ways that are kept (default: 1/8 of --memory-mb)"
+    )
 
 
 @dataclass(frozen=True)

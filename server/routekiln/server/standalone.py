@@ -1,10 +1,12 @@
 """The server as a process of its own, with its metrics over HTTP."""
 
+import contextlib
 import gc
 import logging
 import signal
 import sys
 import time
+from collections.abc import Callable
 
 from prometheus_client import CollectorRegistry, ProcessCollector, start_http_server
 
@@ -21,14 +23,19 @@ _HAND_OVER_SECONDS = 5.0
 _LAST_BYTES_SECONDS = 0.5
 
 
-def serve(settings: Settings) -> None:
-    """Runs until SIGINT or SIGTERM."""
+def serve(
+    settings: Settings, beside: Callable[[Server], contextlib.AbstractContextManager[None]] | None
+) -> None:
+    """Runs until SIGINT or SIGTERM. `beside` listens for further protocols meanwhile."""
     reuse_freed_memory()
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
     server = Server(str(settings.listening.listen), settings, registry)
-    try:
+    with contextlib.ExitStack() as listeners:
+        listeners.callback(server.stop, _LAST_BYTES_SECONDS)
         _announce(server, settings, registry)
+        if beside:
+            listeners.enter_context(beside(server))
         server.become_ready()
         # numba leaves so many objects that a full collection would stall every call for 50 ms.
         gc.freeze()
@@ -37,8 +44,6 @@ def serve(settings: Settings) -> None:
         # A quote lets go of the GIL a dozen times, and must not wait long to have it back.
         sys.setswitchinterval(0.0005)
         _run(server, settings.load.grace_seconds)
-    finally:
-        server.stop(_LAST_BYTES_SECONDS)
 
 
 def _announce(server: Server, settings: Settings, registry: CollectorRegistry) -> None:
@@ -55,8 +60,9 @@ def _announce(server: Server, settings: Settings, registry: CollectorRegistry) -
     _log.info("Metrics are at http://%s:%d/metrics", listening.metrics_listen.host, metrics_port)
     if probes := listening.health_listen:
         _log.info("Health is also on %s:%d.", probes.host, server.listen_for_probes(str(probes)))
-    if warning := exposure(listening):
-        _log.warning(warning)
+    for address in filter(None, (listening.listen, listening.http_listen)):
+        if warning := exposure(listening, address):
+            _log.warning(warning)
 
 
 def _serve_metrics(address: Address, registry: CollectorRegistry) -> int:

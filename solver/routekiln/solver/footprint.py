@@ -58,6 +58,11 @@ def book_bytes(model: Model, routes: int) -> int:
     return _BYTES_PER_BOOK + profiles * tables + per_site * sites + own
 
 
+def schedule_bytes(model: Model, stops: int) -> int:
+    """Of evaluating a given plan, and of writing it out."""
+    return _BYTES_PER_STOP * max(stops, len(model.orders))
+
+
 def table_bytes(sites: int, timed: bool, measured: bool = False, symmetric: bool = True) -> int:
     """For one profile."""
     # Costs and seconds have a transposed twin, and finding that out takes a byte.

@@ -96,16 +96,14 @@ def test_a_small_solve_does_not_overtake_a_large_one():
     admission, order = Admission(Capacity(2, 2, 2, 5, 60, 100, 100, 100)), []
     admission.is_open = True
 
-    async def solve(name, cores, memory):
+    async def solve(name, cores):
         with admission.reserve() as reservation:
-            await admission.turn(reservation, cores, memory, 60)
-            order.append((name, admission.cores, admission.memory))
+            await admission.turn(reservation, cores, 60)
+            order.append((name, admission.cores))
             await asyncio.sleep(0.01)
 
     async def crowd():
-        await asyncio.gather(
-            solve("a", 1, 0), solve("b", 2, 0), solve("c", 1, 60), solve("d", 1, 60)
-        )
+        await asyncio.gather(solve("a", 1), solve("b", 2), solve("c", 1))
 
     asyncio.run(crowd())
-    assert order == [("a", 1, 0), ("b", 2, 0), ("c", 1, 60), ("d", 1, 60)]
+    assert order == [("a", 1), ("b", 2), ("c", 1)]

@@ -10,10 +10,13 @@ from prometheus_client import CollectorRegistry
 
 from routekiln import v1
 from routekiln.client import Client
+from routekiln.server.admission.cache import Cache
 from routekiln.server.admission.capacity import Capacity
+from routekiln.server.admission.lifting import LiftedTables
 from routekiln.server.admission.precedence import Precedence
 from routekiln.server.jobs.job import Host, Job
 from routekiln.server.monitoring.metrics import SolveMetrics
+from routekiln.server.roads.source import RoadSource
 from routekiln.server.rpc.streaming import stream
 from routekiln.server.rpc.workers import Workers
 from routekiln.server.settings import Limits, Roads, Settings
@@ -136,14 +139,14 @@ def test_a_stalled_reader_has_nothing_piled_up_and_then_gets_the_newest_plan(cli
 
         host = Host(
             Limits(),
-            Roads(),
+            RoadSource(Roads(), Cache(0, lambda: 0)),
             Capacity.of(Settings()),
             Deadline(),
             SolveMetrics(CollectorRegistry()),
             Precedence(),
         )
         asked = request(1000, time_limit_seconds=600, incumbent_interval_seconds=0)
-        job = Job(host, asked, time.monotonic())
+        job = Job(host, asked, LiftedTables(), time.monotonic())
         running = asyncio.create_task(stream(job, Workers(), send))
         while not sent:
             await asyncio.sleep(0.01)

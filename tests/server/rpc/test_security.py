@@ -149,7 +149,7 @@ def test_a_callers_own_request_id_is_kept_if_it_is_plain(server, given, kept):
     ],
 )
 def test_listening_publicly_without_protection_earns_a_warning(flags, lacks):
-    warning = exposure(read_settings(flags, {}).listening)
+    warning = exposure(listening := read_settings(flags, {}).listening, listening.listen)
     assert lacks in warning if lacks else warning is None
 
 

@@ -5,7 +5,6 @@ import difflib
 import functools
 import json
 import re
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,7 @@ from routekiln.client._errors import Fault, InputError, input_error
 from routekiln.client._files.json_matrices import lift_matrices
 from routekiln.client._wire import extend_doubles
 
-_MOST_FAULTS = 50
+_MOST_FAULTS, _SHORT_LIST = 50, 16
 _EXPECTED = {
     FieldDescriptor.CPPTYPE_DOUBLE: "a number",
     FieldDescriptor.CPPTYPE_INT32: "a whole number up to 2147483647",
@@ -63,10 +62,12 @@ def _loads(text: str) -> Any:
 
 
 def fill_message(path: Path, value: Any, message: Message) -> None:
-    reader = _Reader(path)
-    reader.fill(message, value, "")
-    if reader.faults:
-        raise InputError(reader.faults)
+    MessageReader(path).read(value, message)
+
+
+def place_in(path: Path | None, where: str) -> str:
+    """Without a path, it is in a request."""
+    return ", ".join(filter(None, (str(path or ""), where))) or "request"
 
 
 def described(value: Any) -> str:
@@ -79,32 +80,37 @@ def plain_key(key: str) -> str:
     return key.strip().lower().replace("_", "")
 
 
-class _Reader:
-    def __init__(self, path: Path) -> None:
+class MessageReader:
+    def __init__(self, path: Path | None) -> None:
         self._path = path
         self.faults: list[Fault] = []
+
+    def read(self, value: Any, message: Message) -> None:
+        self.fill(message, value, "")
+        if self.faults:
+            raise InputError(self.faults)
 
     def fill(self, message: Message, value: Any, where: str) -> None:
         shape = message.DESCRIPTOR
         if not isinstance(value, JsonObject):
             self._mismatch(where, value, f"a {shape.name}, in curly brackets")
             return
-        seen: Counter[str] = Counter()
+        seen: set[str] = set()
+        names = _fields(shape)
         for key, item in value:
-            field: Any = _fields(shape).get(plain_key(key))
+            field: Any = names.get(key) or names.get(plain_key(key))
             here = f"{where}.{key[:60]}".removeprefix(".")
             if field is None:
-                names = list(shape.fields_by_name)
-                near = difflib.get_close_matches(key[:60].lower(), names, n=1)
-                cure = f'Did you mean "{near[0]}"?' if near else f"Its keys are {', '.join(names)}."
+                known = list(shape.fields_by_name)
+                near = difflib.get_close_matches(key[:60].lower(), known, n=1)
+                cure = f'Did you mean "{near[0]}"?' if near else f"Its keys are {', '.join(known)}."
                 self._fault(here, f"{shape.name} has no such key. {cure}")
             elif item is None and shape.name in ("Point", "LatLng"):
                 # To protobuf that is 0, but it comes from an empty cell or a failed search.
                 self._mismatch(here, item, "the coordinate")
             elif item is not None:
                 group = field.containing_oneof or field
-                seen[group.name] += 1
-                if seen[group.name] > 1:
+                if group.name in seen:
                     self._fault(
                         here, f"gives the {group.name.lstrip('_')} a second time. Keep one."
                     )
@@ -112,6 +118,7 @@ class _Reader:
                     self._fill_list(message, field, item, here)
                 else:
                     self._fill_one(message, field, item, here)
+                seen.add(group.name)
 
     def _fill_list(self, message: Message, field: Any, items: Any, where: str) -> None:
         if type(items) is np.ndarray:
@@ -122,6 +129,7 @@ class _Reader:
             return
         if (
             field.cpp_type == FieldDescriptor.CPPTYPE_DOUBLE
+            and len(items) > _SHORT_LIST
             and (numbers := _doubles(items)) is not None
         ):
             extend_doubles(message, field.name, numbers)
@@ -129,6 +137,9 @@ class _Reader:
         for index, item in enumerate(items):
             if field.message_type:
                 self.fill(getattr(message, field.name).add(), item, f"{where}[{index}]")
+                continue
+            if _is_plain(field, item):
+                getattr(message, field.name).append(item)
                 continue
             # Parsing into a list replaces what it held, so each item goes by way of a blank.
             blank = type(message)()
@@ -166,20 +177,22 @@ class _Reader:
         self._fault(where, f"is {described(value)}. Give {expected}.")
 
     def _fault(self, where: str, message: str) -> None:
-        self.faults.append(Fault(f"{self._path}, {where}" if where else str(self._path), message))
+        self.faults.append(Fault(place_in(self._path, where), message))
         if len(self.faults) == _MOST_FAULTS:
             raise InputError(self.faults, f"Reading stopped after {_MOST_FAULTS} faults.")
 
 
 @functools.cache
 def _fields(shape: Any) -> dict[str, Any]:
-    return {plain_key(field.name): field for field in shape.fields}
+    return {plain_key(field.name): field for field in shape.fields} | dict(shape.fields_by_name)
 
 
 def _is_plain(field: Any, item: Any) -> bool:
     """Most values are, and protobuf's parser would take twenty times as long to say so."""
     if field.cpp_type == FieldDescriptor.CPPTYPE_STRING:
         return type(item) is str and item.isprintable()
+    if field.cpp_type == FieldDescriptor.CPPTYPE_INT32:
+        return type(item) is int and abs(item) < 2**31
     is_number = type(item) in (int, float) and abs(item) < 1e300
     return is_number and field.cpp_type == FieldDescriptor.CPPTYPE_DOUBLE
 

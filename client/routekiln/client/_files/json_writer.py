@@ -1,6 +1,9 @@
 """Writes protobuf JSON with snake_case keys, and one order or stop to a line."""
 
+import functools
 import json
+import math
+from collections.abc import Callable
 from typing import Any
 
 from google.protobuf import json_format
@@ -22,30 +25,43 @@ def problem_json(problem: v1.Problem) -> str:
 
 
 def plan_json(plan: v1.Plan) -> str:
-    return _spread(_with_defaults(plan), depth=4) + "\n"
+    return _spread(with_defaults(plan), depth=4) + "\n"
 
 
 def event_json(response: v1.SolveResponse | v1.QuoteResponse) -> str:
-    return json.dumps(_with_defaults(response))
+    return json.dumps(with_defaults(response))
 
 
-def _with_defaults(message: Message) -> dict[str, Any]:
-    """Readers of output should not have to know that a missing key means 0 or an empty list."""
-    fields = json_format.MessageToDict(
-        message, preserving_proto_field_name=True, always_print_fields_with_no_presence=True
-    )
-    _sort_keys(fields, message.DESCRIPTOR)
+def with_defaults(message: Message) -> dict[str, Any]:
+    """Readers of output should not have to know that a missing key means 0 or an empty list.
+
+    protobuf's own writer takes five times as long, and puts defaults last.
+    """
+    fields = {}
+    for name, is_optional, is_list, written in _writers(message.DESCRIPTOR):
+        if is_list:
+            fields[name] = [*map(written, getattr(message, name))]
+        elif not is_optional or message.HasField(name):
+            fields[name] = written(getattr(message, name))
     return fields
 
 
-def _sort_keys(fields: dict[str, Any], shape: Any) -> None:
-    """protobuf puts defaults last, so that the keys of one stop would differ from the next's."""
-    for field in shape.fields:
-        if field.name in fields:
-            fields[field.name] = value = fields.pop(field.name)
-            for part in value if isinstance(value, list) else [value]:
-                if isinstance(part, dict):
-                    _sort_keys(part, field.message_type)
+@functools.cache
+def _writers(shape: Any) -> list[tuple[str, bool, bool, Callable[[Any], Any]]]:
+    return [(at.name, at.has_presence, at.is_repeated, _writer(at)) for at in shape.fields]
+
+
+def _writer(field: Any) -> Callable[[Any], Any]:
+    if field.message_type:
+        is_ours = field.message_type.full_name.startswith("routekiln.")
+        return with_defaults if is_ours else json_format.MessageToDict
+    if field.enum_type:
+        names = {each.number: each.name for each in field.enum_type.values}
+        return lambda number: names.get(number, number)
+    if field.cpp_type == field.CPPTYPE_DOUBLE:
+        # What is no finite number goes in quotes, under the name that Python gives it too.
+        return lambda number: number if math.isfinite(number) else json.dumps(number)
+    return str if field.cpp_type == field.CPPTYPE_INT64 else lambda value: value
 
 
 def _spread(value: Any, depth: int, indent: str = "") -> str:

@@ -28,7 +28,7 @@ from routekiln.client._files.solomon import is_solomon, read_solomon
 from routekiln.client._files.traffic_sets import is_traffic_set, read_traffic_set
 from routekiln.client._files.vrplib_layout import is_vrplib, without_title
 from routekiln.client._files.vrplib_problem import read_vrplib
-from routekiln.client._notes import for_reading
+from routekiln.client._notes import Caution, for_reading
 from routekiln.client._sheets.columns import HEADER_WITHIN, header_of
 from routekiln.client._sheets.grids import csv_grid
 from routekiln.client._sheets.hints import Hints
@@ -44,6 +44,9 @@ Rounding = Literal["none", "nearest", "tenths"]
 
 # JSON under a comment or in a code fence counts too, so that the error names its true fault.
 _JSON = re.compile(r"\s*([{\[]|/[/*]|```)")
+STEPS_LEFT_OUT = (
+    "a problem has no place for the vehicles' steps. `routekiln solve` goes on from them."
+)
 _HEAD_CHARACTERS = 2**20
 _NUMBER_FORMATS = (
     (is_dial_a_ride, read_dial_a_ride),
@@ -59,6 +62,7 @@ class Reading(NamedTuple):
     tasks: Tasks | None = None  # of a VROOM request
     time_limit: float | None = None  # its options
     threads: int | None = None
+    steps: v1.Plan | None = None  # its vehicles', to go on from
     dimensions: Sequence[str] = ()  # their names, if the file has any
     warnings: Sequence[str] = ()
 
@@ -70,7 +74,10 @@ def read_problem(path: AnyPath, *, rounding: Rounding | None = None) -> v1.Probl
     understood is logged as a warning.
     """
     notes: list[str] = []
-    problem = read_any_problem(Path(path), Hints(), None, notes).problem
+    reading = read_any_problem(Path(path), Hints(), None, notes)
+    problem = reading.problem
+    if reading.steps:
+        notes.append(Caution(f"{path}: {STEPS_LEFT_OUT}"))
     if rounding is not None:
         round_lines(problem, rounding, notes)
     if notes:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from routekiln import v1
-from routekiln.client._reports.view import PlanView, kind_of, reasons_for, served
+from routekiln.client._reports.view import PlanView, course_of, kind_of, reasons_for, served
 
 
 def geojson(view: PlanView) -> str:
@@ -20,7 +20,7 @@ def _features(view: PlanView) -> Iterator[dict[str, Any]]:
         points = [*filter(None, (_point(view.locations[stop.location]) for stop in stops))]
         vehicle = view.name_of(route)
         yield _feature(
-            _line([point["coordinates"] for point in points]),
+            _line(course_of(route) or [point["coordinates"] for point in points]),
             kind="route",
             vehicle=vehicle,
             orders=served(stops),

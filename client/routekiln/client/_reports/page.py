@@ -12,8 +12,15 @@ from string import Template
 from typing import Any, NamedTuple
 
 from routekiln import v1
-from routekiln.client._reports.projection import Projection
-from routekiln.client._reports.view import COST_PARTS, PlanView, kind_of, reasons_for, served
+from routekiln.client._reports.projection import Projection, on_web_map
+from routekiln.client._reports.view import (
+    COST_PARTS,
+    PlanView,
+    course_of,
+    kind_of,
+    reasons_for,
+    served,
+)
 
 _SCRIPTS = "format.js", "map.js", "charts.js", "tables.js", "search.js", "live.js", "page.js"
 
@@ -72,7 +79,9 @@ def page_data(view: PlanView, projection: Projection, occasion: Occasion) -> dic
         "dimensions": list(occasion.dimensions),
         "measure": v1.BalanceMeasure.Name(balance).removeprefix("BALANCE_MEASURE_").lower(),
         "routes": [
-            _route(view, spots, route) | {"place": places[route.vehicle] + route.vehicle_index}
+            _route(view, spots, route)
+            | {"place": places[route.vehicle] + route.vehicle_index}
+            | {"course": _course(projection, route)}
             for route in plan.routes
         ],
         "lockers": [
@@ -106,6 +115,13 @@ def page_data(view: PlanView, projection: Projection, occasion: Occasion) -> dic
         "history": list(occasion.history),
         "warnings": list(occasion.warnings),
     }
+
+
+def _course(projection: Projection, route: v1.Route) -> list[list[float]] | None:
+    """Its x's and its y's."""
+    if projection.kind != "earth" or not (points := course_of(route)):
+        return None
+    return [*on_web_map(points, next(iter(projection.spots.values()))[0]).T.round(8).tolist()]
 
 
 def _route(view: PlanView, spots: dict[str, list[float]], route: v1.Route) -> dict[str, Any]:

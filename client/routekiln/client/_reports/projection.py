@@ -21,11 +21,8 @@ def project(problem: v1.Problem) -> Projection:
     on_earth = [each for each in problem.locations if each.HasField("lat_lng")]
     on_plane = [each for each in problem.locations if each.HasField("point")]
     if 2 * len(on_earth) > len(problem.locations):
-        east, north = np.array([(at.lat_lng.longitude, at.lat_lng.latitude) for at in on_earth]).T
-        # The short way round, for points on both sides of longitude 180.
-        east = (east - east[0] + 180) % 360 - 180 + east[0]
-        y = np.arcsinh(np.tan(np.radians(np.clip(north, -85, 85)))) / (2 * np.pi)
-        return _of("earth", on_earth, np.column_stack([east / 360, y]).round(10))
+        points = [[at.lat_lng.longitude, at.lat_lng.latitude] for at in on_earth]
+        return _of("earth", on_earth, on_web_map(points, points[0][0] / 360))
     if 2 * len(on_plane) > len(problem.locations):
         return _of("plane", on_plane, np.array([(at.point.x, at.point.y) for at in on_plane]))
     size = len(problem.locations)
@@ -35,6 +32,14 @@ def project(problem: v1.Problem) -> Projection:
             spots = _sketch(np.asarray(cells, np.float64).reshape(size, size))
             return _of("sketch", list(problem.locations), spots)
     return Projection("plane", {})
+
+
+def on_web_map(points: list[list[float]], near_x: float) -> NDArray[np.float64]:
+    """From longitudes and latitudes. Across longitude 180, they go the short way round."""
+    east, north = np.array(points).T
+    x = (east / 360 - near_x + 0.5) % 1 - 0.5 + near_x
+    y = np.arcsinh(np.tan(np.radians(np.clip(north, -85, 85)))) / (2 * np.pi)
+    return np.column_stack([x, y]).round(10)
 
 
 def _of(kind: str, locations: list[v1.Location], spots: NDArray[np.float64]) -> Projection:

@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import polyline
+
 from routekiln import v1
 from routekiln.client._reports.clock import Clock
 from routekiln.client._reports.slow_hours import SlowHours, slow_hours
@@ -179,6 +181,16 @@ def _with_past_orders(problem: v1.Problem, plan: v1.Plan) -> v1.Problem:
         else:
             whole.orders.add(id=name, location=stop.location)
     return whole
+
+
+def course_of(route: v1.Route) -> list[list[float]]:
+    """Longitudes and latitudes along the streets. A geometry that was damaged counts as none."""
+    try:
+        points = polyline.decode(route.geometry, geojson=True)
+    except (IndexError, OverflowError):
+        return []
+    is_sound = all(abs(east) <= 180 and abs(north) <= 90 for east, north in points)
+    return [*map(list, points)] if is_sound else []
 
 
 def kind_of(stop: v1.Stop) -> str:

@@ -8,13 +8,7 @@ from routekiln import v1
 from routekiln.client._errors import input_error
 from routekiln.client._files.json_reader import JsonObject, described
 from routekiln.client._vroom.solutions import vehicle_ids
-from routekiln.client._vroom.tasks import DELIVERY, JOB, PICKUP, Tasks, tasks_of
-
-_KINDS = {
-    JOB: v1.StopKind.STOP_KIND_UNSPECIFIED,
-    PICKUP: v1.StopKind.STOP_KIND_PICKUP,
-    DELIVERY: v1.StopKind.STOP_KIND_DELIVERY,
-}
+from routekiln.client._vroom.tasks import JOB, STOP_KINDS, Tasks, tasks_of
 
 
 def is_vroom_solution(value: Any) -> bool:
@@ -69,11 +63,11 @@ class _Reader:
 
     def stop(self, step: dict[str, Any], where: str) -> v1.Stop:
         kind, number = str(step.get("type", JOB)), step.get("id", step.get("job"))
-        if type(number) is not int or (kind, number) not in self._names or kind not in _KINDS:
+        if type(number) is not int or (kind, number) not in self._names or kind not in STOP_KINDS:
             complaint = f"is {kind[:20]} {described(number)}, which the problem does not have."
             raise input_error(f"{self._path}, {where}", f"{complaint} Correct its type or its id.")
         location = self._location(step) if self._problem.lockers else ""
-        return v1.Stop(kind=_KINDS[kind], orders=[self._names[kind, number]], location=location)
+        return v1.Stop(kind=STOP_KINDS[kind], orders=[self._names[kind, number]], location=location)
 
     def _location(self, step: dict[str, Any]) -> str:
         """It tells a locker from a home."""

@@ -1,27 +1,30 @@
 """Turns a VROOM request into a problem with the same objective."""
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
-import numpy as np
 from google.protobuf.timestamp_pb2 import Timestamp
-from numpy.typing import NDArray
 
 from routekiln import v1
-from routekiln.client._matrices import matrix_profile
+from routekiln.client._errors import input_error
 from routekiln.client._notes import Caution
 from routekiln.client._sheets.places import cut_label
+from routekiln.client._vroom.profiles import (
+    ANYWHERE,
+    BY_COSTS,
+    SPEED,
+    Store,
+    Way,
+    add_profile,
+    way_of,
+)
 from routekiln.client._vroom.shapes import Checker
-from routekiln.client._vroom.tasks import DELIVERY, JOB, PICKUP, Task, Tasks
+from routekiln.client._vroom.tasks import DELIVERY, JOB, PICKUP, STOP_KINDS, Fields, Task, Tasks
+from routekiln.client._wire import extend_doubles
 
-Fields: TypeAlias = dict[str, Any]
-
-ANYWHERE = "anywhere"
 _DEAREST_PENALTY = 1e12
-_HALF_THE_EARTH_METERS, _METERS_PER_DEGREE = 2e7, 111_320
-_EARTH_RADIUS = 6_371_008.8
-SPEED = 10  # meters a second, before a vehicle's "speed_factor"
 _MOST_NAMED, _MOST_LINES = 20, 5000
 
 
@@ -30,36 +33,45 @@ class Request(NamedTuple):
     tasks: Tasks
     time_limit: float | None
     threads: int | None
+    steps: v1.Plan | None
 
 
 def read_vroom(path: Path, value: Any, notes: list[str]) -> Request:
-    checker = Checker(path)
-    request = checker.request(value)
-    if checker.ignored:
-        more = f" and {len(checker.ignored) - _MOST_NAMED} more" * (
-            len(checker.ignored) > _MOST_NAMED
+    reader = VroomReader(path, value, notes)
+    options = reader.request.get("options", {})
+    if options.get("c"):
+        complaint = (
+            "asks to check routes. Use `routekiln evaluate`, or POST it to `routekiln serve`."
         )
-        keys = ", ".join([*checker.ignored][:_MOST_NAMED])
-        notes.append(Caution(f"{path}: these keys are ignored: {keys}{more}."))
-    reader = _Reader(checker, request, notes)
-    reader.read()
-    checker.raise_any()
-    options = request.get("options", {})
-    return Request(reader.problem, reader.tasks, options.get("l"), options.get("t"))
+        raise input_error(f"{path}, options.c", complaint)
+    if unused := sorted({"g", "x"} & {key for key in options if options[key]}):
+        notes.append(Caution(f"{path}: these options only count over HTTP: {', '.join(unused)}."))
+    if reader.needs_tables and not reader.tables:
+        notes.append(
+            f"Travel: a matrix of straight lines at {3.6 * SPEED:g} km/h, since a vehicle has "
+            "no start. For roads, give matrices."
+        )
+    reader.add_travel(extend_doubles)
+    return Request(reader.problem, reader.tasks, options.get("l"), options.get("t"), reader.steps)
 
 
-def number_in(name: str) -> int:
-    """VROOM's id of a vehicle or index of a location, which several of ours may share."""
-    return int(name.partition(" ")[0])
+class VroomReader:
+    """Making one checks the request. `add_travel` then completes its `problem`."""
 
-
-class _Reader:
-    def __init__(self, checker: Checker, request: Fields, notes: list[str]) -> None:
-        self._checker, self._request, self._notes = checker, request, notes
-        self._tables: dict[str, Fields] = request.get("matrices", {})
+    def __init__(self, path: Path | None, value: Any, notes: list[str]) -> None:
+        self._checker, self._notes = Checker(path), notes
+        self.request = request = self._checker.request(value)
+        if ignored := [*self._checker.ignored]:
+            more = f" and {len(ignored) - _MOST_NAMED} more" * (len(ignored) > _MOST_NAMED)
+            keys = ", ".join(ignored[:_MOST_NAMED])
+            notes.append(Caution(f"{path or 'request'}: these keys are ignored: {keys}{more}."))
+        self.tables: dict[str, Fields] = request.get("matrices", {})
+        for each in self.tables.values():
+            if "costs" in each and not len(each["costs"]):
+                del each["costs"]
         if "matrix" in request:
-            self._tables.setdefault("car", {"durations": request["matrix"]})
-        tables = (table for each in self._tables.values() for table in each.values())
+            self.tables.setdefault("car", {"durations": request["matrix"]})
+        tables = (table for each in self.tables.values() for table in each.values())
         self._size = min(map(len, tables), default=0)
         # VROOM counts from midnight or from the epoch, and this zero is both.
         self.problem = v1.Problem(start_time=Timestamp())
@@ -69,19 +81,37 @@ class _Reader:
         self._steps: dict[str, list[tuple[Fields, v1.Order | v1.ShipmentStop]]] = defaultdict(list)
         self._uses = Counter[tuple[str, str]]()
         self._work: list[tuple[v1.Order | v1.Shipment, int, int]] = []  # with priority and tasks
+        self.profiles: dict[Way, str] = {}
+        self._read()
+        self.steps = self._given_steps()
+        self._checker.raise_any()
 
-    def read(self) -> None:
-        profiles: dict[tuple[str, float], str] = {}
-        for index, vehicle in enumerate(self._request.get("vehicles", ())):
-            self._add_vehicle(f"vehicles[{index}]", vehicle, profiles)
-        for index, job in enumerate(self._request.get("jobs", ())):
+    @property
+    def needs_tables(self) -> bool:
+        return bool(self.tables) or ANYWHERE in self._locations
+
+    def add_travel(self, store: Store, roads: Mapping[str, Fields] | None = None) -> None:
+        """`roads` has the tables that stand in for straight lines, by VROOM's profile."""
+        dearest = 0.0
+        for way, name in self.profiles.items():
+            tables = (roads or self.tables).get(way.source, {})
+            far, long = add_profile(self.problem, name, way, tables, store, by_index=not roads)
+            users = (each for each in self.problem.vehicles if each.profile == name)
+            legs = (at.cost_per_meter * far + at.cost_per_driving_second * long for at in users)
+            dearest = max(dearest, *legs)
+        self._rank_work(dearest)
+
+    def _read(self) -> None:
+        for index, vehicle in enumerate(self.request.get("vehicles", ())):
+            self._add_vehicle(f"vehicles[{index}]", vehicle)
+        for index, job in enumerate(self.request.get("jobs", ())):
             order = self.problem.orders.add(id=str(job["id"]), pickup=job.get("pickup"))
             order.delivery.extend(
                 job.get("delivery", () if order.pickup else job.get("amount", ()))
             )
             self._add_work(order, job, 1)
             self._add_step(f"jobs[{index}]", job, order, (order.id, JOB), job)
-        for index, given in enumerate(self._request.get("shipments", ())):
+        for index, given in enumerate(self.request.get("shipments", ())):
             name = f"{given[PICKUP]['id']}-{given[DELIVERY]['id']}"
             shipment = self.problem.shipments.add(id=name, amount=given.get("amount"))
             self._add_work(shipment, given, 2)
@@ -89,46 +119,64 @@ class _Reader:
                 self._add_step(f"shipments[{index}].{half}", given[half], stop, (name, half), given)
         self._checker.raise_any()
         self._part_places()
-        if ANYWHERE in self._locations and not self._tables:
-            if len(self._locations) > _MOST_LINES:
-                complaint = f'has one without a "start", and over {_MOST_LINES:,} locations.'
-                self._checker.fault("vehicles", f"{complaint} Give it a start.")
-                self._checker.raise_any()
-            self._notes.append(
-                f"Travel: a matrix of straight lines at {3.6 * SPEED:g} km/h, since a vehicle has "
-                "no start. For roads, give matrices."
-            )
+        if self.needs_tables and not self.tables and len(self._locations) > _MOST_LINES:
+            complaint = f'has one without a "start", and over {_MOST_LINES:,} locations.'
+            self._checker.fault("vehicles", f"{complaint} Give it a start.")
         self._spend_setups()
         self.problem.locations.extend(self._locations.values())
-        dearest = max((self._add_profile(name, *key) for key, name in profiles.items()), default=0)
-        self._rank_work(dearest)
+
+    def _given_steps(self) -> v1.Plan | None:
+        """The vehicles' `steps`, as a plan to go on from."""
+        names = {(kind, task.id): name for (name, kind), task in self.tasks.items()}
+        plan, seen = v1.Plan(), set()
+        for index, given in enumerate(self.request.get("vehicles", ())):
+            route = v1.Route(vehicle=self.problem.vehicles[index].id)
+            breaks = {each["id"] for each in given.get("breaks", ())}
+            for number, step in enumerate(given.get("steps", ())):
+                where, kind = f"vehicles[{index}].steps[{number}]", step.get("type")
+                key = kind, step.get("id")
+                once = (*key, index) if kind == "break" else key
+                if kind in ("start", "end"):
+                    continue
+                if kind is None or "id" not in step:
+                    self._checker.fault(where, 'needs a "type" and an "id".')
+                elif step["id"] not in breaks if kind == "break" else key not in names:
+                    self._checker.fault(
+                        where, f"is {kind} {step['id']}, and there is none. Correct it."
+                    )
+                elif once in seen:
+                    self._checker.fault(where, f"is {kind} {step['id']} a second time. Keep one.")
+                elif kind != "break":
+                    route.stops.add(kind=STOP_KINDS[kind], orders=[names[key]])
+                seen.add(once)
+            if route.stops:
+                plan.routes.append(route)
+        return plan if plan.routes else None
 
     def _location(self, where: str, fields: Fields, key: str) -> str:
         """Empty if none is given."""
         position, index = fields.get(key), fields.get(f"{key}_index")
         if position is None and index is None:
             return ""
-        if self._tables and (index is None or index >= self._size):
+        if self.tables and (index is None or index >= self._size):
             self._checker.fault(where, f"needs a {key}_index below {self._size}, for the matrix.")
-        elif not self._tables and position is None:
+        elif not self.tables and position is None:
             self._checker.fault(where, f"has a {key}_index, and there is no matrix. Give one.")
-        name = str(index) if self._tables or not position else f"{position[0]},{position[1]}"
+        name = str(index) if self.tables or not position else f"{position[0]},{position[1]}"
         location = self._locations.setdefault(name, v1.Location(id=name))
         if position and not location.HasField("lat_lng"):
             location.lat_lng.CopyFrom(v1.LatLng(longitude=position[0], latitude=position[1]))
         return name
 
-    def _add_vehicle(
-        self, where: str, given: Fields, profiles: dict[tuple[str, float], str]
-    ) -> None:
+    def _add_vehicle(self, where: str, given: Fields) -> None:
         start, end = (self._location(where, given, key) for key in ("start", "end"))
         if not start and not end:
             self._checker.fault(where, 'needs a "start" or an "end".')
         if not start:
             start = self._locations.setdefault(ANYWHERE, v1.Location(id=ANYWHERE)).id
         name, costs = given.get("profile", "car"), given.get("costs", {})
-        tables = self._tables.get(name, {})
-        if self._tables and "durations" not in tables:
+        tables = self.tables.get(name, {})
+        if self.tables and "durations" not in tables:
             self._checker.fault(where, f'travels by "{name}". Give matrices.{name}.durations.')
         elif (
             tables
@@ -136,15 +184,21 @@ class _Reader:
             and (costs.get("per_km") or "max_distance" in given)
         ):
             self._checker.fault(where, f"has a rule on distance. Give matrices.{name}.distances.")
-        # VROOM rounds this factor.
-        slowness = int(100 / given.get("speed_factor", 1) + 0.5) / 100
-        profile = name if slowness == 1 else f"{name} x{slowness:g}"
+        way, is_by_costs = way_of(given), "costs" in tables
+        profile = name + f" x{way.slowness:g}" * (way.slowness != 1) + BY_COSTS * is_by_costs
+        if is_by_costs and (costs.get("per_hour", 3600) != 3600 or costs.get("per_km")):
+            self._checker.fault(
+                where, f"has per_hour or per_km beside matrices.{name}.costs. Keep one."
+            )
+        if is_by_costs and "max_distance" in given:
+            complaint = f"has max_distance, and matrices.{name}.costs takes the place of distances."
+            self._checker.fault(where, f"{complaint} Price by per_hour and per_km instead.")
         shift = given.get("time_window")
         vehicle = self.problem.vehicles.add(
             id=self._own_name(str(given["id"]), "vehicle"),
             label=cut_label(given.get("description", "")),
             type=given.get("type"),
-            profile=profiles.setdefault((name, slowness), profile),
+            profile=self.profiles.setdefault(way, profile),
             start_location=start,
             end_location=end,
             open_end=not end,
@@ -155,8 +209,9 @@ class _Reader:
             max_distance_meters=given.get("max_distance"),
             max_driving_seconds=given.get("max_travel_time"),
             fixed_cost=costs.get("fixed", 0),
-            cost_per_driving_second=costs.get("per_hour", 3600) / 3600,
-            cost_per_meter=costs.get("per_km", 0) / 1000 or None,
+            cost_per_driving_second=0 if is_by_costs else costs.get("per_hour", 3600) / 3600,
+            cost_per_meter=1 if is_by_costs else costs.get("per_km", 0) / 1000 or None,
+            cost_per_service_second=costs.get("per_task_hour", 0) / 3600 or None,
         )
         # VROOM takes them in the order of their first windows.
         breaks = enumerate(given.get("breaks", ()))
@@ -166,7 +221,11 @@ class _Reader:
             if rest.get("service"):
                 self.tasks[f"{vehicle.id} {len(vehicle.breaks)}", "break"] = _task(rest, {})
                 windows = [*map(_window, rest.get("time_windows", ()))] or [v1.TimeWindow()]
-                vehicle.breaks.add(duration_seconds=rest["service"], time_windows=windows)
+                vehicle.breaks.add(
+                    duration_seconds=rest["service"],
+                    time_windows=windows,
+                    max_load=rest.get("max_load"),
+                )
             else:
                 self._notes.append(f"{where}.breaks[{number}]: takes no time, and is left out.")
 
@@ -204,7 +263,7 @@ class _Reader:
         depots = {
             at for each in self.problem.vehicles for at in (each.start_location, each.end_location)
         }
-        tables = [table for each in self._tables.values() for table in each.values()]
+        tables = [table for each in self.tables.values() for table in each.values()]
         for name, steps in self._steps.items():
             if any(step.get("setup") or step.get("setup_per_type") for step, _ in steps):
                 continue
@@ -248,59 +307,22 @@ class _Reader:
         for vehicle in self.problem.vehicles:
             vehicle.type = vehicle.type if vehicle.type in named else ""
 
-    def _add_profile(self, name: str, source: str, slowness: float) -> float:
-        """Returns a bound on the cost of one leg."""
-        if self._tables:
-            rows = [0 if each == ANYWHERE else number_in(each) for each in self._locations]
-            free = np.array([each == ANYWHERE for each in self._locations])
-            meters, seconds = (
-                None if table is None else np.where(free[:, None], 0, table[np.ix_(rows, rows)])
-                for table in map(self._tables[source].get, ("distances", "durations"))
-            )
-            seconds = np.asarray(seconds) * slowness
-            profile = matrix_profile(distances_meters=meters, durations_seconds=seconds, id=name)
-            far, long = (
-                0 if each is None else each[each < 1e9].max() for each in (meters, seconds)
-            )
-        else:
-            line = v1.StraightLine(speed_meters_per_second=SPEED / slowness)
-            profile = v1.Profile(id=name, straight_line=line)
-            places = [each for each in self._locations.values() if each.id != ANYWHERE]
-            if ANYWHERE in self._locations:
-                meters = _lines_from_anywhere([*self._locations.values()])
-                seconds = meters * slowness / SPEED
-                profile = matrix_profile(
-                    distances_meters=meters, durations_seconds=seconds, id=name
-                )
-            spread = np.ptp([(at.lat_lng.latitude, at.lat_lng.longitude) for at in places], axis=0)
-            # Roads may take the place of these lines, and be far longer.
-            far = min(3 * _METERS_PER_DEGREE * spread.sum() + 1000, _HALF_THE_EARTH_METERS)
-            long = far * slowness / SPEED
-        self.problem.profiles.append(profile)
-        users = (each for each in self.problem.vehicles if each.profile == name)
-        return float(
-            max(at.cost_per_meter * far + at.cost_per_driving_second * long for at in users)
-        )
-
     def _rank_work(self, dearest_leg: float) -> None:
         """VROOM wants the most priority, then the most tasks, then the least cost."""
         if len({(priority, tasks) for _, priority, tasks in self._work}) < 2:
             return
         count, vehicles = len(self.tasks), self.problem.vehicles
         dearest_plan = dearest_leg * (count + len(vehicles)) + sum(at.fixed_cost for at in vehicles)
+        stops = (stop for steps in self._steps.values() for _, stop in steps)
+        seconds = sum(
+            max(at.setup_seconds + at.service_seconds for at in (stop, *stop.service_by_type))
+            for stop in stops
+        )
+        dearest_plan += seconds * max((at.cost_per_service_second for at in vehicles), default=0)
         weights = [tasks * (1 + priority * (count + 1)) for _, priority, tasks in self._work]
         per_task = int(min(dearest_plan + 1, _DEAREST_PENALTY / max(weights)))
         for (work, _, _), weight in zip(self._work, weights, strict=True):
             work.skip_penalty = per_task * weight
-
-
-def _lines_from_anywhere(places: list[v1.Location]) -> NDArray[np.float64]:
-    """Great circles, but for the ways from where a vehicle without a start happens to be."""
-    north, east = np.radians([(at.lat_lng.latitude, at.lat_lng.longitude) for at in places]).T
-    across = np.outer(np.cos(north), np.cos(north)) * np.sin((east[:, None] - east) / 2) ** 2
-    sines = np.sqrt(np.sin((north[:, None] - north) / 2) ** 2 + across)
-    free = np.array([each.id == ANYWHERE for each in places])
-    return np.where(free[:, None] | free, 0, 2 * _EARTH_RADIUS * np.arcsin(np.minimum(sines, 1)))
 
 
 def _task(step: Fields, work: Fields) -> Task:

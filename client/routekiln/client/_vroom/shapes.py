@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from routekiln.client._errors import Fault, InputError
-from routekiln.client._files.json_reader import JsonObject, described, plain_key
+from routekiln.client._files.json_reader import JsonObject, described, place_in, plain_key
 
 _MOST_FAULTS = 50
 _OWN_KEYS = {"jobs", "matrix", "matrices"}
@@ -21,12 +21,6 @@ _OWN_VEHICLE_KEYS = {"start", "end", "startindex", "endindex"}
 class Value(NamedTuple):
     expected: str
     fits: Callable[[Any], bool]
-
-
-class Unless(NamedTuple):
-    """A key that we can only honour if it is empty."""
-
-    cure: str
 
 
 def _is_number(value: Any) -> bool:
@@ -46,6 +40,9 @@ _POSITION = Value(
     "[lon, lat], in that order", lambda at: _is_pair(at) and abs(at[0]) <= 180 and abs(at[1]) <= 90
 )
 _MATRIX = Value("a square list of lists of numbers, 0 or more", lambda value: False)
+_FLAG = Value("true or false", lambda value: not isinstance(value, list))
+_ID_IF_ANY = Value(*_WHOLE)
+_STEP_TYPES = "start", "job", "pickup", "delivery", "break", "end"
 _BY_TYPE = {None: _AMOUNT}
 _STEP = {
     "id": _WHOLE,
@@ -79,7 +76,7 @@ _VEHICLE = {
         "fixed": _AMOUNT,
         "per_hour": _AMOUNT,
         "per_km": _AMOUNT,
-        "per_task_hour": Unless("Remove it."),
+        "per_task_hour": _AMOUNT,
     },
     "skills": [_WHOLE],
     "time_window": _WINDOW,
@@ -89,19 +86,27 @@ _VEHICLE = {
             "description": _TEXT,
             "time_windows": [_WINDOW],
             "service": _AMOUNT,
-            "max_load": Unless("Remove it."),
+            "max_load": [_AMOUNT],
         }
     ],
     "speed_factor": Value("a number above 0, up to 5", lambda at: _is_number(at) and 0 < at <= 5),
     "max_tasks": _COUNT,
     "max_distance": _AMOUNT,
     "max_travel_time": _AMOUNT,
-    "steps": Unless("Give a plan to go on from with --initial."),
+    "steps": [
+        {
+            "type": Value(f"one of {', '.join(_STEP_TYPES)}", lambda at: at in _STEP_TYPES),
+            "id": _ID_IF_ANY,
+            "service_at": _AMOUNT,
+            "service_after": _AMOUNT,
+            "service_before": _AMOUNT,
+        }
+    ],
 }
 _TABLES = {
     "durations": _MATRIX,
     "distances": _MATRIX,
-    "costs": Unless("Price travel with the vehicle's per_hour and per_km."),
+    "costs": _MATRIX,
 }
 _REQUEST = {
     "jobs": [_STEP | _WORK | {"delivery": [_AMOUNT], "pickup": [_AMOUNT]}],
@@ -110,7 +115,9 @@ _REQUEST = {
     "matrix": _MATRIX,
     "matrices": {None: _TABLES},
     "options": {
-        "c": Unless("Use evaluate."),
+        "c": _FLAG,
+        "g": _FLAG,
+        "x": _COUNT,
         "l": Value("seconds, above 0", lambda at: _is_number(at) and at > 0),
         "t": Value("a whole number, 1 or more", lambda at: type(at) is int and 0 < at < 2**31),
     },
@@ -133,7 +140,8 @@ def _near_miss(key: str, known: tuple[str, ...]) -> str:
 
 
 class Checker:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path | None) -> None:
+        """Without a path it is a client's request, which may have any keys of its own."""
         self._path = path
         self._faults: list[Fault] = []
         self.ignored = Counter[str]()  # keys that mean nothing here
@@ -144,7 +152,7 @@ class Checker:
         return request
 
     def fault(self, where: str, message: str) -> None:
-        self._faults.append(Fault(f"{self._path}, {where}", message))
+        self._faults.append(Fault(place_in(self._path, where), message))
         if len(self._faults) == _MOST_FAULTS:
             raise InputError(self._faults, f"Reading stopped after {_MOST_FAULTS} faults.")
 
@@ -155,25 +163,25 @@ class Checker:
     def _checked(self, value: Any, shape: Any, where: str) -> Any:
         if type(value) is float and value.is_integer():
             value = int(value)
-        if isinstance(shape, Unless):
-            if value:
-                self.fault(where, f"Routekiln cannot honour this key. {shape.cure}")
-        elif isinstance(shape, dict) and isinstance(value, JsonObject):
+        if isinstance(shape, dict) and isinstance(value, JsonObject):
             return self._object(value, shape, where)
-        elif isinstance(shape, list) and type(value) is list:
+        if isinstance(shape, list) and type(value) is list:
             return [self._checked(at, shape[0], f"{where}[{n}]") for n, at in enumerate(value)]
-        elif shape is _MATRIX and type(value) is list:
+        if shape is _MATRIX and type(value) in (list, np.ndarray):
             return self._table(value, where)
-        elif isinstance(shape, Value) and shape.fits(value):
+        if isinstance(shape, Value) and type(value) is not np.ndarray and shape.fits(value):
             return value.encode(errors="replace").decode() if shape is _TEXT else value
-        else:
-            bracketed = "an object" if isinstance(shape, dict) else "a list"
-            expected = shape.expected if isinstance(shape, Value) else bracketed
-            self.fault(where, f"is {described(value)}. Give {expected}.")
+        bracketed = "an object" if isinstance(shape, dict) else "a list"
+        expected = shape.expected if isinstance(shape, Value) else bracketed
+        self.fault(where, f"is {described(value)}. Give {expected}.")
         return None
 
-    def _table(self, rows: list[Any], where: str) -> Any:
+    def _table(self, rows: Any, where: str) -> Any:
+        is_square = type(rows) is np.ndarray and rows.shape == (len(rows),) * 2
+        if is_square and 0 <= rows.min() <= rows.max() < 2**64:
+            return rows
         for index, row in enumerate(rows):
+            row = row.tolist() if type(row) is np.ndarray else row
             if type(row) is not list or len(row) != len(rows):
                 self.fault(f"{where}[{index}]", f"is no row of {len(rows)}. Give a square matrix.")
                 return None
@@ -187,7 +195,7 @@ class Checker:
         for key, item in pairs:
             name = key if None in shape else names.get(plain_key(key))
             here = f"{where}.{key[:60]}".removeprefix(".")
-            if name is None and (near := _near_miss(key[:60].lower(), tuple(shape))):
+            if name is None and self._path and (near := _near_miss(key[:60].lower(), tuple(shape))):
                 self.fault(here, f'is no key of VROOM\'s. Did you mean "{near}"?')
             elif name is None:
                 self.ignored[re.sub(r"\[\d+\]", "[]", here)] += 1
@@ -196,6 +204,7 @@ class Checker:
             elif item is not None:
                 fields[name] = self._checked(item, shape.get(None) or shape[name], here)
         for name in _REQUIRED:
-            if name not in fields and not isinstance(shape.get(name, []), list):
+            wanted = shape.get(name, [])
+            if name not in fields and not isinstance(wanted, list) and wanted is not _ID_IF_ANY:
                 self.fault(where, f'has no "{name}". Give it one.')
         return {name: item for name, item in fields.items() if item is not None}

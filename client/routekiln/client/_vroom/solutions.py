@@ -6,8 +6,18 @@ from typing import Any
 
 from routekiln import v1
 from routekiln.client._reports.view import vehicle_name
-from routekiln.client._vroom.requests import ANYWHERE, Fields, number_in
-from routekiln.client._vroom.tasks import DELIVERY, JOB, PICKUP, Task, Tasks, is_number, tasks_of
+from routekiln.client._vroom.profiles import ANYWHERE, BY_COSTS
+from routekiln.client._vroom.tasks import (
+    DELIVERY,
+    JOB,
+    PICKUP,
+    Fields,
+    Task,
+    Tasks,
+    is_number,
+    number_in,
+    tasks_of,
+)
 
 _KINDS = v1.StopKind
 _TYPES = {
@@ -28,14 +38,33 @@ _CAUSES = {
     _CODES.VIOLATION_CODE_MAX_DRIVING: "max_travel_time",
     _CODES.VIOLATION_CODE_SKILL: "skills",
     _CODES.VIOLATION_CODE_SHIPMENT: "precedence",
+    _CODES.VIOLATION_CODE_BREAK_LOAD: "max_load",
 }
 
 
 def vroom_solution(
     plan: v1.Plan, problem: v1.Problem, tasks: Tasks | None, violations: Sequence[v1.Violation] = ()
 ) -> str:
-    solution = _Writer(problem, tasks, violations).solution(plan)
+    solution = solution_fields(plan, problem, tasks, violations)
     return json.dumps(solution, ensure_ascii=False, indent=1) + "\n"
+
+
+def solution_fields(
+    plan: v1.Plan, problem: v1.Problem, tasks: Tasks | None, violations: Sequence[v1.Violation] = ()
+) -> Fields:
+    return _Writer(problem, tasks, violations).solution(plan)
+
+
+def summary_of(routes: list[Fields], unassigned: list[Fields]) -> Fields:
+    """All but its violations."""
+    summary: Fields = {"routes": len(routes), "unassigned": len(unassigned)}
+    summary |= {key: sum(route[key] for route in routes) for key in _TOTALS}
+    for key in (DELIVERY, PICKUP):
+        if loads := [route[key] for route in routes if key in route]:
+            summary[key] = [_plain(sum(each)) for each in zip(*loads, strict=True)]
+    if any("distance" in route for route in routes):
+        summary["distance"] = sum(route.get("distance", 0) for route in routes)
+    return summary
 
 
 def vehicle_ids(problem: v1.Problem, is_vrooms: bool) -> dict[str, int] | None:
@@ -61,14 +90,7 @@ class _Writer:
     def solution(self, plan: v1.Plan) -> Fields:
         routes = [self._route(place, route) for place, route in enumerate(plan.routes, start=1)]
         unassigned = [task for each in plan.unassigned for task in self._unassigned(each.order)]
-        summary: Fields = {"routes": len(routes), "unassigned": len(unassigned)}
-        summary |= {key: sum(route[key] for route in routes) for key in _TOTALS}
-        for key in (DELIVERY, PICKUP):
-            if loads := [route[key] for route in routes if key in route]:
-                summary[key] = [_plain(sum(each)) for each in zip(*loads, strict=True)]
-        if plan.summary.distance_meters:
-            summary["distance"] = sum(route.get("distance", 0) for route in routes)
-        summary["violations"] = _in_sum(self._violations)
+        summary = summary_of(routes, unassigned) | {"violations": _in_sum(self._violations)}
         return {"code": 0, "summary": summary, "unassigned": unassigned, "routes": routes}
 
     def _route(self, place: int, route: v1.Route) -> Fields:
@@ -88,8 +110,10 @@ class _Writer:
                 _plain(sum(load[dimension] for load in loads if load))
                 for dimension in range(len(route.stops[0].load))
             ]
-        if route.distance_meters:
+        if route.distance_meters and not (self._is_vrooms and vehicle.profile.endswith(BY_COSTS)):
             written["distance"] = round(route.distance_meters)
+        if route.geometry:
+            written["geometry"] = route.geometry
         first = route.stops[0].location == ANYWHERE and self._is_vrooms
         written["steps"] = steps[first : len(steps) - vehicle.open_end]
         return written | {"violations": _in_sum(broken)}

@@ -2,11 +2,18 @@
 
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from routekiln import v1
 
 JOB, PICKUP, DELIVERY = "job", "pickup", "delivery"
+STOP_KINDS = {
+    JOB: v1.StopKind.STOP_KIND_UNSPECIFIED,
+    PICKUP: v1.StopKind.STOP_KIND_PICKUP,
+    DELIVERY: v1.StopKind.STOP_KIND_DELIVERY,
+}
+
+Fields: TypeAlias = dict[str, Any]
 
 
 class Task(NamedTuple):
@@ -37,6 +44,11 @@ def tasks_of(problem: v1.Problem) -> Tasks:
         number, description = (int(name), "") if plain else (place, name)
         tasks[name, kind] = Task(number, stop.service_seconds, 0, description, by_type)
     return tasks
+
+
+def number_in(name: str) -> int:
+    """VROOM's id of a vehicle or index of a location, which several of ours may share."""
+    return int(name.partition(" ")[0])
 
 
 def is_number(name: str) -> bool:

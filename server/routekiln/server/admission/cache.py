@@ -27,6 +27,15 @@ class Cache(Generic[T]):
             self._entries.move_to_end(key)
             return self._entries[key][0]
 
+    def items(self) -> list[tuple[str, T]]:
+        with self._lock:
+            return [(key, value) for key, (value, _) in self._entries.items()]
+
+    def drop(self, key: str) -> None:
+        with self._lock:
+            if key in self._entries:
+                self.bytes -= self._entries.pop(key)[1]
+
     def put(self, key: str, value: T, size: int) -> None:
         """One that could never fit drives no other out."""
         with self._lock:

@@ -13,6 +13,7 @@ from routekiln import v1
 from routekiln.solver.jit.kernel import entry_kernel, kernel, signed
 
 Numbers = NDArray[np.int64]
+Wire = bytes | memoryview
 
 _VARINT, _FIXED_64, _DELIMITED, _FIXED_32 = 0, 1, 2, 5
 # Each type of message has a run of this many slots, one for each field number. No field has the
@@ -20,6 +21,7 @@ _VARINT, _FIXED_64, _DELIMITED, _FIXED_32 = 0, 1, 2, 5
 _SLOTS = 64
 _DEEPEST = 16
 _MALFORMED = -1
+_LONG = 2**16
 _OTHER_TABLES = "Traffic.curve_of_way", "TrafficSnapshot.durations_seconds"
 
 
@@ -30,6 +32,17 @@ class Census(NamedTuple):
     counts: dict[str, int]
     longest: dict[str, int]  # of text fields, in bytes
     curve_bytes: int  # of all `curve_of_way`, each of which can parse into four
+    snapshot_bytes: int
+    spans: list["Span"]  # in the order of the bytes
+
+
+class Span(NamedTuple):
+    """A long field: where the figure of its length begins, and where its value does and ends."""
+
+    name: str
+    heading: int
+    start: int
+    end: int
 
 
 class _Layout(NamedTuple):
@@ -75,21 +88,29 @@ _LAYOUT = _layout()
 _CURVES = next(slot for slot, (name, _) in _FIELDS.items() if name == "Traffic.curve_of_way")
 
 
-def take_census(wire: bytes, message: str, most: int) -> Census | None:
+def take_census(wire: Wire, message: str, most: int) -> Census | None:
     """`message` is the full name of a request. None if these are not the bytes of one."""
     counts, longest = np.zeros((2, len(_LAYOUT.inner)), np.int64)
     stack = np.zeros((_DEEPEST, 2), np.int64)
     stack[0] = _FIRST_SLOT[message], len(wire)
-    total = _count(np.frombuffer(wire, np.uint8), _LAYOUT, stack, counts, longest, most)
+    spans = np.zeros((_DEEPEST * (len(wire) // _LONG) + 1, 4), np.int64)
+    total = _count(np.frombuffer(wire, np.uint8), _LAYOUT, stack, counts, longest, spans, most)
     if total == _MALFORMED:
         return None
     seen = [(slot, *_FIELDS[slot]) for slot in np.flatnonzero(counts).tolist() if slot in _FIELDS]
     texts = (each for each in seen if each[2].type == FieldDescriptor.TYPE_STRING)
+    long = [
+        Span(_FIELDS[at][0], *rest)
+        for at, *rest in spans[spans[:, 0] > 0].tolist()
+        if at in _FIELDS
+    ]
     return Census(
         total,
         {name: int(counts[slot]) for slot, name, _ in seen},
         {name: int(longest[slot]) for slot, name, _ in texts},
         int(longest[_CURVES]),
+        sum(each.end - each.start for each in long if each.name == "Traffic.snapshots"),
+        long,
     )
 
 
@@ -100,17 +121,18 @@ def _count(
     stack: Numbers,
     counts: Numbers,
     longest: Numbers,
+    spans: Numbers,
     most: int,
 ) -> int:
     """The stack holds the first slot and the end of each message that is open."""
-    at = depth = total = 0
+    at = depth = total = noted = 0
     while depth >= 0 and total <= most:
         first, end = stack[depth, 0], stack[depth, 1]
         if at == end:
             depth -= 1
             continue
         tag, at = _varint(wire, at, end)
-        number, kind, length = tag >> 3, tag & 7, 0
+        number, kind, length, heading = tag >> 3, tag & 7, 0, at
         if kind == _VARINT:
             _, at = _varint(wire, at, end)
         elif kind == _DELIMITED:
@@ -129,6 +151,9 @@ def _count(
         total += entries
         is_summed = layout.width[slot] == 1 and not layout.counted[slot]
         longest[slot] = longest[slot] + max(length, 1) if is_summed else max(longest[slot], length)
+        if length >= _LONG:
+            span, noted = spans[noted], noted + 1
+            span[0], span[1], span[2], span[3] = slot, heading, at, at + length
         if kind == _DELIMITED and layout.inner[slot]:
             depth += 1
             stack[depth, 0], stack[depth, 1] = layout.inner[slot], at + length

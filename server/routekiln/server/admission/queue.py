@@ -3,14 +3,12 @@
 import asyncio
 import contextlib
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from routekiln.server.admission.capacity import Capacity
-from routekiln.server.refusals import Grounds, Refusal
-
-_CURE = "Try again shortly, or on another replica."
+from routekiln.server.refusals import TRY_AGAIN, Grounds, Refusal
 
 
 @dataclass(eq=False)
@@ -18,13 +16,11 @@ class Reservation:
     """What one call holds. It has no cores until its turn has come."""
 
     cores: int = 0
-    memory: int = 0
 
 
 class _Waiter(NamedTuple):
     reservation: Reservation
     cores: int
-    memory: int
     called: asyncio.Event
 
 
@@ -34,11 +30,10 @@ class Admission:
     def __init__(self, capacity: Capacity) -> None:
         self.capacity = capacity
         self.is_open = False
-        self.on_grant: Callable[[], None] = lambda: None  # so that a cache can make room
         self._reservations: set[Reservation] = set()
         self._queue: deque[_Waiter] = deque()
-        # The metrics' thread reads these three, and could not safely go through the reservations.
-        self.running = self.cores = self.memory = 0
+        # The metrics' thread reads these two, and could not safely go through the reservations.
+        self.running = self.cores = 0
 
     @property
     def queued(self) -> int:
@@ -63,28 +58,19 @@ class Admission:
             self._reservations.remove(reservation)
             self.running -= reservation.cores > 0
             self.cores -= reservation.cores
-            self.memory -= reservation.memory
             self._call_next()
 
-    def hold(self, reservation: Reservation, memory: int) -> None:
-        """For the request itself, which is in memory while it waits."""
-        if self.memory and self.memory + memory > self.capacity.memory:
-            raise Refusal(Grounds.OVERLOADED, f"The server has no memory to spare now. {_CURE}")
-        self._grant(reservation, 0, memory)
-
-    async def turn(
-        self, reservation: Reservation, cores: int, memory: int, seconds_left: float
-    ) -> None:
+    async def turn(self, reservation: Reservation, cores: int, seconds_left: float) -> None:
         self._check_open()
-        if not self._queue and self._fits(cores, memory):
-            return self._grant(reservation, cores, memory)
+        if not self._queue and self._fits(cores):
+            return self._grant(reservation, cores)
         patience = min(seconds_left, self.capacity.queue_seconds)
         if len(self._queue) >= self.capacity.queue:
             raise self._overloaded()
         if patience <= 0:
-            message = f"The server is busy, and there is no time to wait for a turn. {_CURE}"
+            message = f"The server is busy, and there is no time to wait for a turn. {TRY_AGAIN}"
             raise Refusal(Grounds.OVERLOADED, message)
-        self._queue.append(waiter := _Waiter(reservation, cores, memory, asyncio.Event()))
+        self._queue.append(waiter := _Waiter(reservation, cores, asyncio.Event()))
         try:
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(waiter.called.wait(), patience)
@@ -93,30 +79,23 @@ class Admission:
                 self._queue.remove(waiter)
         if not reservation.cores:
             self._check_open()
-            message = f"The server is busy: no turn came up in {patience:.2g} s. {_CURE}"
+            message = f"The server is busy: no turn came up in {patience:.2g} s. {TRY_AGAIN}"
             raise Refusal(Grounds.QUEUE_TIMEOUT, message)
         return None
 
     def _call_next(self) -> None:
-        while self.is_open and self._queue and self._fits(*self._queue[0][1:3]):
-            reservation, cores, memory, called = self._queue.popleft()
-            self._grant(reservation, cores, memory)
+        while self.is_open and self._queue and self._fits(self._queue[0].cores):
+            reservation, cores, called = self._queue.popleft()
+            self._grant(reservation, cores)
             called.set()
 
-    def _fits(self, cores: int, memory: int) -> bool:
-        # Those who wait hold memory too, so one must always be able to run.
-        return not self.running or (
-            self.running < self.capacity.solves
-            and self.cores + cores <= self.capacity.cores
-            and self.memory + memory <= self.capacity.memory
-        )
+    def _fits(self, cores: int) -> bool:
+        return self.running < self.capacity.solves and self.cores + cores <= self.capacity.cores
 
-    def _grant(self, reservation: Reservation, cores: int, memory: int) -> None:
-        reservation.cores, reservation.memory = cores, reservation.memory + memory
-        self.running += cores > 0
+    def _grant(self, reservation: Reservation, cores: int) -> None:
+        reservation.cores = cores
+        self.running += 1
         self.cores += cores
-        self.memory += memory
-        self.on_grant()
 
     def _check_open(self) -> None:
         if not self.is_open:
@@ -127,4 +106,6 @@ class Admission:
             )
 
     def _overloaded(self) -> Refusal:
-        return Refusal(Grounds.OVERLOADED, f"The server is busy, and its queue is full. {_CURE}")
+        return Refusal(
+            Grounds.OVERLOADED, f"The server is busy, and its queue is full. {TRY_AGAIN}"
+        )

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from routekiln import v1
+from routekiln.server.admission.lifting import LiftedTables
 from routekiln.server.convert.clocks import check_clock
 from routekiln.server.convert.faults import Faults, Subject, examples, quoted
 from routekiln.server.convert.fields import (
@@ -36,16 +37,19 @@ _MEASURES = {
 
 
 def read_request_problem(
-    faults: Faults, request: v1.SolveRequest | v1.OptimizeRequest | v1.EvaluateRequest
+    faults: Faults,
+    request: v1.SolveRequest | v1.OptimizeRequest | v1.EvaluateRequest,
+    lifted: LiftedTables,
 ) -> Model:
     Subject(faults, "", "request").refuse_unknown_fields(request)
     if not request.HasField("problem"):
         faults.add("problem", "the request has no problem. Give it one.")
-    return read_problem(faults, request.problem)
+    return read_problem(faults, request.problem, lifted)
 
 
-def read_problem(faults: Faults, problem: v1.Problem) -> Model:
+def read_problem(faults: Faults, problem: v1.Problem, lifted: LiftedTables | None = None) -> Model:
     """The model is only of use if no fault was added."""
+    lifted = lifted or LiftedTables()
     lengths = Counter(len(vehicle.capacity) for vehicle in problem.vehicles)
     lengths.update(len(load) for order in problem.orders for load in (order.delivery, order.pickup))
     lengths.update(len(shipment.amount) for shipment in problem.shipments)
@@ -73,7 +77,7 @@ def read_problem(faults: Faults, problem: v1.Problem) -> Model:
     hurries = problem.objective.shortest_longest_day
     model = Model(
         location_ids=tuple(location.id for location in problem.locations),
-        profiles=read_profiles(faults, problem, profiles, locations),
+        profiles=read_profiles(faults, problem, profiles, locations, lifted),
         vehicles=tuple(
             read_vehicle(context, place, vehicle, index if vehicle.id in tied else None, hurries)
             for index, (place, vehicle) in enumerate(vehicles)
@@ -95,7 +99,7 @@ def read_problem(faults: Faults, problem: v1.Problem) -> Model:
             index: traffic
             for index, (place, profile) in enumerate(profiles)
             if profile.HasField("traffic")
-            and (traffic := read_traffic(place, profile.traffic, problem.locations))
+            and (traffic := read_traffic(place, profile.traffic, problem.locations, lifted))
         },
     )
     model = _with_preferred(faults, model)

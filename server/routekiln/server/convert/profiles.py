@@ -3,6 +3,7 @@
 import numpy as np
 
 from routekiln import v1
+from routekiln.server.admission.lifting import LiftedTables
 from routekiln.server.convert.faults import Faults, Subject
 from routekiln.server.convert.ids import Ids
 from routekiln.server.convert.tables import read_table
@@ -26,7 +27,11 @@ _ROUNDINGS = {
 
 
 def read_profiles(
-    faults: Faults, problem: v1.Problem, profiles: Ids[v1.Profile], locations: Ids[v1.Location]
+    faults: Faults,
+    problem: v1.Problem,
+    profiles: Ids[v1.Profile],
+    locations: Ids[v1.Location],
+    lifted: LiftedTables,
 ) -> tuple[Travel, ...]:
     lines = not problem.profiles or any(each.HasField("straight_line") for each in problem.profiles)
     axes = _axes(locations) if lines else np.empty((2, 0))
@@ -51,10 +56,16 @@ def read_profiles(
                 "matrix.durations_seconds or both, or else straight_line or road.",
             )
         meters = read_table(
-            subject, "matrix.distances_meters", matrix.distances_meters, problem.locations
+            subject,
+            "matrix.distances_meters",
+            lifted.cells(matrix.distances_meters),
+            problem.locations,
         )
         seconds = read_table(
-            subject, "matrix.durations_seconds", matrix.durations_seconds, problem.locations
+            subject,
+            "matrix.durations_seconds",
+            lifted.cells(matrix.durations_seconds),
+            problem.locations,
         )
         travels.append(MatrixTravel(meters, seconds))
     return tuple(travels)

@@ -81,6 +81,7 @@ _BASIC: Scope = {
     **_windows("lockers.time_windows", _ONE_HARD_WINDOW),
     **_any_value("initial_plan.routes", "vehicle", "vehicle_index", "stops"),
     **_any_value("initial_plan.routes", "distance_meters", "duration_seconds", "cost"),
+    **_any_value("initial_plan.routes", "geometry"),
 }
 _END_OF_SHIFT = _any_value("vehicles.shift", "end_seconds")
 _WINDOWS = _END_OF_SHIFT | _windows("orders.time_windows", _ONE_HARD_WINDOW)

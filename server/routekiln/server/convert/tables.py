@@ -28,12 +28,11 @@ def way_name(cell: int, locations: Sequence[v1.Location]) -> str:
 
 
 def read_table(
-    subject: Subject, field: str, entries: Sequence[float], locations: Sequence[v1.Location]
+    subject: Subject, field: str, cells: Floats, locations: Sequence[v1.Location]
 ) -> Floats | None:
     size = len(locations)
-    if not (entries and is_square(subject, field, entries, locations)):
+    if not (len(cells) and is_square(subject, field, cells, locations)):
         return None
-    cells = np.asarray(entries, np.float64)
     if cells.min() >= 0 and cells.max() < _ODD_FROM:
         return cells.reshape(size, size)
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from routekiln import v1
+from routekiln.server.admission.lifting import LiftedTables
 from routekiln.server.convert.faults import Subject
 from routekiln.server.convert.fields import read_moment
 from routekiln.server.convert.tables import is_square, read_table, way_name
@@ -16,7 +17,7 @@ _SLOWEST, _FASTEST = 1e-3, 1e3
 
 
 def read_traffic(
-    subject: Subject, traffic: v1.Traffic, locations: Sequence[v1.Location]
+    subject: Subject, traffic: v1.Traffic, locations: Sequence[v1.Location], lifted: LiftedTables
 ) -> Traffic | None:
     """None after a fault."""
     subject.refuse_unknown_fields(traffic, "traffic")
@@ -24,7 +25,7 @@ def read_traffic(
     has_curves = traffic.period_starts_seconds or traffic.curves or traffic.curve_of_way
     if traffic.snapshots and has_curves:
         subject.fault("traffic.snapshots", "has snapshots beside curves. Keep one of the two.")
-    by_snapshots = _snapshots(subject, traffic, locations) if traffic.snapshots else None
+    by_snapshots = _snapshots(subject, traffic, locations, lifted) if traffic.snapshots else None
     by_curves = (
         _curves(subject, traffic, locations) if has_curves or not traffic.snapshots else None
     )
@@ -81,18 +82,19 @@ def _curves(
 
 
 def _snapshots(
-    subject: Subject, traffic: v1.Traffic, locations: Sequence[v1.Location]
+    subject: Subject, traffic: v1.Traffic, locations: Sequence[v1.Location], lifted: LiftedTables
 ) -> Traffic | None:
     departures, size = [each.departure_seconds for each in traffic.snapshots], len(locations)
     _check_ascending(subject, "traffic.snapshots[{}].departure_seconds", departures)
-    is_whole = all(len(each.durations_seconds) == size**2 for each in traffic.snapshots)
+    tables = [lifted.cells(each.durations_seconds) for each in traffic.snapshots]
+    is_whole = all(len(each) == size**2 for each in tables)
     seconds = np.empty((size**2 * is_whole, len(departures)))
     for index, snapshot in enumerate(traffic.snapshots):
         subject.refuse_unknown_fields(snapshot, f"traffic.snapshots[{index}]")
         field = f"traffic.snapshots[{index}].durations_seconds"
-        if not is_square(subject, field, snapshot.durations_seconds, locations):
+        if not is_square(subject, field, tables[index], locations):
             continue
-        table = read_table(subject, field, snapshot.durations_seconds, locations)
+        table = read_table(subject, field, tables[index], locations)
         if table is None or not is_whole:
             continue
         seconds[:, index] = table.ravel()

@@ -1,6 +1,9 @@
 """Answers `Evaluate`."""
 
+import time
+
 from routekiln import v1
+from routekiln.server.admission.lifting import LiftedTables
 from routekiln.server.admission.limits import check_memory
 from routekiln.server.convert.days import check_plan, read_day
 from routekiln.server.convert.faults import Faults, quoted
@@ -8,9 +11,12 @@ from routekiln.server.convert.plan_warnings import plan_warnings
 from routekiln.server.convert.plans import write_schedule
 from routekiln.server.convert.problems import read_request_problem
 from routekiln.server.jobs.job import Host
+from routekiln.server.roads.courses import add_courses
 from routekiln.server.roads.orders import RoadOrder
 from routekiln.solver.evaluator.schedule import schedule
+from routekiln.solver.footprint import schedule_bytes
 from routekiln.solver.live.whole import whole_day
+from routekiln.solver.model.problem import Model
 from routekiln.solver.search.budget import Budget
 
 _NOT_IN_PLAN = v1.Reason(
@@ -18,14 +24,29 @@ _NOT_IN_PLAN = v1.Reason(
 )
 
 
-def evaluate(host: Host, request: v1.EvaluateRequest, budget: Budget) -> v1.EvaluateResponse:
-    faults = Faults()
-    model = read_request_problem(faults, request)
-    check_plan(faults, request.problem, request.plan, "plan")
-    roads = RoadOrder(faults, request.problem, host.roads)
-    faults.raise_any()
-    check_memory(host.capacity, roads.memory)
-    model = roads.deliver(model, budget)
+class Evaluation:
+    """A valid request. Making one raises `Refusal` for any other."""
+
+    def __init__(self, host: Host, request: v1.EvaluateRequest, lifted: LiftedTables) -> None:
+        self._request, self._faults = request, Faults()
+        self._model = read_request_problem(self._faults, request, lifted)
+        check_plan(self._faults, request.problem, request.plan, "plan")
+        self._roads = RoadOrder(self._faults, request.problem, host.roads)
+        self._faults.raise_any()
+        check_memory(host.capacity, self._roads.memory)
+        stops = sum(len(route.stops) for route in request.plan.routes)
+        self.memory = self._roads.memory + schedule_bytes(self._model, stops)
+
+    def answer(self, budget: Budget) -> v1.EvaluateResponse:
+        request = self._request
+        response = _judged(self._faults, request, self._roads.deliver(self._model, budget))
+        if request.with_geometry and request.HasField("plan"):
+            roads, deadline = self._roads.road_map(), time.monotonic() + budget.seconds_left()
+            add_courses(roads, request.problem, response.plan, deadline, response.warnings)
+        return response
+
+
+def _judged(faults: Faults, request: v1.EvaluateRequest, model: Model) -> v1.EvaluateResponse:
     if not request.HasField("plan"):
         return v1.EvaluateResponse(warnings=faults.warnings)
     given, day, unknown = read_day(

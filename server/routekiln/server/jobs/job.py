@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from routekiln import v1
 from routekiln.server.admission.capacity import Capacity
+from routekiln.server.admission.lifting import LiftedTables
 from routekiln.server.admission.limits import check_memory, least_memory
 from routekiln.server.admission.precedence import Precedence
 from routekiln.server.convert.days import check_plan, read_day
@@ -18,8 +19,10 @@ from routekiln.server.convert.plan_warnings import plan_warnings
 from routekiln.server.convert.plans import write_plan
 from routekiln.server.convert.problems import read_request_problem
 from routekiln.server.monitoring.metrics import SolveMetrics
+from routekiln.server.roads.courses import add_courses
 from routekiln.server.roads.orders import RoadOrder
-from routekiln.server.settings import Limits, Roads
+from routekiln.server.roads.source import RoadSource
+from routekiln.server.settings import Limits
 from routekiln.solver.footprint import estimated_bytes
 from routekiln.solver.search.budget import Budget, Deadline, StopReason
 from routekiln.solver.search.incumbents import IncumbentSlot
@@ -37,7 +40,7 @@ class Host(NamedTuple):
     """What the jobs of a server share."""
 
     limits: Limits
-    roads: Roads
+    roads: RoadSource
     capacity: Capacity
     shutdown: Deadline
     metrics: SolveMetrics
@@ -54,13 +57,15 @@ class Job:
         self,
         host: Host,
         request: v1.SolveRequest | v1.OptimizeRequest,
+        lifted: LiftedTables,
         arrived: float,
         deadline: float | None = None,
     ) -> None:
         self._request, self._arrived, self._metrics = request, arrived, host.metrics
+        self._deadline = deadline
         check_memory(host.capacity, least_memory(request))
         faults = Faults()
-        model = read_request_problem(faults, request)
+        model = read_request_problem(faults, request, lifted)
         self.options = options = read_options(
             faults, request.options, host.limits.max_time_limit, host.capacity.threads
         )
@@ -150,6 +155,9 @@ class Job:
                 "options.time_limit_seconds: time ran out before the first plan could be improved, "
                 "so it may be dear, and may leave out orders that would fit. Allow more time."
             )
+        if request.options.with_geometry:
+            roads = self._roads.road_map()
+            add_courses(roads, request.problem, result.plan, self._deadline, result.warnings)
         if self.options.iterations is not None and self.budget.follows_clock:
             result.warnings.append(
                 "options.max_iterations: time was too short for this many, so the search "

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from routekiln import v1
 from routekiln.server.admission.cache import Cache
+from routekiln.server.admission.census import Wire
+from routekiln.server.admission.lifting import LiftedTables
 from routekiln.server.admission.limits import check_memory
 from routekiln.server.convert.days import check_plan, read_day
 from routekiln.server.convert.faults import Faults, Subject, examples, quoted
@@ -53,14 +55,19 @@ class Quote:
     """A request whose plan is kept, or whose problem is valid. Any other raises `Refusal`."""
 
     def __init__(
-        self, host: Host, cache: Cache[KeptPlan], metrics: QuoteMetrics, request: v1.QuoteRequest
+        self,
+        host: Host,
+        cache: Cache[KeptPlan],
+        metrics: QuoteMetrics,
+        request: v1.QuoteRequest,
+        lifted: LiftedTables,
     ) -> None:
         self._cache, self._metrics, self._request = cache, metrics, request
         self._faults = faults = Faults()
         host.precedence.note_quote()
         _check_parts(faults, request)
         is_sent = request.HasField("problem")
-        self._token = _token_of(request) if is_sent else request.plan_token
+        self._token = _token_of(request, lifted) if is_sent else request.plan_token
         self._kept, self.memory = cache.get(self._token), 0
         metrics.looked_up("hit" if self._kept else "miss" if is_sent else "unknown")
         if self._kept:
@@ -70,7 +77,7 @@ class Quote:
                 Grounds.UNKNOWN_TOKEN,
                 "This server does not know that plan_token, or no longer. Send problem and plan.",
             )
-        self._model = read_problem(faults, request.problem)
+        self._model = read_problem(faults, request.problem, lifted)
         check_plan(faults, request.problem, request.plan, "plan")
         self._roads = RoadOrder(faults, request.problem, host.roads)
         faults.raise_any()
@@ -136,9 +143,10 @@ def _check_parts(faults: Faults, request: v1.QuoteRequest) -> None:
     faults.raise_any()
 
 
-def _token_of(request: v1.QuoteRequest) -> str:
+def _token_of(request: v1.QuoteRequest, lifted: LiftedTables) -> str:
     """Every server gives the same plan the same token, and only its owner can know it."""
-    parts = (each.SerializeToString() for each in (request.problem, request.plan))
+    parts: list[Wire] = [each.SerializeToString() for each in (request.problem, request.plan)]
+    parts += (each.data for each in lifted.by_ticket.values())
     return hashlib.sha256(b"".join(hashlib.sha256(at).digest() for at in parts)).hexdigest()[:32]
 
 

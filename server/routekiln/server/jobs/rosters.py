@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +14,27 @@ from routekiln.solver.model.travel import Indices
 from routekiln.solver.roster.days_off import equally_fair, first_breach, working_days
 from routekiln.solver.roster.duties import OFF, evenest_duties
 from routekiln.solver.roster.shortages import shortages
+from routekiln.solver.search.budget import Budget
 
 _MOST_DAYS, _LONGEST_DUTY = 366, 86_400
 # In a roster of so few courier days, who is off with whom limits how even the hours can be.
 _SMALL, _TRIES = 60, 20
+_BYTES_PER_DUTY = 600
 
 
-def plan_roster(request: v1.PlanRosterRequest, checkpoint: Callable[[], None]) -> v1.Roster:
+class RosterOrder(NamedTuple):
+    request: v1.PlanRosterRequest
+
+    @property
+    def memory(self) -> int:
+        days = min(max(self.request.days, 0), _MOST_DAYS)
+        return _BYTES_PER_DUTY * days * len(self.request.couriers)
+
+    def answer(self, budget: Budget) -> v1.PlanRosterResponse:
+        return v1.PlanRosterResponse(roster=_plan_roster(self.request, budget.checkpoint))
+
+
+def _plan_roster(request: v1.PlanRosterRequest, checkpoint: Callable[[], None]) -> v1.Roster:
     """`checkpoint` may raise to give up."""
     faults = Faults()
     available, longest_run = _read(faults, request)

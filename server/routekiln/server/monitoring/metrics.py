@@ -11,6 +11,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Info
 
 from routekiln import v1
 from routekiln.server.admission.cache import Cache
+from routekiln.server.admission.ledger import Ledger
 from routekiln.server.admission.queue import Admission
 from routekiln.server.refusals import Grounds
 from routekiln.solver.search.budget import Cancelled
@@ -151,7 +152,9 @@ def ending_of(reason: v1.StopReason.ValueType) -> str:
     return v1.StopReason.Name(reason).removeprefix("STOP_REASON_").lower()
 
 
-def describe_server(registry: CollectorRegistry, solves: Admission, plans: Cache[Any]) -> None:
+def describe_server(
+    registry: CollectorRegistry, solves: Admission, ledger: Ledger, plans: Cache[Any]
+) -> None:
     def gauge(name: str, meaning: str, value: Callable[[], float]) -> None:
         Gauge(f"routekiln_{name}", meaning, registry=registry).set_function(value)
 
@@ -162,10 +165,12 @@ def describe_server(registry: CollectorRegistry, solves: Admission, plans: Cache
     gauge("cores", "The budget of threads.", lambda: solves.capacity.cores)
     gauge(
         "memory_reserved_bytes",
-        "Estimated memory of all solves, and of the plans kept for quotes.",
-        lambda: solves.memory + plans.bytes,
+        "Estimated memory of all calls and caches.",
+        lambda: ledger.held + ledger.cached,
     )
-    gauge("quote_cache_bytes", "Estimated memory of those plans.", lambda: plans.bytes)
+    gauge(
+        "quote_cache_bytes", "Estimated memory of the plans kept for quotes.", lambda: plans.bytes
+    )
     gauge("quote_cache_plans", "Plans kept for quotes.", lambda: len(plans))
     gauge("memory_budget_bytes", "The budget of memory.", lambda: solves.capacity.memory)
     versions = {"version": version("routekiln"), "numba": version("numba")}

@@ -1,91 +1,124 @@
 """One call from its first byte to its status, with its id, its metrics and its line in the log."""
 
 import asyncio
+import contextlib
 import logging
 import re
 import secrets
 import time
-from collections.abc import Awaitable, Callable
-from typing import Any
+import traceback
+from collections.abc import AsyncIterator, Awaitable, Callable
+from typing import Any, Protocol
 
 import grpc
 from google.protobuf.message import Message
 
+from routekiln.server.admission.census import Wire
+from routekiln.server.admission.ledger import Claim
 from routekiln.server.monitoring.logs import request_id
 from routekiln.server.monitoring.metrics import RpcMetrics
-from routekiln.server.refusals import Grounds, Refusal
+from routekiln.server.refusals import Grounds, Refusal, Verdict
 
-Context = grpc.aio.ServicerContext[bytes, bytes]
+Reply = Message | bytes  # the latter goes out as it is
+Answer = Callable[["RpcCall"], Awaitable[Reply]]
 
-_ID_KEY = "x-request-id"
+ID_KEY = "x-request-id"
 _READ_SECONDS = 60
+# A reply on its way out takes so many times its bytes, at worst as JSON.
+_WRITING = 20
 _log = logging.getLogger(__name__)
 
 
+class Transport(Protocol):
+    """How a call's bytes come and go: by gRPC, or by HTTP."""
+
+    id: str
+
+    def seconds_left(self) -> float | None:
+        """Until the caller's deadline."""
+
+    async def read(self, memory: Claim) -> Wire:
+        """The request in protobuf's binary format, for which `memory` then holds enough."""
+
+    async def write(self, reply: Reply) -> None:
+        """Done once the caller has room for it. It counts as cancelled if the caller has gone."""
+
+
+def request_id_of(given: object) -> str:
+    is_safe = isinstance(given, str) and re.fullmatch(r"[\w.-]{1,64}", given, re.ASCII)
+    return str(given) if is_safe else secrets.token_hex(8)
+
+
+@contextlib.asynccontextmanager
+async def arriving() -> AsyncIterator[None]:
+    try:
+        async with asyncio.timeout(_READ_SECONDS):
+            yield
+    except TimeoutError:
+        message = f"The request took over {_READ_SECONDS} s to arrive. Check the network."
+        raise Refusal(Grounds.SLOW_REQUEST, message) from None
+
+
 class RpcCall:
-    def __init__(self, method: str, context: Context, metrics: RpcMetrics) -> None:
-        self.arrived = time.monotonic()
-        self._method, self._context, self._metrics = method, context, metrics
-        remaining = context.time_remaining()
+    def __init__(
+        self, method: str, transport: Transport, memory: Claim, metrics: RpcMetrics
+    ) -> None:
+        self.arrived, self.id, self.memory = time.monotonic(), transport.id, memory
+        self._method, self._transport, self._metrics = method, transport, metrics
+        remaining = transport.seconds_left()
         self.deadline = None if remaining is None else self.arrived + remaining
-        given = (value for key, value in context.invocation_metadata() or () if key == _ID_KEY)
-        safe = (each for each in map(str, given) if re.fullmatch(r"[\w.-]{1,64}", each, re.ASCII))
-        self.id = next(safe, None) or secrets.token_hex(8)
         # For the log: counts and words of our own, never the caller's text.
         self.notes: dict[str, Any] = {}
         self._writing: asyncio.Task[None] | None = None
 
-    async def read(self) -> bytes:
-        try:
-            wire = await asyncio.wait_for(self._context.read(), _READ_SECONDS)
-        except TimeoutError:
-            message = f"The request took over {_READ_SECONDS} s to arrive. Check the network."
-            raise Refusal(Grounds.SLOW_REQUEST, message) from None
-        if not isinstance(wire, bytes):
-            # This is all that gRPC shows of a request that it has refused for its size.
-            message = "The call has no request, or one over the server's --max-request-mb."
-            raise Refusal(Grounds.TOO_LARGE, message)
+    async def read(self) -> Wire:
+        wire = await self._transport.read(self.memory)
         self._metrics.received(self._method)
         self.notes["request_bytes"] = len(wire)
         return wire
 
-    def send(self, message: Message) -> asyncio.Future[None]:
-        """Done once the caller has room for it. Until then it holds nothing but its bytes."""
-        self._writing = asyncio.create_task(self._write(message.SerializeToString(), self._writing))
+    def send(self, reply: Reply) -> asyncio.Future[None]:
+        """Done once the caller has room for it."""
+        self._writing = asyncio.create_task(self._write(reply, self._writing))
         return self._writing
 
-    async def serve(self, answer: Callable[["RpcCall"], Awaitable[Message]]) -> None:
-        """Ends the call with the right status, whatever goes wrong."""
+    async def serve(self, answer: Answer) -> Verdict | None:
+        """Returns why there is no answer, whatever goes wrong."""
         request_id.set(self.id)
         self._metrics.started(self._method)
         try:
-            await self.send(await answer(self))
+            reply = await answer(self)
+            # A slow reader must not keep a solve's memory.
+            size = len(reply) if isinstance(reply, bytes) else _WRITING * reply.ByteSize()
+            await self.memory.hold(min(self.memory.bytes, size))
+            await self.send(reply)
         except asyncio.CancelledError:
             late = self.deadline is not None and time.monotonic() > self.deadline - 0.01
             self._end(grpc.StatusCode.DEADLINE_EXCEEDED if late else grpc.StatusCode.CANCELLED)
             raise
         except Exception as error:
-            code, text, trailers = self._refuse(self._as_refusal(error))
+            verdict = self._as_refusal(error).verdict
+            # Its frames hold the whole request, and futures may hold it in a cycle.
+            traceback.clear_frames(error.__traceback__)
         else:
             self._end(grpc.StatusCode.OK)
-            return
+            return None
+        self.notes["cause"] = verdict.grounds.name.lower()
+        self._metrics.refused(verdict.grounds)
+        self._end(verdict.code)
         if self._writing:
             await self._writing
-        await self._context.abort(code, text, (*trailers, (_ID_KEY, self.id)))
+        return verdict
 
-    async def _write(self, wire: bytes, earlier: asyncio.Task[None] | None) -> None:
-        try:
-            # Headers go out no earlier, since nobody retries a call that has had them.
-            await (earlier or self._context.send_initial_metadata(((_ID_KEY, self.id),)))
-            del earlier
-            await self._context.write(wire)
-        except (grpc.aio.BaseError, asyncio.InvalidStateError) as error:
-            # The caller has gone, and gRPC has yet to say so.
-            raise asyncio.CancelledError from error
+    async def _write(self, reply: Reply, earlier: asyncio.Task[None] | None) -> None:
+        if earlier:
+            await earlier
+        del earlier
+        await self._transport.write(reply)
         self._metrics.sent(self._method)
 
     def _as_refusal(self, error: Exception) -> Refusal:
-        """gRPC would pass an exception's text to the caller."""
+        """An exception's text is not for the caller."""
         if isinstance(error, Refusal):
             return error
         _log.error("The call failed.", exc_info=error)
@@ -94,13 +127,6 @@ class RpcCall:
             return Refusal(Grounds.OUT_OF_MEMORY, message)
         message = f"The server failed. Its log has the cause, under request {self.id}."
         return Refusal(Grounds.FAILURE, message)
-
-    def _refuse(self, refusal: Refusal) -> tuple[grpc.StatusCode, str, tuple[Any, ...]]:
-        """Only these outlive the refusal, whose traceback holds the whole request."""
-        self.notes["cause"] = refusal.grounds.name.lower()
-        self._metrics.refused(refusal.grounds)
-        self._end(refusal.code)
-        return refusal.code, refusal.status.message, refusal.trailers
 
     def _end(self, code: grpc.StatusCode) -> None:
         seconds = time.monotonic() - self.arrived

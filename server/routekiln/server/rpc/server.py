@@ -15,12 +15,13 @@ from prometheus_client import CollectorRegistry
 
 from routekiln import v1
 from routekiln.server.admission.capacity import Capacity
-from routekiln.server.admission.limits import parse_within
+from routekiln.server.admission.json_census import take_json_census
+from routekiln.server.admission.limits import count_within
 from routekiln.server.monitoring.metrics import SERVICE
-from routekiln.server.rpc.security import TokenGate, tls_credentials
+from routekiln.server.rpc.over_grpc import TokenGate, handlers
+from routekiln.server.rpc.security import Tokens, tls_credentials
 from routekiln.server.rpc.service import RoutingService
 from routekiln.server.settings import Limits, Settings, SettingsError
-from routekiln.server.tokens import read_tokens
 from routekiln.solver.warm_up import warm_up
 
 T = TypeVar("T")
@@ -34,6 +35,11 @@ _OPTIONS = (
     ("grpc.keepalive_time_ms", 30_000),
     ("grpc.keepalive_timeout_ms", 30_000),
     ("grpc.http2.max_pings_without_data", 0),
+    # A caller may keep an idle connection alive.
+    ("grpc.keepalive_permit_without_calls", 1),
+    # Otherwise gRPC widens its windows, and takes in megabytes of requests that wait to be read.
+    ("grpc.http2.bdp_probe", 0),
+    ("grpc.http2.max_frame_size", 2**20),
 )
 
 
@@ -42,13 +48,13 @@ class Server:
 
     def __init__(self, address: str, settings: Settings, registry: CollectorRegistry) -> None:
         self.capacity = Capacity.of(settings)
-        self._service = RoutingService(settings, self.capacity, registry)
+        self.service = RoutingService(settings, self.capacity, registry)
         self._listeners: list[grpc.aio.Server] = []
-        self.port = _on_loop(self._start(address, settings))
+        self.port = on_loop(self._start(address, settings))
 
     @property
     def is_idle(self) -> bool:
-        return not self._service.open_calls
+        return not self.service.open_calls
 
     def listen_for_probes(self, address: str) -> int:
         """Health alone and without TLS, which Kubernetes' probes cannot speak. Returns the port."""
@@ -56,32 +62,34 @@ class Server:
         async def start() -> int:
             return await self._listen(grpc.aio.server(options=_OPTIONS), address, None)
 
-        return _on_loop(start())
+        return on_loop(start())
 
     def become_ready(self) -> None:
         """Compiles on the caller's thread, where Ctrl-C can reach it."""
         began = time.monotonic()
         notice = "Compiling the search for this machine. This takes about a minute, once."
         compiled = warm_up(on_compile=lambda: _log.warning(notice))
-        parse_within(Limits(), v1.SolveRequest, b"")
+        count_within(Limits(), v1.SolveRequest, b"")
+        take_json_census(Limits(), bytearray(b"{}"))
         if compiled:
             _log.info("Compiled in %.0f s.", time.monotonic() - began)
-        _on_loop(self._open())
+        on_loop(self._open())
 
     def drain(self, grace_seconds: float) -> None:
         """Stops being ready. Running solves end within the grace period, each with its result."""
-        _on_loop(self._close(grace_seconds))
+        on_loop(self._close(grace_seconds))
 
     def stop(self, seconds: float | None = None) -> None:
         """Cancels the calls that are still open after `seconds`."""
         for listener in self._listeners:
-            _on_loop(listener.stop(grace=seconds))
+            on_loop(listener.stop(grace=seconds))
 
     async def _start(self, address: str, settings: Settings) -> int:
-        credentials, file = tls_credentials(settings.listening), settings.listening.token_file
+        credentials = tls_credentials(settings.listening)
+        self.tokens = Tokens(settings.listening.token_file)
         server = grpc.aio.server(
-            handlers=[self._service.handlers()],
-            interceptors=[TokenGate(read_tokens(file), self._service.turn_away)] if file else [],
+            handlers=[handlers(self.service)],
+            interceptors=[TokenGate(self.tokens, self.service)] if self.tokens.are_needed else [],
             options=[*_OPTIONS, ("grpc.max_receive_message_length", self.capacity.request_size)],
         )
         self._health = health.aio.HealthServicer()
@@ -108,11 +116,11 @@ class Server:
         return port
 
     async def _open(self) -> None:
-        self._service.open()
+        self.service.open()
         await self._report(health_pb2.HealthCheckResponse.SERVING)
 
     async def _close(self, grace_seconds: float) -> None:
-        self._service.close(grace_seconds)
+        self.service.close(grace_seconds)
         await self._report(health_pb2.HealthCheckResponse.NOT_SERVING)
 
     async def _report(self, status: int) -> None:
@@ -120,7 +128,7 @@ class Server:
             await self._health.set(name, status)
 
 
-def _on_loop(work: Coroutine[Any, Any, T]) -> T:
+def on_loop(work: Coroutine[Any, Any, T]) -> T:
     return asyncio.run_coroutine_threadsafe(work, _loop()).result()
 
 

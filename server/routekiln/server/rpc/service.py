@@ -1,4 +1,4 @@
-"""The handlers of `RoutingService`."""
+"""The calls of `RoutingService`, whichever protocol carries them."""
 
 import asyncio
 import contextlib
@@ -6,44 +6,42 @@ import dataclasses
 import functools
 import math
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
-import grpc
-from google.protobuf.message import Message
 from prometheus_client import CollectorRegistry
 
 from routekiln import v1
-from routekiln.server.admission.cache import Cache
 from routekiln.server.admission.capacity import Capacity
-from routekiln.server.admission.limits import parse_within
+from routekiln.server.admission.intake import Intake
+from routekiln.server.admission.ledger import Ledger
+from routekiln.server.admission.lifting import LiftedTables
+from routekiln.server.admission.limits import count_within, parse_within
 from routekiln.server.admission.precedence import Precedence
 from routekiln.server.admission.queue import Admission, Reservation
-from routekiln.server.jobs.evaluations import evaluate
+from routekiln.server.jobs.evaluations import Evaluation
 from routekiln.server.jobs.job import Host, Job
-from routekiln.server.jobs.quotes import KeptPlan, Quote
-from routekiln.server.jobs.rosters import plan_roster
+from routekiln.server.jobs.quotes import Quote
+from routekiln.server.jobs.rosters import RosterOrder
 from routekiln.server.monitoring.metrics import (
-    OTHER_METHOD,
-    SERVICE,
     QuoteMetrics,
     RpcMetrics,
     SolveMetrics,
     describe_server,
     ending_of,
 )
-from routekiln.server.refusals import Grounds, Refusal
-from routekiln.server.rpc.calls import Context, RpcCall
+from routekiln.server.refusals import Verdict
+from routekiln.server.roads.source import RoadSource
+from routekiln.server.rpc.calls import Answer, RpcCall, Transport
 from routekiln.server.rpc.streaming import stream
 from routekiln.server.rpc.workers import Workers
 from routekiln.server.settings import Settings
 from routekiln.solver.search.budget import Budget, Deadline
 
 T = TypeVar("T")
+Outcome = TypeVar("Outcome", covariant=True)
 
-# Its bytes, the parsed message, and the matrices as arrays.
-_COPIES_OF_A_REQUEST = 3
 # Reading and evaluating hold the GIL, so more at once would only keep health checks waiting.
 _PYTHON_THREADS = 2
 # Reading so little is quicker than handing it to a thread and back.
@@ -51,6 +49,16 @@ _SMALL_REQUEST_BYTES = 2048
 _QUOTES, _QUOTES_WAITING = 8, 120
 # For Evaluate and Quote, which have no time limit of their own.
 _SECONDS_FOR_ROADS = 120
+
+
+class Errand(Protocol[Outcome]):
+    """Brief work on a valid request."""
+
+    @property
+    def memory(self) -> int:
+        """Beside that of the request."""
+
+    def answer(self, budget: Budget) -> Outcome: ...
 
 
 class _Desk(NamedTuple):
@@ -63,16 +71,18 @@ class _Desk(NamedTuple):
 
 class RoutingService:
     def __init__(self, settings: Settings, capacity: Capacity, registry: CollectorRegistry) -> None:
-        self._host = Host(
+        self._ledger = ledger = Ledger(capacity.memory, capacity.queue_seconds)
+        self.intake = Intake(ledger, capacity.request_size)
+        self.host = Host(
             settings.limits,
-            settings.roads,
+            RoadSource(settings.roads, ledger.new_cache(capacity.road_cache)),
             capacity,
             Deadline(),
             SolveMetrics(registry),
             Precedence(),
         )
         self._rpcs = RpcMetrics(registry)
-        self._solves = Admission(capacity)
+        self.solves = Admission(capacity)
         # Evaluate and PlanRoster are brief, and should not wait for solves of many minutes.
         self._errands = Admission(
             dataclasses.replace(capacity, cores=_PYTHON_THREADS, solves=_PYTHON_THREADS)
@@ -83,80 +93,75 @@ class RoutingService:
                 capacity, cores=_QUOTES, solves=_QUOTES, queue=max(capacity.queue, _QUOTES_WAITING)
             )
         )
-        self._plans = Cache[KeptPlan](
-            capacity.quote_cache, lambda: capacity.memory - self._solves.memory
-        )
-        self._solves.on_grant = self._plans.trim
+        self._plans = ledger.new_cache(capacity.quote_cache)
         self._quote_metrics = QuoteMetrics(registry)
-        self._quote_threads = ThreadPoolExecutor(_QUOTES + _PYTHON_THREADS, "routekiln-quote")
+        self._threads = ThreadPoolExecutor(_QUOTES + _PYTHON_THREADS, "routekiln-brief")
         self._reading = asyncio.Semaphore(_PYTHON_THREADS)
         self.open_calls = 0
-        describe_server(registry, self._solves, self._plans)
-
-    def open(self) -> None:
-        self._solves.is_open = self._errands.is_open = self._quotes.is_open = True
-
-    def close(self, grace_seconds: float) -> None:
-        """Takes no more calls. Running searches end in time, each with its best plan."""
-        for admission in (self._solves, self._errands, self._quotes):
-            admission.close()
-        shutdown = self._host.shutdown
-        shutdown.moment = min(shutdown.moment, time.monotonic() + grace_seconds)
-
-    def handlers(self) -> grpc.GenericRpcHandler:
-        answers = {
-            "Solve": self._solve,
-            "Optimize": self._optimize,
+        self.answers: dict[str, Answer] = {
+            "Solve": functools.partial(self._search, v1.SolveRequest),
+            "Optimize": self.optimize,
             "Evaluate": self._evaluate,
             "PlanRoster": self._plan_roster,
             "Quote": self._quote,
         }
-        handlers = {method: self._handler(method, answer) for method, answer in answers.items()}
-        return grpc.method_handlers_generic_handler(SERVICE.full_name, handlers)
+        describe_server(registry, self.solves, ledger, self._plans)
 
-    def turn_away(self, path: str) -> Any:
-        """The handler for a call without a valid token."""
+    def open(self) -> None:
+        self.intake.note_idle_size()
+        self.solves.is_open = self._errands.is_open = self._quotes.is_open = True
 
-        async def answer(_: RpcCall) -> Message:
-            raise Refusal(
-                Grounds.UNAUTHENTICATED,
-                'The token is missing or wrong. Send the header "authorization: Bearer TOKEN".',
-            )
+    def close(self, grace_seconds: float) -> None:
+        """Takes no more calls. Running searches end in time, each with its best plan."""
+        for admission in (self.solves, self._errands, self._quotes):
+            admission.close()
+        self._ledger.send_waiters_away()
+        shutdown = self.host.shutdown
+        shutdown.moment = min(shutdown.moment, time.monotonic() + grace_seconds)
 
-        method = path.removeprefix(f"/{SERVICE.full_name}/")
-        return self._handler(method if method in SERVICE.methods_by_name else OTHER_METHOD, answer)
+    async def serve(self, method: str, transport: Transport, answer: Answer) -> Verdict | None:
+        """Every call passes here. Returns why it got no answer, for the transport to say."""
+        self.open_calls += 1
+        try:
+            with self._ledger.claim() as memory:
+                return await RpcCall(method, transport, memory, self._rpcs).serve(answer)
+        finally:
+            self.open_calls -= 1
 
-    def _handler(self, method: str, answer: Callable[[RpcCall], Awaitable[Message]]) -> Any:
-        """On the wire all calls are streams. As such, one can be refused before it is read."""
+    async def in_python(self, work: Callable[[], T], is_small: bool = False) -> T:
+        """For reading and writing, which would keep the event loop from all other calls."""
+        if is_small:
+            return work()
+        async with self._reading, Workers(self._threads) as workers:
+            return await workers.start(work)
 
-        async def handle(_: object, context: Context) -> None:
-            self.open_calls += 1
-            try:
-                await RpcCall(method, context, self._rpcs).serve(answer)
-            finally:
-                self.open_calls -= 1
+    async def run_errand(self, call: RpcCall, errand: Errand[T], has_searched: bool = False) -> T:
+        """One that finishes a search has its memory, and is never turned away."""
+        if has_searched:
+            async with Workers() as workers:
+                return await _answer(workers, errand, call.deadline)
+        async with self._desk(self._errands) as desk:
+            return await self._in_turn(call, desk, errand)
 
-        return grpc.stream_stream_rpc_method_handler(handle)
-
-    async def _solve(self, call: RpcCall) -> v1.SolveResponse:
-        return await self._search(call, v1.SolveRequest)
-
-    async def _optimize(self, call: RpcCall) -> v1.OptimizeResponse:
-        last = await self._search(call, v1.OptimizeRequest)
+    async def optimize(self, call: RpcCall) -> v1.OptimizeResponse:
+        last = await self._search(v1.OptimizeRequest, call)
         return v1.OptimizeResponse(result=last.result, elapsed_seconds=last.elapsed_seconds)
 
     async def _search(
-        self, call: RpcCall, kind: type[v1.SolveRequest | v1.OptimizeRequest]
+        self, kind: type[v1.SolveRequest | v1.OptimizeRequest], call: RpcCall
     ) -> v1.SolveResponse:
-        async with self._desk(self._solves) as desk:
+        async with self._desk(self.solves) as desk:
             validate = functools.partial(
-                Job, self._host, arrived=call.arrived, deadline=call.deadline
+                Job, self.host, arrived=call.arrived, deadline=call.deadline
             )
-            job = await self._read(call, desk, kind, validate)
+            job = await self._read(call, kind, validate)
             call.notes |= {"orders": job.orders, "threads": job.options.threads}
-            queued, patience = time.monotonic(), job.budget.seconds_left()
-            await desk.admission.turn(desk.reservation, job.options.cores, job.memory, patience)
-            self._host.metrics.queue_seconds.observe(time.monotonic() - queued)
+            queued = time.monotonic()
+            await call.memory.hold(call.memory.bytes + job.memory, job.budget.seconds_left())
+            await desk.admission.turn(
+                desk.reservation, job.options.cores, job.budget.seconds_left()
+            )
+            self.host.metrics.queue_seconds.observe(time.monotonic() - queued)
             try:
                 if job.needs_roads:
                     await desk.workers.start(job.prepare)
@@ -175,38 +180,28 @@ class RoutingService:
         return response
 
     async def _evaluate(self, call: RpcCall) -> v1.EvaluateResponse:
-        return await self._errand(call, v1.EvaluateRequest, functools.partial(evaluate, self._host))
+        async with self._desk(self._errands) as desk:
+            validate = functools.partial(Evaluation, self.host)
+            evaluation = await self._read(call, v1.EvaluateRequest, validate)
+            return await self._in_turn(call, desk, evaluation)
 
     async def _plan_roster(self, call: RpcCall) -> v1.PlanRosterResponse:
-        roster = await self._errand(
-            call,
-            v1.PlanRosterRequest,
-            lambda request, budget: plan_roster(request, budget.checkpoint),
-        )
-        return v1.PlanRosterResponse(roster=roster)
+        async with self._desk(self._errands) as desk:
+            order = await self._read(call, v1.PlanRosterRequest, lambda at, _: RosterOrder(at))
+            return await self._in_turn(call, desk, order)
 
     async def _quote(self, call: RpcCall) -> v1.QuoteResponse:
-        async with self._desk(self._quotes, self._quote_threads) as desk:
-            validate = functools.partial(Quote, self._host, self._plans, self._quote_metrics)
-            quote = await self._read(call, desk, v1.QuoteRequest, validate)
-            response = await self._in_turn(call, desk, quote.memory, quote.answer)
+        async with self._desk(self._quotes, self._threads) as desk:
+            validate = functools.partial(Quote, self.host, self._plans, self._quote_metrics)
+            quote = await self._read(call, v1.QuoteRequest, validate)
+            response = await self._in_turn(call, desk, quote)
         call.notes["offers"] = len(response.offers)
         return response
 
-    async def _errand(self, call: RpcCall, kind: Any, work: Callable[[Any, Budget], T]) -> T:
-        async with self._desk(self._errands) as desk:
-            request = await self._read(call, desk, kind, lambda request: request)
-            return await self._in_turn(call, desk, 0, functools.partial(work, request))
-
-    async def _in_turn(
-        self, call: RpcCall, desk: _Desk, memory: int, work: Callable[[Budget], T]
-    ) -> T:
-        await desk.admission.turn(desk.reservation, 1, memory, math.inf)
-        budget = Budget(call.deadline or call.arrived + _SECONDS_FOR_ROADS)
-        try:
-            return await desk.workers.start(lambda: work(budget))
-        finally:
-            budget.cancel()
+    async def _in_turn(self, call: RpcCall, desk: _Desk, errand: Errand[T]) -> T:
+        await call.memory.hold(call.memory.bytes + errand.memory)
+        await desk.admission.turn(desk.reservation, 1, math.inf)
+        return await _answer(desk.workers, errand, call.deadline)
 
     @contextlib.asynccontextmanager
     async def _desk(
@@ -216,10 +211,19 @@ class RoutingService:
             async with Workers(threads) as workers:
                 yield _Desk(admission, reservation, workers)
 
-    async def _read(self, call: RpcCall, desk: _Desk, kind: Any, then: Callable[[Any], T]) -> T:
-        wire, limits = await call.read(), self._host.limits
-        desk.admission.hold(desk.reservation, _COPIES_OF_A_REQUEST * len(wire))
-        if len(wire) <= _SMALL_REQUEST_BYTES:
-            return then(parse_within(limits, kind, wire))
-        async with self._reading:
-            return await desk.workers.start(lambda: then(parse_within(limits, kind, wire)))
+    async def _read(self, call: RpcCall, kind: Any, then: Callable[[Any, LiftedTables], T]) -> T:
+        wire, limits = await call.read(), self.host.limits
+        # Counting takes under a microsecond a field.
+        counted = await self.in_python(lambda: count_within(limits, kind, wire), len(wire) < 2**17)
+        await call.memory.hold(call.memory.bytes - len(wire) + counted.memory)
+        return await self.in_python(
+            lambda: then(*parse_within(limits, kind, counted)), len(wire) <= _SMALL_REQUEST_BYTES
+        )
+
+
+async def _answer(workers: Workers, errand: Errand[T], deadline: float | None) -> T:
+    budget = Budget(deadline or time.monotonic() + _SECONDS_FOR_ROADS)
+    try:
+        return await workers.start(lambda: errand.answer(budget))
+    finally:
+        budget.cancel()

@@ -74,7 +74,7 @@ class Oracle:
 
     def price(self, order, position):
         if position.after == NOWHERE:
-            return self.on_a_new_trip(order, position.site, *position.opening)
+            return self.on_a_new_trip(order, position.site, *position.opening[:3])
         return self.after(order, position.site, position.after, position.second_after)
 
     def least_after(self, order, site, nodes):

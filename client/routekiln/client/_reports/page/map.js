@@ -11,12 +11,17 @@ function points(items, trace) {
   };
 }
 
+function streetTrace(route, opacity, width) {
+  const [x, y] = route.course;
+  return { type: "scatter", mode: "lines", hoverinfo: "skip", x, y, opacity, line: { color: colourOf(route), width } };
+}
+
 function routeTraces(data, index, chosen, size) {
   const route = data.routes[index], colour = colourOf(route), isChosen = chosen === index;
   const opacity = chosen === null || isChosen ? 1 : 0.15;
   const stops = route.stops.filter((stop) => stop.spot && stop.kind !== "break");
   // The ways to and from a depot are drawn faintly, or they would bury all else.
-  const legs = [true, false].map((atDepot) => {
+  const legs = route.course ? [streetTrace(route, opacity, isChosen ? 3 : size / 3.6)] : [true, false].map((atDepot) => {
     const ends = stops.slice(1).flatMap((stop, at) =>
       !(stop.orders.length && stops[at].orders.length) === atDepot ? [stops[at].spot, stop.spot, [null, null]] : []);
     return {

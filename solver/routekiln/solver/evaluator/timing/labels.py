@@ -157,7 +157,8 @@ def _arrive(
                 trip = max(label.busy, label.back - label.trip_leave) - label.set_out
                 label.too_long |= trip > terms.max_trip + terms.slack
                 put_off = label.back - terms.max_trip - label.set_out
-                label.overdue = max(label.overdue, put_off - label.prompt)
+                # Summed, since each trip can make its own stops late.
+                label.overdue += max(put_off - label.prompt, 0.0)
             if step.sets_out:
                 label.set_out, label.trip_leave = label.busy, np.inf
             if attempt.thorough and label.too_long:

@@ -153,6 +153,8 @@ def allows_second(network: Network, state: State, order: int, after: int, at: in
 @kernel
 def allows_trip(network: Network, state: State, order: int, route: Table, follows: int) -> bool:
     """One for this order alone, after a trip of a route or else first."""
+    if follows == NO_TRIP and network.types[route.type].locked_visits > 0:
+        return False
     if not network.has_relations:
         return True
     after = signed(start_node(network, route.first_trip))

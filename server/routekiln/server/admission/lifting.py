@@ -1,0 +1,76 @@
+"""Takes a problem's large tables out of a request's bytes, to be read where they lie."""
+
+import struct
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from routekiln.server.admission.census import Span, Wire
+from routekiln.solver.model.travel import Floats
+from routekiln.v1._wire import varint
+
+_TABLES = "Matrix.distances_meters", "Matrix.durations_seconds", "TrafficSnapshot.durations_seconds"
+_HOLDERS = "Problem.profiles", "Profile.matrix", "Profile.traffic", "Traffic.snapshots"
+# No valid table has such an entry.
+_FIRST_TICKET = -1.2345e300
+
+
+class LiftedTables:
+    """In the parsed request, each has left one entry behind: its ticket."""
+
+    def __init__(self) -> None:
+        self.by_ticket: dict[float, Floats] = {}
+
+    def cells(self, entries: Sequence[float]) -> Floats:
+        """They may be read-only, and unaligned."""
+        cells = np.asarray(entries, np.float64)
+        if not self.by_ticket or not len(
+            found := np.flatnonzero(np.isin(cells, [*self.by_ticket]))
+        ):
+            return cells
+        if len(cells) == 1:
+            return self.by_ticket[cells[0]]
+        # protobuf lets a list come in several parts.
+        first, *rest = np.split(cells, found)
+        return np.concatenate([first, *(x for at in rest for x in (self.by_ticket[at[0]], at[1:]))])
+
+
+def lifted_bytes(spans: list[Span]) -> int:
+    return sum(each.end - each.start for each in _lifted(spans) if each.name in _TABLES)
+
+
+def lift_tables(wire: Wire, spans: list[Span]) -> tuple[Wire, LiftedTables]:
+    """The rest of the request, and the tables."""
+    tables, whole, waiting = LiftedTables(), memoryview(wire), deque(_lifted(spans))
+
+    def without_tables(start: int, end: int) -> bytes:
+        parts: list[Wire] = []
+        while waiting and waiting[0].start < end:
+            span = waiting.popleft()
+            if span.name in _TABLES:
+                ticket = _FIRST_TICKET * (len(tables.by_ticket) + 1)
+                tables.by_ticket[ticket] = np.frombuffer(whole[span.start : span.end], "<f8")
+                value = struct.pack("<d", ticket)
+            else:
+                value = without_tables(span.start, span.end)
+            parts += whole[start : span.heading], varint(len(value)), value
+            start = span.end
+        return b"".join([*parts, whole[start:end]])
+
+    return without_tables(0, len(wire)) if lifted_bytes(spans) else wire, tables
+
+
+def _lifted(spans: list[Span]) -> list[Span]:
+    """The tables, and the messages around them. A table that is cut off is left to the parser."""
+    kept, problem_ends = [], 0
+    for span in spans:
+        if span.name.endswith("Request.problem"):
+            problem_ends = span.end
+        elif span.name not in _HOLDERS and (
+            span.name not in _TABLES or (span.end - span.start) % 8
+        ):
+            continue
+        if span.end <= problem_ends:
+            kept.append(span)
+    return kept
