@@ -4,6 +4,7 @@ import contextlib
 import gzip
 import json
 import multiprocessing
+import os
 import socket
 import statistics
 import time
@@ -118,7 +119,10 @@ def _floods() -> Iterator[tuple[str, list[Callable[[Server], str]]]]:
 
 def _flooded(name: str, server: Server, calls: list[Callable[[Server], str]]) -> Iterator[Figure]:
     idle = server.process.memory_info().rss
-    with _slowest_health_check(server) as slowest, ThreadPoolExecutor(_CALLERS) as callers:
+    with (
+        _slowest_health_check(server) as slowest,
+        ThreadPoolExecutor(_CALLERS, initializer=_give_way) as callers,
+    ):
         turns = range(_CALLERS * _ROUNDS)
         endings = Counter(callers.map(lambda turn: calls[turn % len(calls)](server), turns))
     added = (peak_bytes(server.process) - idle) / 2**20
@@ -127,6 +131,11 @@ def _flooded(name: str, server: Server, calls: list[Callable[[Server], str]]) ->
     unclear = sum(count for ending, count in endings.items() if ending not in _CLEAR)
     yield Figure(f"{name}: not refused clearly", unclear, 0)
     yield Figure(f"{name}: slowest health check, s", slowest[0], 0.1)
+
+
+def _give_way() -> None:
+    """Callers stand for other machines. On Linux this only concerns the calling thread."""
+    os.setpriority(os.PRIO_PROCESS, 0, 19)
 
 
 def _overhead() -> Figure:

@@ -28,10 +28,11 @@ RUN pip install --no-cache-dir --no-deps . \
 FROM base
 COPY --from=build /opt/routekiln /opt/routekiln
 ENV ROUTEKILN_LISTEN=0.0.0.0:50051 \
+    ROUTEKILN_HTTP_LISTEN=0.0.0.0:8080 \
     ROUTEKILN_HEALTH_LISTEN=0.0.0.0:50052 \
     ROUTEKILN_METRICS_LISTEN=0.0.0.0:9464
 USER 65532:65532
-EXPOSE 50051 50052 9464
+EXPOSE 8080 50051 50052 9464
 HEALTHCHECK --interval=10s --timeout=10s --start-period=30s \
     CMD ["routekiln", "health", "127.0.0.1:50052"]
 ENTRYPOINT ["routekiln"]

@@ -9,4 +9,4 @@ images:
   - {name: routekiln, newTag: 0.1.0}
 configMapGenerator:
   - name: routekiln-envoy
-    files: [envoy/envoy.yaml, envoy/descriptors.binpb, envoy/check_keys.lua, envoy/keys.lua]
+    files: [envoy/envoy.yaml, envoy/drain.sh]

@@ -81,6 +81,11 @@ def free_port():
         return holder.getsockname()[1]
 
 
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 class Served:
     def __init__(self, process, log_file):
         self.process, self._log_file = process, log_file

@@ -1,5 +1,6 @@
 """Runs the manual's examples, and follows its links."""
 
+import json
 import os
 import re
 import sys
@@ -10,7 +11,7 @@ import pytest
 from routekiln.cli.examples import tiny
 from routekiln.client import read_problem, write_problem
 from tests.problems import visits
-from tests.processes import ROOT, output_of, program
+from tests.processes import ROOT, free_port, output_of, program
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -87,3 +88,12 @@ def test_the_rule_that_the_architecture_shows_is_the_real_one():
     (block,) = blocks("py")
     source = ROOT / "solver/routekiln/solver/ruin_recreate/rules/limits.py"
     assert source.read_text().endswith(block.values[0])
+
+
+def test_the_readmes_three_lines_get_a_plan_with_curl(tmp_path):
+    (block,) = blocks("bash")
+    code = block.values[0].replace(":8080", f":{free_port()}")
+    assert len(code.splitlines()) == 3
+    free = "export ROUTEKILN_LISTEN=127.0.0.1:0 ROUTEKILN_METRICS_LISTEN=127.0.0.1:0 no_proxy='*'"
+    answer = output_in(tmp_path, "bash", "-ec", f"{free}; trap 'kill $!' EXIT\n{code}")
+    assert json.loads(answer)["result"]["plan"]["summary"]["cost"] == 14_000

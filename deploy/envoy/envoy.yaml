@@ -1,4 +1,4 @@
-# Spreads calls over the replicas, and serves the API as HTTP and JSON too. Start it in this folder.
+# Spreads calls over the replicas: those in gRPC, and those in HTTP and JSON.
 admin:
   address:
     socket_address: {address: 127.0.0.1, port_value: 9901}
@@ -14,8 +14,6 @@ static_resources:
   listeners:
     - address:
         socket_address: {address: 0.0.0.0, port_value: 8080}
-      # A request in JSON is held whole, up to this size.
-      per_connection_buffer_limit_bytes: 134217728
       filter_chains:
         - filters:
             - name: envoy.filters.network.http_connection_manager
@@ -36,42 +34,26 @@ static_resources:
                     - name: routekiln
                       domains: ["*"]
                       routes:
-                        - match: {prefix: /}
+                        - match: {prefix: /, grpc: {}}
                           # A larger request passes too, but only its caller can send it again.
                           request_body_buffer_limit: 134217728
                           route:
                             cluster: routekiln
                             # The default would cut streams at 15 s.
                             timeout: 0s
-                            retry_policy:
-                              retry_on: unavailable,connect-failure,refused-stream,reset-before-request
+                            retry_policy: &retry
+                              retry_on: unavailable,retriable-status-codes,connect-failure,refused-stream,reset-before-request
+                              retriable_status_codes: [503]
                               num_retries: 2
                               retry_host_predicate:
                                 - name: envoy.retry_host_predicates.previous_hosts
                                   typed_config:
                                     "@type": type.googleapis.com/envoy.extensions.retry.host.previous_hosts.v3.PreviousHostsPredicate
                               host_selection_retry_max_attempts: 8
+                        - match: {prefix: /}
+                          request_body_buffer_limit: 134217728
+                          route: {cluster: routekiln-http, timeout: 0s, retry_policy: *retry}
                 http_filters:
-                  - name: envoy.filters.http.lua
-                    typed_config:
-                      "@type": type.googleapis.com/envoy.extensions.filters.http.lua.v3.Lua
-                      default_source_code: {filename: check_keys.lua}
-                  - name: envoy.filters.http.grpc_json_transcoder
-                    typed_config:
-                      "@type": type.googleapis.com/envoy.extensions.filters.http.grpc_json_transcoder.v3.GrpcJsonTranscoder
-                      proto_descriptor: descriptors.binpb
-                      services: [routekiln.v1.RoutingService]
-                      auto_mapping: true
-                      convert_grpc_status: true
-                      max_request_body_size: 134217728
-                      max_response_body_size: 134217728
-                      request_validation_options:
-                        reject_unknown_method: true
-                        reject_unknown_query_parameters: true
-                      print_options:
-                        preserve_proto_field_names: true
-                        always_print_primitive_fields: true
-                        stream_newline_delimited: true
                   - name: envoy.filters.http.router
                     typed_config:
                       "@type": type.googleapis.com/envoy.extensions.filters.http.router.v3.Router
@@ -79,7 +61,7 @@ static_resources:
   clusters:
     - name: routekiln
       # This name has an address for each replica.
-      cluster_type:
+      cluster_type: &by_name
         name: envoy.cluster.dns
         typed_config:
           "@type": type.googleapis.com/envoy.extensions.clusters.dns.v3.DnsCluster
@@ -93,7 +75,9 @@ static_resources:
                   address:
                     socket_address: {address: routekiln-replicas, port_value: 50051}
       connect_timeout: 2s
-      load_balancing_policy:
+      # A replica that is leaving is still healthy for a while, and must get no more calls.
+      ignore_health_on_host_removal: true
+      load_balancing_policy: &least_busy
         policies:
           - typed_extension_config:
               name: envoy.load_balancing_policies.least_request
@@ -117,3 +101,27 @@ static_resources:
               initial_stream_window_size: 1048576
               # A replica that vanishes must not hang its callers.
               connection_keepalive: {interval: 10s, timeout: 10s}
+
+    - name: routekiln-http
+      cluster_type: *by_name
+      load_assignment:
+        cluster_name: routekiln-http
+        endpoints:
+          - lb_endpoints:
+              - endpoint:
+                  address:
+                    socket_address: {address: routekiln-replicas, port_value: 8080}
+      connect_timeout: 2s
+      ignore_health_on_host_removal: true
+      load_balancing_policy: *least_busy
+      circuit_breakers:
+        thresholds: [{max_retries: 1024}]
+      health_checks:
+        - http_health_check: {path: /health}
+          interval: 1s
+          no_traffic_interval: 1s
+          timeout: 3s
+          healthy_threshold: 1
+          unhealthy_threshold: 2
+      upstream_connection_options:
+        tcp_keepalive: {keepalive_time: 10, keepalive_interval: 5, keepalive_probes: 2}

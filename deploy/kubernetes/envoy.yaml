@@ -4,13 +4,17 @@ metadata:
   name: routekiln-envoy
 spec:
   replicas: 2
+  minReadySeconds: 5
+  strategy:
+    rollingUpdate: {maxUnavailable: 0, maxSurge: 1}
   selector:
     matchLabels: {app.kubernetes.io/name: routekiln-envoy}
   template:
     metadata:
       labels: {app.kubernetes.io/name: routekiln-envoy}
     spec:
-      terminationGracePeriodSeconds: 40
+      # The server's --max-time-limit, and a minute. An Envoy without calls ends after 10 s.
+      terminationGracePeriodSeconds: 86460
       automountServiceAccountToken: false
       enableServiceLinks: false
       securityContext:
@@ -30,6 +34,7 @@ spec:
           workingDir: /etc/routekiln
           # One worker, so that it sees every open call when it picks the least busy replica.
           command: [envoy, --config-path, envoy.yaml, --disable-hot-restart, --concurrency, "1"]
+          args: [--drain-strategy, immediate, --drain-time-s, "5"]
           ports:
             - {name: api, containerPort: 8080}
           resources:
@@ -39,10 +44,9 @@ spec:
             tcpSocket: {port: api}
           livenessProbe:
             tcpSocket: {port: api}
-          # Envoy ends at once on SIGTERM, so open calls get this long first.
           lifecycle:
             preStop:
-              sleep: {seconds: 30}
+              exec: {command: [bash, /etc/routekiln/drain.sh]}
           securityContext:
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false

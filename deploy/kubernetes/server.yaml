@@ -3,6 +3,8 @@ kind: Deployment
 metadata:
   name: routekiln
 spec:
+  # Envoy learns of replicas by DNS, whose answers are kept for up to 30 s.
+  minReadySeconds: 35
   strategy:
     rollingUpdate: {maxUnavailable: 0, maxSurge: 1}
   selector:
@@ -12,8 +14,8 @@ spec:
       labels: {app.kubernetes.io/name: routekiln}
       annotations: {prometheus.io/scrape: "true", prometheus.io/port: "9464"}
     spec:
-      # The server's own grace period, and the time to hand over plans.
-      terminationGracePeriodSeconds: 25
+      # The pause below, the server's own grace period, and the time to hand over plans.
+      terminationGracePeriodSeconds: 60
       automountServiceAccountToken: false
       enableServiceLinks: false
       securityContext:
@@ -34,6 +36,7 @@ spec:
             - {name: ROUTEKILN_TOKEN_FILE, value: /etc/routekiln/tokens}
           ports:
             - {name: grpc, containerPort: 50051}
+            - {name: http, containerPort: 8080}
             - {name: health, containerPort: 50052}
             - {name: metrics, containerPort: 9464}
           # The server makes its budgets from the limits, so they should be there for certain.
@@ -53,6 +56,10 @@ spec:
             periodSeconds: 10
             timeoutSeconds: 10
             failureThreshold: 6
+          # It serves on until no Envoy has its address any more.
+          lifecycle:
+            preStop:
+              sleep: {seconds: 35}
           securityContext:
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false
@@ -73,6 +80,7 @@ spec:
   selector: {app.kubernetes.io/name: routekiln}
   ports:
     - {name: grpc, port: 50051}
+    - {name: http, port: 8080}
     - {name: metrics, port: 9464}
 ---
 # A solve uses its cores in full, so processor use is the share of the budget that is taken.
@@ -110,7 +118,7 @@ spec:
     matchLabels: {app.kubernetes.io/name: routekiln}
   policyTypes: [Ingress]
   ingress:
-    - ports: [{port: grpc}]
+    - ports: [{port: grpc}, {port: http}]
       from:
         - podSelector:
             matchLabels: {app.kubernetes.io/name: routekiln-envoy}

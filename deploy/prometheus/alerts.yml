@@ -17,6 +17,15 @@ groups:
           summary: A replica is unreachable, or does not become ready.
           description: Read its log.
 
+      # A dead replica drops out of DNS, and takes its `up` with it. So they are counted.
+      - alert: RoutekilnReplicasMissing
+        expr: count(routekiln_ready == 1) < 2
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Fewer than two replicas take calls.
+          description: Find out why the others have gone.
+
       - alert: RoutekilnFailing
         expr: sum(increase(routekiln_refusals_total{cause=~"failure|out_of_memory"}[10m])) > 0
         labels: {severity: critical}

@@ -32,6 +32,20 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'routekiln_ready{instance="a"}', values: 1x20}
+      - {series: 'routekiln_ready{instance="b"}', values: 1x8 stale}
+    alert_rule_test:
+      - {alertname: RoutekilnReplicasMissing, eval_time: 12m}
+      - alertname: RoutekilnReplicasMissing
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: Fewer than two replicas take calls.
+              description: Find out why the others have gone.
+
+  - interval: 1m
+    input_series:
       - {series: 'routekiln_refusals_total{cause="invalid"}', values: 0+5x20}
       - {series: 'routekiln_refusals_total{cause="failure"}', values: 0x10 1x10}
     alert_rule_test:

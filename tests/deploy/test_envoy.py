@@ -1,5 +1,8 @@
+import contextlib
 import json
-import re
+import subprocess
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 import numpy as np
@@ -8,18 +11,18 @@ from google.protobuf.json_format import MessageToJson
 
 from routekiln import v1
 from routekiln.cli.examples import city, tiny
-from routekiln.client import Client, matrix_profile, write_problem
+from routekiln.client import Client, matrix_profile
 from routekiln.v1.service_pb2_grpc import RoutingServiceStub
-from tests.deploy.envoy import envoy_before
+from tests.deploy.envoy import DEPLOY, envoy_before, healthy_behind, replica
 from tests.problems import scattered
-from tests.processes import ROOT, eventually, output_of, program, serving
+from tests.processes import eventually, free_port, listens, output_of, program
 from tests.reference.checker import check_plan
 
 
 @pytest.fixture(scope="module")
 def cluster():
     flags = "--cores", 1, "--max-queue", 0
-    with serving(*flags) as one, serving(*flags) as other, envoy_before(one, other) as address:
+    with replica(*flags) as one, replica(*flags) as other, envoy_before(one, other) as address:
         yield address, one, other
 
 
@@ -75,14 +78,6 @@ def test_20_mb_pass_and_are_sent_again_if_a_replica_is_full(address, cluster):
         updates.close()
 
 
-def test_the_manuals_curl_command_gets_a_plan(address, tmp_path):
-    write_problem(tmp_path / "problem.json", tiny())
-    (command,) = re.findall(r"```bash\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)
-    command = command.replace("localhost:8080", address).replace("curl", "curl --noproxy '*'")
-    answer = json.loads(output_of("bash", "-ec", command, cwd=tmp_path))
-    assert answer["result"]["plan"]["summary"]["cost"] == 14_000
-
-
 @pytest.mark.parametrize("snake_case", [True, False])
 def test_curl_gets_a_stream_as_lines(address, snake_case):
     problem = city()
@@ -105,7 +100,7 @@ def test_large_json_passes(address, protocol):
 @pytest.mark.parametrize(
     ("problem", "complaint"),
     [
-        ('{"vehicels": []}', "problem.vehicels: Problem has no such key. Its keys are locations"),
+        ('{"vehicels": []}', "problem.vehicels: Problem has no such key. Did you mean"),
         ('{"orders": [{}, {"capacity": [1]}]}', "problem.orders[1].capacity: Order has no such"),
         ('{"orders": [{"id": "a"}]}', "orders[0].location"),
         ("{vehicels: []}", "double quotes"),
@@ -120,8 +115,8 @@ def test_bad_json_is_refused_with_its_place(address, problem, complaint):
 def test_a_solve_outlives_its_replica():
     problem = scattered(300)
     with (
-        serving() as one,
-        serving() as other,
+        replica() as one,
+        replica() as other,
         envoy_before(one, other) as address,
         Client(address) as client,
     ):
@@ -132,3 +127,70 @@ def test_a_solve_outlives_its_replica():
     assert "was resumed" in last.result.warnings[-1]
     assert last.plan.summary.cost <= min(each.plan.summary.cost for each in incumbents)
     check_plan(problem, last.plan)
+
+
+def test_a_full_replica_hands_a_call_in_json_on_to_another(address, cluster):
+    full, body = (
+        cluster[1],
+        MessageToJson(v1.OptimizeRequest(problem=tiny(), options={"max_iterations": 9})),
+    )
+    before = full.metric("routekiln_refusals_total", cause="overloaded")
+
+    def passes_by_way_of_the_full_one():
+        assert curl(address, "Optimize", body)[0] == 200
+        return full.metric("routekiln_refusals_total", cause="overloaded") > before
+
+    with Client(full.address) as direct:
+        next(updates := direct.solve(scattered(20), time_limit=600))
+        eventually(passes_by_way_of_the_full_one)
+        updates.close()
+
+
+def test_a_rolling_restart_fails_no_call():
+    request = v1.OptimizeRequest(problem=tiny(), options={"time_limit_seconds": 0.1})
+    admin, is_over = free_port(), threading.Event()
+    with contextlib.ExitStack() as stack:
+        servers = [stack.enter_context(replica("--cores", 8)) for _ in range(2)]
+        address = stack.enter_context(envoy_before(*servers, admin=admin))
+        stub = RoutingServiceStub(stack.enter_context(grpc.insecure_channel(address)))
+        ways = (
+            lambda: stub.Optimize(request).result.plan.summary.cost,
+            lambda: json.loads(curl(address, "Optimize", MessageToJson(request))[1])["result"][
+                "plan"
+            ]["summary"]["cost"],
+        )
+
+        def keep_calling(call):
+            return [call() for _ in iter(is_over.is_set, True)]
+
+        callers = [
+            stack.enter_context(ThreadPoolExecutor()).submit(keep_calling, way) for way in 2 * ways
+        ]
+        stack.callback(is_over.set)
+        for old in servers:
+            eventually(lambda old=old: old.metric("routekiln_solves_total") > 4)
+            ports = "--listen", old.address, "--http-listen", old.url.removeprefix("http://")
+            old.process.terminate()
+            assert old.process.wait() == 0
+            new = stack.enter_context(replica("--cores", 8, *ports))
+            eventually(lambda new=new: new.metric("routekiln_solves_total") > 4)
+            eventually(lambda: healthy_behind(admin) == 2)
+        is_over.set()
+        assert [set(each.result()) for each in callers] == [{14_000}] * 4
+
+
+def test_draining_envoy_waits_for_its_streams_and_takes_no_new_connection():
+    admin = free_port()
+    with (
+        replica() as server,
+        envoy_before(server, admin=admin) as address,
+        Client(address) as client,
+    ):
+        next(stream := client.solve(scattered(20), time_limit=600))
+        with subprocess.Popen(["bash", DEPLOY / "envoy/drain.sh", str(admin), "0"]) as draining:
+            eventually(lambda: not listens(int(address.rpartition(":")[2])))
+            with pytest.raises(subprocess.TimeoutExpired):
+                draining.wait(1.5)
+            assert running(server) == [1]
+            stream.close()
+            assert draining.wait(30) == 0

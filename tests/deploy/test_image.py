@@ -63,6 +63,7 @@ def test_the_dockerfile_passes_hadolint():
 
 def test_the_image_serves_without_compiling_or_writing_and_plans_alike_on_an_old_cpu(folder):
     variables = build(folder) | {"TMPDIR": str(folder), "ROUTEKILN_HEALTH_LISTEN": "127.0.0.1:0"}
+    variables["ROUTEKILN_HTTP_LISTEN"] = "127.0.0.1:0"
     confined = {"env": variables, "cwd": "/", **NOBODY}
     probe = json.loads(dict(instructions(folder))["HEALTHCHECK"].partition("CMD")[2])
     oldest = {"x86_64": "Nehalem", "aarch64": "cortex-a53"}[platform.machine()]

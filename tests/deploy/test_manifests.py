@@ -4,9 +4,11 @@ import kubernetes_validate
 import pytest
 import yaml
 
-from routekiln.server.settings import Load, read_settings
+from routekiln.server.settings import Limits, Load, read_settings
 from tests.deploy.envoy import DEPLOY
 from tests.processes import output_of, program
+
+DNS_SECONDS = 30
 
 
 @pytest.fixture(scope="module")
@@ -17,7 +19,7 @@ def manifests():
 
 def replicas_name():
     config = yaml.safe_load((DEPLOY / "envoy/envoy.yaml").read_text())
-    (cluster,) = config["static_resources"]["clusters"]
+    cluster, _ = config["static_resources"]["clusters"]
     endpoint = cluster["load_assignment"]["endpoints"][0]["lb_endpoints"][0]["endpoint"]
     return endpoint["address"]["socket_address"]["address"]
 
@@ -30,10 +32,14 @@ def test_the_manifests_pass_schema_validation(manifests):
 def test_the_manifests_fit_envoy_and_the_server(manifests):
     assert manifests["Service", replicas_name()]["spec"]["clusterIP"] == "None"
     (config,) = (each for (kind, _), each in manifests.items() if kind == "ConfigMap")
-    needed = {path.name for path in (DEPLOY / "envoy").glob("*.*") if path.suffix != ".py"}
-    assert {*config["data"], *config["binaryData"]} == needed
+    needed = {path.name for path in (DEPLOY / "envoy").glob("*.*")}
+    assert set(config["data"]) == needed
     pod = manifests["Deployment", "routekiln"]["spec"]["template"]["spec"]
-    assert pod["terminationGracePeriodSeconds"] > Load().grace_seconds + 5
+    pause = pod["containers"][0]["lifecycle"]["preStop"]["sleep"]["seconds"]
+    assert pod["terminationGracePeriodSeconds"] > pause + Load().grace_seconds + 5
+    assert min(pause, manifests["Deployment", "routekiln"]["spec"]["minReadySeconds"]) > DNS_SECONDS
+    envoy = manifests["Deployment", "routekiln-envoy"]["spec"]["template"]["spec"]
+    assert envoy["terminationGracePeriodSeconds"] > Limits().max_time_limit
     variables = {each["name"]: each["value"] for each in pod["containers"][0]["env"]}
     assert read_settings({}, variables).listening.token_file
 

@@ -4,14 +4,18 @@ import functools
 import logging
 import os
 import signal
+import sys
 from argparse import Namespace
 
+from routekiln.server.memory import restart_with_huge_pages
 from routekiln.server.monitoring.logs import start_log
 from routekiln.server.settings import read_settings
 
 
 def serve(arguments: Namespace) -> int:
     settings = read_settings(vars(arguments), os.environ)
+    if sys.argv[1:2] == ["serve"]:
+        restart_with_huge_pages()
     start_log(settings.running)
     if settings.running.cache_dir:
         os.environ["ROUTEKILN_CACHE_DIR"] = str(settings.running.cache_dir)

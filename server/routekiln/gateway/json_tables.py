@@ -10,7 +10,7 @@ import numpy as np
 from routekiln.client._files.json_reader import described
 from routekiln.solver.model.travel import Floats
 
-_PIECE = 2**18
+_PIECE = 2**15
 _OPENING = re.compile(rb"\s*\[")
 _AFTER_A_ROW = re.compile(rb"\s*(,\s*\[|\]\Z)")
 _NUMBER = re.compile(r"\s*-?(Infinity|NaN|\d+\.?\d*([eE][-+]?\d+)?)\s*", re.ASCII)

@@ -39,8 +39,9 @@ def serve(
         server.become_ready()
         # numba leaves so many objects that a full collection would stall every call for 50 ms.
         gc.freeze()
-        # Reading a large request makes many objects, and no cycles.
-        gc.set_threshold(20_000)
+        # Reading a large request makes many objects, and no cycles. To look through them all would
+        # stall other calls, so that waits for a quiet moment.
+        gc.set_threshold(20_000, 3, 300)
         # A quote lets go of the GIL a dozen times, and must not wait long to have it back.
         sys.setswitchinterval(0.0005)
         _run(server, settings.load.grace_seconds)
@@ -85,6 +86,8 @@ def _run(server: Server, grace_seconds: float) -> None:
     # A signal that lands on another thread does not wake a wait without end.
     while not signals:
         time.sleep(0.05)
+        if server.is_idle and gc.get_count()[2]:
+            gc.collect()
     server.drain(grace_seconds)
     _log.info("Stopping. Running solves have %g s, or until another signal.", grace_seconds)
     ends = time.monotonic() + grace_seconds

@@ -35,7 +35,8 @@ def test_keys_that_mean_nothing_here_are_named_and_options_are_heeded(saved):
     path = saved([{"location_index": 1, "invoice": 7}], options={"g": True, "l": 0.2, "t": 1})
     done, solution = answer("solve", path)
     assert "Warning: " in done.stderr
-    assert "ignored: jobs[].invoice, options.g." in done.stderr
+    assert "ignored: jobs[].invoice." in done.stderr
+    assert "only count over HTTP: g." in done.stderr
     assert "Reached the time limit after 0." in done.stderr
     assert solution["summary"]["cost"] == 100
 

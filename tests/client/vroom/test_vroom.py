@@ -63,17 +63,17 @@ def test_a_request_without_a_matrix_says_that_it_takes_straight_lines(data):
     assert "Times are in UTC, on 2020-09-18." in done.stdout
 
 
-def test_every_key_that_cannot_be_honoured_is_named(tmp_path):
+def test_every_key_that_is_wrong_is_named(tmp_path):
     request = random_request(1, 8)
     request["jobs"][2] |= {"max_lifetime": 5, "servce": 1, "location": [48.7, 200]}
-    request["vehicles"][0] |= {"costs": {"per_task_hour": 9}, "steps": []}
-    request["matrices"]["car"]["costs"] = [[0]]
+    request["vehicles"][0] |= {"costs": {"per_task_hour": -9}, "steps": []}
+    request["matrices"]["car"]["costs"] = [[0, 1]]
     with pytest.raises(InputError, match='Did you mean "service"') as refusal:
         read_problem(saved(tmp_path, request))
     assert [fault.place.split(", ")[1] for fault in refusal.value.faults] == [
         "vehicles[0].costs.per_task_hour",
         *(f"jobs[2].{key}" for key in ("servce", "location")),
-        "matrices.car.costs",
+        "matrices.car.costs[0]",
     ]
 
 

@@ -5,10 +5,9 @@ with a street of its own lies to the north.
 """
 
 import contextlib
-import socket
 import subprocess
 
-from tests.processes import ROOT, eventually, free_port, missing, output_of
+from tests.processes import ROOT, eventually, free_port, listens, missing, output_of
 
 NODES = {
     "A": (52.0, 5.0),
@@ -47,14 +46,10 @@ def osrm(folder, *flags):
     port = free_port()
     command = [tools / "bin/osrm-routed", "--ip", "127.0.0.1", "--port", str(port), "town.osrm"]
 
-    def listens():
-        assert process.poll() is None
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", port)) == 0
-
     with subprocess.Popen([*command, *flags], cwd=folder, stdout=subprocess.DEVNULL) as process:
         try:
-            eventually(listens)
+            eventually(lambda: process.poll() is not None or listens(port))
+            assert process.poll() is None
             yield f"http://127.0.0.1:{port}"
         finally:
             process.kill()

@@ -1,12 +1,15 @@
 import contextlib
 import http.server
 import json
+import re
 import socket
 import threading
+import time
 from typing import ClassVar
 
 import grpc
 import numpy as np
+import polyline
 import pytest
 
 from routekiln import v1
@@ -34,6 +37,7 @@ class Faulty(http.server.BaseHTTPRequestHandler):
     """Its path says how it misbehaves."""
 
     tables: ClassVar = []  # the rows and columns of those that it has passed on
+    moments: ClassVar = []
 
     def do_GET(self):
         _, manner, rest = self.path.split("/", 2)
@@ -45,7 +49,15 @@ class Faulty(http.server.BaseHTTPRequestHandler):
             status, body = 200, fetch(f"{self.server.real}/{rest}")
             rows = json.loads(body)["durations"]
             self.tables.append((len(rows), len(rows[0])))
+        if manner == "rationed":
+            self.moments.append((time.monotonic(), self.headers["user-agent"]))
+            is_due = len(self.moments) > 1
+            status, body = (200, fetch(f"{self.server.real}/{rest}")) if is_due else (429, "")
+        if manner == "tables" and rest.startswith("table"):
+            status, body = 200, fetch(f"{self.server.real}/{rest}")
         self.send_response(status)
+        if manner in ("rationed", "closed"):
+            self.send_header("Retry-After", "1" if manner == "rationed" else "900")
         self.end_headers()
         self.wfile.write(body.encode())
 
@@ -64,7 +76,7 @@ def world(tmp_path_factory):
         urls = {"car": car, "small": small, "down": f"http://127.0.0.1:{free_port()}"}
         urls["silent"] = f"http://127.0.0.1:{silent.getsockname()[1]}"
         urls["near"] = enter(osrm(tmp_path_factory.mktemp("near"), "--default-radius", "300"))
-        for manner in ("broken", "page", "flaky", "counted"):
+        for manner in ("broken", "page", "flaky", "counted", "rationed", "closed", "tables"):
             urls[manner] = f"http://127.0.0.1:{faulty.server_port}/{manner}"
         server = enter(serving("--osrm", ",".join(map("=".join, urls.items()))))
         yield enter(Client(server.address)), car, server
@@ -116,6 +128,7 @@ def test_more_points_than_one_table_takes_give_the_legs_that_osrm_routes(world, 
         ("silent", "no answer in"),
         ("broken", "HTTP 500"),
         ("page", "no table"),
+        ("closed", "left alone for [89]"),
     ],
 )
 def test_an_osrm_that_is_down_is_named_with_the_cause_and_without_its_address(world, name, cause):
@@ -161,3 +174,68 @@ def test_a_quote_fetches_only_the_ways_of_its_new_place(world):
     field = caller.quote(problem, plan, home("field"), locations=[whole.locations[3]])
     assert field.refused_slots[0].reasons[0].code == v1.ReasonCode.REASON_CODE_UNREACHABLE
     assert "from the road network" in field.warnings[0]
+
+
+def test_an_osrm_that_rations_its_answers_is_asked_again_when_it_says(world):
+    assert world[0].evaluate(on_roads(WEST, "rationed", east=EAST)).warnings == []
+    (first, agent), (second, _) = Faulty.moments
+    assert (second - first >= 1, agent.startswith("routekiln/")) == (True, True)
+
+
+def test_a_replan_with_20_new_places_fetches_only_their_rows_and_columns(world):
+    easts = np.random.default_rng(2).permutation(np.linspace(5.0011, 5.0189, 150)).round(6)
+    places = [(str(index), (52.0 + 0.01 * (index % 2), east)) for index, east in enumerate(easts)]
+    morning = on_roads((52.005, 5.0), "counted", **dict(places[:130]))
+    noon, fresh = (
+        on_roads((52.005, 5.0), at, **dict(places[:9:-1])) for at in ("counted", "small")
+    )
+    world[0].evaluate(morning)
+    del Faulty.tables[:]
+    plan = world[0].optimize(noon, max_iterations=100).plan
+    assert sum(rows * columns for rows, columns in Faulty.tables) == 141**2 - 121**2
+    assert (
+        world[0].evaluate(fresh, plan).plan.summary.duration_seconds
+        == plan.summary.duration_seconds
+    )
+    del Faulty.tables[:]
+    for problem in (morning, noon):
+        world[0].evaluate(problem)
+    assert Faulty.tables == []
+
+
+def test_a_slower_vehicle_takes_longer_on_the_same_roads(world):
+    problem = on_roads(WEST, east=EAST)
+    usual = world[0].optimize(problem, max_iterations=10).plan.summary
+    problem.profiles[0].road.speed_factor = 0.8
+    slow = world[0].optimize(problem, max_iterations=10).plan.summary
+    assert slow.driving_seconds == pytest.approx(usual.driving_seconds / 0.8)
+    assert slow.distance_meters == usual.distance_meters
+    problem.profiles[0].road.speed_factor = 0
+    with pytest.raises(InputError, match=r"road\.speed_factor"):
+        world[0].optimize(problem)
+
+
+def test_a_long_route_has_its_course_and_may_come_back_with_it(world):
+    easts = np.linspace(5.001, 5.019, 230).round(6)
+    problem = on_roads(WEST, **{str(east): (52.0, east) for east in easts})
+    plan = world[0].optimize(problem, max_iterations=500, with_geometry=True).plan
+    course = polyline.decode(plan.routes[0].geometry)
+    assert (course[0], (52.01, 5.02) in course, course[-1]) == (WEST, True, WEST)
+    assert world[0].evaluate(problem, plan, with_geometry=True).plan == plan
+
+
+def test_a_plan_outlives_an_osrm_that_gives_no_course(world):
+    result = world[0].optimize(
+        on_roads(WEST, "tables", east=EAST), max_iterations=1, with_geometry=True
+    )
+    assert (visits(result.plan), result.plan.routes[0].geometry) == ([["east"]], "")
+    assert "no course for 1 of 1 routes" in result.warnings[0]
+
+
+def test_the_report_and_geojson_follow_the_streets(world, tmp_path):
+    write_problem(tmp_path / "town.json", on_roads(WEST, east=EAST))
+    outputs = "--output", "a.geojson", "--output", "a.html"
+    run("solve", "town.json", "--osrm", world[1], "--iterations", 10, *outputs, cwd=tmp_path)
+    line = json.loads((tmp_path / "a.geojson").read_text())["features"][0]["geometry"]
+    assert [5.02, 52.01] in line["coordinates"]
+    assert re.search(r'"course": ?\[\[0\.0139', (tmp_path / "a.html").read_text())

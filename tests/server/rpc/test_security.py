@@ -3,6 +3,7 @@ import asyncio
 import grpc
 import pytest
 import trustme
+import urllib3
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from routekiln.client import AsyncClient, Client, InputError, ServerError
@@ -35,7 +36,7 @@ def guarded(files):
     with serving(
         *("--tls-cert", files / "server", "--tls-key", files / "server.key"),
         *("--tls-client-ca", files / "ca", "--token-file", files / "tokens"),
-        *("--health-listen", "127.0.0.1:0"),
+        *("--health-listen", "127.0.0.1:0", "--http-listen", "127.0.0.1:0"),
     ) as server:
         yield server
 
@@ -164,3 +165,18 @@ def test_a_token_file_may_come_from_windows_but_may_not_be_empty(tmp_path):
     (tmp_path / "tokens").write_text("# none yet\n")
     with pytest.raises(SettingsError, match="holds no token"):
         read_tokens(tmp_path / "tokens")
+
+
+def test_http_has_the_same_certificates_and_tokens(guarded, files):
+    def status(path, token=None, who="client", verb="POST"):
+        pair = {"cert_file": str(files / who), "key_file": str(files / f"{who}.key")} if who else {}
+        with urllib3.PoolManager(ca_certs=str(files / "ca"), retries=False, **pair) as pool:
+            headers = {"authorization": f"Bearer {token}"} if token else {}
+            return pool.request(verb, guarded.url + path, headers=headers).status
+
+    assert {status(path, token) for path in [*PATHS, "/"] for token in (None, "first")} == {401}
+    assert {status(path, "second-token") for path in [*PATHS[:-1], "/"]} == {400}
+    assert [status(path, verb="GET") for path in ("/health", "/openapi.json")] == [200, 401]
+    for who in ("stranger", None):
+        with pytest.raises(urllib3.exceptions.HTTPError):
+            status("/health", who=who, verb="GET")

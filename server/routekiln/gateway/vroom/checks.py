@@ -60,9 +60,15 @@ class _Step:
 def check_routes(reader: VroomReader, travel: Travel, budget: Budget) -> Fields:
     """The solution, with no more of its summary than the violations."""
     request, routes = reader.request, []
-    tasks = {(JOB, job["id"]): _Step(JOB, job, job) for job in request.get("jobs", ())}
+    listed = [_Step(JOB, job, job) for job in request.get("jobs", ())]
     for shipment, half in itertools.product(request.get("shipments", ()), (PICKUP, DELIVERY)):
-        tasks[half, shipment[half]["id"]] = _Step(half, shipment[half], shipment)
+        listed.append(_Step(half, shipment[half], shipment))
+    tasks: dict[Key, _Step] = {}
+    for step in listed:
+        if tasks.setdefault((step.kind, step.own["id"]), step) is not step:
+            raise input_error(
+                f"{step.kind} {step.own['id']}", "has the same id as another. Change one."
+            )
     size = _dimensions(request["vehicles"], tasks.values())
     for index, vehicle in enumerate(request["vehicles"]):
         budget.checkpoint()

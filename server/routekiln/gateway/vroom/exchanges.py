@@ -68,9 +68,7 @@ class VroomExchange(Exchange):
     async def answer(self, call: RpcCall) -> bytes:
         service = self._service
         with service.solves.reserve():
-            reader = await self._parsed(call.memory, self._reader)
-        with refusing_bad_input():
-            travel = Travel(reader, service.host.roads, self._notes)
+            reader, travel = await self._parsed(call.memory, self._understood)
         memory, result = _BYTES_PER_TASK * len(reader.tasks), None
         if reader.request.get("options", {}).get("c"):
             memory += MOST_BYTES
@@ -98,12 +96,12 @@ class VroomExchange(Exchange):
         wire, self._wire = self._wire, b""
         return wire
 
-    def _reader(self, text: JsonText) -> VroomReader:
+    def _understood(self, text: JsonText) -> tuple[VroomReader, Travel]:
         with refusing_bad_input():
             reader = VroomReader(None, text.parse(), self._notes)
             if not (reader.problem.vehicles and reader.tasks):
                 raise input_error("request", "needs vehicles, and jobs or shipments. Add them.")
-        return reader
+            return reader, Travel(reader, self._service.host.roads, self._notes)
 
     def _ask(self, reader: VroomReader, budget: Budget) -> Wire:
         """The request for a search. On a server with an OSRM, roads replace straight lines."""

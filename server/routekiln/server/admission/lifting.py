@@ -42,23 +42,27 @@ def lifted_bytes(spans: list[Span]) -> int:
 
 def lift_tables(wire: Wire, spans: list[Span]) -> tuple[Wire, LiftedTables]:
     """The rest of the request, and the tables."""
-    tables, whole, waiting = LiftedTables(), memoryview(wire), deque(_lifted(spans))
+    tables = LiftedTables()
+    if lifted_bytes(spans):
+        wire = _without_tables(memoryview(wire), 0, len(wire), deque(_lifted(spans)), tables)
+    return wire, tables
 
-    def without_tables(start: int, end: int) -> bytes:
-        parts: list[Wire] = []
-        while waiting and waiting[0].start < end:
-            span = waiting.popleft()
-            if span.name in _TABLES:
-                ticket = _FIRST_TICKET * (len(tables.by_ticket) + 1)
-                tables.by_ticket[ticket] = np.frombuffer(whole[span.start : span.end], "<f8")
-                value = struct.pack("<d", ticket)
-            else:
-                value = without_tables(span.start, span.end)
-            parts += whole[start : span.heading], varint(len(value)), value
-            start = span.end
-        return b"".join([*parts, whole[start:end]])
 
-    return without_tables(0, len(wire)) if lifted_bytes(spans) else wire, tables
+def _without_tables(
+    wire: memoryview, start: int, end: int, waiting: deque[Span], tables: LiftedTables
+) -> bytes:
+    parts: list[Wire] = []
+    while waiting and waiting[0].start < end:
+        span = waiting.popleft()
+        if span.name in _TABLES:
+            ticket = _FIRST_TICKET * (len(tables.by_ticket) + 1)
+            tables.by_ticket[ticket] = np.frombuffer(wire[span.start : span.end], "<f8")
+            value = struct.pack("<d", ticket)
+        else:
+            value = _without_tables(wire, span.start, span.end, waiting, tables)
+        parts += wire[start : span.heading], varint(len(value)), value
+        start = span.end
+    return b"".join([*parts, wire[start:end]])
 
 
 def _lifted(spans: list[Span]) -> list[Span]:

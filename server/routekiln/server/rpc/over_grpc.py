@@ -7,11 +7,11 @@ from typing import Any
 import grpc
 from grpc_health.v1 import health
 
-from routekiln.server.admission.intake import Intake
 from routekiln.server.admission.ledger import Claim
 from routekiln.server.monitoring.metrics import OTHER_METHOD, SERVICE
 from routekiln.server.refusals import Grounds, Refusal
 from routekiln.server.rpc.calls import ID_KEY, Answer, Reply, arriving, request_id_of
+from routekiln.server.rpc.intake import Intake
 from routekiln.server.rpc.security import Tokens, turn_away
 from routekiln.server.rpc.service import RoutingService
 
@@ -46,13 +46,12 @@ class _Transport:
         return self._context.time_remaining()
 
     async def read(self, memory: Claim) -> bytes:
-        async with arriving(), self._intake.reading():
-            wire = await self._context.read()
-        if not isinstance(wire, bytes):
+        async with arriving():
+            wire = await self._intake.read(self._context.read, memory)
+        if wire is None:
             # This is all that gRPC shows of a request that it has refused for its size.
             message = "The call has no request, or one over the server's --max-request-mb."
             raise Refusal(Grounds.TOO_LARGE, message)
-        self._intake.hand_over(memory, len(wire))
         return wire
 
     async def write(self, reply: Reply) -> None:

@@ -14,7 +14,6 @@ from prometheus_client import CollectorRegistry
 
 from routekiln import v1
 from routekiln.server.admission.capacity import Capacity
-from routekiln.server.admission.intake import Intake
 from routekiln.server.admission.ledger import Ledger
 from routekiln.server.admission.lifting import LiftedTables
 from routekiln.server.admission.limits import count_within, parse_within
@@ -34,6 +33,7 @@ from routekiln.server.monitoring.metrics import (
 from routekiln.server.refusals import Verdict
 from routekiln.server.roads.source import RoadSource
 from routekiln.server.rpc.calls import Answer, RpcCall, Transport
+from routekiln.server.rpc.intake import Intake
 from routekiln.server.rpc.streaming import stream
 from routekiln.server.rpc.workers import Workers
 from routekiln.server.settings import Settings

@@ -1,6 +1,7 @@
 """Which sites a vehicle could serve at best: bounds that hold in every plan."""
 
 import functools
+import weakref
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,8 +33,12 @@ class Reach:
         self._ends = tuple(sorted(reloads.union(types["end"].tolist())))
         # Rates have no bearing on time, so one type stands for each profile.
         self._drivers = np.unique(types["profile"], return_index=True)[1].tolist()
-        self._from_nearest = functools.lru_cache(_ROWS_KEPT)(self._from_nearest_of)
-        self._carrying = functools.cache(self._carrying_by)
+        # A cycle would keep the network's tables until the next collection of garbage.
+        own = weakref.proxy(self)
+        self._from_nearest = functools.lru_cache(_ROWS_KEPT)(
+            functools.partial(Reach._from_nearest_of, own)
+        )
+        self._carrying = functools.cache(functools.partial(Reach._carrying_by, own))
 
     def of(self, vehicle_type: int, options: Indices) -> tuple[Flags, Flags]:
         """Whether it has roads there and back, and whether it can be on time.

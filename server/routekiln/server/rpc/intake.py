@@ -6,12 +6,14 @@ turns unless there is room for the largest, and a claim runs ahead of the proces
 
 import asyncio
 import contextlib
+import functools
 import time
-from collections.abc import AsyncIterator, Callable
-from typing import NamedTuple
+from collections.abc import AsyncIterator, Callable, Coroutine
+from typing import Any, NamedTuple
 
 from routekiln.server.admission.ledger import Claim, Ledger, short_of_memory
-from routekiln.server.memory import resident_bytes
+from routekiln.server.memory import resident_bytes, touch_pages
+from routekiln.server.rpc.workers import Workers
 
 # gRPC makes so many further copies as it hands a request over, for one request at a time.
 _COPIES = 2
@@ -31,31 +33,51 @@ class Intake:
     def __init__(self, ledger: Ledger, largest: int) -> None:
         self._ledger, self._largest, self._claim = ledger, largest, ledger.new_claim()
         self._reads: list[_Read] = []
-        self._turn = asyncio.Lock()
+        self._turn, self._copying = asyncio.Lock(), asyncio.Lock()
         self._watch: asyncio.TimerHandle | None = None
         self._idle = resident_bytes()
 
     def note_idle_size(self) -> None:
         self._idle = resident_bytes()
 
-    @contextlib.asynccontextmanager
-    async def reading(self) -> AsyncIterator[None]:
-        """Breaks the read off with a `Refusal` if its bytes outgrow the budget."""
+    async def read(
+        self, receive: Callable[[], Coroutine[Any, Any, object]], claim: Claim
+    ) -> bytes | None:
+        """Breaks off with a `Refusal` if the bytes outgrow the budget. Else `claim` holds them."""
         try:
             async with self._in_turn(), asyncio.timeout(None) as limit:
                 self._reads.append(read := _Read(time.monotonic(), self._level(), limit))
                 self._watch = self._watch or _after(_TICK_SECONDS, self._look)
                 try:
-                    yield
+                    wire = await self._received(receive(), read)
                 finally:
                     self._leave(read)
         except TimeoutError:
             raise short_of_memory() from None
+        if not isinstance(wire, bytes):
+            return None
+        self._ledger.resize(claim, len(wire))
+        self._ledger.note_freed(_COPIES * len(wire))
+        return wire
 
-    def hand_over(self, claim: Claim, size: int) -> None:
-        """The request is there, so its call must hold it whether it fits or not."""
-        self._ledger.resize(claim, size)
-        self._ledger.note_freed(_COPIES * size)
+    async def _received(self, receiving: Coroutine[Any, Any, object], read: _Read) -> object:
+        """Like awaiting it, but a large request is copied on a thread, while other calls go on."""
+        with contextlib.closing(receiving):
+            waits_for, wire = _resume(receiving)
+            while waits_for:
+                try:
+                    await asyncio.wait([waits_for])
+                finally:
+                    waits_for.cancel()
+                if time.monotonic() < read.began + _TICK_SECONDS:
+                    waits_for, wire = _resume(receiving)
+                    continue
+                async with self._copying, Workers() as workers:
+                    # gRPC's first copy holds the GIL, so it should not wait for fresh pages too.
+                    size = min(self._grown(read), self._largest)
+                    await workers.start(functools.partial(touch_pages, size))
+                    waits_for, wire = await workers.start(lambda: _resume(receiving))
+            return wire
 
     @contextlib.asynccontextmanager
     async def _in_turn(self) -> AsyncIterator[None]:
@@ -90,11 +112,25 @@ class Intake:
             self._reads.remove(lasting[-1])
             lasting[-1].limit.reschedule(0)
 
+    def _grown(self, read: _Read) -> int:
+        return max(min(self._level() - read.level, resident_bytes() - self._idle), 0)
+
     def _need(self) -> int:
-        grown = min(self._level() - self._reads[0].level, resident_bytes() - self._idle)
-        arrived = max(grown, 0) + int(_LEAD * self._ledger.total)
-        arrived = min(arrived, len(self._reads) * self._largest)
-        return arrived + _COPIES * min(arrived, self._largest)
+        grown, count = (
+            self._grown(self._reads[0]) + int(_LEAD * self._ledger.total),
+            len(self._reads),
+        )
+        if self._copying.locked():
+            return max(self._claim.bytes, min(grown, (count + _COPIES) * self._largest))
+        return min(grown, count * self._largest) + _COPIES * min(grown, self._largest)
+
+
+def _resume(coroutine: Coroutine[Any, Any, object]) -> tuple[asyncio.Future[Any] | None, object]:
+    """What it waits for next, or else its result."""
+    try:
+        return coroutine.send(None), None
+    except StopIteration as end:
+        return None, end.value
 
 
 def _after(seconds: float, work: Callable[[], object]) -> asyncio.TimerHandle:
