@@ -44,7 +44,7 @@ static_resources:
                             retry_policy: &retry
                               retry_on: unavailable,retriable-status-codes,connect-failure,refused-stream,reset-before-request
                               retriable_status_codes: [503]
-                              num_retries: 2
+                              num_retries: 3
                               retry_host_predicate:
                                 - name: envoy.retry_host_predicates.previous_hosts
                                   typed_config:
@@ -77,6 +77,8 @@ static_resources:
       connect_timeout: 2s
       # A replica that is leaving is still healthy for a while, and must get no more calls.
       ignore_health_on_host_removal: true
+      # A change of health must count at once.
+      common_lb_config: &at_once {update_merge_window: 0s}
       load_balancing_policy: &least_busy
         policies:
           - typed_extension_config:
@@ -113,6 +115,7 @@ static_resources:
                     socket_address: {address: routekiln-replicas, port_value: 8080}
       connect_timeout: 2s
       ignore_health_on_host_removal: true
+      common_lb_config: *at_once
       load_balancing_policy: *least_busy
       circuit_breakers:
         thresholds: [{max_retries: 1024}]

@@ -149,16 +149,17 @@ def test_a_full_replica_hands_a_call_in_json_on_to_another(address, cluster):
 def test_a_rolling_restart_fails_no_call():
     request = v1.OptimizeRequest(problem=tiny(), options={"time_limit_seconds": 0.1})
     admin, is_over = free_port(), threading.Event()
+
+    def over_http():
+        status, text = curl(address, "Optimize", MessageToJson(request))
+        assert status == 200, text
+        return json.loads(text)["result"]["plan"]["summary"]["cost"]
+
     with contextlib.ExitStack() as stack:
         servers = [stack.enter_context(replica("--cores", 8)) for _ in range(2)]
         address = stack.enter_context(envoy_before(*servers, admin=admin))
         stub = RoutingServiceStub(stack.enter_context(grpc.insecure_channel(address)))
-        ways = (
-            lambda: stub.Optimize(request).result.plan.summary.cost,
-            lambda: json.loads(curl(address, "Optimize", MessageToJson(request))[1])["result"][
-                "plan"
-            ]["summary"]["cost"],
-        )
+        ways = lambda: stub.Optimize(request).result.plan.summary.cost, over_http
 
         def keep_calling(call):
             return [call() for _ in iter(is_over.is_set, True)]

@@ -57,6 +57,9 @@ class Verdict(NamedTuple):
 
     @property
     def headers(self) -> dict[str, str]:
+        if self.grounds is Grounds.NOT_READY:
+            # Or Envoy would try this replica again, as the least busy, until its next health check.
+            return {"x-envoy-immediate-health-check-fail": "true"}
         if self.grounds not in (Grounds.QUEUE_TIMEOUT, Grounds.ROADS_DOWN):
             return {}
         # The same request would get its whole time limit anew. These keep gRPC and Envoy from

@@ -99,7 +99,10 @@ class _Writer:
         written: Fields = {"vehicle": self._ids[vehicle.id] if self._ids else place}
         if description := vehicle.label if self._ids else vehicle_name(vehicle, route):
             written["description"] = description
-        written |= {"cost": int(route.cost + 0.5 + 1e-6), "duration": steps[-1]["duration"]}
+        # VROOM prices a break as it does a task.
+        rested = sum(step["service"] for step in steps if step["type"] == "break") * self._is_vrooms
+        cost = route.cost + vehicle.cost_per_service_second * rested
+        written |= {"cost": int(cost + 0.5 + 1e-6), "duration": steps[-1]["duration"]}
         for key in ("setup", "service", "waiting_time"):
             written[key] = sum(step[key] for step in steps)
         keys = [(name, _TYPES.get(at.kind, JOB)) for at in route.stops for name in at.orders]
@@ -114,9 +117,13 @@ class _Writer:
             written["distance"] = round(route.distance_meters)
         if route.geometry:
             written["geometry"] = route.geometry
-        first = route.stops[0].location == ANYWHERE and self._is_vrooms
-        written["steps"] = steps[first : len(steps) - vehicle.open_end]
-        return written | {"violations": _in_sum(broken)}
+        # VROOM starts or ends a vehicle that has no place for that at its nearest task.
+        tasks = [step for step in steps if step["type"] in (JOB, PICKUP, DELIVERY)]
+        is_anywhere = route.stops[0].location == ANYWHERE and self._is_vrooms
+        for index, is_open in ((0, is_anywhere), (-1, vehicle.open_end)):
+            if is_open and tasks:
+                steps[index] |= {key: at for key, at in tasks[index].items() if "location" in key}
+        return written | {"steps": steps, "violations": _in_sum(broken)}
 
     def _load(self, name: str, kind: str, key: str) -> Any:
         if kind == JOB:

@@ -28,6 +28,7 @@ class _Step:
     service: float = 0
     driven: float = 0  # for a break, up to the place before it
     leeway: float = 0  # how much farther a break may lie
+    is_open: bool = False  # a start or an end that the vehicle lacks
     violations: list[Fields] = field(default_factory=list)
 
     @property
@@ -73,8 +74,11 @@ def check_routes(reader: VroomReader, travel: Travel, budget: Budget) -> Fields:
     for index, vehicle in enumerate(request["vehicles"]):
         budget.checkpoint()
         steps = [*_steps(vehicle, tasks)]
-        if any(step.work for step in steps):
-            legs = travel.legs(vehicle, [at.place for at in steps if at.place], budget)
+        if work := [step for step in steps if step.work]:
+            for depot, nearest in ((steps[0], work[0]), (steps[-1], work[-1])):
+                depot.is_open = not depot.place
+                depot.own |= depot.place or nearest.place
+            legs = travel.legs(vehicle, [at.place for at in steps if at.kind != "break"], budget)
             routes.append(_route(f"vehicles[{index}].steps", vehicle, steps, legs, size))
     violations = _in_sum(each for route in routes for each in route["violations"])
     unassigned = [step.named() for step in tasks.values()]
@@ -98,7 +102,7 @@ def _dimensions(vehicles: list[Fields], tasks: Iterable[_Step]) -> int:
 
 
 def _steps(vehicle: Fields, tasks: dict[Key, _Step]) -> Iterator[_Step]:
-    """It takes its tasks out of `tasks`. A start or an end that it lacks has no place."""
+    """It takes its tasks out of `tasks`. A start or an end that it lacks has no place yet."""
     breaks, given = {at["id"]: at for at in vehicle.get("breaks", ())}, vehicle.get("steps", ())
 
     def depot(kind: str) -> _Step:
@@ -126,9 +130,7 @@ def _route(where: str, vehicle: Fields, steps: list[_Step], legs: Legs, size: in
     loads = _check_loads(vehicle, steps, written, size)
     route: Fields = {"vehicle": vehicle["id"]}
     route |= {key: vehicle[key] for key in ("description",) if key in vehicle}
-    route["steps"] = [
-        at for step, at in zip(steps, written, strict=True) if step.place or step.kind == "break"
-    ]
+    route["steps"] = written
     add_distances(route, legs)
     for step, fields in zip(steps, written, strict=True):
         for key, cause in (("duration", "max_travel_time"), ("distance", "max_distance")):
@@ -137,10 +139,6 @@ def _route(where: str, vehicle: Fields, steps: list[_Step], legs: Legs, size: in
     is_whole = sum(step.kind == "break" for step in steps) == len(vehicle.get("breaks", ()))
     missing = [] if is_whole else [{"cause": "missing_break"}]
     route["violations"] = _in_sum([*(at for step in steps for at in step.violations), *missing])
-    # Without a start or an end, what is amiss with the shift shows on the step beside it.
-    for depot, beside in ((0, 1), (-1, -2)):
-        if not steps[depot].place:
-            steps[beside].violations += (at for at in steps[depot].violations if "duration" in at)
     for step, fields in zip(steps, written, strict=True):
         fields["violations"] = _in_sum(step.violations)
     for key in ("setup", "service", "waiting_time"):
@@ -163,7 +161,7 @@ def _lay_out(vehicle: Fields, steps: list[_Step], legs: Legs) -> None:
         if here is None:
             step.leeway = (sums[min(places, len(sums) - 1)] - step.driven) * (step.kind == "break")
         else:
-            step.setup, last = step.setup * (here != last), here
+            step.setup, last = step.setup * (here != last), None if step.is_open else here
 
 
 def _timed(where: str, steps: list[_Step]) -> list[Fields]:
@@ -225,9 +223,9 @@ def _check_loads(vehicle: Fields, steps: list[_Step], written: list[Fields], siz
     load = brought[[step.kind == JOB for step in steps]].sum(axis=0) + np.zeros(size, object)
     capacity = vehicle.get("capacity") or math.inf
     for step, fields, change in zip(steps, written, fetched - brought, strict=True):
-        was_over, load = (load > capacity).any(), load + change
+        load = load + change
         fields["load"] = load.tolist()
-        if was_over or (load > capacity).any():
+        if (load > capacity).any():
             step.violations.append({"cause": "load"})
         if (load > (step.own.get("max_load") or math.inf)).any():
             step.violations.append({"cause": "max_load"})
@@ -236,7 +234,7 @@ def _check_loads(vehicle: Fields, steps: list[_Step], written: list[Fields], siz
 
 def _cost(vehicle: Fields, steps: list[_Step], legs: Legs) -> int:
     rates = vehicle.get("costs", {})
-    work = sum(step.setup + step.service for step in steps if step.work)
+    work = sum(step.setup + step.service for step in steps)
     cost = rates.get("fixed", 0) + rates.get("per_task_hour", 0) * work / 3600
     if legs.costs is not None:
         cost += legs.costs.sum()

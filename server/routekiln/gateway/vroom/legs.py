@@ -1,5 +1,6 @@
 """The legs of a route in VROOM's format: their times, distances and costs, and their course."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -63,8 +64,16 @@ class Travel:
             course = self._course(way.source, steps, budget)
             seconds = np.array(course.seconds) if seconds is None else seconds
             meters = np.array(course.meters) if meters is None else meters
-            geometry = polyline.encode(course.points) if self._wants_geometry else None
-        return Legs(seconds * way.slowness, meters, costs, geometry)
+            geometry = (
+                polyline.encode(_without_halts(course.points)) if self._wants_geometry else None
+            )
+        # A vehicle without a start or an end has one where its work begins or ends.
+        is_driven = np.ones(len(seconds))
+        is_driven[0], is_driven[-1] = (
+            bool({at, f"{at}_index"} & vehicle.keys()) for at in ("start", "end")
+        )
+        meters, costs = (None if at is None else at * is_driven for at in (meters, costs))
+        return Legs(seconds * is_driven * way.slowness, meters, costs, geometry)
 
     def measure(self, route: Fields, vehicle: Fields, budget: Budget) -> None:
         """Gives a solved route the distances and the geometry that VROOM would."""
@@ -76,7 +85,7 @@ class Travel:
         points = np.array(
             [at.get("location") or self._positions[at["location_index"]] for at in steps], float
         )
-        if self._roads.osrms and len(points) > 1:
+        if self._roads.osrms:
             osrm = osrm_for(self._roads, profile)
             try:
                 return osrm.course(points, budget)
@@ -109,3 +118,7 @@ def add_distances(route: Fields, legs: Legs) -> None:
             )
         so_far += step["type"] != "break"
     route["distance"] = placed[-1]["distance"]
+
+
+def _without_halts(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    return [point for point, _ in itertools.groupby(points)]
