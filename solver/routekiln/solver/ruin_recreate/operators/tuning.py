@@ -32,6 +32,10 @@ class Tuning(NamedTuple):
     stops_per_order: float  # a shipment has two
     mean_removed: float
     mean_spared: float  # the stops that a split string leaves standing in its middle
+    room_rate: float
+    room_length: int
+    clearing_rate: float
+    cleared: int
     group_size: float
     group_rate: float
     centre_group_rate: float
@@ -68,6 +72,10 @@ def tune(network: Network, servable: Ids) -> Tuning:
         stops_per_order=1 + float((network.orders["drop"][servable] != NOWHERE).mean()),
         mean_removed=13.0 if thorough and not is_priced else 10.0,
         mean_spared=12.0 if is_priced else 40.0,
+        room_rate=0.5,
+        room_length=3,
+        clearing_rate=0.1,
+        cleared=2,
         group_size=8.0,
         group_rate=0.6,
         centre_group_rate=0.7,
