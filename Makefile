@@ -32,7 +32,9 @@ generate: .venv/installed-dev
 		--descriptor_set_out=.venv/commented.binpb --include_source_info $(PROTOS)
 	PATH="$(abspath $(BIN)):$$PATH" python -m grpc_tools.protoc --proto_path=proto \
 		--grpc_python_out=$(GENERATED) --mypy_grpc_out=quiet:$(GENERATED) \
-		proto/routekiln/v1/service.proto
+		proto/routekiln/v1/service.proto proto/routekiln/v1/jobs.proto
+	PATH="$(abspath $(BIN)):$$PATH" python -m grpc_tools.protoc --proto_path=proto \
+		--python_out=$(GENERATED) --mypy_out=quiet:$(GENERATED) proto/routekiln/storage/v1/storage.proto
 	$(BIN)/python -m docs.openapi .venv/commented.binpb $(DESCRIBED)
 	$(BIN)/python -m docs.reference .venv/commented.binpb $(DOCUMENTED)
 

@@ -42,6 +42,7 @@ _REFUSALS = {
     "400": "Bad input.",
     "401": "The token is missing or wrong.",
     "404": "What the request names is not known.",
+    "409": "The id belongs to another job.",
     "429": "The request is past a limit.",
     "500": "The server failed.",
     "501": "The server lacks what the request needs.",

@@ -12,7 +12,7 @@ from google.protobuf.descriptor_pb2 import (
     ServiceDescriptorProto,
 )
 
-_FILES = "service", "problem", "plan", "evaluation", "quote", "roster", "methods"
+_FILES = "service", "jobs", "problem", "plan", "evaluation", "quote", "roster", "methods"
 _PACKAGE = ".routekiln.v1."
 _PREAMBLE = """# API reference
 

@@ -11,7 +11,7 @@ from routekiln.server.settings import GROUPS, parse_address, settings_of
 
 _EXIT_STATUS = """exit status:
   0  done; a plan with unassigned orders counts
-  1  evaluate found violations
+  1  evaluate found violations, or a job has failed
   2  bad input or usage
   3  the server is unreachable, not ready, or refuses"""
 _METHODS = (
@@ -55,6 +55,9 @@ def _make_parser() -> argparse.ArgumentParser:
     _solve(
         command("solve", "Plan routes for a problem. Ctrl-C stops early and keeps the best plan.")
     )
+
+    _submit(command("submit", "Hand a problem to a server as a job, and print the job's id."))
+    _job(command("job", "Show a job, wait for it or cancel it. Without an id, list all jobs."))
 
     evaluate = command("evaluate", "Schedule and price a plan, and list the rules that it breaks.")
     add_problem_arguments(evaluate)
@@ -109,9 +112,9 @@ def _serve(serve: argparse.ArgumentParser) -> None:
             flags.add_argument(setting.flag, metavar=setting.form.metavar, help=purpose)
 
 
-def _solve(solve: argparse.ArgumentParser) -> None:
-    add_problem_arguments(solve)
-    add = solve.add_argument
+def _search(parser: argparse.ArgumentParser) -> None:
+    add_problem_arguments(parser)
+    add = parser.add_argument
     add(
         "--time-limit",
         type=float,
@@ -140,6 +143,27 @@ def _solve(solve: argparse.ArgumentParser) -> None:
     add("--initial", type=Path, metavar="PLAN", help="a .json or .sol plan to go on from")
     add("--stable", action="store_true", help="change little of that plan")
     add("--like", type=Path, metavar="PLAN", help="let customers keep the drivers of this plan")
+
+
+def _submit(submit: argparse.ArgumentParser) -> None:
+    _search(submit)
+    add = submit.add_argument
+    add("--replicas", type=_whole(31), metavar="N", help="servers that may share it (default: 1)")
+    add("--job-id", metavar="ID", help="the same again makes no second job (default: random)")
+    _server(submit, is_required=True)
+
+
+def _job(job: argparse.ArgumentParser) -> None:
+    job.add_argument("id", nargs="?", metavar="ID", help="as submit printed it")
+    job.add_argument("--wait", action="store_true", help="until it has ended")
+    job.add_argument("--cancel", action="store_true", help="end it with the plan that it has")
+    _server(job, is_required=True)
+    _plan_output(job)
+
+
+def _solve(solve: argparse.ArgumentParser) -> None:
+    _search(solve)
+    add = solve.add_argument
     _server(solve)
     _plan_output(solve)
     _roads(solve)
@@ -217,9 +241,10 @@ def _roads(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _server(parser: argparse.ArgumentParser) -> None:
+def _server(parser: argparse.ArgumentParser, is_required: bool = False) -> None:
+    purpose = "one with --database" if is_required else "default: a server inside this process"
     parser.add_argument(
-        "--server", type=_target, metavar="HOST:PORT", help="default: a server inside this process"
+        "--server", type=_target, required=is_required, metavar="HOST:PORT", help=purpose
     )
     _security(parser)
 

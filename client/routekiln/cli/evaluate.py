@@ -17,7 +17,7 @@ _VIOLATIONS_FOUND = 1
 
 def evaluate(arguments: Namespace) -> int:
     reading = read_input(arguments)
-    problem, outputs = reading.problem, Outputs(arguments, reading)
+    problem, outputs = reading.problem, Outputs(arguments, reading, arguments.file.name)
     paths = filter(None, (arguments.plan, arguments.against))
     plans = [read_any_plan(path, problem, reading.tasks) for path in paths]
     with connect(arguments) as client:

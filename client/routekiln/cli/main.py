@@ -50,6 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(arguments: Namespace) -> int:
     from routekiln.cli.evaluate import evaluate
     from routekiln.cli.example import example
+    from routekiln.cli.jobs import job, submit
     from routekiln.cli.quote import quote
     from routekiln.cli.roster import roster
     from routekiln.cli.serve import serve
@@ -58,6 +59,8 @@ def _run(arguments: Namespace) -> int:
 
     commands = {
         "solve": solve,
+        "submit": submit,
+        "job": job,
         "evaluate": evaluate,
         "quote": quote,
         "roster": roster,

@@ -16,13 +16,13 @@ from routekiln.client._reports.view import PlanView
 class Outputs:
     """Making one checks the paths: before any work is done, so that none is lost."""
 
-    def __init__(self, arguments: Namespace, reading: Reading) -> None:
+    def __init__(self, arguments: Namespace, reading: Reading, title: str) -> None:
         self._paths: Sequence[Path] = arguments.output
         self._reading = reading
         self.history: list[tuple[float, float]] = []
         self.warnings = [*reading.warnings]
         self.occasion = Occasion(
-            arguments.file.name, self.history, self.warnings, arguments.tiles, reading.dimensions
+            title, self.history, self.warnings, arguments.tiles, reading.dimensions
         )
         self.has_roads = any(each.HasField("road") for each in reading.problem.profiles)
         drawn = ".html", ".geojson", ".vroom.json"

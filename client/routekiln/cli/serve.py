@@ -34,4 +34,8 @@ def serve(arguments: Namespace) -> int:
         gateway = functools.partial(listening, settings.listening, address)
     standalone.serve(settings, gateway)
     log.info("Stopped.")
+    if settings.jobs.database:
+        # Python would wait for the queue's threads, and those for a database that is down.
+        logging.shutdown()
+        os._exit(0)
     return 0

@@ -6,30 +6,25 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 from routekiln import v1
 from routekiln.cli.connect import connect
 from routekiln.cli.inputs import read_input
 from routekiln.cli.numbering import renumber_like
-from routekiln.cli.outline import outline
 from routekiln.cli.outputs import Outputs
 from routekiln.cli.progress import watching
 from routekiln.cli.report import print_changes, print_plan, totals
+from routekiln.cli.starts import read_start
 from routekiln.cli.text import amount, counted, despite_a_closed_pipe, say
 from routekiln.cli.watch import LivePage
 from routekiln.client import Client, InputError
-from routekiln.client._errors import input_error
 from routekiln.client._files.json_writer import event_json
-from routekiln.client._files.reading import Reading, read_any_plan
-from routekiln.client._likeness import make_like
 from routekiln.client._messages import update_of
 from routekiln.client._reports.view import PlanView
 from routekiln.client._solve_call import DEFAULT_SECONDS
 from routekiln.v1._changes import changes
 
 _STOPPED = "Stopped early, with the best plan so far."
-_MOST_NAMED = 5
 _ENDINGS = {
     v1.StopReason.STOP_REASON_TIME_LIMIT: "Reached the time limit",
     v1.StopReason.STOP_REASON_ITERATION_LIMIT: "Reached the iteration limit",
@@ -42,21 +37,8 @@ _ENDINGS = {
 
 def solve(arguments: Namespace) -> int:
     reading = read_input(arguments)
-    problem, outputs = reading.problem, Outputs(arguments, reading)
-    initial = (
-        read_any_plan(arguments.initial, problem, reading.tasks) if arguments.initial else None
-    )
-    initial = initial or reading.steps
-    if arguments.stable:
-        if initial is None:
-            raise input_error("--stable", "keeps close to an earlier plan. Give it with --initial.")
-        problem.objective.stability.SetInParent()
-    start = _take_after(arguments.like, reading, outputs) if arguments.like else None
-    if arguments.time_limit is None:
-        arguments.time_limit = reading.time_limit
-    if arguments.threads is None:
-        arguments.threads = reading.threads
-    say(*outline(str(arguments.file), reading))
+    problem, outputs = reading.problem, Outputs(arguments, reading, arguments.file.name)
+    initial, start = read_start(arguments, reading, outputs.warnings)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with (
         LivePage(problem, outputs.occasion) if arguments.watch else contextlib.nullcontext() as page
@@ -76,26 +58,6 @@ def solve(arguments: Namespace) -> int:
             raise
         run.hand_over()
     return 0
-
-
-def _take_after(path: Path, reading: Reading, outputs: Outputs) -> v1.Plan:
-    """Returns a plan to start from."""
-    known, territories, lacking, start = make_like(
-        reading.problem, read_any_plan(path, reading.problem, reading.tasks, is_earlier=True)
-    )
-    if not known:
-        raise input_error(
-            path,
-            "has no customer of this problem on one of its vehicles. Customers are known by the "
-            "ids of their locations, and vehicles by theirs, so keep both from day to day.",
-        )
-    areas = f", and {counted(territories, 'vehicle')} a territory" * bool(territories)
-    say(f"Like {path}: {counted(known, 'order')} with a usual driver{areas}.")
-    if lacking:
-        names = ", ".join(lacking[:_MOST_NAMED]) + ", and more" * (len(lacking) > _MOST_NAMED)
-        outputs.warnings.append(f"{path}: the problem lacks its vehicles {names}.")
-        say(f"Warning: {outputs.warnings[-1]}")
-    return start
 
 
 @dataclass

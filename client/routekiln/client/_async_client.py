@@ -3,9 +3,10 @@
 import asyncio
 import contextlib
 from collections.abc import AsyncGenerator, Iterable
-from typing import Self, Unpack
+from typing import Any, Self, Unpack, cast
 
 import grpc
+from google.protobuf.message import Message
 
 from routekiln import v1
 from routekiln.client._connection import (
@@ -17,9 +18,11 @@ from routekiln.client._connection import (
     start_embedded_server,
 )
 from routekiln.client._errors import RoutekilnError, ServerError, closed_error
+from routekiln.client._jobs import Watch, submission
 from routekiln.client._messages import Options, Update, make_request, update_of
 from routekiln.client._quotes import QuoteCall, QuoteOptions, Tokens
 from routekiln.client._solve_call import SolveCall
+from routekiln.v1.jobs_pb2_grpc import JobServiceStub
 from routekiln.v1.service_pb2_grpc import RoutingServiceStub
 
 
@@ -106,6 +109,67 @@ class AsyncClient:
         stub = RoutingServiceStub(await self._connected())
         with self._connection.plain_errors():
             return (await stub.PlanRoster(request, metadata=self._connection.metadata)).roster
+
+    async def submit_job(
+        self,
+        problem: v1.Problem,
+        *,
+        job_id: str | None = None,
+        replicas: int | None = None,
+        **options: Unpack[Options],
+    ) -> v1.Job:
+        """Returns once the job is on disk. The same `job_id` and request again is the same job."""
+        request = submission(problem, job_id, replicas, options)
+        return cast(v1.Job, (await self._job_call("SubmitJob", request)).job)
+
+    async def get_job(self, job_id: str) -> v1.Job:
+        """The job as it stands, with its best plan so far."""
+        return cast(v1.Job, (await self._job_call("GetJob", v1.GetJobRequest(job_id=job_id))).job)
+
+    async def watch_job(self, job_id: str) -> AsyncGenerator[v1.Job, None]:
+        """The job on each change, until it has ended. It outlasts a minute without a server."""
+        watch = Watch(job_id)
+        while not watch.is_over:
+            stub = JobServiceStub(await self._connected())
+            try:
+                with self._connection.plain_errors():
+                    call = stub.WatchJob(watch.request, metadata=self._connection.metadata)
+                    try:
+                        async for response in call:
+                            if watch.is_news(response.job):
+                                yield response.job
+                    finally:
+                        call.cancel()
+            except ServerError as error:
+                await asyncio.sleep(watch.pause_after(error))
+
+    async def list_jobs(
+        self, state: v1.JobState.ValueType | None = None
+    ) -> AsyncGenerator[v1.Job, None]:
+        """Newest first, without their plans. It fetches page after page."""
+        request = v1.ListJobsRequest(state=state or v1.JobState.JOB_STATE_UNSPECIFIED)
+        while True:
+            page = await self._job_call("ListJobs", request)
+            for job in page.jobs:
+                yield job
+            if not page.next_page_token:
+                return
+            request.page_token = page.next_page_token
+
+    async def cancel_job(self, job_id: str) -> v1.Job:
+        """Ends it with the plan that it has saved."""
+        return cast(
+            v1.Job, (await self._job_call("CancelJob", v1.CancelJobRequest(job_id=job_id))).job
+        )
+
+    async def delete_job(self, job_id: str) -> None:
+        """Stops it if need be, and removes all of it."""
+        await self._job_call("DeleteJob", v1.DeleteJobRequest(job_id=job_id))
+
+    async def _job_call(self, method: str, request: Message) -> Any:
+        call = getattr(JobServiceStub(await self._connected()), method)
+        with self._connection.plain_errors():
+            return await call(request, metadata=self._connection.metadata)
 
     async def is_ready(self, timeout: float = 5.0) -> bool:
         """Whether the server takes solves. One that does not answer does not."""

@@ -4,9 +4,10 @@ import contextlib
 import threading
 import time
 from collections.abc import Generator, Iterable, Iterator
-from typing import Self, Unpack
+from typing import Any, Self, Unpack, cast
 
 import grpc
+from google.protobuf.message import Message
 
 from routekiln import v1
 from routekiln.client._connection import (
@@ -18,9 +19,11 @@ from routekiln.client._connection import (
     start_embedded_server,
 )
 from routekiln.client._errors import RoutekilnError, ServerError, closed_error
+from routekiln.client._jobs import Watch, submission
 from routekiln.client._messages import Options, Update, make_request, update_of
 from routekiln.client._quotes import QuoteCall, QuoteOptions, Tokens
 from routekiln.client._solve_call import SolveCall
+from routekiln.v1.jobs_pb2_grpc import JobServiceStub
 from routekiln.v1.service_pb2_grpc import RoutingServiceStub
 
 
@@ -110,6 +113,64 @@ class Client:
         with self._calling():
             return self._stub.PlanRoster(request, metadata=self._connection.metadata).roster
 
+    def submit_job(
+        self,
+        problem: v1.Problem,
+        *,
+        job_id: str | None = None,
+        replicas: int | None = None,
+        **options: Unpack[Options],
+    ) -> v1.Job:
+        """Returns once the job is on disk. The same `job_id` and request again is the same job."""
+        request = submission(problem, job_id, replicas, options)
+        return cast(v1.Job, (self._job_call("SubmitJob", request)).job)
+
+    def get_job(self, job_id: str) -> v1.Job:
+        """The job as it stands, with its best plan so far."""
+        return cast(v1.Job, (self._job_call("GetJob", v1.GetJobRequest(job_id=job_id))).job)
+
+    def watch_job(self, job_id: str) -> Generator[v1.Job, None, None]:
+        """The job on each change, until it has ended. It outlasts a minute without a server."""
+        watch = Watch(job_id)
+        while not watch.is_over:
+            stub = JobServiceStub(self._open_channel)
+            try:
+                with self._calling():
+                    call = stub.WatchJob(watch.request, metadata=self._connection.metadata)
+                    try:
+                        for response in call:
+                            if watch.is_news(response.job):
+                                yield response.job
+                    finally:
+                        call.cancel()
+            except ServerError as error:
+                time.sleep(watch.pause_after(error))
+
+    def list_jobs(
+        self, state: v1.JobState.ValueType | None = None
+    ) -> Generator[v1.Job, None, None]:
+        """Newest first, without their plans. It fetches page after page."""
+        request = v1.ListJobsRequest(state=state or v1.JobState.JOB_STATE_UNSPECIFIED)
+        while True:
+            page = self._job_call("ListJobs", request)
+            yield from page.jobs
+            if not page.next_page_token:
+                return
+            request.page_token = page.next_page_token
+
+    def cancel_job(self, job_id: str) -> v1.Job:
+        """Ends it with the plan that it has saved."""
+        return cast(v1.Job, (self._job_call("CancelJob", v1.CancelJobRequest(job_id=job_id))).job)
+
+    def delete_job(self, job_id: str) -> None:
+        """Stops it if need be, and removes all of it."""
+        self._job_call("DeleteJob", v1.DeleteJobRequest(job_id=job_id))
+
+    def _job_call(self, method: str, request: Message) -> Any:
+        call = getattr(JobServiceStub(self._open_channel), method)
+        with self._calling():
+            return call(request, metadata=self._connection.metadata)
+
     def is_ready(self, timeout: float = 5.0) -> bool:
         """Whether the server takes solves. One that does not answer does not."""
         try:
@@ -135,6 +196,12 @@ class Client:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    @property
+    def _open_channel(self) -> grpc.Channel:
+        if self._is_closed:
+            raise closed_error()
+        return self._channel
 
     def _calling(self) -> contextlib.AbstractContextManager[None]:
         if self._is_closed:

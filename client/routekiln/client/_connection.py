@@ -28,7 +28,8 @@ _SERVICE_CONFIG = {
         {
             "name": [
                 {"service": SERVICE, "method": name} for name in ("Evaluate", "PlanRoster", "Quote")
-            ],
+            ]
+            + [{"service": "routekiln.v1.JobService"}],
             "retryPolicy": {
                 "maxAttempts": 4,
                 "initialBackoff": "0.05s",

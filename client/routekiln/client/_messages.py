@@ -9,7 +9,7 @@ from google.protobuf.message import Message
 from routekiln import v1
 from routekiln.client._errors import input_error, refuse_unknown_options
 
-Request = TypeVar("Request", v1.SolveRequest, v1.OptimizeRequest)
+Request = TypeVar("Request", v1.SolveRequest, v1.OptimizeRequest, v1.SubmitJobRequest)
 
 _OPTION_FIELDS = {
     "time_limit": "time_limit_seconds",

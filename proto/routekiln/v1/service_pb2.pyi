@@ -207,6 +207,7 @@ class SolveOptions(_message.Message):
     LOCKER_SA_FIELD_NUMBER: _builtins.int
     COURIER_SA_FIELD_NUMBER: _builtins.int
     WITH_GEOMETRY_FIELD_NUMBER: _builtins.int
+    REPLICAS_FIELD_NUMBER: _builtins.int
     time_limit_seconds: _builtins.float
     """Seconds from the request's arrival to the result, time in the queue included. From 0.001 to the
     server's limit, which is a day unless set. A gRPC deadline shortens it. Once a search has begun,
@@ -230,6 +231,10 @@ class SolveOptions(_message.Message):
     with_geometry: _builtins.bool
     """Whether the result's routes by `Road` get a `geometry`. OSRM is asked after the time limit.
     Default: false.
+    """
+    replicas: _builtins.int
+    """How many servers may share a job, from 1 to 64, each with `threads`. More than 1 is for
+    `SubmitJob` alone, with the default method and without `max_iterations`. Default: 1.
     """
     @_builtins.property
     def ruin_recreate_sa(self) -> _methods_pb2.RuinRecreateSa:
@@ -275,15 +280,18 @@ class SolveOptions(_message.Message):
         locker_sa: _methods_pb2.LockerSa | None = ...,
         courier_sa: _methods_pb2.CourierSa | None = ...,
         with_geometry: _builtins.bool = ...,
+        replicas: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds", "_max_iterations", b"_max_iterations", "_seed", b"_seed", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "basic_sa", b"basic_sa", "courier_sa", b"courier_sa", "exact", b"exact", "four_move_sa", b"four_move_sa", "incumbent_interval_seconds", b"incumbent_interval_seconds", "locker_sa", b"locker_sa", "max_iterations", b"max_iterations", "method", b"method", "ruin_recreate_sa", b"ruin_recreate_sa", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds", "two_stage_sa", b"two_stage_sa"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds", "_max_iterations", b"_max_iterations", "_replicas", b"_replicas", "_seed", b"_seed", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "basic_sa", b"basic_sa", "courier_sa", b"courier_sa", "exact", b"exact", "four_move_sa", b"four_move_sa", "incumbent_interval_seconds", b"incumbent_interval_seconds", "locker_sa", b"locker_sa", "max_iterations", b"max_iterations", "method", b"method", "replicas", b"replicas", "ruin_recreate_sa", b"ruin_recreate_sa", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds", "two_stage_sa", b"two_stage_sa"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds", "_max_iterations", b"_max_iterations", "_seed", b"_seed", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "basic_sa", b"basic_sa", "courier_sa", b"courier_sa", "exact", b"exact", "four_move_sa", b"four_move_sa", "incumbent_interval_seconds", b"incumbent_interval_seconds", "locker_sa", b"locker_sa", "max_iterations", b"max_iterations", "method", b"method", "ruin_recreate_sa", b"ruin_recreate_sa", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds", "two_stage_sa", b"two_stage_sa", "with_geometry", b"with_geometry"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds", "_max_iterations", b"_max_iterations", "_replicas", b"_replicas", "_seed", b"_seed", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "basic_sa", b"basic_sa", "courier_sa", b"courier_sa", "exact", b"exact", "four_move_sa", b"four_move_sa", "incumbent_interval_seconds", b"incumbent_interval_seconds", "locker_sa", b"locker_sa", "max_iterations", b"max_iterations", "method", b"method", "replicas", b"replicas", "ruin_recreate_sa", b"ruin_recreate_sa", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds", "two_stage_sa", b"two_stage_sa", "with_geometry", b"with_geometry"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__incumbent_interval_seconds: _TypeAlias = _typing.Literal["incumbent_interval_seconds"]  # noqa: Y015
     _WhichOneofArgType__incumbent_interval_seconds: _TypeAlias = _typing.Literal["_incumbent_interval_seconds", b"_incumbent_interval_seconds"]  # noqa: Y015
     _WhichOneofReturnType__max_iterations: _TypeAlias = _typing.Literal["max_iterations"]  # noqa: Y015
     _WhichOneofArgType__max_iterations: _TypeAlias = _typing.Literal["_max_iterations", b"_max_iterations"]  # noqa: Y015
+    _WhichOneofReturnType__replicas: _TypeAlias = _typing.Literal["replicas"]  # noqa: Y015
+    _WhichOneofArgType__replicas: _TypeAlias = _typing.Literal["_replicas", b"_replicas"]  # noqa: Y015
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
     _WhichOneofReturnType__threads: _TypeAlias = _typing.Literal["threads"]  # noqa: Y015
@@ -296,6 +304,8 @@ class SolveOptions(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__incumbent_interval_seconds) -> _WhichOneofReturnType__incumbent_interval_seconds | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_iterations) -> _WhichOneofReturnType__max_iterations | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__replicas) -> _WhichOneofReturnType__replicas | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
     @_typing.overload

@@ -18,7 +18,7 @@ from routekiln.gateway.requests import wire_of
 from routekiln.server.admission.census import Wire
 from routekiln.server.admission.json_census import take_json_census
 from routekiln.server.admission.ledger import Claim
-from routekiln.server.monitoring.metrics import SERVICE
+from routekiln.server.methods import METHODS
 from routekiln.server.refusals import Grounds, Refusal, Verdict
 from routekiln.server.rpc.calls import ID_KEY, Answer, Reply, request_id_of
 from routekiln.server.rpc.service import RoutingService
@@ -30,6 +30,7 @@ _STATUSES = {
     _CODES.INVALID_ARGUMENT: 400,
     _CODES.UNAUTHENTICATED: 401,
     _CODES.NOT_FOUND: 404,
+    _CODES.ALREADY_EXISTS: 409,
     _CODES.RESOURCE_EXHAUSTED: 429,
     _CODES.INTERNAL: 500,
     _CODES.UNIMPLEMENTED: 501,
@@ -82,7 +83,7 @@ class Exchange:
             raise Refusal(
                 Grounds.INVALID, "The URL has a query. Put all of the request in the body."
             )
-        kind = message_factory.GetMessageClass(SERVICE.methods_by_name[self._method].input_type)
+        kind = message_factory.GetMessageClass(METHODS[self._method].input_type)
         wire = await self._parsed(memory, lambda text: wire_of(text, kind()))
         await memory.hold(len(wire))
         return wire
@@ -96,7 +97,7 @@ class Exchange:
         try:
             if self._response is None:
                 self._response = web.StreamResponse(headers=self._headers)
-                called = SERVICE.methods_by_name.get(self._method)
+                called = METHODS.get(self._method)
                 if not (called and called.server_streaming):
                     self._response.content_length = len(body)
                 await self._response.prepare(self._request)
@@ -106,8 +107,9 @@ class Exchange:
 
     async def _parsed(self, memory: Claim, parse: Callable[[JsonText], T]) -> T:
         service, body = self._service, await read_body(self._service, self._request, memory)
+        limits = service.limits_of(self._method)
         census = await service.in_python(
-            lambda: take_json_census(service.host.limits, body), len(body) <= _QUICK_TO_SCAN
+            lambda: take_json_census(limits, body), len(body) <= _QUICK_TO_SCAN
         )
         text = JsonText(body, census)
         await memory.hold(text.memory)

@@ -12,7 +12,7 @@ from aiohttp import web
 
 from routekiln.gateway.exchanges import Exchange
 from routekiln.gateway.vroom.exchanges import FROM_ANY_PAGE, VroomExchange
-from routekiln.server.monitoring.metrics import OTHER_METHOD, SERVICE
+from routekiln.server.methods import OTHER_METHOD, PATHS
 from routekiln.server.rpc.security import tls_context, turn_away
 from routekiln.server.rpc.server import Server, on_loop
 from routekiln.server.settings import Address, Listening, SettingsError
@@ -78,7 +78,6 @@ def _bound(address: Address) -> socket.socket:
 class _Paths:
     def __init__(self, server: Server) -> None:
         self._service, self._tokens = server.service, server.tokens
-        self._methods = {f"/{SERVICE.full_name}/{name}": name for name in self._service.answers}
         self._openapi = files("routekiln.gateway").joinpath("openapi.json").read_bytes()
 
     async def answer(self, request: web.BaseRequest) -> web.StreamResponse:
@@ -95,14 +94,14 @@ class _Paths:
         if (verb, path) == ("POST", "/"):
             vroom = VroomExchange(service, request)
             return await vroom.serve(vroom.answer if is_admitted else turn_away)
-        exchange = Exchange(service, request, method := self._methods.get(path, OTHER_METHOD))
+        exchange = Exchange(service, request, method := PATHS.get(path, OTHER_METHOD))
         if not is_admitted:
             return await exchange.serve(turn_away)
         if is_read and path == "/openapi.json":
             return web.Response(body=self._openapi, content_type="application/json")
         if verb == "POST" and method != OTHER_METHOD:
             return await exchange.serve(service.answers[method])
-        cure = f"POST to /{SERVICE.full_name}/Optimize, or see /openapi.json."
+        cure = "See /openapi.json for those that there are. Each is a POST."
         return web.json_response(
             {"code": _NOT_FOUND, "message": f"There is no such call. {cure}"}, status=404
         )

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from prometheus_client import CollectorRegistry
 
 from routekiln.server.rpc.server import Server
-from routekiln.server.settings import Listening, SettingsError, read_settings
+from routekiln.server.settings import Jobs, Listening, SettingsError, read_settings
 
 __all__ = ["SettingsError", "embedded_server"]
 
@@ -27,7 +27,7 @@ def embedded_server() -> Iterator[str]:
     load = dataclasses.replace(
         given.load, cores=4096, max_solves=None, max_threads=None, max_queue=None, queue_seconds=1e6
     )
-    settings = dataclasses.replace(given, listening=Listening(), load=load)
+    settings = dataclasses.replace(given, listening=Listening(), load=load, jobs=Jobs())
     parent = None if len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_FOLDER else "/tmp"
     with tempfile.TemporaryDirectory(prefix="routekiln-", dir=parent) as folder:
         address = f"unix:{folder}/grpc"

@@ -25,6 +25,9 @@ class Grounds(Enum):
     ROADS_SLOW = auto()
     UNSUPPORTED = auto()
     UNKNOWN_TOKEN = auto()
+    UNKNOWN_JOB = auto()
+    TAKEN_ID = auto()
+    DATABASE_DOWN = auto()
     FAILURE = auto()
 
 
@@ -41,6 +44,9 @@ _CODES = {
     Grounds.ROADS_SLOW: grpc.StatusCode.DEADLINE_EXCEEDED,
     Grounds.UNSUPPORTED: grpc.StatusCode.UNIMPLEMENTED,
     Grounds.UNKNOWN_TOKEN: grpc.StatusCode.NOT_FOUND,
+    Grounds.UNKNOWN_JOB: grpc.StatusCode.NOT_FOUND,
+    Grounds.TAKEN_ID: grpc.StatusCode.ALREADY_EXISTS,
+    Grounds.DATABASE_DOWN: grpc.StatusCode.UNAVAILABLE,
     Grounds.FAILURE: grpc.StatusCode.INTERNAL,
 }
 

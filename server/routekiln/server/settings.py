@@ -102,6 +102,12 @@ def _osrm_urls(text: str) -> dict[str, str]:
     return urls
 
 
+def _database_url(text: str) -> str:
+    if not re.fullmatch(r"sqlite:///(?!:memory:)[^?]+|postgres(ql)?://\S*", text):
+        raise ValueError("sqlite:///PATH or postgresql://USER:PASSWORD@HOST/NAME")
+    return re.sub("^postgres:", "postgresql:", text)
+
+
 _ADDRESS, _PATH = Form("HOST:PORT", parse_address), Form("PATH", Path)
 _CORES, _COUNT = _whole(1, 4096), _whole(1, 100_000_000)
 
@@ -191,6 +197,19 @@ class Roads:
 
 
 @dataclass(frozen=True)
+class Jobs:
+    """Where jobs are kept, and how many"""
+
+    database: str | None = _set(
+        None, Form("URL", _database_url), "sqlite:///PATH or postgresql://... (default: no jobs)"
+    )
+    max_jobs: int = _set(10_000, _COUNT, "jobs in the database, ended ones included")
+    max_jobs_mb: int = _set(10_240, _COUNT, "their requests and plans in all")
+    max_job_orders: int = _set(200_000, _COUNT, "orders in a job, in place of --max-orders")
+    keep_jobs_seconds: float = _set(604_800.0, _seconds(0), "after which an ended job is deleted")
+
+
+@dataclass(frozen=True)
 class Running:
     """Its log and its cache"""
 
@@ -209,10 +228,11 @@ class Settings:
     load: Load = dataclasses.field(default_factory=Load)
     limits: Limits = dataclasses.field(default_factory=Limits)
     roads: Roads = dataclasses.field(default_factory=Roads)
+    jobs: Jobs = dataclasses.field(default_factory=Jobs)
     running: Running = dataclasses.field(default_factory=Running)
 
 
-GROUPS = (Listening, Load, Limits, Roads, Running)
+GROUPS = (Listening, Load, Limits, Roads, Jobs, Running)
 
 
 def settings_of(group: type) -> Iterator[Setting]:
@@ -234,7 +254,9 @@ def read_settings(flags: Mapping[str, str | None], environment: Mapping[str, str
                 try:
                     values[setting.name] = setting.form.parse(text.strip())
                 except ValueError as error:
-                    faults.append(f"{source}: is {text!r}. Give {error}.")
+                    # It may hold a password.
+                    shown = "no such URL" if setting.name == "database" else repr(text)
+                    faults.append(f"{source}: is {shown}. Give {error}.")
         groups.append(group(**values))
     if faults:
         raise SettingsError("\n".join(faults))

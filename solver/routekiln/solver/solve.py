@@ -1,9 +1,13 @@
 """One solve from start to end: prepares the search, and checks each plan that it hands out."""
 
 import dataclasses
+import functools
 import logging
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
+
+import numpy as np
 
 from routekiln.solver.diagnosis.causes import Cause
 from routekiln.solver.diagnosis.reasons import Obstacles
@@ -14,11 +18,14 @@ from routekiln.solver.live.drivers import keep_drivers
 from routekiln.solver.model.plan import Routes, Visit
 from routekiln.solver.model.problem import Model
 from routekiln.solver.network.locality import clustered_sequence
+from routekiln.solver.network.neighbours import find_neighbours
 from routekiln.solver.network.network import build_network
+from routekiln.solver.ruin_recreate.operators.tuning import tune
+from routekiln.solver.ruin_recreate.parallel.lending import Borrower
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
 from routekiln.solver.search.budget import Budget, StopReason
 from routekiln.solver.search.incumbents import IncumbentSlot
-from routekiln.solver.search.method import Method, Task
+from routekiln.solver.search.method import Method, Replicas, Resumption, Task
 
 _log = logging.getLogger(__name__)
 
@@ -53,11 +60,18 @@ class Solve:
         self._lock = threading.Lock()
         self._incumbent: Solution | None = None
 
-    def run(self, initial: Routes = (), method: Method = ruin_recreate_sa) -> Outcome:
+    def run(
+        self,
+        initial: Routes = (),
+        method: Method = ruin_recreate_sa,
+        resumption: Resumption | None = None,
+        replicas: Replicas | None = None,
+    ) -> Outcome:
         """Search until the budget is spent. Routes of `initial` without a lock may break rules."""
         if not (self._model.orders and self._model.fleet):
             return Outcome(self._best(self._start(initial), []), StopReason.OPTIMAL)
-        self._initial = initial = self._cluster(initial)
+        renumbered = self._cluster()
+        self._initial = initial = renumbered(initial)
         start = self._start(initial)
         network = build_network(
             self._model, self._budget.checkpoint, computes_arcs(self._model, method)
@@ -66,11 +80,15 @@ class Solve:
         servable = self._obstacles.servable
         if not len(servable):
             return Outcome(self._best(start, []), StopReason.OPTIMAL)
-        found = method(
-            Task(
-                self._model, network, servable, initial, self._budget, self._seed, self._incumbents
+        if resumption:
+            resumption = resumption._replace(
+                best=renumbered(resumption.best), working=renumbered(resumption.working)
             )
-        )
+            self._incumbent = self._explained(self._start(resumption.best))
+            # Only the default method has a schedule to go on with.
+            initial = initial if method is ruin_recreate_sa else resumption.best
+        own = self._budget, self._seed, self._incumbents, resumption, replicas
+        found = method(Task(self._model, network, servable, initial, *own))
         seconds = self._budget.seconds_spent()
         reason = found.stop_reason or self._budget.stop_reason(found.steps)
         plans = [self._with_drivers(routes) for routes in found.plans]
@@ -92,6 +110,29 @@ class Solve:
             self._incumbent = self._explained(plan)
             return self._incumbent
 
+    def resumption(self, steps: int) -> Resumption | None:
+        """From the last incumbent, in the caller's numbers. None while there is nothing to keep."""
+        # Balancing may spend a little more than the cheapest plan, so it must start from that.
+        if self._incumbent is None or self._incumbents.overruled:
+            return None
+        best, working = (
+            tuple(at.route for at in self._incumbent.schedule.routes),
+            self._incumbents.working,
+        )
+        self._incumbents.wants_working = True
+        plans = (_renumbered(self._sequence, at) for at in (best, working() if working else best))
+        return Resumption(next(plans), next(plans), steps)
+
+    def borrower(self) -> Borrower:
+        """In place of `run`: what anneals regions for another server's solve of this problem."""
+        self._cluster()
+        model, checkpoint = self._model, self._budget.checkpoint
+        network = build_network(model, checkpoint, computes_arcs(model, ruin_recreate_sa))
+        tuning = tune(network, Obstacles(model, network).servable)
+        for _ in find_neighbours(network, tuning.neighbours):
+            checkpoint()
+        return Borrower(network, tuning, model.fewest_vehicles)
+
     def _start(self, initial: Routes) -> Schedule:
         """What is sure to be feasible of the initial plan."""
         initial = tuple(sorted(initial, key=lambda route: route.key))
@@ -111,16 +152,12 @@ class Solve:
         plans = [start, *filter(None, fresh), *sent]
         return self._explained(min(plans, key=lambda plan: plan.rank))
 
-    def _cluster(self, routes: Routes) -> Routes:
-        """Renumber the model's orders for speed. Returns `routes` in the new numbers."""
+    def _cluster(self) -> Callable[[Routes], Routes]:
+        """Renumber the model's orders for speed. Returns what puts routes in the new numbers."""
         self._sequence = clustered_sequence(self._model).tolist()
         orders = tuple(self._model.orders[index] for index in self._sequence)
         self._model = dataclasses.replace(self._model, orders=orders)
-        new = {old: index for index, old in enumerate(self._sequence)}
-        return tuple(
-            route._replace(visits=tuple(Visit(new[order], at) for order, at in route.visits))
-            for route in routes
-        )
+        return functools.partial(_renumbered, np.argsort(self._sequence).tolist())
 
     def _with_drivers(self, routes: Routes) -> Routes:
         return keep_drivers(self._model, self._initial, routes) if self._initial else routes
@@ -140,3 +177,10 @@ class Solve:
             routes = tuple(timed.route for timed in plan.routes)
             causes = self._obstacles.causes(routes, unassigned, self._budget)
         return Solution(self._model, plan, list(zip(unassigned, causes, strict=True)))
+
+
+def _renumbered(new: list[int], routes: Routes) -> Routes:
+    return tuple(
+        route._replace(visits=tuple(Visit(new[order], at) for order, at in route.visits))
+        for route in routes
+    )

@@ -10,7 +10,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 
 from routekiln import v1
 from routekiln.client import Client, ServerError
-from routekiln.server.jobs import job
+from routekiln.server.work import job
 from tests.problems import on_a_line, scattered
 from tests.processes import run, serving
 

@@ -9,7 +9,7 @@ import numpy as np
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from numpy.typing import NDArray
 
-from routekiln import v1
+from routekiln.server.methods import METHODS
 from routekiln.solver.jit.kernel import entry_kernel, kernel, signed
 
 Numbers = NDArray[np.int64]
@@ -56,14 +56,7 @@ def _message_types(kind: Descriptor) -> list[Descriptor]:
     return [kind, *(each for other in inner for each in _message_types(other))]
 
 
-_REQUESTS = (
-    v1.SolveRequest,
-    v1.OptimizeRequest,
-    v1.EvaluateRequest,
-    v1.PlanRosterRequest,
-    v1.QuoteRequest,
-)
-_TYPES = {each.full_name: each for kind in _REQUESTS for each in _message_types(kind.DESCRIPTOR)}
+_TYPES = {at.full_name: at for call in METHODS.values() for at in _message_types(call.input_type)}
 _FIRST_SLOT = {name: _SLOTS * number for number, name in enumerate(_TYPES, start=1)}
 _FIELDS = {
     _FIRST_SLOT[name] + field.number: (f"{kind.name}.{field.name}", field)

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -44,7 +45,7 @@ class Ledger:
         self._returning: asyncio.Future[None] | None = None
         self._caches: list[Cache[Any]] = []
         self._wishes: dict[Claim, _Wish] = {}
-        self._claims = 0
+        self._numbers = itertools.count()
 
     @property
     def spare(self) -> int:
@@ -63,8 +64,7 @@ class Ledger:
         return cache
 
     def new_claim(self) -> Claim:
-        self._claims += 1
-        return Claim(self, self._claims)
+        return Claim(self, next(self._numbers))
 
     @contextlib.contextmanager
     def claim(self) -> Iterator[Claim]:
@@ -100,7 +100,7 @@ class Ledger:
         if self._loose > _LOOSE * self.total and not self._returning:
             self._returning = asyncio.ensure_future(self._return_loose())
 
-    async def wait_for(self, claim: Claim, size: int, seconds_left: float) -> None:
+    def check_size(self, size: int) -> None:
         if size > self.total:
             raise Refusal(
                 Grounds.TOO_LARGE,
@@ -108,6 +108,9 @@ class Ledger:
                 f"{self.total // MB:,}. Send less, or raise the server's --memory-mb "
                 "(ROUTEKILN_MEMORY_MB).",
             )
+
+    async def wait_for(self, claim: Claim, size: int, seconds_left: float) -> None:
+        self.check_size(size)
         if self._returning:
             await asyncio.wait([self._returning])
         patience = max(min(seconds_left, self._patience), 0)

@@ -1,10 +1,12 @@
 """Takes a problem's large tables out of a request's bytes, to be read where they lie."""
 
+import hashlib
 import struct
 from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
+from google.protobuf.message import Message
 
 from routekiln.server.admission.census import Span, Wire
 from routekiln.solver.model.travel import Floats
@@ -34,6 +36,14 @@ class LiftedTables:
         # protobuf lets a list come in several parts.
         first, *rest = np.split(cells, found)
         return np.concatenate([first, *(x for at in rest for x in (self.by_ticket[at[0]], at[1:]))])
+
+    def digest(self, *messages: Message) -> str:
+        """Of parts of the request, with all of its tables."""
+        parts: list[Wire] = [each.SerializeToString() for each in messages]
+        parts += (each.data for each in self.by_ticket.values())
+        return hashlib.sha256(b"".join(hashlib.sha256(at).digest() for at in parts)).hexdigest()[
+            :32
+        ]
 
 
 def lifted_bytes(spans: list[Span]) -> int:

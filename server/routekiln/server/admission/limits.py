@@ -1,27 +1,23 @@
 """Parses a request, unless it is past a limit. Nothing large is built before that is known."""
 
+import dataclasses
 import math
 from collections.abc import Iterator, Sized
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
-from google.protobuf.message import DecodeError
+from google.protobuf.message import DecodeError, Message
 
 from routekiln import v1
 from routekiln.server.admission.capacity import MB, Capacity
 from routekiln.server.admission.census import Census, Wire, take_census
 from routekiln.server.admission.lifting import LiftedTables, lift_tables, lifted_bytes
 from routekiln.server.refusals import Grounds, Refusal
-from routekiln.server.settings import Limits, flag_of
+from routekiln.server.settings import Limits, Settings, flag_of
 from routekiln.solver.footprint import table_bytes
 
-Request = TypeVar(
-    "Request",
-    v1.SolveRequest,
-    v1.OptimizeRequest,
-    v1.EvaluateRequest,
-    v1.PlanRosterRequest,
-    v1.QuoteRequest,
-)
+Request = TypeVar("Request", bound=Message)
+
+SearchRequest = v1.SolveRequest | v1.OptimizeRequest | v1.SubmitJobRequest
 
 MAX_SIZES = 16
 _MAX_PERIODS, _MAX_CURVES, _MAX_SNAPSHOTS, _MAX_BREAK_RULES = 1_000, 1_000, 96, 4
@@ -31,6 +27,17 @@ _MAX_GOODS, _MAX_TYPES, _MAX_RELOADS = 1_000, 64, 100
 # A given plan may be stale, and so larger than its problem.
 _PLAN_PER_ORDER = 4
 _COPIES_OF_THE_REST, _PER_FIELD, _PER_CURVE_BYTE = 4, 250, 24
+
+
+class JobLimits(Limits):
+    """Those of other calls, but for more orders."""
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        usual, orders = settings.limits, settings.jobs.max_job_orders
+        scale = max(orders / Limits.max_orders, 1)
+        wider = {at: int(scale * getattr(usual, at)) for at in ("max_locations", "max_fields")}
+        return cls(**dataclasses.asdict(usual) | wider | {"max_orders": orders})
 
 
 class Counted(NamedTuple):
@@ -64,8 +71,8 @@ def parse_within(
         request = kind.FromString(bytes(rest))
     except DecodeError:
         raise _malformed(kind) from None
-    if not isinstance(request, v1.PlanRosterRequest):
-        _check_lists(limits, request.problem)
+    if problem := getattr(request, "problem", None):
+        _check_lists(limits, problem)
     if isinstance(request, v1.QuoteRequest):
         _check_lists(limits, v1.Problem(orders=[request.order]))
     return request, tables
@@ -79,7 +86,7 @@ def _malformed(kind: type[Request]) -> Refusal:
     )
 
 
-def least_memory(request: v1.SolveRequest | v1.OptimizeRequest) -> int:
+def least_memory(request: SearchRequest) -> int:
     """A bound that is known long before a large problem has been read."""
     problem, method = request.problem, request.options.WhichOneof("method")
     by_road = bool(problem.profiles) and all(each.HasField("road") for each in problem.profiles)
@@ -117,28 +124,34 @@ def check_totals(limits: Limits, census: Census) -> None:
         ("max_profiles", count("Problem.profiles"), "profiles"),
         ("max_fields", census.total, "fields and list entries"),
     ):
-        at_most(getattr(limits, setting), amount, things + more, setting)
+        _at_most(getattr(limits, setting), amount, things + more, _flagged(limits, setting))
     for amount, things in (
         (count("Plan.routes"), "routes in its plan"),
         (count("Route.stops"), "stops in its plan"),
         (count("Stop.orders", "Stop.undelivered", "Plan.unassigned"), "orders in its plan"),
     ):
-        at_most(_PLAN_PER_ORDER * limits.max_orders, amount, things, "max_orders")
+        _at_most(_PLAN_PER_ORDER * limits.max_orders, amount, things, "max_orders")
     for name, length in census.longest.items():
         # Our own sentences and courses come back in a given plan.
         if name not in ("Reason.message", "Route.geometry"):
-            at_most(limits.max_id_bytes, length, f"bytes in one {name}", "max_id_bytes")
-    at_most(_MAX_CURVE_BYTES, census.curve_bytes, "bytes in curve_of_way")
-    at_most(_MAX_RELATIONS, count("Problem.relations"), "relations")
-    at_most(_MAX_RELATED, count("Relation.orders"), "ids in relations")
-    at_most(_MAX_GOODS, count("Problem.incompatible_goods"), "lists of incompatible_goods")
-    at_most(10 * _MAX_GOODS, count("IncompatibleGoods.goods"), "entries in incompatible_goods")
-    at_most(200, count("QuoteRequest.slots"), "slots")
-    at_most(10, count("QuoteRequest.locations"), "new locations")
-    at_most(limits.max_profiles, count("QuoteRequest.ways"), "entries in ways", "max_profiles")
-    at_most(1_000, count("PlanRosterRequest.couriers"), "couriers")
+            _at_most(limits.max_id_bytes, length, f"bytes in one {name}", "max_id_bytes")
+    _at_most(_MAX_CURVE_BYTES, census.curve_bytes, "bytes in curve_of_way")
+    _at_most(_MAX_RELATIONS, count("Problem.relations"), "relations")
+    _at_most(_MAX_RELATED, count("Relation.orders"), "ids in relations")
+    _at_most(_MAX_GOODS, count("Problem.incompatible_goods"), "lists of incompatible_goods")
+    _at_most(10 * _MAX_GOODS, count("IncompatibleGoods.goods"), "entries in incompatible_goods")
+    _at_most(200, count("QuoteRequest.slots"), "slots")
+    _at_most(10, count("QuoteRequest.locations"), "new locations")
+    _at_most(limits.max_profiles, count("QuoteRequest.ways"), "entries in ways", "max_profiles")
+    _at_most(1_000, count("PlanRosterRequest.couriers"), "couriers")
     if count("PlanRosterRequest.plan"):
-        at_most(1_000, count("Plan.routes"), "duties")
+        _at_most(1_000, count("Plan.routes"), "duties")
+
+
+def _flagged(limits: Limits, setting: str) -> str:
+    return (
+        "max_job_orders" if setting == "max_orders" and isinstance(limits, JobLimits) else setting
+    )
 
 
 def _check_lists(limits: Limits, problem: v1.Problem) -> None:
@@ -150,17 +163,17 @@ def _check_lists(limits: Limits, problem: v1.Problem) -> None:
         ("max_breaks", (each.breaks for each in problem.vehicles), "breaks of one vehicle"),
         ("max_windows", _window_lists(problem), "time windows in one list"),
     ):
-        at_most(getattr(limits, setting), max(map(len, lists), default=0), things, setting)
+        _at_most(getattr(limits, setting), max(map(len, lists), default=0), things, setting)
     sizes = max((len(locker.compartments) for locker in problem.lockers), default=0)
-    at_most(MAX_SIZES, sizes, "sizes of compartment")
+    _at_most(MAX_SIZES, sizes, "sizes of compartment")
     longest = max((len(each.orders) for each in problem.relations), default=0)
-    at_most(_MAX_MEMBERS, longest, "orders in one relation")
+    _at_most(_MAX_MEMBERS, longest, "orders in one relation")
     goods = {kind for each in problem.incompatible_goods for kind in each.goods}
-    at_most(_MAX_GOODS, len(goods), "kinds in incompatible_goods")
-    at_most(_MAX_TYPES, len({each.type for each in problem.vehicles} - {""}), "types of vehicle")
+    _at_most(_MAX_GOODS, len(goods), "kinds in incompatible_goods")
+    _at_most(_MAX_TYPES, len({each.type for each in problem.vehicles} - {""}), "types of vehicle")
     for index, vehicle in enumerate(problem.vehicles):
-        at_most(_MAX_RELOADS, len(vehicle.reload_locations), f"vehicles[{index}].reload_locations")
-        at_most(_MAX_BREAK_RULES, len(vehicle.break_rules), f"vehicles[{index}].break_rules")
+        _at_most(_MAX_RELOADS, len(vehicle.reload_locations), f"vehicles[{index}].reload_locations")
+        _at_most(_MAX_BREAK_RULES, len(vehicle.break_rules), f"vehicles[{index}].break_rules")
     for index, profile in enumerate(problem.profiles):
         for field, limit in (
             ("period_starts_seconds", _MAX_PERIODS),
@@ -168,7 +181,7 @@ def _check_lists(limits: Limits, problem: v1.Problem) -> None:
             ("snapshots", _MAX_SNAPSHOTS),
         ):
             count = len(getattr(profile.traffic, field))
-            at_most(limit, count, f"entries in profiles[{index}].traffic.{field}")
+            _at_most(limit, count, f"entries in profiles[{index}].traffic.{field}")
 
 
 def _window_lists(problem: v1.Problem) -> Iterator[Sized]:
@@ -179,7 +192,7 @@ def _window_lists(problem: v1.Problem) -> Iterator[Sized]:
         yield from (shipment.pickup.time_windows, shipment.delivery.time_windows)
 
 
-def at_most(limit: int, count: int, things: str, setting: str | None = None) -> None:
+def _at_most(limit: int, count: int, things: str, setting: str | None = None) -> None:
     if count > limit:
         message = f"The request has {count:,} {things}, and the limit is {limit:,}."
         raise Refusal(Grounds.TOO_LARGE, f"{message} {_cure(setting)}")

@@ -48,7 +48,7 @@ class Admission:
     @contextlib.contextmanager
     def reserve(self) -> Iterator[Reservation]:
         """Taken before a request is read, so that only so many are ever in memory."""
-        self._check_open()
+        self.check_open()
         if len(self._reservations) >= self.capacity.solves + self.capacity.queue:
             raise self._overloaded()
         self._reservations.add(reservation := Reservation())
@@ -61,7 +61,7 @@ class Admission:
             self._call_next()
 
     async def turn(self, reservation: Reservation, cores: int, seconds_left: float) -> None:
-        self._check_open()
+        self.check_open()
         if not self._queue and self._fits(cores):
             return self._grant(reservation, cores)
         patience = min(seconds_left, self.capacity.queue_seconds)
@@ -78,7 +78,7 @@ class Admission:
             if not reservation.cores:
                 self._queue.remove(waiter)
         if not reservation.cores:
-            self._check_open()
+            self.check_open()
             message = f"The server is busy: no turn came up in {patience:.2g} s. {TRY_AGAIN}"
             raise Refusal(Grounds.QUEUE_TIMEOUT, message)
         return None
@@ -97,7 +97,7 @@ class Admission:
         self.running += 1
         self.cores += cores
 
-    def _check_open(self) -> None:
+    def check_open(self) -> None:
         if not self.is_open:
             raise Refusal(
                 Grounds.NOT_READY,

@@ -4,7 +4,7 @@ import dataclasses
 
 from google.protobuf.message import Message
 
-from routekiln import v1
+from routekiln.server.admission.limits import SearchRequest
 from routekiln.server.convert.faults import Faults, Subject
 from routekiln.server.convert.scope_checks import check_scope
 from routekiln.server.refusals import Grounds, Refusal
@@ -32,9 +32,7 @@ _RANGES = {
 _POSITIVE = 1e-9, 1e12
 
 
-def read_method(
-    faults: Faults, request: v1.SolveRequest | v1.OptimizeRequest, model: Model
-) -> Method:
+def read_method(faults: Faults, request: SearchRequest, model: Model) -> Method:
     options = request.options
     name = options.WhichOneof("method") or "ruin_recreate_sa"
     subject, parameters = Subject(faults, f"options.{name}", "method"), getattr(options, name)

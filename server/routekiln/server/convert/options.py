@@ -11,7 +11,7 @@ from routekiln.server.convert.fields import read_optional
 
 _DEFAULT_SECONDS = 10.0
 _DEFAULT_INTERVAL = 0.25
-_MOST_THREADS = 64
+_MOST_THREADS = _MOST_REPLICAS = 64
 
 
 @dataclass(frozen=True)
@@ -22,10 +22,11 @@ class Options:
     threads: int
     cores: int  # how many of the threads run at once
     incumbent_interval: float
+    replicas: int
 
 
 def read_options(
-    faults: Faults, options: v1.SolveOptions, most_seconds: float, most_cores: int
+    faults: Faults, options: v1.SolveOptions, most_seconds: float, most_cores: int, is_job: bool
 ) -> Options:
     subject = Subject(faults, "options", "request")
     subject.refuse_unknown_fields(options)
@@ -38,7 +39,16 @@ def read_options(
         faults.warnings.append(
             f"options.threads: this server runs {most_cores} at once for a solve, not {threads}."
         )
+    replicas = int(read("replicas", 1, _MOST_REPLICAS, least=1))
+    if replicas > 1 and not is_job:
+        subject.fault("replicas", "asks for several servers, which only jobs have. Use SubmitJob.")
+    elif replicas > 1 and (
+        counted or options.WhichOneof("method") not in (None, "ruin_recreate_sa")
+    ):
+        cure = "Give a time limit, and neither max_iterations nor a method."
+        subject.fault("replicas", f"asks for several servers, which go by the clock. {cure}")
     return Options(
+        replicas=replicas,
         time_limit=read("time_limit_seconds", seconds, most_seconds, least=0.001),
         iterations=options.max_iterations if counted else None,
         seed=options.seed if options.HasField("seed") else secrets.randbelow(2**31),

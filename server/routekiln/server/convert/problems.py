@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from routekiln import v1
 from routekiln.server.admission.lifting import LiftedTables
+from routekiln.server.admission.limits import SearchRequest
 from routekiln.server.convert.clocks import check_clock
 from routekiln.server.convert.faults import Faults, Subject, examples, quoted
 from routekiln.server.convert.fields import (
@@ -38,7 +39,7 @@ _MEASURES = {
 
 def read_request_problem(
     faults: Faults,
-    request: v1.SolveRequest | v1.OptimizeRequest | v1.EvaluateRequest,
+    request: SearchRequest | v1.EvaluateRequest,
     lifted: LiftedTables,
 ) -> Model:
     Subject(faults, "", "request").refuse_unknown_fields(request)

@@ -1,1 +1,1 @@
-"""The work behind each call."""
+"""Searches that outlive their call, kept in a database and queued by DBOS."""

@@ -13,12 +13,9 @@ from routekiln import v1
 from routekiln.server.admission.cache import Cache
 from routekiln.server.admission.ledger import Ledger
 from routekiln.server.admission.queue import Admission
+from routekiln.server.methods import METHODS, OTHER_METHOD
 from routekiln.server.refusals import Grounds
 from routekiln.solver.search.budget import Cancelled
-from routekiln.v1 import service_pb2
-
-SERVICE = service_pb2.DESCRIPTOR.services_by_name["RoutingService"]
-OTHER_METHOD = "other"
 
 _SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 30, 60, 120, 300, 900, 3600)
 _ORDERS = (10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000, 25_000)
@@ -37,8 +34,12 @@ class RpcMetrics:
             )
 
         self._labels = {
-            name: ("server_stream" if each.server_streaming else "unary", SERVICE.full_name, name)
-            for name, each in SERVICE.methods_by_name.items()
+            name: (
+                "server_stream" if each.server_streaming else "unary",
+                each.containing_service.full_name,
+                name,
+            )
+            for name, each in METHODS.items()
         }
         self._started = counter("started", "Calls started.")
         self._handled = counter("handled", "Calls ended, by status code.", "grpc_code")
@@ -146,6 +147,29 @@ class QuoteMetrics:
     def answered(self, offered: int, refused: int) -> None:
         self._offered.inc(offered)
         self._refused.inc(refused)
+
+
+class JobMetrics:
+    def __init__(self, registry: CollectorRegistry) -> None:
+        def metric(kind: Any, name: str, meaning: str, *labels: str) -> Any:
+            return kind(f"routekiln_{name}", meaning, labels, registry=registry)
+
+        self.stored = metric(Gauge, "jobs", "Jobs in the database, as last seen.", "state")
+        self.queue_age = metric(Gauge, "job_queue_age_seconds", "The longest wait of a queued job.")
+        self.database_down = metric(Gauge, "database_down", "1 while the database is out of reach.")
+        self.takeovers = metric(Counter, "job_takeovers", "Jobs taken over from a dead server.")
+        self.ended = metric(Counter, "jobs_ended", "Jobs that ended on this server.", "state")
+        self.regions = metric(Counter, "job_regions", "Regions lent to other servers.", "outcome")
+        for state in map(state_name, v1.JobState.values()[1:]):
+            self.stored.labels(state)
+        for state in ("done", "cancelled", "failed"):
+            self.ended.labels(state)
+        for outcome in ("annealed", "lost"):
+            self.regions.labels(outcome)
+
+
+def state_name(state: int) -> str:
+    return v1.JobState.Name(v1.JobState.ValueType(state)).removeprefix("JOB_STATE_").lower()
 
 
 def ending_of(reason: v1.StopReason.ValueType) -> str:

@@ -64,7 +64,7 @@ class RpcCall:
         self, method: str, transport: Transport, memory: Claim, metrics: RpcMetrics
     ) -> None:
         self.arrived, self.id, self.memory = time.monotonic(), transport.id, memory
-        self._method, self._transport, self._metrics = method, transport, metrics
+        self.method, self._transport, self._metrics = method, transport, metrics
         remaining = transport.seconds_left()
         self.deadline = None if remaining is None else self.arrived + remaining
         # For the log: counts and words of our own, never the caller's text.
@@ -73,7 +73,7 @@ class RpcCall:
 
     async def read(self) -> Wire:
         wire = await self._transport.read(self.memory)
-        self._metrics.received(self._method)
+        self._metrics.received(self.method)
         self.notes["request_bytes"] = len(wire)
         return wire
 
@@ -85,7 +85,7 @@ class RpcCall:
     async def serve(self, answer: Answer) -> Verdict | None:
         """Returns why there is no answer, whatever goes wrong."""
         request_id.set(self.id)
-        self._metrics.started(self._method)
+        self._metrics.started(self.method)
         try:
             reply = await answer(self)
             # A slow reader must not keep a solve's memory.
@@ -115,7 +115,7 @@ class RpcCall:
             await earlier
         del earlier
         await self._transport.write(reply)
-        self._metrics.sent(self._method)
+        self._metrics.sent(self.method)
 
     def _as_refusal(self, error: Exception) -> Refusal:
         """An exception's text is not for the caller."""
@@ -130,6 +130,6 @@ class RpcCall:
 
     def _end(self, code: grpc.StatusCode) -> None:
         seconds = time.monotonic() - self.arrived
-        self._metrics.ended(self._method, code, seconds)
-        fields = {"method": self._method, "code": code.name, "seconds": round(seconds, 4)}
+        self._metrics.ended(self.method, code, seconds)
+        fields = {"method": self.method, "code": code.name, "seconds": round(seconds, 4)}
         _log.info("Call ended.", extra={"fields": fields | self.notes})

@@ -8,7 +8,7 @@ import grpc
 from grpc_health.v1 import health
 
 from routekiln.server.admission.ledger import Claim
-from routekiln.server.monitoring.metrics import OTHER_METHOD, SERVICE
+from routekiln.server.methods import OTHER_METHOD, PATHS, SERVICES
 from routekiln.server.refusals import Grounds, Refusal
 from routekiln.server.rpc.calls import ID_KEY, Answer, Reply, arriving, request_id_of
 from routekiln.server.rpc.intake import Intake
@@ -18,9 +18,14 @@ from routekiln.server.rpc.service import RoutingService
 Context = grpc.aio.ServicerContext[bytes, bytes]
 
 
-def handlers(service: RoutingService) -> grpc.GenericRpcHandler:
-    each = {method: _handler(service, method, answer) for method, answer in service.answers.items()}
-    return grpc.method_handlers_generic_handler(SERVICE.full_name, each)
+def handlers(service: RoutingService) -> list[grpc.GenericRpcHandler]:
+    return [
+        grpc.method_handlers_generic_handler(
+            each.full_name,
+            {name: _handler(service, name, service.answers[name]) for name in each.methods_by_name},
+        )
+        for each in SERVICES
+    ]
 
 
 def _handler(service: RoutingService, method: str, answer: Answer) -> Any:
@@ -83,6 +88,4 @@ class TokenGate(grpc.aio.ServerInterceptor):
         offered = str(dict(metadata or ()).get("authorization", ""))
         if path.startswith(f"/{health.SERVICE_NAME}/") or self._tokens.admit(offered):
             return await continuation(handler_call_details)
-        method = path.removeprefix(f"/{SERVICE.full_name}/")
-        known = method if method in SERVICE.methods_by_name else OTHER_METHOD
-        return _handler(self._service, known, turn_away)
+        return _handler(self._service, PATHS.get(path, OTHER_METHOD), turn_away)

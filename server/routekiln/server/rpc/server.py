@@ -17,7 +17,9 @@ from routekiln import v1
 from routekiln.server.admission.capacity import Capacity
 from routekiln.server.admission.json_census import take_json_census
 from routekiln.server.admission.limits import count_within
-from routekiln.server.monitoring.metrics import SERVICE
+from routekiln.server.methods import SERVICES
+from routekiln.server.monitoring.metrics import JobMetrics
+from routekiln.server.rpc.job_calls import JobCalls
 from routekiln.server.rpc.over_grpc import TokenGate, handlers
 from routekiln.server.rpc.security import Tokens, tls_credentials
 from routekiln.server.rpc.service import RoutingService
@@ -49,12 +51,14 @@ class Server:
     def __init__(self, address: str, settings: Settings, registry: CollectorRegistry) -> None:
         self.capacity = Capacity.of(settings)
         self.service = RoutingService(settings, self.capacity, registry)
+        self._jobs = JobCalls(self.service, settings, JobMetrics(registry), _loop())
+        self.service.answers |= self._jobs.answers
         self._listeners: list[grpc.aio.Server] = []
         self.port = on_loop(self._start(address, settings))
 
     @property
     def is_idle(self) -> bool:
-        return not self.service.open_calls
+        return not self.service.open_calls and self._jobs.is_idle
 
     def listen_for_probes(self, address: str) -> int:
         """Health alone and without TLS, which Kubernetes' probes cannot speak. Returns the port."""
@@ -73,6 +77,7 @@ class Server:
         take_json_census(Limits(), bytearray(b"{}"))
         if compiled:
             _log.info("Compiled in %.0f s.", time.monotonic() - began)
+        self._jobs.open()
         on_loop(self._open())
 
     def drain(self, grace_seconds: float) -> None:
@@ -88,13 +93,17 @@ class Server:
         credentials = tls_credentials(settings.listening)
         self.tokens = Tokens(settings.listening.token_file)
         server = grpc.aio.server(
-            handlers=[handlers(self.service)],
+            handlers=handlers(self.service),
             interceptors=[TokenGate(self.tokens, self.service)] if self.tokens.are_needed else [],
             options=[*_OPTIONS, ("grpc.max_receive_message_length", self.capacity.request_size)],
         )
         self._health = health.aio.HealthServicer()
         await self._report(health_pb2.HealthCheckResponse.NOT_SERVING)
-        names = (SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME)
+        names = (
+            *(each.full_name for each in SERVICES),
+            health.SERVICE_NAME,
+            reflection.SERVICE_NAME,
+        )
         reflection.enable_server_reflection(names, server)
         return await self._listen(server, address, credentials)
 
@@ -121,10 +130,11 @@ class Server:
 
     async def _close(self, grace_seconds: float) -> None:
         self.service.close(grace_seconds)
+        self._jobs.close()
         await self._report(health_pb2.HealthCheckResponse.NOT_SERVING)
 
     async def _report(self, status: int) -> None:
-        for name in ("", SERVICE.full_name):
+        for name in ("", *(each.full_name for each in SERVICES)):
             await self._health.set(name, status)
 
 

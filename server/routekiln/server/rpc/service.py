@@ -14,15 +14,12 @@ from prometheus_client import CollectorRegistry
 
 from routekiln import v1
 from routekiln.server.admission.capacity import Capacity
+from routekiln.server.admission.census import Wire
 from routekiln.server.admission.ledger import Ledger
 from routekiln.server.admission.lifting import LiftedTables
-from routekiln.server.admission.limits import count_within, parse_within
+from routekiln.server.admission.limits import JobLimits, count_within, parse_within
 from routekiln.server.admission.precedence import Precedence
 from routekiln.server.admission.queue import Admission, Reservation
-from routekiln.server.jobs.evaluations import Evaluation
-from routekiln.server.jobs.job import Host, Job
-from routekiln.server.jobs.quotes import Quote
-from routekiln.server.jobs.rosters import RosterOrder
 from routekiln.server.monitoring.metrics import (
     QuoteMetrics,
     RpcMetrics,
@@ -36,7 +33,11 @@ from routekiln.server.rpc.calls import Answer, RpcCall, Transport
 from routekiln.server.rpc.intake import Intake
 from routekiln.server.rpc.streaming import stream
 from routekiln.server.rpc.workers import Workers
-from routekiln.server.settings import Settings
+from routekiln.server.settings import Limits, Settings
+from routekiln.server.work.evaluations import Evaluation
+from routekiln.server.work.quotes import Quote
+from routekiln.server.work.rosters import RosterOrder
+from routekiln.server.work.search import Host, Search
 from routekiln.solver.search.budget import Budget, Deadline
 
 T = TypeVar("T")
@@ -71,7 +72,7 @@ class _Desk(NamedTuple):
 
 class RoutingService:
     def __init__(self, settings: Settings, capacity: Capacity, registry: CollectorRegistry) -> None:
-        self._ledger = ledger = Ledger(capacity.memory, capacity.queue_seconds)
+        self.ledger = ledger = Ledger(capacity.memory, capacity.queue_seconds)
         self.intake = Intake(ledger, capacity.request_size)
         self.host = Host(
             settings.limits,
@@ -81,7 +82,7 @@ class RoutingService:
             SolveMetrics(registry),
             Precedence(),
         )
-        self._rpcs = RpcMetrics(registry)
+        self._rpcs, self._job_limits = RpcMetrics(registry), JobLimits.of(settings)
         self.solves = Admission(capacity)
         # Evaluate and PlanRoster are brief, and should not wait for solves of many minutes.
         self._errands = Admission(
@@ -115,7 +116,7 @@ class RoutingService:
         """Takes no more calls. Running searches end in time, each with its best plan."""
         for admission in (self.solves, self._errands, self._quotes):
             admission.close()
-        self._ledger.send_waiters_away()
+        self.ledger.send_waiters_away()
         shutdown = self.host.shutdown
         shutdown.moment = min(shutdown.moment, time.monotonic() + grace_seconds)
 
@@ -123,10 +124,13 @@ class RoutingService:
         """Every call passes here. Returns why it got no answer, for the transport to say."""
         self.open_calls += 1
         try:
-            with self._ledger.claim() as memory:
+            with self.ledger.claim() as memory:
                 return await RpcCall(method, transport, memory, self._rpcs).serve(answer)
         finally:
             self.open_calls -= 1
+
+    def limits_of(self, method: str) -> Limits:
+        return self._job_limits if method == "SubmitJob" else self.host.limits
 
     async def in_python(self, work: Callable[[], T], is_small: bool = False) -> T:
         """For reading and writing, which would keep the event loop from all other calls."""
@@ -152,28 +156,28 @@ class RoutingService:
     ) -> v1.SolveResponse:
         async with self._desk(self.solves) as desk:
             validate = functools.partial(
-                Job, self.host, arrived=call.arrived, deadline=call.deadline
+                Search, self.host, arrived=call.arrived, deadline=call.deadline
             )
-            job = await self._read(call, kind, validate)
-            call.notes |= {"orders": job.orders, "threads": job.options.threads}
+            search = await self.read(call, kind, validate)
+            call.notes |= {"orders": search.orders, "threads": search.options.threads}
             queued = time.monotonic()
-            await call.memory.hold(call.memory.bytes + job.memory, job.budget.seconds_left())
+            await call.memory.hold(call.memory.bytes + search.memory, search.budget.seconds_left())
             await desk.admission.turn(
-                desk.reservation, job.options.cores, job.budget.seconds_left()
+                desk.reservation, search.options.cores, search.budget.seconds_left()
             )
             self.host.metrics.queue_seconds.observe(time.monotonic() - queued)
             try:
-                if job.needs_roads:
-                    await desk.workers.start(job.prepare)
+                if search.needs_roads:
+                    await desk.workers.start(search.prepare)
                 if kind is v1.SolveRequest:
-                    response = await stream(job, desk.workers, call.send)
+                    response = await stream(search, desk.workers, call.send)
                 else:
-                    response = await desk.workers.start(job.search)
+                    response = await desk.workers.start(search.run)
             finally:
                 # Reached on a cancel, a missed deadline and a dropped connection alike.
-                job.budget.cancel()
+                search.budget.cancel()
         result = response.result
-        result.request_id, response.elapsed_seconds = call.id, job.elapsed()
+        result.request_id, response.elapsed_seconds = call.id, search.elapsed()
         call.notes["stop_reason"] = ending_of(result.stop_reason)
         call.notes["iterations"] = result.statistics.iterations
         call.notes["unassigned"] = len(result.plan.unassigned)
@@ -182,18 +186,18 @@ class RoutingService:
     async def _evaluate(self, call: RpcCall) -> v1.EvaluateResponse:
         async with self._desk(self._errands) as desk:
             validate = functools.partial(Evaluation, self.host)
-            evaluation = await self._read(call, v1.EvaluateRequest, validate)
+            evaluation = await self.read(call, v1.EvaluateRequest, validate)
             return await self._in_turn(call, desk, evaluation)
 
     async def _plan_roster(self, call: RpcCall) -> v1.PlanRosterResponse:
         async with self._desk(self._errands) as desk:
-            order = await self._read(call, v1.PlanRosterRequest, lambda at, _: RosterOrder(at))
+            order = await self.read(call, v1.PlanRosterRequest, lambda at, _: RosterOrder(at))
             return await self._in_turn(call, desk, order)
 
     async def _quote(self, call: RpcCall) -> v1.QuoteResponse:
         async with self._desk(self._quotes, self._threads) as desk:
             validate = functools.partial(Quote, self.host, self._plans, self._quote_metrics)
-            quote = await self._read(call, v1.QuoteRequest, validate)
+            quote = await self.read(call, v1.QuoteRequest, validate)
             response = await self._in_turn(call, desk, quote)
         call.notes["offers"] = len(response.offers)
         return response
@@ -211,8 +215,13 @@ class RoutingService:
             async with Workers(threads) as workers:
                 yield _Desk(admission, reservation, workers)
 
-    async def _read(self, call: RpcCall, kind: Any, then: Callable[[Any, LiftedTables], T]) -> T:
-        wire, limits = await call.read(), self.host.limits
+    async def read(self, call: RpcCall, kind: Any, then: Callable[[Any, LiftedTables], T]) -> T:
+        return await self.parse(call, await call.read(), kind, then)
+
+    async def parse(
+        self, call: RpcCall, wire: Wire, kind: Any, then: Callable[[Any, LiftedTables], T]
+    ) -> T:
+        limits = self.limits_of(call.method)
         # Counting takes under a microsecond a field.
         counted = await self.in_python(lambda: count_within(limits, kind, wire), len(wire) < 2**17)
         await call.memory.hold(call.memory.bytes - len(wire) + counted.memory)

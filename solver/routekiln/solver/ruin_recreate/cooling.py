@@ -65,6 +65,8 @@ class Coolings:
     from_given_plan: bool
     share: float  # of the budget, for all of them
     regroup: Callable[[], Standing]
+    head_start: float = 0.0  # the share of the budget that an earlier search has spent
+    earlier_steps: float = 0.0  # in that, on one chain
 
     def __iter__(self) -> Iterator[Levels]:
         """A cooling is planned only once the one before it is over."""
@@ -76,13 +78,13 @@ class Coolings:
         now, reheat = self.regroup(), _REHEAT * hot
         yield self._cooling(now, _SECOND, _THIRD, reheat, 1 if self._falls_short(now) else _TRIM)
         now, spent = self.regroup(), _THIRD
-        is_rushed = now.steps < _RUSHED * self.network.order_count
+        is_rushed = self._steps(now, spent) < _RUSHED * self.network.order_count
         if self._falls_short(now) and not is_rushed:
             yield self._cooling(now, spent, 0.5, reheat, 1)
             now, spent = self.regroup(), 0.5
         # A caller's plan may hold more work than this budget can redo, so it ends in a polish too.
         last = 0.75 if self.from_given_plan else 1
-        steps_left = now.steps * (last - spent) / spent
+        steps_left = self._steps(now, spent) * (last - spent) / spent
         ample = _AMPLE_STEPS_WITH_LOCKERS if self.network.locker_count else _AMPLE_STEPS
         repeats = int(steps_left / (ample * self.network.order_count**2))
         ends = np.linspace(spent, last, min(max(repeats, 1), _MOST_REPEATS) + 1).tolist()
@@ -101,6 +103,11 @@ class Coolings:
             return _WITH_PASSENGERS if has_passengers(self.network) else usual
         narrow = _narrowness(self.network)
         return tuple(a + (b - a) * narrow for a, b in zip(_PAID, _PAID_IN_SLOTS, strict=True))
+
+    def _steps(self, now: Standing, spent: float) -> float:
+        """Up to this share, so that a search that is resumed has the schedule that it had."""
+        share = min(self.share * spent / self.head_start, 1) if self.head_start else 0
+        return now.steps + share * self.earlier_steps
 
     def _falls_short(self, now: Standing) -> bool:
         """Whether something that counts for more than cost might still be gained."""

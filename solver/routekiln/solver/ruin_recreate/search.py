@@ -39,9 +39,9 @@ def ruin_recreate_sa(task: Task) -> Found:
 
 class _Search:
     def __init__(self, task: Task) -> None:
-        model, network, servable, _, budget, seed, _ = task
+        model, network, servable, _, budget, seed, *_ = task
         self._model, self._network, self._servable = model, network, servable
-        self._task, self._budget = task, budget
+        self._task, self._budget, self._borrowed_steps = task, budget, 0
         self._tuning = tuning = tune(network, servable)
         self._chains = [
             Chain(network, tuning, make_rng(seed, thread), model.fewest_vehicles)
@@ -50,11 +50,12 @@ class _Search:
 
     @property
     def steps(self) -> int:
-        return sum(chain.steps for chain in self._chains)
+        return self._borrowed_steps + sum(chain.steps for chain in self._chains)
 
     def run(self, initial: Routes) -> list[Routes]:
         """Returns the best plan of each chain, without repeats."""
         model, first = self._model, self._chains[0]
+        initial = self._task.resumption.working if self._task.resumption else initial
         first.build(to_tours(model, self._network, self._servable, initial), self._budget)
         self._link_up(first)
         report(self._task, self._chains, first.best(), first.cost, 0.0)
@@ -64,7 +65,10 @@ class _Search:
                 return [to_routes(model, first.best())]
         self._budget.begin()
         with ThreadPoolExecutor(self._budget.cores, "routekiln-chain") as pool:
-            return self._improve(ThreadTeam(self._task, self._tuning, self._chains, pool))
+            team = ThreadTeam(self._task, self._tuning, self._chains, pool)
+            plans = self._improve(team)
+        self._borrowed_steps = team.borrowed_steps
+        return plans
 
     def _improve(self, team: ThreadTeam) -> list[Routes]:
         model, given = self._model, bool(self._task.initial)
@@ -72,10 +76,20 @@ class _Search:
         if model.shortest_longest_day:
             is_hard = model.fewest_vehicles or self._chains[0].best_rank.unassigned
             share = _SHARES_BEFORE_SHORTENING[bool(is_hard)]
+        passed, resumption = self._budget.head_start, self._task.resumption
+        earlier = resumption.steps / len(self._chains) if resumption else 0
         for cooling in Coolings(
-            self._network, model.fewest_vehicles, floor, given, share, self._regroup
+            self._network,
+            model.fewest_vehicles,
+            floor,
+            given,
+            share,
+            self._regroup,
+            passed,
+            earlier,
         ):
-            team.cool(cooling)
+            if ahead := [level for level in cooling if level[1] > passed]:
+                team.cool(ahead)
             if self._budget.is_spent():
                 break
         for level in (

@@ -72,7 +72,11 @@ class Budget:
         shutdown: Deadline | None = None,
         give_way: Callable[[], None] = lambda: None,
     ) -> None:
-        self.give_way = give_way  # a thread that does nothing but search calls it between slices
+        self._give_way, self._pausing = give_way, threading.Lock()
+        # A search that goes on from an earlier one has that share of its schedule behind it.
+        self.head_start = 0.0
+        self.may_run: Callable[[], bool] = lambda: True
+        self.paused_seconds = 0.0
         self.threads, self.cores = threads, cores or threads
         self._own_deadline, self._iterations = deadline, iterations
         self._shutdown = shutdown or Deadline()
@@ -89,6 +93,21 @@ class Budget:
     def _deadline(self) -> float:
         """Shares of the time shrink with it, so a search that is cut short still ends cold."""
         return min(self._own_deadline, self._shutdown.moment) - self._reserved
+
+    def give_way(self) -> None:
+        """A thread that does nothing but search calls it between slices. A pause is not counted."""
+        self._give_way()
+        with self._pausing:
+            while not (self.may_run() or self.cancelled):
+                began = time.monotonic()
+                time.sleep(_SLICE_SECONDS)
+                paused = time.monotonic() - began
+                self._began += paused
+                self._own_deadline += paused
+                self.paused_seconds += paused
+
+    def seconds_until(self, share: float) -> float:
+        return self._own_share(share) * (self._deadline - self._began) - self.seconds_spent()
 
     def begin(self) -> None:
         """Shares of the time count from here."""
@@ -151,7 +170,7 @@ class Budget:
         """What is left to a thread, after `steps`, until `share` of the budget is spent."""
         self.checkpoint()
         span, spent = self._deadline - self._began, self.seconds_spent()
-        quota = self._quota(thread)
+        quota, share = self._quota(thread), self._own_share(share)
         if steps >= quota:
             return None
         if spent >= span * min(1, steps / quota + _CLOCK_LEAD):
@@ -166,6 +185,9 @@ class Budget:
     def stop_reason(self, steps: int) -> StopReason:
         done = self._iterations is not None and steps >= self._iterations
         return StopReason.ITERATION_LIMIT if done else StopReason.TIME_LIMIT
+
+    def _own_share(self, share: float) -> float:
+        return (share - self.head_start) / (1 - self.head_start)
 
     def _quota(self, thread: int) -> float:
         if self._iterations is None:

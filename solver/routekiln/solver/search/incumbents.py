@@ -27,6 +27,9 @@ class IncumbentSlot:
         self.rank: Rank | None = None
         self.progress: Progress | None = None
         self.overruled = False
+        # The plan that is being annealed, which may be far dearer. It is posted when it is wanted.
+        self.working: Callable[[], Routes] | None = None
+        self.wants_working = False
 
     def post(self, rank: Rank, plan: Callable[[], Routes], overrule: bool = False) -> None:
         """`plan` is only called if somebody takes it.

@@ -1,7 +1,9 @@
 """What every search method is given, and what it gives back."""
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
+
+from numpy.typing import NDArray
 
 from routekiln.solver.jit.tables import Ids
 from routekiln.solver.model.plan import Routes
@@ -9,6 +11,27 @@ from routekiln.solver.model.problem import Model
 from routekiln.solver.network.network import Network
 from routekiln.solver.search.budget import Budget, StopReason
 from routekiln.solver.search.incumbents import IncumbentSlot
+
+Arrays: TypeAlias = list[NDArray[Any]]
+
+
+class Replicas(Protocol):
+    """Other servers, which anneal regions of a plan."""
+
+    @property
+    def count(self) -> int:
+        """How many regions they may take at once."""
+
+    def lend(self, regions: list[Arrays], seconds: float) -> Callable[[], list[Arrays | None]]:
+        """Returns what collects the results, once that time is over. Any may be lost."""
+
+
+class Resumption(NamedTuple):
+    """Where an earlier search of the same problem left off."""
+
+    best: Routes
+    working: Routes
+    steps: int
 
 
 class Task(NamedTuple):
@@ -21,6 +44,8 @@ class Task(NamedTuple):
     budget: Budget
     seed: int
     incumbents: IncumbentSlot
+    resumption: Resumption | None = None
+    replicas: Replicas | None = None
 
 
 class Found(NamedTuple):

@@ -9,7 +9,7 @@ from routekiln.solver.ruin_recreate.operators.edits import cut
 from routekiln.solver.ruin_recreate.operators.pairs import remove_partners
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
 from routekiln.solver.ruin_recreate.rules import rulebook
-from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_node
+from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State
 
 _ABSENT_CENTRE_RATE = 0.5
 _DRAWS = 16
@@ -18,6 +18,8 @@ _SPLIT_RATE = 0.5
 # For an absent order, a trip is emptied at a rate of this many over its size.
 _EMPTIED = 2
 _WHOLE_STOP_RATE = 0.5
+# How often the whole group of the centre goes, and of another order. A larger goes less often.
+_CENTRE_GROUP_RATE, _MOST_GROUP_RATE, _USUAL_GROUP = 0.7, 0.6, 8.0
 # Short strings bring more trips into a step. Only long trips gain from long ones.
 _STRING_SHARE, _USUAL_LONGEST, _LONGEST_STRING = 0.4, 9, 20
 
@@ -86,66 +88,24 @@ def remove_strings(network: Network, tuning: Tuning, state: State, order: int, s
         if strings <= 0:
             break
     if rulebook.has_companions(network):
-        added += _remove_companions(network, tuning, state, signed(order))
-    if rulebook.has_exclusions(network):
-        added += _remove_excluders(network, tuning, state)
+        added += _remove_companions(network, state, signed(order))
     return added + remove_partners(network, state) if rulebook.has_second_stops(network) else added
 
 
 @large_kernel
-def _remove_companions(network: Network, tuning: Tuning, state: State, centre: int) -> float:
+def _remove_companions(network: Network, state: State, centre: int) -> float:
     """Related orders can only change their vehicle together. Large groups seldom find another."""
-    added, largest = 0.0, tuning.group_size / uniform(state.rng)
-    share, before = uniform(state.rng), state.totals[0].removed
+    added, largest = 0.0, _USUAL_GROUP / uniform(state.rng)
+    rate = _MOST_GROUP_RATE * uniform(state.rng)
     for index in range(-1, state.totals[0].removed):
         first, end = rulebook.companions(
             network, centre if index < 0 else signed(state.removed[index])
         )
-        is_drawn = uniform(state.rng) < (
-            tuning.centre_group_rate if index < 0 else tuning.group_rate * share
-        )
+        is_drawn = uniform(state.rng) < (_CENTRE_GROUP_RATE if index < 0 else rate)
         for row in range(first, end if is_drawn and end - first <= largest else first):
             order = rulebook.companion(network, row)
             if state.plan.nodes[order].trip != NO_TRIP:
                 added += cut(network, state, order, 1)
-    # They lie apart, and each needs room where another vehicle passes by.
-    for index in range(before, state.totals[0].removed):
-        if uniform(state.rng) < tuning.room_rate:
-            added += _make_room(network, tuning, state, signed(state.removed[index]))
-    return added
-
-
-@kernel
-def _make_room(network: Network, tuning: Tuning, state: State, order: int) -> float:
-    """Cut a short string near a removed order, from another of the ruined trips."""
-    nodes, own = state.plan.nodes, state.kept.nodes[order]
-    for other in tuning.neighbours[own.site]:
-        if (
-            other >= network.order_count
-            or nodes[other].trip == NO_TRIP
-            or nodes[other].trip == own.trip
-        ):
-            continue
-        trip = state.plan.trips[nodes[other].trip]
-        if trip.changed and not rulebook.is_fixed(network, other):
-            length = 1 + below(state.rng, min(trip.size, tuning.room_length))
-            return _remove_string(network, tuning, state, other, length)
-    return 0.0
-
-
-@large_kernel
-def _remove_excluders(network: Network, tuning: Tuning, state: State) -> float:
-    """A trip only opens to other goods once all have gone that keep those out."""
-    added, nodes = 0.0, state.plan.nodes
-    if uniform(state.rng) >= tuning.clearing_rate:
-        return added
-    for trip in state.changed_trips[: min(state.totals[0].changed_trips, tuning.cleared)]:
-        order = signed(nodes[start_node(network, trip)].next)
-        while order < network.order_count and nodes[order].trip == trip:
-            following = signed(nodes[order].next)
-            if rulebook.excludes_others(network, order) and not rulebook.is_fixed(network, order):
-                added += cut(network, state, order, 1)
-            order = following
     return added
 
 

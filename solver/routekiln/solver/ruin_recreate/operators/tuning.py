@@ -32,13 +32,6 @@ class Tuning(NamedTuple):
     stops_per_order: float  # a shipment has two
     mean_removed: float
     mean_spared: float  # the stops that a split string leaves standing in its middle
-    room_rate: float
-    room_length: int
-    clearing_rate: float
-    cleared: int
-    group_size: float
-    group_rate: float
-    centre_group_rate: float
     far_positions: int  # an order that fits nowhere nearby tries so many elsewhere
     most_recalled: int  # absent orders that one step tries to place
     pioneer_rate: float  # the share of steps that serve some optional orders at any price
@@ -72,13 +65,6 @@ def tune(network: Network, servable: Ids) -> Tuning:
         stops_per_order=1 + float((network.orders["drop"][servable] != NOWHERE).mean()),
         mean_removed=13.0 if thorough and not is_priced else 10.0,
         mean_spared=12.0 if is_priced else 40.0,
-        room_rate=0.5,
-        room_length=3,
-        clearing_rate=0.1,
-        cleared=2,
-        group_size=8.0,
-        group_rate=0.6,
-        centre_group_rate=0.7,
         far_positions=600,
         most_recalled=40 if network.has_optional else 8,
         pioneer_rate=0.15,

@@ -19,12 +19,6 @@ def _rows(network: Network, order: int) -> slice:
 
 
 @kernel
-def excludes_others(network: Network, order: int) -> bool:
-    first = network.goods.first_handling[unsigned(order)]
-    return bool(network.goods.handlings[first].goods != HARMLESS)
-
-
-@kernel
 def allows(network: Network, state: State, order: int, after: int, at: int) -> bool:
     """An order after a node; and if it has a delivery, that after the node `at`."""
     own = network.goods.handlings[network.goods.first_handling[unsigned(order)]]

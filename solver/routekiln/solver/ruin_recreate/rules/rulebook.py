@@ -26,7 +26,6 @@ from routekiln.solver.ruin_recreate.solution.legs import leg_seconds, service_at
 from routekiln.solver.ruin_recreate.solution.state import NO_TRIP, State, start_node
 
 # Whether an order's node must stay where it is, and whether the order must stay in the plan.
-excludes_others = goods.excludes_others
 is_fixed, must_stay = locks.is_locked, locks.must_serve
 # An order may have a second stop, which goes wherever it goes.
 second_stop, first_stop, other_stop = shipments.drop_of, shipments.head_of, shipments.partner_of
@@ -59,11 +58,6 @@ def has_further_trips(network: Network) -> bool:
 @kernel
 def has_companions(network: Network) -> bool:
     return network.has_relations
-
-
-@kernel
-def has_exclusions(network: Network) -> bool:
-    return network.has_goods
 
 
 @kernel

@@ -10,9 +10,9 @@ from routekiln.server.convert.faults import Faults, quoted
 from routekiln.server.convert.plan_warnings import plan_warnings
 from routekiln.server.convert.plans import write_schedule
 from routekiln.server.convert.problems import read_request_problem
-from routekiln.server.jobs.job import Host
 from routekiln.server.roads.courses import add_courses
 from routekiln.server.roads.orders import RoadOrder
+from routekiln.server.work.search import Host
 from routekiln.solver.evaluator.schedule import schedule
 from routekiln.solver.footprint import schedule_bytes
 from routekiln.solver.live.whole import whole_day

@@ -14,12 +14,12 @@ from routekiln.server.admission.cache import Cache
 from routekiln.server.admission.capacity import Capacity
 from routekiln.server.admission.lifting import LiftedTables
 from routekiln.server.admission.precedence import Precedence
-from routekiln.server.jobs.job import Host, Job
 from routekiln.server.monitoring.metrics import SolveMetrics
 from routekiln.server.roads.source import RoadSource
 from routekiln.server.rpc.streaming import stream
 from routekiln.server.rpc.workers import Workers
 from routekiln.server.settings import Limits, Roads, Settings
+from routekiln.server.work.search import Host, Search
 from routekiln.solver.search.budget import Deadline
 from routekiln.v1.service_pb2_grpc import RoutingServiceStub
 from tests.problems import scattered
@@ -146,8 +146,8 @@ def test_a_stalled_reader_has_nothing_piled_up_and_then_gets_the_newest_plan(cli
             Precedence(),
         )
         asked = request(1000, time_limit_seconds=600, incumbent_interval_seconds=0)
-        job = Job(host, asked, LiftedTables(), time.monotonic())
-        running = asyncio.create_task(stream(job, Workers(), send))
+        search = Search(host, asked, LiftedTables(), time.monotonic())
+        running = asyncio.create_task(stream(search, Workers(), send))
         while not sent:
             await asyncio.sleep(0.01)
         tracemalloc.start()
@@ -159,7 +159,7 @@ def test_a_stalled_reader_has_nothing_piled_up_and_then_gets_the_newest_plan(cli
         while not any(each.HasField("incumbent") for each in sent[1:]):
             await asyncio.sleep(0.01)
         running.cancel()
-        job.budget.cancel()
+        search.budget.cancel()
         return (
             held,
             sent[1].progress,

@@ -1,11 +1,9 @@
 """Answers `Quote`, from a plan that is kept for further ones."""
 
-import hashlib
 from typing import NamedTuple
 
 from routekiln import v1
 from routekiln.server.admission.cache import Cache
-from routekiln.server.admission.census import Wire
 from routekiln.server.admission.lifting import LiftedTables
 from routekiln.server.admission.limits import check_memory
 from routekiln.server.convert.days import check_plan, read_day
@@ -15,10 +13,10 @@ from routekiln.server.convert.new_places import with_nearest_traffic
 from routekiln.server.convert.problems import read_problem
 from routekiln.server.convert.quotes import Question, read_question
 from routekiln.server.convert.reasons import Reasons
-from routekiln.server.jobs.job import Host
 from routekiln.server.monitoring.metrics import QuoteMetrics
 from routekiln.server.refusals import Grounds, Refusal
 from routekiln.server.roads.orders import RoadMap, RoadOrder
+from routekiln.server.work.search import Host
 from routekiln.solver.diagnosis.causes import Cause
 from routekiln.solver.evaluator.schedule import schedule
 from routekiln.solver.footprint import book_bytes
@@ -67,7 +65,10 @@ class Quote:
         host.precedence.note_quote()
         _check_parts(faults, request)
         is_sent = request.HasField("problem")
-        self._token = _token_of(request, lifted) if is_sent else request.plan_token
+        # Every server gives the same plan the same token, and only its owner can know it.
+        self._token = (
+            lifted.digest(request.problem, request.plan) if is_sent else request.plan_token
+        )
         self._kept, self.memory = cache.get(self._token), 0
         metrics.looked_up("hit" if self._kept else "miss" if is_sent else "unknown")
         if self._kept:
@@ -141,13 +142,6 @@ def _check_parts(faults: Faults, request: v1.QuoteRequest) -> None:
     if not request.HasField("problem") and (request.HasField("plan") or not request.plan_token):
         subject.fault("problem", "has no problem. Give it with its plan, or a plan_token alone.")
     faults.raise_any()
-
-
-def _token_of(request: v1.QuoteRequest, lifted: LiftedTables) -> str:
-    """Every server gives the same plan the same token, and only its owner can know it."""
-    parts: list[Wire] = [each.SerializeToString() for each in (request.problem, request.plan)]
-    parts += (each.data for each in lifted.by_ticket.values())
-    return hashlib.sha256(b"".join(hashlib.sha256(at).digest() for at in parts)).hexdigest()[:32]
 
 
 def _write_slots(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from routekiln import v1
 from routekiln.server.admission.capacity import Capacity
 from routekiln.server.admission.lifting import LiftedTables
-from routekiln.server.admission.limits import check_memory, least_memory
+from routekiln.server.admission.limits import SearchRequest, check_memory, least_memory
 from routekiln.server.admission.precedence import Precedence
 from routekiln.server.convert.days import check_plan, read_day
 from routekiln.server.convert.faults import Faults
@@ -26,6 +26,7 @@ from routekiln.server.settings import Limits
 from routekiln.solver.footprint import estimated_bytes
 from routekiln.solver.search.budget import Budget, Deadline, StopReason
 from routekiln.solver.search.incumbents import IncumbentSlot
+from routekiln.solver.search.method import Replicas, Resumption
 from routekiln.solver.solve import Outcome, Solve
 from routekiln.v1._changes import changes
 
@@ -37,7 +38,7 @@ _ORDERS_PER_STEP = 10
 
 
 class Host(NamedTuple):
-    """What the jobs of a server share."""
+    """What the calls of a server share."""
 
     limits: Limits
     roads: RoadSource
@@ -47,7 +48,7 @@ class Host(NamedTuple):
     precedence: Precedence
 
 
-class Job:
+class Search:
     """A valid request. Making one raises `Refusal` for any other.
 
     `arrived` and `deadline` are moments of `time.monotonic`.
@@ -56,7 +57,7 @@ class Job:
     def __init__(
         self,
         host: Host,
-        request: v1.SolveRequest | v1.OptimizeRequest,
+        request: SearchRequest,
         lifted: LiftedTables,
         arrived: float,
         deadline: float | None = None,
@@ -67,7 +68,11 @@ class Job:
         faults = Faults()
         model = read_request_problem(faults, request, lifted)
         self.options = options = read_options(
-            faults, request.options, host.limits.max_time_limit, host.capacity.threads
+            faults,
+            request.options,
+            host.limits.max_time_limit,
+            host.capacity.threads,
+            isinstance(request, v1.SubmitJobRequest),
         )
         self._method = read_method(faults, request, model)
         check_plan(faults, request.problem, request.initial_plan, "initial_plan")
@@ -95,12 +100,14 @@ class Job:
             host.precedence.give_way,
         )
         self._incumbents = IncumbentSlot()
+        self._resumption: Resumption | None = None
+        self._replicas: Replicas | None = None
         self.needs_roads = bool(self._roads)
         if not self.needs_roads:
             self.prepare()
 
     def prepare(self) -> None:
-        """The checks that need travel. With roads, call it before `search`, in the job's turn."""
+        """The checks that need travel. With roads, call it before `run`, in its turn."""
         model, request = self._roads.deliver(self._model, self.budget), self._request
         faults, problem = self._faults, request.problem
         if request.HasField("initial_plan"):
@@ -128,13 +135,15 @@ class Job:
         response.elapsed_seconds = self.elapsed()
         return response
 
-    def search(self, on_plan: Callable[[], object] = lambda: None) -> v1.SolveResponse:
+    def run(self, on_plan: Callable[[], object] = lambda: None) -> v1.SolveResponse:
         """`on_plan` is called, on a thread of the search, when `incumbent` has a new one."""
         self._incumbents.on_plan = on_plan
         response = v1.SolveResponse()
         result = response.result
         with self._metrics.solving(self.orders, result):
-            outcome = self._solve.run(self._day.routes, self._method)
+            outcome = self._solve.run(
+                self._day.routes, self._method, self._resumption, self._replicas
+            )
             solution, request = outcome.solution, self._request
             whole = write_plan(request.problem, self._day, solution, result.plan)
             if request.HasField("initial_plan"):
@@ -149,8 +158,7 @@ class Job:
         result.seed = self.options.seed
         result.warnings.extend(self._faults.warnings)
         result.warnings.extend(plan_warnings(*whole, solution.schedule))
-        is_unsearched = outcome.iterations * _ORDERS_PER_STEP < self.orders
-        if outcome.stop_reason is StopReason.TIME_LIMIT and is_unsearched:
+        if outcome.stop_reason is StopReason.TIME_LIMIT and self._is_unsearched(outcome.iterations):
             result.warnings.append(
                 "options.time_limit_seconds: time ran out before the first plan could be improved, "
                 "so it may be dear, and may leave out orders that would fit. Allow more time."
@@ -164,6 +172,9 @@ class Job:
                 "followed the clock and cannot be repeated exactly. Allow more time."
             )
         return response
+
+    def _is_unsearched(self, steps: int) -> bool:
+        return steps * _ORDERS_PER_STEP < self.orders
 
     def _stop_reason(self, outcome: Outcome) -> v1.StopReason.ValueType:
         if outcome.stop_reason is StopReason.TIME_LIMIT:

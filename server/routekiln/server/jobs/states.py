@@ -1,0 +1,8 @@
+"""What job calls need to know without importing the database's libraries."""
+
+from routekiln import v1
+
+QUEUED, RUNNING, DONE, CANCELLED, FAILED = v1.JobState.values()[1:]
+UNFINISHED = QUEUED, RUNNING
+# The database's driver holds so many copies of a value that it sends or receives.
+COPIES_IN_TRANSIT = 3
