@@ -90,7 +90,9 @@ def test_a_solve_streams_lines_and_a_caller_that_hangs_up_frees_its_cores(small)
     response = post(
         small, "Solve", request, preload_content=False, headers={"x-request-id": "mine"}
     )
-    assert "incumbent" in json.loads(next(iter(response)))
+    # urllib3 hangs up once the iterator is gone.
+    lines = iter(response)
+    assert "incumbent" in json.loads(next(lines))
     assert (small.metric("routekiln_cores_in_use"), response.headers["x-request-id"]) == (1, "mine")
     response.close()
     eventually(lambda: small.metric("grpc_server_handled_total", grpc_code="CANCELLED"))
@@ -148,6 +150,9 @@ def test_a_body_may_be_packed_within_the_limit(small, packing, pack):
         (lambda: b'{"problem":\n' + b" " * 9999 + b"\n  nope}", 400, "line 3, column 3"),
         (lambda: b'{"problem": "\xff"}', 400, "UTF-8"),
         (lambda: b'{"\\ud800": 1}', 400, "no such key"),
+        (lambda: b'"a"' + (b":[" * 32 + b" " * 4096 + b"]" * 32) * 99, 400, "not valid JSON"),
+        (lambda: b'{"costs": [' + b"[0]," * 9999 + b"[0]]}", 400, "more rows"),
+        (lambda: b'{"costs": [1' + b" " * 1_500_000 + b"x]}", 400, "without a comma"),
         (lambda: b"[]", 400, "curly brackets"),
         (lambda: b"", 400, "has no problem"),
     ],
@@ -218,6 +223,17 @@ def test_curves_by_way_are_read_from_a_long_list(server, stub):
     )
     request["problem"]["profiles"][0]["traffic"]["curve_of_way"][9] = 0.5
     assert "curve_of_way[9]: is 0.5" in post(server, "Optimize", request).json()["message"]
+
+
+def test_rows_of_a_table_do_not_hide_what_follows_them(server):
+    body = b'{"costs": [' + b"[]," * 7_999_000 + b'[]], "x": ' + b"{}," * 9999 + b"[" * 99_999
+    assert post(server, "Optimize", body).status == 429
+
+
+def test_entries_that_look_like_a_lifted_table_are_only_negative(server):
+    problem = rich(120)
+    problem.profiles[0].matrix.distances_meters[:] = [-1.2345e300] * 999
+    assert "has 999 entries" in post(server, "Optimize", asking(problem)).json()["message"]
 
 
 def test_other_paths_and_queries_are_refused(server):

@@ -22,7 +22,7 @@ def any_value(draw, depth=0):
         return draw.choice([draw.choice(TEXTS), None, True, draw.uniform(-9, 9)])
     if kind == 2:
         return [any_value(draw, depth + 1) for _ in range(draw.randrange(4))]
-    cells = np.random.default_rng(draw.randrange(99)).uniform(0, 1e4, (40, draw.choice([1, 60])))
+    cells = np.random.default_rng(draw.randrange(99)).uniform(0, 1e4, (draw.choice([1, 40]), 60))
     table = draw.choice([cells, cells.ravel(), cells.astype(int)]).tolist()
     inner = {draw.choice(TEXTS[:3]): any_value(draw, depth + 1) for _ in range(3)}
     return inner | {draw.choice(["durations", "other"]): table}

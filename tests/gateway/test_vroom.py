@@ -1,6 +1,7 @@
 """The stand-in for vroom-express, beside VROOM itself."""
 
 import json
+import math
 import os
 import random
 import sys
@@ -180,6 +181,13 @@ SOUND = {"vehicles": [VAN], "jobs": [JOB], "matrix": LINE}
             "steps[0]: is job 9",
         ),
         (SOUND | {"options": {"g": True}}, 400, 2, "needs coordinates"),
+        (
+            SOUND | {"jobs": [JOB | {"time_windows": [[0, 1]] * 99}], "options": {"c": 1}},
+            413,
+            4,
+            "--max-windows",
+        ),
+        (SOUND | {"matrix": [[0.0, math.nan] * 30] * 60}, 400, 2, "matrix[0][1]: is NaN"),
         (SOUND | {"vehicles": [VAN] * 2001}, 413, 4, "--max-vehicles"),
         (
             SOUND

@@ -24,7 +24,8 @@ async def read_body(service: RoutingService, request: web.BaseRequest, memory: C
     """The limit is on its bytes as sent, and on those as unpacked."""
     packing = request.headers.get("content-encoding", "").strip().lower() or "identity"
     if packing not in (*_PACKINGS, "identity"):
-        message = f"The content-encoding {quoted(packing)} is not known. Use gzip, deflate or none."
+        name = quoted(packing.encode(errors="replace").decode())
+        message = f"The content-encoding {name} is not known. Use gzip, deflate or none."
         raise Refusal(Grounds.INVALID, message)
     limit = service.host.capacity.request_size
     _check_size(request.content_length or 0, limit)

@@ -10,7 +10,7 @@ import numpy as np
 from routekiln.client._files.json_reader import described
 from routekiln.solver.model.travel import Floats
 
-_PIECE = 2**15
+_PIECE, _LONGEST_PIECE = 2**15, 2**20
 _OPENING = re.compile(rb"\s*\[")
 _AFTER_A_ROW = re.compile(rb"\s*(,\s*\[|\]\Z)")
 _NUMBER = re.compile(r"\s*-?(Infinity|NaN|\d+\.?\d*([eE][-+]?\d+)?)\s*", re.ASCII)
@@ -38,6 +38,8 @@ def read_cells(text: bytearray, start: int, end: int, most: int) -> Floats | Bad
             return BadTable(
                 f"[{rows}]", f"has {filled} entries. Give {width}, as the first row has."
             )
+        if rows > filled:
+            return BadTable("", f"has more rows than the {filled} entries of each. Give a square.")
         rows, width = rows + 1, filled
         if not (after := _AFTER_A_ROW.match(text, closing + 1, end)):
             return BadTable(f"[{rows}]", "is no row. Give each in square brackets, after a comma.")
@@ -51,6 +53,10 @@ def _fill(cells: Floats, text: bytearray, start: int, end: int) -> int | BadTabl
     while start <= end:
         cut = text.find(b",", start + _PIECE, end)
         cut = end if cut < 0 else cut
+        if cut - start > _LONGEST_PIECE:
+            return BadTable(
+                f"[{filled}]", "is followed by a megabyte without a comma. Give numbers."
+            )
         piece = b"[" + text[start:cut] + b"]"
         try:
             numbers: Any = _NUMBERS.decode(piece)

@@ -34,6 +34,9 @@ class _RequestReader(MessageReader):
 
     def fill(self, message: Message, value: Any, where: str) -> None:
         if isinstance(value, JsonObject) and len(dict(value)) < len(value):
+            for key in {key for key, item in value if type(item) is np.ndarray}:
+                if sum(key == other for other, _ in value) > 1:
+                    self._fault(f"{where}.{key}", "gives a long table a second time. Keep one.")
             value = _merged(value)
         super().fill(message, value, where)
 

@@ -25,7 +25,7 @@ from routekiln.client._vroom.tasks import DELIVERY, JOB, PICKUP, STOP_KINDS, Fie
 from routekiln.client._wire import extend_doubles
 
 _DEAREST_PENALTY = 1e12
-_MOST_NAMED, _MOST_LINES = 20, 5000
+_MOST_NAMED, _MOST_LINES, _LONGEST_LIST = 20, 5000, 100
 
 
 class Request(NamedTuple):
@@ -228,6 +228,10 @@ class VroomReader:
                 )
             else:
                 self._notes.append(f"{where}.breaks[{number}]: takes no time, and is left out.")
+            if max(len(rest.get(key, ())) for key in ("time_windows", "max_load")) > _LONGEST_LIST:
+                self._checker.fault(
+                    f"{where}.breaks[{number}]", f"has a list of over {_LONGEST_LIST}. Give less."
+                )
 
     def _own_name(self, name: str, noun: str) -> str:
         self._uses[noun, name] += 1

@@ -185,7 +185,7 @@ class Checker:
             if type(row) is not list or len(row) != len(rows):
                 self.fault(f"{where}[{index}]", f"is no row of {len(rows)}. Give a square matrix.")
                 return None
-            if not ({*map(type, row)} <= {int, float} and 0 <= min(row) <= max(row) < 2**64):
+            if not ({*map(type, row)} <= {int, float} and 0 <= min(row) <= sum(row) < 2**64):
                 self._checked(row, [_AMOUNT], f"{where}[{index}]")
                 return None
         return np.array(rows, np.float64).reshape(len(rows), len(rows))

@@ -23,6 +23,8 @@ from routekiln.gateway.vroom.legs import Travel, osrm_for
 from routekiln.gateway.vroom.timing import MOST_BYTES
 from routekiln.server.admission.census import Wire
 from routekiln.server.admission.ledger import Claim
+from routekiln.server.admission.limits import check_lists
+from routekiln.server.convert.faults import examples
 from routekiln.server.refusals import Grounds, Verdict
 from routekiln.server.roads.source import RoadSource
 from routekiln.server.rpc.calls import RpcCall
@@ -101,13 +103,18 @@ class VroomExchange(Exchange):
             reader = VroomReader(None, text.parse(), self._notes)
             if not (reader.problem.vehicles and reader.tasks):
                 raise input_error("request", "needs vehicles, and jobs or shipments. Add them.")
+            check_lists(self._service.host.limits, reader.problem)
             return reader, Travel(reader, self._service.host.roads, self._notes)
 
     def _ask(self, reader: VroomReader, budget: Budget) -> Wire:
         """The request for a search. On a server with an OSRM, roads replace straight lines."""
         host, tables, options = self._service.host, TablesAside(), reader.request.get("options", {})
         by_road = bool(host.roads.osrms) and not reader.tables
-        fetched = _fetched(reader, host.roads, budget) if by_road and reader.needs_tables else None
+        fetched = (
+            _fetched(reader, host.roads, budget, self._notes)
+            if by_road and reader.needs_tables
+            else None
+        )
         reader.add_travel(tables.add, fetched)
         for way, profile in zip(reader.profiles, reader.problem.profiles, strict=True):
             if by_road and not fetched:
@@ -165,12 +172,19 @@ def _table_bytes(reader: VroomReader) -> int:
     return 8 * tables * len(reader.problem.locations) ** 2 * reader.needs_tables
 
 
-def _fetched(reader: VroomReader, roads: RoadSource, budget: Budget) -> dict[str, Fields]:
+def _fetched(
+    reader: VroomReader, roads: RoadSource, budget: Budget, notes: list[str]
+) -> dict[str, Fields]:
     """The search cannot ask for roads itself, since a start from anywhere has no position."""
-    places = (at.lat_lng for at in reader.problem.locations if at.id != ANYWHERE)
-    points, tables = np.array([(at.longitude, at.latitude) for at in places]), {}
+    known = (at.lat_lng for at in reader.problem.locations if at.id != ANYWHERE)
+    points, tables = np.array([(at.longitude, at.latitude) for at in known]), {}
     for name in dict.fromkeys(way.source for way in reader.profiles):
         osrm_for(roads, name)
         ways = roads.ways(name, points, budget)
+        if len(far := points[ways.off_road > roads.snap_meters]):
+            places = examples([str(each) for each in far.tolist()])
+            notes.append(
+                f"These locations are far from any road, so they cannot be reached: {places}."
+            )
         tables[name] = {"distances": ways.meters, "durations": ways.seconds}
     return tables

@@ -25,7 +25,7 @@ def time_route(where: str, moments: list[Moment]) -> list[float]:
     """Some best timetable has only bounds of windows as its moments, so those are tried."""
     bounds = [at for each in moments for pair in (*each.windows, each[1:]) for at in pair]
     tried = np.unique([at for at in bounds if np.isfinite(at)])
-    if len(tried) * len(moments) > _MOST_CELLS:
+    if len(tried) * max(len(moments), len(bounds) // 16) > _MOST_CELLS:
         raise input_error(where, "has too many steps and windows to be checked. Check it in parts.")
     # A second of violation outweighs any length of the day.
     weight = 100 * (np.ptp(tried) + 1)

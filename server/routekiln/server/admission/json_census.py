@@ -42,9 +42,9 @@ class JsonCensus(NamedTuple):
 
 def take_json_census(limits: Limits, text: bytearray) -> JsonCensus:
     """It also blanks a comma before a closing bracket. Other faults are left to the parser."""
-    spans = np.empty((_DEEPEST * (len(text) // _LONG) + 1, 8), np.int64)
+    spans = np.empty(((_DEEPEST + 1) * (len(text) // _LONG) + 1, 8), np.int64)
     stack, most = np.zeros((_DEEPEST + 2, 6), np.int64), _VALUES_PER_FIELD * limits.max_fields
-    values, noted = _scan(np.frombuffer(text, np.uint8), stack, spans, most)
+    values, noted, is_whole = _scan(np.frombuffer(text, np.uint8), stack, spans, most)
     if values == _TOO_DEEP:
         message = (
             f"The request is nested over {_DEEPEST} deep, and no valid one is. Check its brackets."
@@ -53,6 +53,8 @@ def take_json_census(limits: Limits, text: bytearray) -> JsonCensus:
     if values == _TEXT_TOO_LONG:
         message = f"The request has a text of over {_LONGEST_TEXT:,} bytes. Check its quotes."
         raise Refusal(Grounds.TOO_LARGE, message)
+    # If it stopped early, tables are no excuse.
+    least = 0 if is_whole else 2 * most
     stretches: list[Stretch] = []
     counts: dict[str, int] = {}
     for kind, start, end, key_start, key_end, entries, inside, depth in spans[:noted].tolist():
@@ -66,13 +68,15 @@ def take_json_census(limits: Limits, text: bytearray) -> JsonCensus:
             values -= inside
         elif kind == _OF_OBJECTS and key in _FIELDS and depth <= 3:
             counts[_FIELDS[key]] = entries
-    check_totals(limits, Census(values // _VALUES_PER_FIELD, counts, {}, 0, 0, []))
+    check_totals(limits, Census(max(values, least) // _VALUES_PER_FIELD, counts, {}, 0, 0, []))
     return JsonCensus(values, stretches)
 
 
 @entry_kernel
-def _scan(text: NDArray[np.uint8], stack: Numbers, spans: Numbers, most: int) -> tuple[int, int]:
-    """The values and the spans. It stops soon after there are too many brackets and keys.
+def _scan(
+    text: NDArray[np.uint8], stack: Numbers, spans: Numbers, most: int
+) -> tuple[int, int, bool]:
+    """The values, the spans, and whether it read all. It stops at too many brackets and keys.
 
     For each open bracket, the stack has where it is, where its key is, its commas so far, and the
     values and objects before it.
@@ -95,7 +99,7 @@ def _scan(text: NDArray[np.uint8], stack: Numbers, spans: Numbers, most: int) ->
             while at < len(text) and text[at] != _QUOTE:
                 at += 1 + (text[at] == _BACKSLASH)
             if at - start > _LONGEST_TEXT:
-                return _TEXT_TOO_LONG, 0
+                return _TEXT_TOO_LONG, 0, False
             key_start, key_end = start + 1, at
             at += 1
         elif byte == _COLON:
@@ -103,7 +107,7 @@ def _scan(text: NDArray[np.uint8], stack: Numbers, spans: Numbers, most: int) ->
         elif byte == _OPEN_LIST or byte == _OPEN_OBJECT:
             depth += 1
             if depth > _DEEPEST:
-                return _TOO_DEEP, 0
+                return _TOO_DEEP, 0, False
             opened = stack[depth]
             opened[0], opened[1] = start, key_start
             opened[2] = key_end if text[last] == _COLON else key_start
@@ -122,4 +126,4 @@ def _scan(text: NDArray[np.uint8], stack: Numbers, spans: Numbers, most: int) ->
                 span[5], span[6], span[7] = opened[3] + 1, values - opened[4], depth
             depth -= 1
         last = start
-    return values if at >= len(text) else max(values, structure), noted
+    return values, noted, at >= len(text)

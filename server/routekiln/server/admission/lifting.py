@@ -23,6 +23,7 @@ class LiftedTables:
 
     def __init__(self) -> None:
         self.by_ticket: dict[float, Floats] = {}
+        self._redeemed: set[float] = set()
 
     def cells(self, entries: Sequence[float]) -> Floats:
         """They may be read-only, and unaligned."""
@@ -31,6 +32,11 @@ class LiftedTables:
             found := np.flatnonzero(np.isin(cells, [*self.by_ticket]))
         ):
             return cells
+        tickets = {*cells[found[: len(self.by_ticket)]].tolist()} - self._redeemed
+        if len(tickets) < len(found):
+            # The caller has sent these itself, and they are refused as any negative entry is.
+            return cells
+        self._redeemed |= tickets
         if len(cells) == 1:
             return self.by_ticket[cells[0]]
         # protobuf lets a list come in several parts.

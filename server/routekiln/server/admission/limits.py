@@ -72,9 +72,9 @@ def parse_within(
     except DecodeError:
         raise _malformed(kind) from None
     if problem := getattr(request, "problem", None):
-        _check_lists(limits, problem)
+        check_lists(limits, problem)
     if isinstance(request, v1.QuoteRequest):
-        _check_lists(limits, v1.Problem(orders=[request.order]))
+        check_lists(limits, v1.Problem(orders=[request.order]))
     return request, tables
 
 
@@ -154,9 +154,10 @@ def _flagged(limits: Limits, setting: str) -> str:
     )
 
 
-def _check_lists(limits: Limits, problem: v1.Problem) -> None:
+def check_lists(limits: Limits, problem: v1.Problem) -> None:
     loads = [load for order in problem.orders for load in (order.delivery, order.pickup)]
     loads += [vehicle.capacity for vehicle in problem.vehicles]
+    loads += [each.max_load for vehicle in problem.vehicles for each in vehicle.breaks]
     loads += [shipment.amount for shipment in problem.shipments]
     for setting, lists, things in (
         ("max_dimensions", loads, "dimensions of load"),

@@ -94,6 +94,9 @@ class RoutingService:
                 capacity, cores=_QUOTES, solves=_QUOTES, queue=max(capacity.queue, _QUOTES_WAITING)
             )
         )
+        # What a gateway does before a search may wait for roads too.
+        self._preludes = Admission(self._quotes.capacity)
+        self._admissions = self.solves, self._errands, self._quotes, self._preludes
         self._plans = ledger.new_cache(capacity.quote_cache)
         self._quote_metrics = QuoteMetrics(registry)
         self._threads = ThreadPoolExecutor(_QUOTES + _PYTHON_THREADS, "routekiln-brief")
@@ -110,11 +113,12 @@ class RoutingService:
 
     def open(self) -> None:
         self.intake.note_idle_size()
-        self.solves.is_open = self._errands.is_open = self._quotes.is_open = True
+        for admission in self._admissions:
+            admission.is_open = True
 
     def close(self, grace_seconds: float) -> None:
         """Takes no more calls. Running searches end in time, each with its best plan."""
-        for admission in (self.solves, self._errands, self._quotes):
+        for admission in self._admissions:
             admission.close()
         self.ledger.send_waiters_away()
         shutdown = self.host.shutdown
@@ -144,7 +148,7 @@ class RoutingService:
         if has_searched:
             async with Workers() as workers:
                 return await _answer(workers, errand, call.deadline)
-        async with self._desk(self._errands) as desk:
+        async with self._desk(self._preludes) as desk:
             return await self._in_turn(call, desk, errand)
 
     async def optimize(self, call: RpcCall) -> v1.OptimizeResponse:
