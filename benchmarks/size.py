@@ -1,7 +1,7 @@
 """Large problems: how soon the first plan comes, how good the last is, and the memory."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks import generated
@@ -14,7 +14,7 @@ from routekiln.client import Client
 
 _XXL_SECONDS, _GROWTH_SECONDS = 120.0, 10.0
 _FIRST_PLAN_SECONDS = 5.0
-_HUGE_PAGES, _TRIES = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}, 3
+_TRIES = 3
 
 
 def run_xxl(data: Path, seconds: float | None, seed: int) -> bool:
@@ -53,21 +53,18 @@ def _growth(seed: int) -> Iterator[Figure]:
 
 def _full_matrices(seed: int) -> Iterator[Figure]:
     problem = generated.rich(5000)
-    for setting, environment in ("by default", {}), ("with huge pages", _HUGE_PAGES):
-        runs = [_on_a_new_server(problem, seed, environment) for _ in range(_TRIES)]
-        waits, unassigned, peaks = zip(*runs, strict=True)
-        name = f"5,000 orders, matrices, {setting}"
-        yield Figure(f"{name}: first plan, s", max(waits), _FIRST_PLAN_SECONDS)
-        yield Figure(f"{name}: soonest first plan, s", min(waits))
-        yield Figure(f"{name}: unassigned", max(unassigned), 0)
-        yield Figure(f"{name}: peak MB", max(peaks) / 1e6)
+    waits, unassigned, peaks = zip(
+        *(_on_a_new_server(problem, seed) for _ in range(_TRIES)), strict=True
+    )
+    yield Figure("5,000 orders, matrices: first plan, s", max(waits), 2.5)
+    yield Figure("5,000 orders, matrices: soonest first plan, s", min(waits))
+    yield Figure("5,000 orders, matrices: unassigned", max(unassigned), 0)
+    yield Figure("5,000 orders, matrices: peak MB", max(peaks) / 1e6, 1200)
 
 
-def _on_a_new_server(
-    problem: v1.Problem, seed: int, environment: Mapping[str, str]
-) -> tuple[float, int, int]:
+def _on_a_new_server(problem: v1.Problem, seed: int) -> tuple[float, int, int]:
     """The seconds to the first plan, the orders that the last leaves out, and the peak bytes."""
-    with warm_server(environment=environment) as (address, process), Client(address) as client:
+    with warm_server() as (address, process), Client(address) as client:
         began = time.monotonic()
         news = [
             (time.monotonic() - began, len(update.plan.unassigned))

@@ -14,10 +14,28 @@ services:
     build: {context: .., dockerfile: deploy/Dockerfile}
     # The server's own grace period, and the time to hand over plans.
     stop_grace_period: 25s
+    environment:
+      ROUTEKILN_DATABASE: postgresql://routekiln@postgres/routekiln
+      PGPASSWORD: &password ${POSTGRES_PASSWORD:-routekiln}
+    depends_on:
+      postgres: {condition: service_healthy}
     deploy:
       replicas: 2
       resources:
         limits: {cpus: "2", memory: 4G}
+
+  # For jobs. It publishes no port.
+  postgres:
+    <<: *confined
+    image: postgres:17.6
+    user: "999:999"
+    environment: {POSTGRES_USER: routekiln, POSTGRES_PASSWORD: *password}
+    volumes: ["postgres:/var/lib/postgresql/data"]
+    tmpfs: [/tmp, "/var/run/postgresql:uid=999,gid=999"]
+    healthcheck:
+      test: [CMD, pg_isready, --host, 127.0.0.1]
+      interval: 2s
+      retries: 30
 
   envoy:
     <<: *confined
@@ -47,5 +65,6 @@ services:
     ports: ["127.0.0.1:3000:3000"]
 
 volumes:
+  postgres:
   prometheus:
   grafana:

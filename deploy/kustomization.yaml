@@ -4,6 +4,7 @@ kind: Kustomization
 resources:
   - kubernetes/server.yaml
   - kubernetes/envoy.yaml
+  - kubernetes/postgres.yaml
 images:
   # Add newName, with the place to which you have pushed it.
   - {name: routekiln, newTag: 0.1.0}

@@ -34,6 +34,11 @@ spec:
           image: routekiln
           env:
             - {name: ROUTEKILN_TOKEN_FILE, value: /etc/routekiln/tokens}
+            - {name: ROUTEKILN_DATABASE, value: "postgresql://routekiln@routekiln-postgres/routekiln"}
+            # Without it there are no jobs, and all other calls work.
+            - name: PGPASSWORD
+              valueFrom:
+                secretKeyRef: {name: routekiln-postgres, key: password, optional: true}
           ports:
             - {name: grpc, containerPort: 50051}
             - {name: http, containerPort: 8080}

@@ -70,3 +70,41 @@ groups:
         annotations:
           summary: Calls keep coming without a valid token.
           description: Check whether a caller has missed a change of tokens.
+
+      - alert: RoutekilnDatabaseDown
+        expr: max(routekiln_database_down) == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: A replica cannot reach the database of jobs.
+          description: Its log names the cause.
+
+      - alert: RoutekilnJobQueueLong
+        expr: max(routekiln_jobs{state="queued"}) > 500
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: Over 500 jobs are queued.
+          description: Add replicas.
+
+      - alert: RoutekilnJobWaiting
+        expr: max(routekiln_job_queue_age_seconds) > 900
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: A job has been queued for over 15 minutes.
+          description: Add replicas. Jobs only get the cores that solves leave.
+
+      - alert: RoutekilnJobTakeovers
+        expr: sum(increase(routekiln_job_takeovers_total[15m])) > 3
+        labels: {severity: warning}
+        annotations:
+          summary: Servers keep dying with jobs.
+          description: Look for replicas that run out of memory.
+
+      - alert: RoutekilnJobFailed
+        expr: sum(increase(routekiln_jobs_ended_total{state="failed"}[10m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: A job has failed.
+          description: List the failed jobs, and read their errors.

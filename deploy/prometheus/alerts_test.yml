@@ -113,3 +113,68 @@ tests:
             exp_annotations:
               summary: Calls keep coming without a valid token.
               description: Check whether a caller has missed a change of tokens.
+
+  - interval: 1m
+    input_series:
+      - {series: 'routekiln_database_down', values: 0x5 1x20}
+    alert_rule_test:
+      - {alertname: RoutekilnDatabaseDown, eval_time: 6m}
+      - alertname: RoutekilnDatabaseDown
+        eval_time: 9m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: A replica cannot reach the database of jobs.
+              description: Its log names the cause.
+
+  - interval: 1m
+    input_series:
+      - {series: 'routekiln_jobs{state="queued"}', values: 0x5 900x30}
+    alert_rule_test:
+      - {alertname: RoutekilnJobQueueLong, eval_time: 15m}
+      - alertname: RoutekilnJobQueueLong
+        eval_time: 23m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: Over 500 jobs are queued.
+              description: Add replicas.
+
+  - interval: 1m
+    input_series:
+      - {series: 'routekiln_job_queue_age_seconds', values: 0+60x30}
+    alert_rule_test:
+      - {alertname: RoutekilnJobWaiting, eval_time: 17m}
+      - alertname: RoutekilnJobWaiting
+        eval_time: 23m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: A job has been queued for over 15 minutes.
+              description: Add replicas. Jobs only get the cores that solves leave.
+
+  - interval: 1m
+    input_series:
+      - {series: 'routekiln_job_takeovers_total', values: 0x15 0+1x15}
+    alert_rule_test:
+      - {alertname: RoutekilnJobTakeovers, eval_time: 16m}
+      - alertname: RoutekilnJobTakeovers
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: Servers keep dying with jobs.
+              description: Look for replicas that run out of memory.
+
+  - interval: 1m
+    input_series:
+      - {series: 'routekiln_jobs_ended_total{state="failed"}', values: 0x10 1x10}
+    alert_rule_test:
+      - {alertname: RoutekilnJobFailed, eval_time: 10m}
+      - alertname: RoutekilnJobFailed
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: A job has failed.
+              description: List the failed jobs, and read their errors.

@@ -1,4 +1,5 @@
 import json
+from urllib.parse import urlsplit
 
 import kubernetes_validate
 import pytest
@@ -40,14 +41,19 @@ def test_the_manifests_fit_envoy_and_the_server(manifests):
     assert min(pause, manifests["Deployment", "routekiln"]["spec"]["minReadySeconds"]) > DNS_SECONDS
     envoy = manifests["Deployment", "routekiln-envoy"]["spec"]["template"]["spec"]
     assert envoy["terminationGracePeriodSeconds"] > Limits().max_time_limit
-    variables = {each["name"]: each["value"] for each in pod["containers"][0]["env"]}
+    variables = {each["name"]: each.get("value", "") for each in pod["containers"][0]["env"]}
     assert read_settings({}, variables).listening.token_file
+    assert ("Service", urlsplit(read_settings({}, variables).jobs.database).hostname) in manifests
 
 
 def test_compose_reads_its_file_and_publishes_on_loopback_alone():
     command = program("docker-compose"), "--file", DEPLOY / "compose.yaml"
     services = json.loads(output_of(*command, "config", "--format", "json"))["services"]
     assert services[replicas_name()]["deploy"]["replicas"] == 2
+    assert (
+        urlsplit(services[replicas_name()]["environment"]["ROUTEKILN_DATABASE"]).hostname
+        in services
+    )
     ports = [port for each in services.values() for port in each.get("ports", [])]
     assert {port["host_ip"] for port in ports} == {"127.0.0.1"}
     mounts = [mount for each in services.values() for mount in each.get("volumes", [])]

@@ -38,7 +38,7 @@ def test_more_solves_than_cores_are_refused():
 
 
 def test_the_manual_lists_every_setting():
-    manual = (ROOT / "docs/server.md").read_text() + (ROOT / "docs/roads.md").read_text()
+    manual = "".join((ROOT / f"docs/{page}.md").read_text() for page in ("server", "roads", "jobs"))
     flags = [setting.flag for group in GROUPS for setting in settings_of(group)]
     assert [flag for flag in flags if f"`{flag}`" not in manual] == []
 

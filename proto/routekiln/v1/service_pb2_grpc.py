@@ -29,8 +29,7 @@ if _version_not_supported:
 
 
 class RoutingServiceStub:
-    """Plans delivery routes. Calls are independent: the service keeps nothing between them but a cache
-    for `Quote`.
+    """Plans delivery routes. Calls are independent: the service keeps nothing between them but caches.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
@@ -72,8 +71,7 @@ class RoutingServiceStub:
 
 
 class RoutingServiceServicer:
-    """Plans delivery routes. Calls are independent: the service keeps nothing between them but a cache
-    for `Quote`.
+    """Plans delivery routes. Calls are independent: the service keeps nothing between them but caches.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
@@ -154,8 +152,7 @@ def add_RoutingServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class RoutingService:
-    """Plans delivery routes. Calls are independent: the service keeps nothing between them but a cache
-    for `Quote`.
+    """Plans delivery routes. Calls are independent: the service keeps nothing between them but caches.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.

@@ -30,8 +30,7 @@ GRPC_GENERATED_VERSION: str
 GRPC_VERSION: str
 
 class RoutingServiceStub:
-    """Plans delivery routes. Calls are independent: the service keeps nothing between them but a cache
-    for `Quote`.
+    """Plans delivery routes. Calls are independent: the service keeps nothing between them but caches.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
@@ -58,8 +57,7 @@ class RoutingServiceStub:
 
 @_typing.type_check_only
 class RoutingServiceAsyncStub(RoutingServiceStub):
-    """Plans delivery routes. Calls are independent: the service keeps nothing between them but a cache
-    for `Quote`.
+    """Plans delivery routes. Calls are independent: the service keeps nothing between them but caches.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
@@ -82,8 +80,7 @@ class RoutingServiceAsyncStub(RoutingServiceStub):
     """In which slots one more order fits a plan, and at what price. It does not wait for solves."""
 
 class RoutingServiceServicer(metaclass=_abc_1.ABCMeta):
-    """Plans delivery routes. Calls are independent: the service keeps nothing between them but a cache
-    for `Quote`.
+    """Plans delivery routes. Calls are independent: the service keeps nothing between them but caches.
 
     Bad input is refused with INVALID_ARGUMENT before any message is sent. The status carries a
     `google.rpc.BadRequest` with a field violation for each fault, as many as fit in 4 kB.
