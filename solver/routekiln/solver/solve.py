@@ -59,6 +59,7 @@ class Solve:
         self._obstacles: Obstacles | None = None
         self._lock = threading.Lock()
         self._incumbent: Solution | None = None
+        self._cheapest: Schedule | None = None  # the incumbent, until balancing overrules it
 
     def run(
         self,
@@ -84,7 +85,8 @@ class Solve:
             resumption = resumption._replace(
                 best=renumbered(resumption.best), working=renumbered(resumption.working)
             )
-            self._incumbent = self._explained(self._start(resumption.best))
+            self._cheapest = self._start(resumption.best)
+            self._incumbent = self._explained(self._cheapest)
             # Only the default method has a schedule to go on with.
             initial = initial if method is ruin_recreate_sa else resumption.best
         own = self._budget, self._seed, self._incumbents, resumption, replicas
@@ -107,21 +109,24 @@ class Solve:
                 and not self._incumbents.overruled
             ):
                 return None
+            self._cheapest = self._cheapest if self._incumbents.overruled else plan
             self._incumbent = self._explained(plan)
             return self._incumbent
 
     def resumption(self, steps: int) -> Resumption | None:
         """From the last incumbent, in the caller's numbers. None while there is nothing to keep."""
-        # Balancing may spend a little more than the cheapest plan, so it must start from that.
-        if self._incumbent is None or self._incumbents.overruled:
+        if self._incumbent is None:
             return None
         best, working = (
-            tuple(at.route for at in self._incumbent.schedule.routes),
-            self._incumbents.working,
+            tuple(at.route for at in plan.routes)
+            for plan in (self._cheapest or self._incumbent.schedule, self._incumbent.schedule)
         )
+        if self._incumbents.working and not self._incumbents.overruled:
+            working = self._incumbents.working()
         self._incumbents.wants_working = True
-        plans = (_renumbered(self._sequence, at) for at in (best, working() if working else best))
-        return Resumption(next(plans), next(plans), steps)
+        return Resumption(
+            _renumbered(self._sequence, best), _renumbered(self._sequence, working), steps
+        )
 
     def borrower(self) -> Borrower:
         """In place of `run`: what anneals regions for another server's solve of this problem."""

@@ -3,6 +3,7 @@
 import contextlib
 import signal
 import sqlite3
+import statistics
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ import pytest
 from benchmarks.generated import plain, rich
 from benchmarks.postgres import PASSWORD
 from benchmarks.service import COMMAND
+from routekiln import v1
 from routekiln.cli.examples import tiny
 from routekiln.client import Client, ServerError
 from routekiln.server.jobs.database import FORMAT
@@ -84,11 +86,47 @@ def test_a_job_that_kills_server_after_server_fails_with_its_plan(sqlite):
         assert ended(client, client.submit_job(tiny(), time_limit=0.05)).state == DONE
 
 
+def test_a_job_that_is_stopped_while_it_evens_out_goes_on_from_its_most_even_plan(sqlite):
+    problem = plain(120)
+    problem.objective.balance.measure = v1.BalanceMeasure.BALANCE_MEASURE_DISTANCE
+    problem.objective.balance.max_extra_cost_percent = 5
+    with keeping(sqlite) as (server, client):
+        costs, job = [], client.submit_job(problem, time_limit=8)
+        for seen in client.watch_job(job.job_id):
+            costs += [seen.plan.summary.cost] * seen.HasField("plan")
+            if costs and costs[-1] > min(costs):
+                break
+        server.process.terminate()
+        server.process.wait(30)
+    with keeping(sqlite) as (_, client):
+        done = ended(client, job)
+    assert done.result.statistics.search_seconds == pytest.approx(8, abs=1)
+    assert done.plan.summary.cost <= 1.05 * min(costs)
+    before, after = (
+        statistics.pstdev(route.distance_meters for route in plan.routes)
+        for plan in (seen.plan, done.plan)
+    )
+    assert after <= before + 1e-6
+
+
+def test_a_job_that_one_server_refuses_is_left_to_another(sqlite):
+    with keeping(sqlite) as (server, client):
+        job = with_a_plan(client, client.submit_job(scattered(50), time_limit=3))
+        server.process.terminate()
+        server.process.wait(30)
+    with keeping(sqlite, "--max-time-limit", 1) as (server, client):
+        eventually(lambda: "Left a job to other servers" in server.log)
+        server.process.terminate()
+        server.process.wait(30)
+    with keeping(sqlite) as (_, client):
+        assert ended(client, job).state == DONE
+
+
 def test_a_live_server_takes_over_from_a_frozen_one_which_then_writes_nothing(database):
     with keeping(database.url) as (frozen, first):
-        job = with_a_plan(first, first.submit_job(scattered(300), time_limit=8))
+        job = with_a_plan(first, first.submit_job(scattered(300), time_limit=4))
+        frozen.process.send_signal(signal.SIGSTOP)
         with keeping(database.url) as (other, second):
-            frozen.process.send_signal(signal.SIGSTOP)
             done = ended(second, job)
             assert (done.state, other.metric("routekiln_job_takeovers_total")) == (DONE, 1)
         frozen.process.send_signal(signal.SIGCONT)

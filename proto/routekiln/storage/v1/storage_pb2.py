@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"routekiln/storage/v1/storage.proto\x12\x14routekiln.storage.v1\"\xb0\x01\n\nCheckpoint\x12\x0c\n\x04seed\x18\x01 \x01(\x03\x12\x0f\n\x07seconds\x18\x02 \x01(\x01\x12\r\n\x05steps\x18\x03 \x01(\x03\x12\x11\n\thas_plans\x18\x04 \x01(\x08\x12.\n\x04\x62\x65st\x18\x05 \x03(\x0b\x32 .routekiln.storage.v1.SavedRoute\x12\x31\n\x07working\x18\x06 \x03(\x0b\x32 .routekiln.storage.v1.SavedRoute\"v\n\nSavedRoute\x12\x0f\n\x07vehicle\x18\x01 \x01(\x05\x12\x15\n\rvehicle_index\x18\x02 \x01(\x05\x12\x0e\n\x06orders\x18\x03 \x03(\x05\x12\x0f\n\x07lockers\x18\x04 \x03(\x11\x12\x0f\n\x07reloads\x18\x05 \x03(\x05\x12\x0e\n\x06\x64\x65pots\x18\x06 \x03(\x11\":\n\nRegionTask\x12\x0f\n\x07version\x18\x01 \x01(\t\x12\x0b\n\x03\x64ue\x18\x02 \x01(\x01\x12\x0e\n\x06\x61rrays\x18\x03 \x03(\x0c\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"routekiln/storage/v1/storage.proto\x12\x14routekiln.storage.v1\"\xc2\x01\n\nCheckpoint\x12\x0c\n\x04seed\x18\x01 \x01(\x03\x12\x0f\n\x07seconds\x18\x02 \x01(\x01\x12\r\n\x05steps\x18\x03 \x01(\x03\x12\x11\n\thas_plans\x18\x04 \x01(\x08\x12.\n\x04\x62\x65st\x18\x05 \x03(\x0b\x32 .routekiln.storage.v1.SavedRoute\x12\x31\n\x07working\x18\x06 \x03(\x0b\x32 .routekiln.storage.v1.SavedRoute\x12\x10\n\x08refusals\x18\x07 \x01(\x05\"v\n\nSavedRoute\x12\x0f\n\x07vehicle\x18\x01 \x01(\x05\x12\x15\n\rvehicle_index\x18\x02 \x01(\x05\x12\x0e\n\x06orders\x18\x03 \x03(\x05\x12\x0f\n\x07lockers\x18\x04 \x03(\x11\x12\x0f\n\x07reloads\x18\x05 \x03(\x05\x12\x0e\n\x06\x64\x65pots\x18\x06 \x03(\x11\":\n\nRegionTask\x12\x0f\n\x07version\x18\x01 \x01(\t\x12\x0b\n\x03\x64ue\x18\x02 \x01(\x01\x12\x0e\n\x06\x61rrays\x18\x03 \x03(\x0c\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,9 +32,9 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'routekiln.storage.v1.storag
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_CHECKPOINT']._serialized_start=61
-  _globals['_CHECKPOINT']._serialized_end=237
-  _globals['_SAVEDROUTE']._serialized_start=239
-  _globals['_SAVEDROUTE']._serialized_end=357
-  _globals['_REGIONTASK']._serialized_start=359
-  _globals['_REGIONTASK']._serialized_end=417
+  _globals['_CHECKPOINT']._serialized_end=255
+  _globals['_SAVEDROUTE']._serialized_start=257
+  _globals['_SAVEDROUTE']._serialized_end=375
+  _globals['_REGIONTASK']._serialized_start=377
+  _globals['_REGIONTASK']._serialized_end=435
 # @@protoc_insertion_point(module_scope)

@@ -30,6 +30,7 @@ class Checkpoint(_message.Message):
     HAS_PLANS_FIELD_NUMBER: _builtins.int
     BEST_FIELD_NUMBER: _builtins.int
     WORKING_FIELD_NUMBER: _builtins.int
+    REFUSALS_FIELD_NUMBER: _builtins.int
     seed: _builtins.int
     """The request's, or else the one that was drawn."""
     seconds: _builtins.float
@@ -38,13 +39,15 @@ class Checkpoint(_message.Message):
     """Likewise."""
     has_plans: _builtins.bool
     """Whether the two plans below are set."""
+    refusals: _builtins.int
+    """By servers in a row, since it last ran."""
     @_builtins.property
     def best(self) -> _containers.RepeatedCompositeFieldContainer[Global___SavedRoute]:
-        """The plan that the job shows."""
+        """The best plan, before any balancing."""
 
     @_builtins.property
     def working(self) -> _containers.RepeatedCompositeFieldContainer[Global___SavedRoute]:
-        """The plan that it was annealing."""
+        """The plan that it was annealing, or the most even one."""
 
     def __init__(
         self,
@@ -55,10 +58,11 @@ class Checkpoint(_message.Message):
         has_plans: _builtins.bool = ...,
         best: _abc.Iterable[Global___SavedRoute] | None = ...,
         working: _abc.Iterable[Global___SavedRoute] | None = ...,
+        refusals: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["best", b"best", "has_plans", b"has_plans", "seconds", b"seconds", "seed", b"seed", "steps", b"steps", "working", b"working"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["best", b"best", "has_plans", b"has_plans", "refusals", b"refusals", "seconds", b"seconds", "seed", b"seed", "steps", b"steps", "working", b"working"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

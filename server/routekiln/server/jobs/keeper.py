@@ -37,7 +37,7 @@ from routekiln.server.settings import Jobs, SettingsError
 from routekiln.server.work.search import Host
 
 _BEAT_SECONDS, _BEATS_PER_SWEEP = 1.0, 5
-# A dead server may turn out to be frozen, and take a last task. So it is looked at for a while.
+# So long after their time, the rows of a dead server and of a region are deleted.
 _FORGOTTEN_SECONDS = 120
 
 _log = logging.getLogger(__name__)
@@ -65,11 +65,11 @@ class Keeper:
             Store(database, settings),
         )
         self._seats = Seats(solves, ledger, loop)
-        self.queue = queue = Queue(database, self._name, self._seats.room)
+        self.queue = queue = Queue(database, self._name, self._room)
         loader = Loader(host, self._store, self._seats)
         lender = functools.partial(Lender, database, metrics, queue.add_region)
         self._runner = Runner(database, loader, metrics, queue.add_job, lender)
-        self._borrowing = Borrowing(database, loader, ledger.new_cache(ledger.total // 2))
+        self._borrowing = Borrowing(database, loader, ledger.new_cache(ledger.total))
         self._is_launched, self._outage = False, ""
         self._judges_from = 0.0
 
@@ -100,6 +100,9 @@ class Keeper:
     def close(self) -> None:
         """Its jobs are saved, and go back to the queue."""
         self._seats.is_open = False
+
+    def _room(self) -> int:
+        return 0 if self._outage else self._seats.room()
 
     def _launch(self) -> None:
         self._database.set_up()
@@ -163,17 +166,13 @@ class Keeper:
             self._sweep()
 
     def _take_over(self) -> None:
-        silence = self._database.now() - servers.c.beat
-        query = sa.select(servers.c.name, silence).where(
-            silence > STALE_SECONDS, servers.c.name != self._name
-        )
+        silence, busy = self._database.now() - servers.c.beat, self.queue.busy_servers()
         with self._database.transaction() as connection:
-            dead = connection.execute(query).all()
+            alive = connection.scalars(sa.select(servers.c.name).where(silence <= STALE_SECONDS))
+            dead = busy - {self._name, *alive}
+            connection.execute(servers.delete().where(silence > _FORGOTTEN_SECONDS))
         if dead:
-            self.queue.take_over([name for name, _ in dead])
-            gone = servers.c.name.in_([name for name, at in dead if at > _FORGOTTEN_SECONDS])
-            with self._database.transaction() as connection:
-                connection.execute(servers.delete().where(gone, silence > _FORGOTTEN_SECONDS))
+            self._borrowing.blame(self.queue.take_over([*dead]))
 
     def _sweep(self) -> None:
         """Queues each job again that has no workflow, say after a death just as it was stored."""

@@ -83,8 +83,22 @@ class Queue:
         alive = {each.workflow_id for each in found}
         return [(key, turn) for key, turn in turns if f"{key}-{turn}" not in alive]
 
-    def take_over(self, servers: list[str]) -> None:
+    def busy_servers(self) -> set[str]:
+        found = DBOS.list_workflows(status="PENDING", load_input=False, load_output=False)
+        return {each.executor_id for each in found if each.executor_id}
+
+    def take_over(self, servers: list[str]) -> list[str]:
+        """Their jobs are queued again. Returns the names of the regions that they had."""
+        found = DBOS.list_workflows(
+            name="region",
+            status="PENDING",
+            executor_id=servers,
+            load_input=False,
+            load_output=False,
+        )
+        DBOS.delete_workflows(names := [each.workflow_id for each in found])
         DBOS.recover_workflows(servers)
+        return names
 
     def tidy(self) -> None:
         before = (datetime.now(UTC) - timedelta(seconds=60)).isoformat()

@@ -14,7 +14,7 @@ from routekiln.server.jobs.database import CHECKPOINT, OUTCOME, Database
 from routekiln.server.jobs.loading import Loader
 from routekiln.server.jobs.search import JobSearch
 from routekiln.server.jobs.seats import NoRoom, Seat
-from routekiln.server.jobs.states import DONE, FAILED
+from routekiln.server.jobs.states import DONE, FAILED, MOST_DEATHS, SUSPECT_DEATHS
 from routekiln.server.jobs.tenures import Lost, Tenure
 from routekiln.server.monitoring.logs import request_id
 from routekiln.server.monitoring.metrics import JobMetrics, state_name
@@ -24,8 +24,8 @@ from routekiln.storage.v1.storage_pb2 import Checkpoint
 
 T = TypeVar("T")
 
-# After so many deaths a job runs alone, so as to take no other with it. After so many it fails.
-_SUSPECT_DEATHS, _MOST_DEATHS = 2, 5
+# A job that this server refuses may suit another, with more memory or other roads.
+_MOST_REFUSALS, _REFUSAL_PAUSE_SECONDS = 30, 2.0
 _PROVED_SECONDS = 300
 _TICK_SECONDS, _SAVE_SECONDS = 0.25, 1.0
 # Saving holds the GIL, so it gets a twentieth of the time at most.
@@ -47,7 +47,8 @@ class Runner(NamedTuple):
         tenure = Tenure(self.database, key, turn)
         with contextlib.suppress(Lost, NoRoom):
             job = self._patiently(tenure.look)
-            with self.loader.seats.take(is_alone=job.deaths >= _SUSPECT_DEATHS) as seat:
+            is_alone = SUSPECT_DEATHS <= job.deaths < MOST_DEATHS
+            with self.loader.seats.take(is_alone, turn) as seat:
                 self._patiently(tenure.begin)
                 if job.orphaned:
                     self.metrics.takeovers.inc()
@@ -67,7 +68,7 @@ class Runner(NamedTuple):
             f"{deaths} servers in a row died with this job. Look at their memory and their logs."
         )
         try:
-            if deaths < _MOST_DEATHS:
+            if deaths < MOST_DEATHS:
                 return DONE, v1.Job(result=self._search(tenure, seat, size))
         except (Lost, NoRoom):
             raise
@@ -82,8 +83,9 @@ class Runner(NamedTuple):
 
     def _search(self, tenure: Tenure, seat: Seat, size: int) -> v1.Result:
         seats, news = self.loader.seats, threading.Event()
-        search = self._patiently(lambda: self.loader.load(tenure.key, size, seat))
-        earlier, options = Checkpoint.FromString(self._part(tenure, CHECKPOINT)), search.options
+        earlier = Checkpoint.FromString(self._part(tenure, CHECKPOINT))
+        search = self._load(tenure, seat, size, earlier)
+        options = search.options
         seat.cores, lent = options.cores, (options.replicas - 1) * options.threads
         with ThreadPoolExecutor(1, "routekiln-job") as thread:
             try:
@@ -92,7 +94,7 @@ class Runner(NamedTuple):
                     earlier,
                     self.loader.host.precedence.give_way,
                     functools.partial(seats.may_run, seat),
-                    self.replicas_for(tenure.key, lent) if lent else None,
+                    self.replicas_for(tenure.key, lent) if lent and not seat.is_alone else None,
                 )
                 running = thread.submit(search.finish, news.set)
                 running.add_done_callback(lambda _: news.set())
@@ -102,6 +104,18 @@ class Runner(NamedTuple):
         result = running.result()
         result.request_id = tenure.key
         return result
+
+    def _load(self, tenure: Tenure, seat: Seat, size: int, earlier: Checkpoint) -> JobSearch:
+        try:
+            return self._patiently(lambda: self.loader.load(tenure.key, size, seat))
+        except Refusal as refusal:
+            earlier.refusals += 1
+            if earlier.refusals >= _MOST_REFUSALS:
+                raise
+            _log.warning("Left a job to other servers: %s", refusal)
+        self._patiently(lambda: tenure.save(earlier, None, False))
+        time.sleep(_REFUSAL_PAUSE_SECONDS)
+        raise NoRoom
 
     def _fetch_roads(self, tenure: Tenure, search: JobSearch, thread: ThreadPoolExecutor) -> None:
         for tries_left in reversed(range(_ROAD_TRIES * search.needs_roads)):

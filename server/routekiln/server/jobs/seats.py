@@ -4,13 +4,15 @@ import asyncio
 import contextlib
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from routekiln.server.admission.ledger import Claim, Ledger
 from routekiln.server.admission.queue import Admission
 
-_PATIENCE_SECONDS, _TICK_SECONDS = 10.0, 0.1
+# A job waits twice as long at each turn that it has had, so that a large one does not starve.
+_PATIENCE_SECONDS, _MOST_DOUBLINGS = 10.0, 9
+_TICK_SECONDS = 0.1
 
 
 class NoRoom(Exception):
@@ -21,8 +23,10 @@ class NoRoom(Exception):
 class Seat:
     memory: Claim
     is_alone: bool
+    patience: float
     cores: int = 1
     has_begun: bool = False
+    is_waiting: bool = False
 
 
 class Seats:
@@ -40,20 +44,19 @@ class Seats:
     def room(self) -> int:
         """For so many tasks in all, those that it has included."""
         seats = self._seats
-        if not self.is_open or any(each.is_alone for each in seats):
+        if not self.is_open or any(each.is_alone or each.is_waiting for each in seats):
             return 0
         return len(seats) + self._spare_cores - sum(each.cores for each in seats)
 
     @contextlib.contextmanager
-    def take(self, is_alone: bool = False) -> Iterator[Seat]:
+    def take(self, is_alone: bool = False, turn: int = 0) -> Iterator[Seat]:
         """One that `is_alone` waits for all other jobs here to end, and lets no other begin."""
         with self._lock:
-            seat = Seat(self._ledger.new_claim(), is_alone)
+            patience = _PATIENCE_SECONDS * 2 ** min(turn, _MOST_DOUBLINGS)
+            seat = Seat(self._ledger.new_claim(), is_alone, patience)
             self._seats += (seat,)
         try:
-            while not self._may_begin(seat):
-                self.check_open()
-                time.sleep(_TICK_SECONDS)
+            self._wait(seat, lambda: self._may_begin(seat))
             yield seat
         finally:
             self._loop.call_soon_threadsafe(self._ledger.resize, seat.memory, 0)
@@ -72,11 +75,18 @@ class Seats:
 
     def hold(self, seat: Seat, size: int) -> None:
         """It never queues for memory, so no call waits behind it."""
-        gives_up = time.monotonic() + _PATIENCE_SECONDS
-        while not asyncio.run_coroutine_threadsafe(self._try(seat, size), self._loop).result():
+        run = asyncio.run_coroutine_threadsafe
+        self._wait(seat, lambda: run(self._try(seat, size), self._loop).result())
+
+    def _wait(self, seat: Seat, is_over: Callable[[], bool]) -> None:
+        """Meanwhile this server takes no further job."""
+        gives_up = time.monotonic() + seat.patience
+        while not is_over():
+            seat.is_waiting = True
             if time.monotonic() > gives_up or not self.is_open:
                 raise NoRoom
             time.sleep(_TICK_SECONDS)
+        seat.is_waiting = False
 
     async def _try(self, seat: Seat, size: int) -> bool:
         self._ledger.check_size(size)

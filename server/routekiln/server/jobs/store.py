@@ -169,7 +169,9 @@ class Store:
 
     def census(self) -> tuple[dict[int, int], float]:
         """The jobs in each state, and the seconds for which the oldest has been queued."""
-        age = self._database.now() - sa.func.min(jobs.c.changed)
+        # One that has no plan yet has waited all along, however often it was handed back.
+        since = sa.case((jobs.c.outcome_bytes == 0, jobs.c.submitted), else_=jobs.c.changed)
+        age = self._database.now() - sa.func.min(since)
         query = sa.select(jobs.c.state, sa.func.count(), age).group_by(jobs.c.state)
         with self._database.transaction() as connection:
             rows = connection.execute(query).all()

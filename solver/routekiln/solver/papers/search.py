@@ -89,6 +89,7 @@ class _Chain:
             while step < end and (
                 left := budget.allowance(end / cooling.steps, self._thread, self.steps)
             ):
+                budget.give_way()
                 left = left._replace(steps=min(left.steps, end - step))
                 step += pace.run(left, functools.partial(self._steps_from, step))
             cut_short = step < end

@@ -39,11 +39,13 @@ class Balancing:
     ) -> None:
         self._task, self._balance, self._chains = task, balance, chains
         # The plan that serves only what is locked stands in if the evaluator rejects all others.
-        plans = task.initial, *cheapest, locked_routes(task.model, task.initial)
+        earlier = task.resumption[:2] if task.resumption else ()
+        plans = task.initial, *earlier, *cheapest, locked_routes(task.model, task.initial)
         given, *found = (schedule(task.model, routes) for routes in plans)
         feasible = (plan for plan in (given, *found) if not plan.violations)
         self._best = self._cheapest = min(feasible, key=lambda plan: plan.rank)
-        self._consider(given)
+        for plan in (given, *found[: len(earlier)]):
+            self._consider(plan)
 
     @property
     def best(self) -> Routes:

@@ -123,7 +123,7 @@ class Budget:
         """For a search that gives another its start: half the time at most. It ends with this."""
         own = iterations if self._iterations is None else self._iterations
         halfway = self._deadline - self.seconds_left() / 2
-        part = Budget(halfway, own, self.threads, self.cores, self._shutdown)
+        part = Budget(halfway, own, self.threads, self.cores, self._shutdown, self.give_way)
         part._cancel, self._iterations = self._cancel, None
         self.begin()
         return part

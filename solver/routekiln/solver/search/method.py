@@ -20,7 +20,7 @@ class Replicas(Protocol):
 
     @property
     def count(self) -> int:
-        """How many regions they may take at once."""
+        """How many regions to offer them now."""
 
     def lend(self, regions: list[Arrays], seconds: float) -> Callable[[], list[Arrays | None]]:
         """Returns what collects the results, once that time is over. Any may be lost."""
@@ -29,8 +29,8 @@ class Replicas(Protocol):
 class Resumption(NamedTuple):
     """Where an earlier search of the same problem left off."""
 
-    best: Routes
-    working: Routes
+    best: Routes  # by rank, though balancing may have spent a little more
+    working: Routes  # the plan that was being annealed, or the most even one
     steps: int
 
 

@@ -126,7 +126,8 @@ class ThreadTeam:
     ) -> tuple[Tours, Tours]:
         """Returns the plan as it then stands, and the best of each region in one."""
         replicas, seconds = self._task.replicas, self._task.budget.seconds_until(levels[-1][1])
-        count = self._region_count(plan, self._lent * (seconds > _WORTH_LENDING))
+        lent = replicas.count if replicas and seconds > _WORTH_LENDING else 0
+        count = self._region_count(plan, lent)
         regions = split(self._whole(plan), count, self._axes, self._numbers)
         may_shrink = bool(plan.score["missing"][0] <= best.score["missing"][0])
         wanted = {regime.fleet_goal for regime, _ in levels}
