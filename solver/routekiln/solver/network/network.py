@@ -84,6 +84,7 @@ class Network(NamedTuple):
     timed: bool
     measured: bool  # whether distance is limited or balanced
     has_windows: bool
+    has_free_sequence: bool  # whether a trip's stops can mostly come in any sequence
     has_soft_ends: bool
     has_choices: bool  # whether any stop has several windows, or a soft end
     has_setups: bool
@@ -203,6 +204,8 @@ def build_network(
         has_timelines or has_amounts or has_reloads or limits_driving or bool(model.locked)
     )
     varies_setups = model.varies_service and model.has_setups and model.timed
+    has_windows = any(windows != (ANY_TIME,) for windows in model.stop_windows)
+    has_pairs = model.partners or model.has_relations or model.clashes
     is_ride = (orders["boards_at"] != NOWHERE) & (orders["max_ride"] < np.inf)
     return Network(
         order_count=order_count,
@@ -238,7 +241,8 @@ def build_network(
         lacks_roads=bool(cost.max(initial=0) >= no_road),
         timed=model.timed,
         measured=model.measured,
-        has_windows=any(windows != (ANY_TIME,) for windows in model.stop_windows),
+        has_windows=has_windows,
+        has_free_sequence=not (has_windows or has_pairs or model.locked or model.has_rides),
         has_soft_ends=calendar.has_soft_ends,
         has_choices=has_choices,
         has_setups=model.has_setups,

@@ -9,11 +9,12 @@ from routekiln.solver.jit.tables import Table
 from routekiln.solver.network.network import Network
 from routekiln.solver.ruin_recreate.operators.depot_swap import propose_depot_swap
 from routekiln.solver.ruin_recreate.operators.edits import cut, recheck_changes
+from routekiln.solver.ruin_recreate.operators.long_moves import needs_long_move, propose_long_move
 from routekiln.solver.ruin_recreate.operators.pairs import remove_partners
 from routekiln.solver.ruin_recreate.operators.prices import relief, vehicle_fee
 from routekiln.solver.ruin_recreate.operators.recreate import recall_absent, reinsert, sort_removed
 from routekiln.solver.ruin_recreate.operators.ruin import pick_centre, remove_strings
-from routekiln.solver.ruin_recreate.operators.tail_swap import propose_tail_swap
+from routekiln.solver.ruin_recreate.operators.tail_swap import pick_pair, propose_tail_swap
 from routekiln.solver.ruin_recreate.operators.trip_swap import propose_trip_swap
 from routekiln.solver.ruin_recreate.operators.tuning import Tuning
 from routekiln.solver.ruin_recreate.operators.vehicle_swap import propose_vehicle_swap
@@ -80,8 +81,11 @@ def _anneal(network: Network, tuning: Tuning, state: State, regime: Regime, step
                     changed = propose_trip_swap(network, state, centre)
                 allowance = -regime.temperature * np.log(uniform(state.rng))
             elif move > 0:
-                order = tuning.servable[below(state.rng, len(tuning.servable))]
-                changed, allowance = propose_tail_swap(network, tuning, state, regime, order)
+                order, other = pick_pair(network, tuning, state)
+                if needs_long_move(network, tuning, state, order, other):
+                    changed, allowance = propose_long_move(network, state, regime, order, other)
+                else:
+                    changed, allowance = propose_tail_swap(network, state, regime, order, other)
             elif (
                 totals.vehicles > regime.fleet_goal
                 and totals.missing <= state.best.score[0].missing

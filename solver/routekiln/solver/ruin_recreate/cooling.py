@@ -1,11 +1,13 @@
 """The schedule: several coolings, each from the best plan so far.
 
-One long cooling would leave the incumbent poor until the end, so three short ones come first.
+One long cooling would leave the incumbent poor until the end, so shorter ones come first.
 """
 
 import functools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -25,8 +27,12 @@ _PAID, _PAID_IN_SLOTS = (6.0, 1.6, 0.12), (8.5, 3.7, 0.24)
 _POLISH, _COLD = 0.1, 0.012
 _HURRY = 0.1
 _REHEAT = 0.6
-# The shares of the budget at which the short coolings end.
-_FIRST, _SECOND, _THIRD = 0.006, 0.03, 0.15
+# The last of the short coolings ends at this share of the budget, and each earlier one at a fifth
+# of the next. There are three at the least.
+_SHORT, _RATIO, _LEAST_SHORT = 0.27, 5, 3
+# While orders are missing or vehicles might be saved, one more ends here. With few steps an order
+# so far, vehicles are still falling, and it goes on for longer.
+_SQUEEZE, _LONG_SQUEEZE, _FEW_STEPS = 0.55, 0.85, 300
 _ABSENCE_GROWTH = 0.02
 # Heat spreads orders over more trips than a good plan has, and a trip is far easier to open
 # than to empty. So this share of a cooling is spent with one trip fewer than the best plan.
@@ -36,7 +42,7 @@ _TRIM = 0.28
 _AMPLE_STEPS, _AMPLE_STEPS_WITH_LOCKERS = 30.0, 3.0
 _MOST_REPEATS = 16
 # With fewer steps an order than this, it is too soon to say that a missing order is hard to place.
-_RUSHED = 10
+_RUSHED = 18
 # A trip of optional orders is far easier to give up than to open. So a hot cooling begins by
 # overrating their penalties, and comes down to the true ones by this share.
 _EAGERNESS, _SOBER_FROM = 2.0, 0.4
@@ -65,6 +71,7 @@ class Coolings:
     from_given_plan: bool
     share: float  # of the budget, for all of them
     regroup: Callable[[], Standing]
+    least_share: float  # a shorter cooling is not worth its upkeep
     head_start: float = 0.0  # the share of the budget that an earlier search has spent
     earlier_steps: float = 0.0  # in that, on one chain
 
@@ -73,17 +80,22 @@ class Coolings:
         hot = self._heats[0]
         # A caller's plan is polished before it is melted.
         first = _POLISH if self.from_given_plan else hot
-        yield self._cooling(self.regroup(), 0.0, _FIRST, first, 0)
-        yield self._cooling(self.regroup(), _FIRST, _SECOND, first, 0)
+        count = max(1 + int(math.log(_SHORT / self.least_share, _RATIO)), _LEAST_SHORT)
+        shares = [0.0, *(_SHORT / _RATIO**rung for rung in reversed(range(1, count)))]
+        for begins, spent in pairwise(shares):
+            yield self._cooling(self.regroup(), begins, spent, first, 0)
         now, reheat = self.regroup(), _REHEAT * hot
-        yield self._cooling(now, _SECOND, _THIRD, reheat, 1 if self._falls_short(now) else _TRIM)
-        now, spent = self.regroup(), _THIRD
-        is_rushed = self._steps(now, spent) < _RUSHED * self.network.order_count
+        yield self._cooling(now, spent, _SHORT, reheat, 1 if self._falls_short(now) else _TRIM)
+        now, spent = self.regroup(), _SHORT
+        steps = self._steps(now, spent) / self.network.order_count
+        is_rushed = steps < _RUSHED
         if self._falls_short(now) and not is_rushed:
-            yield self._cooling(now, spent, 0.5, reheat, 1)
-            now, spent = self.regroup(), 0.5
+            is_long = steps < _FEW_STEPS and not (now.missing or self.from_given_plan)
+            begins, spent = spent, _LONG_SQUEEZE if is_long else _SQUEEZE
+            yield self._cooling(now, begins, spent, reheat, 1)
+            now = self.regroup()
         # A caller's plan may hold more work than this budget can redo, so it ends in a polish too.
-        last = 0.75 if self.from_given_plan else 1
+        last = 0.8 if self.from_given_plan else 1
         steps_left = self._steps(now, spent) * (last - spent) / spent
         ample = _AMPLE_STEPS_WITH_LOCKERS if self.network.locker_count else _AMPLE_STEPS
         repeats = int(steps_left / (ample * self.network.order_count**2))

@@ -1,5 +1,6 @@
 """The default method from start to end: a first plan, coolings, and perhaps balancing."""
 
+import functools
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -11,10 +12,11 @@ from routekiln.solver.model.plan import Route, Routes, Visit
 from routekiln.solver.network.neighbours import find_neighbours
 from routekiln.solver.network.records import NOWHERE
 from routekiln.solver.ruin_recreate.balancing import COST_SHARE, Balancing
-from routekiln.solver.ruin_recreate.cooling import Coolings, Standing
+from routekiln.solver.ruin_recreate.cooling import Coolings, Levels, Standing
 from routekiln.solver.ruin_recreate.operators.tuning import tune
 from routekiln.solver.ruin_recreate.parallel.chain import Chain
 from routekiln.solver.ruin_recreate.parallel.team import ThreadTeam, report
+from routekiln.solver.ruin_recreate.resequencing import resequence, share_for
 from routekiln.solver.ruin_recreate.shortening import shortening
 from routekiln.solver.ruin_recreate.solution.state import fleet_limit, trimmed
 from routekiln.solver.ruin_recreate.solution.translation import to_routes, to_tours
@@ -25,6 +27,8 @@ from routekiln.solver.search.method import Found, Task
 _MOST_LINKED_TYPES = 8
 # The work still shrinks as the plan gets better.
 _SHRINKAGE = 1.05
+# Of the first cooling.
+_LEAST_SECONDS, _LEAST_STEPS_AN_ORDER = 0.012, 3
 # Of the budget: the larger if orders are missing, or vehicles are to be saved.
 _SHARES_BEFORE_SHORTENING = 0.05, 0.4
 
@@ -42,6 +46,7 @@ class _Search:
         model, network, servable, _, budget, seed, *_ = task
         self._model, self._network, self._servable = model, network, servable
         self._task, self._budget, self._borrowed_steps = task, budget, 0
+        self._resequences = network.has_free_sequence
         self._tuning = tuning = tune(network, servable)
         self._chains = [
             Chain(network, tuning, make_rng(seed, thread), model.fewest_vehicles)
@@ -85,11 +90,12 @@ class _Search:
             given,
             share,
             self._regroup,
+            self._budget.share_of(_LEAST_SECONDS, _LEAST_STEPS_AN_ORDER * len(self._servable)),
             passed,
             earlier,
         ):
             if ahead := [level for level in cooling if level[1] > passed]:
-                team.cool(ahead)
+                self._cool(team, ahead)
             if self._budget.is_spent():
                 break
         for level in (
@@ -103,6 +109,21 @@ class _Search:
         for cooling in balancing:
             team.cool_copies(cooling)
         return [balancing.best]
+
+    def _cool(self, team: ThreadTeam, cooling: Levels) -> None:
+        """Its last part may go to long trips, until a rule has spoilt that once."""
+        first, begins, ends = self._chains[0], team.spent, cooling[-1][1]
+        own = 1 - share_for(self._network, first.state.best) if self._resequences else 1
+        if own == 1:
+            team.cool(cooling)
+            return
+        team.cool([(regime, begins + own * (share - begins)) for regime, share in cooling])
+        team.work_on_copies(
+            functools.partial(resequence, self._task, self._tuning.neighbours, team.spent, ends),
+            ends,
+        )
+        now, best = first.rank_of(first.current()), first.best_rank
+        self._resequences = now._replace(cost=now.cost * (1 - 1e-6)) <= best
 
     def _link_up(self, chain: Chain) -> None:
         """While it serves more orders, put a route over stepping stones ahead of the others."""

@@ -109,6 +109,12 @@ class Budget:
     def seconds_until(self, share: float) -> float:
         return self._own_share(share) * (self._deadline - self._began) - self.seconds_spent()
 
+    def share_of(self, seconds: float, steps: int) -> float:
+        """Of so many steps if they are limited, which keeps a plan repeatable; else of the time."""
+        if self._iterations is not None:
+            return steps / max(self._iterations, 1)
+        return seconds / min(max(self._deadline - self._began, seconds), 1e9)
+
     def begin(self) -> None:
         """Shares of the time count from here."""
         self._began = time.monotonic()

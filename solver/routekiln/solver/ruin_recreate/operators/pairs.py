@@ -48,6 +48,8 @@ def cheapest_pair(
     for after in state.candidates[:count]:
         if is_weary(state, began, best):
             break
+        if not (manner.lenient or rulebook.may_come_after(network, state, order, after)):
+            continue
         if is_new(state, blinks, after) and rulebook.allows_after(network, state, order, after):
             best = _cheapest_second(network, state, order, signed(after), manner, blinks, best)
     return best
@@ -81,8 +83,10 @@ def _cheapest_second(
     detour, site, at = added + arc_cost(network, trip.type, order, node.next_site), order, after
     for _ in range(_MOST_STOPS_BETWEEN):
         following = nodes[node.next]
-        price = added + cost_into(network, trip.type, second, site)
-        price += arc_cost(network, trip.type, second, following.site)
+        price = np.inf
+        if manner.lenient or rulebook.may_come_after(network, state, second, at):
+            price = added + cost_into(network, trip.type, second, site)
+            price += arc_cost(network, trip.type, second, following.site)
         if (
             price + floor < best.price
             and not overlooks(blinks, after * 0x101 + at)

@@ -19,20 +19,33 @@ _NEAREST = 16
 
 
 @kernel
-def propose_tail_swap(
-    network: Network, tuning: Tuning, state: State, regime: Regime, order: int
-) -> tuple[bool, float]:
-    """Perhaps let a neighbour and the rest of its trip follow this order.
-
-    Returns whether the plan was changed, and by how much its cost may have risen.
-    """
-    nodes = state.plan.nodes
+def pick_pair(network: Network, tuning: Tuning, state: State) -> tuple[int, int]:
+    """An order, and one of its neighbours."""
+    nodes, order = state.plan.nodes, tuning.servable[below(state.rng, len(tuning.servable))]
     if rulebook.has_second_stops(network):
         order = unsigned(rulebook.other_stop(network, order))
     rank = below(state.rng, min(_NEAREST, tuning.near_neighbours))
     other = tuning.neighbours[nodes[order].site, rank]
-    if other >= network.order_count:
-        other = nodes[other].next_parcel
+    return order, other if other < network.order_count else nodes[other].next_parcel
+
+
+@kernel
+def draw_allowance(state: State, regime: Regime, price: float) -> float:
+    """By how much a move of this price may raise the cost. Most need no draw to be ruled out."""
+    if price > _HOPELESS * regime.temperature:
+        return -np.inf
+    return float(-regime.temperature * np.log(uniform(state.rng)))
+
+
+@kernel
+def propose_tail_swap(
+    network: Network, state: State, regime: Regime, order: int, other: int
+) -> tuple[bool, float]:
+    """Perhaps let the other and the rest of its trip follow this order.
+
+    Returns whether the plan was changed, and by how much its cost may have risen.
+    """
+    nodes = state.plan.nodes
     ours, theirs = nodes[order].trip, nodes[other].trip
     if ours == theirs or ours == NO_TRIP or theirs == NO_TRIP:
         return False, 0.0
@@ -41,12 +54,10 @@ def propose_tail_swap(
         network, state, order, rival
     ):
         return False, 0.0
-    price = _new_arc(network, state, order, rival) + _new_arc(network, state, rival, order)
+    price = crossing_price(network, state, order, rival)
     if network.has_fees:
         price += rulebook.swap_price(network, state, signed(order), signed(rival))
-    if price > _HOPELESS * regime.temperature:
-        return False, 0.0
-    allowance = -regime.temperature * np.log(uniform(state.rng))
+    allowance = draw_allowance(state, regime, price)
     if price > allowance:
         return False, 0.0
     if not rulebook.may_swap_tails(network, state, order, rival):
@@ -76,6 +87,12 @@ def swap_tails(network: Network, state: State, first: int, second: int) -> None:
         link(network, state, last, start_node(network, trip) + 1)
         if last >= network.order_count:
             close_trip(network, state, signed(trip))
+
+
+@kernel
+def crossing_price(network: Network, state: State, first: int, second: int) -> float:
+    """What it adds in arcs if each of two nodes goes on with what follows the other."""
+    return _new_arc(network, state, first, second) + _new_arc(network, state, second, first)
 
 
 @kernel

@@ -42,6 +42,7 @@ class Tuning(NamedTuple):
     vehicle_swap_rate: float  # tries per step
     new_vehicle_rate: float  # the share of steps that change a ruined trip's vehicle
     tail_swaps: int  # tries per step
+    long_trip: int  # from so many stops, reversals and cross exchanges pay for their time
 
 
 def tune(network: Network, servable: Ids) -> Tuning:
@@ -76,6 +77,7 @@ def tune(network: Network, servable: Ids) -> Tuning:
         vehicle_swap_rate=(1.0 if is_priced else 0.2) * (len(network.types) > 1),
         new_vehicle_rate=0.15 * (len(network.types) > 1),
         tail_swaps=min(30 if thorough else 20, size),
+        long_trip=40,
     )
 
 

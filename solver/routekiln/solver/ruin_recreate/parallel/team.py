@@ -7,7 +7,7 @@ and a number of iterations repeat a plan exactly.
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 
 import numpy as np
@@ -25,7 +25,7 @@ from routekiln.solver.ruin_recreate.parallel.regions import (
     join,
     split,
 )
-from routekiln.solver.ruin_recreate.solution.state import Regime, Tours
+from routekiln.solver.ruin_recreate.solution.state import Tours
 from routekiln.solver.ruin_recreate.solution.translation import to_routes
 from routekiln.solver.search.incumbents import Progress
 from routekiln.solver.search.method import Arrays, Task
@@ -48,7 +48,7 @@ class ThreadTeam:
         self._round_steps = math.ceil(
             _ROUND_STEPS * len(tuning.servable) / (len(chains) + self._lent)
         )
-        self._spent, self._stride = task.budget.head_start, _FIRST_STRIDE
+        self.spent, self._stride = task.budget.head_start, _FIRST_STRIDE
         self.borrowed_steps = 0
 
     @property
@@ -76,17 +76,22 @@ class ThreadTeam:
             chain.confine(self._whole(best))
 
     def cool_copies(self, cooling: Levels) -> None:
-        def work(thread: int) -> None:
+        self.work_on_copies(lambda _, at: self._slices(cooling, at, math.inf), cooling[-1][1])
+
+    def work_on_copies(self, work: Callable[[Chain, int], Iterator[float]], ends: float) -> None:
+        """`work` gets a chain and its thread, and pauses with its temperature for a report."""
+
+        def run(thread: int) -> None:
             chain, incumbents = self._chains[thread], self._task.incumbents
-            for regime in self._slices(cooling, thread, math.inf):
+            for temperature in work(chain, thread):
                 is_news = incumbents.rank is None or chain.best_rank < incumbents.rank
                 best = chain.best() if is_news else None
                 if incumbents.wants_working and not thread:
                     self._post_working(chain.current())
-                report(self._task, self._chains, best, chain.cost, regime.temperature)
+                report(self._task, self._chains, best, chain.cost, temperature)
 
-        list(self._pool.map(work, range(len(self._chains))))
-        self._spent = cooling[-1][1]
+        list(self._pool.map(run, range(len(self._chains))))
+        self.spent = ends
 
     def _post_working(self, plan: Tours) -> None:
         incumbents = self._task.incumbents
@@ -111,12 +116,12 @@ class ThreadTeam:
             if self._lent:
                 seconds = self._task.budget.seconds_until(1) - self._task.budget.seconds_until(0)
                 self._stride = max(self._stride, _LENDING_SECONDS / max(seconds, 1e-3))
-            end, before = self._spent + self._stride, chain.steps
+            end, before = self.spent + self._stride, chain.steps
             begun = 1 + sum(share < end for _, share in cooling)
             yield [(regime, min(share, end)) for regime, share in cooling[:begun]]
             steps = chain.steps - before
             if steps < self._most_steps:
-                self._spent = min(end, cooling[-1][1])
+                self.spent = min(end, cooling[-1][1])
                 cooling = [level for level in cooling if level[1] > end]
             if cooling:
                 self._stride *= min(self._round_steps / max(steps, 1), _MOST_GROWTH)
@@ -138,7 +143,7 @@ class ThreadTeam:
         ]
         here = min(count, len(self._chains))
         far = [
-            packed(regions[at], prices, own[at], self._spent, self._numbers.integers(2**31).item())
+            packed(regions[at], prices, own[at], self.spent, self._numbers.integers(2**31).item())
             for at in range(here, count)
         ]
         collect = replicas.lend(far, seconds) if replicas and far else list[Arrays | None]
@@ -167,8 +172,8 @@ class ThreadTeam:
         self._chains[0].confine(region, prices)
         return self._annealed_here(self._chains[:1], region)
 
-    def _slices(self, levels: Levels, thread: int, last_step: float) -> Iterator[Regime]:
-        """Anneals, and pauses after each slice."""
+    def _slices(self, levels: Levels, thread: int, last_step: float) -> Iterator[float]:
+        """Anneals, and pauses with the temperature after each slice."""
         chain, budget = self._chains[thread], self._task.budget
         for regime, share in levels:
             while chain.steps < last_step and (
@@ -176,7 +181,7 @@ class ThreadTeam:
             ):
                 budget.give_way()
                 chain.anneal(regime, left._replace(steps=min(left.steps, last_step - chain.steps)))
-                yield regime
+                yield regime.temperature
         chain.note_best()
 
 

@@ -169,6 +169,17 @@ def tail_fits(network: Network, state: State, head: int, donor: int) -> bool:
 
 
 @kernel
+def exchangeable(state: State, first: int, second: int) -> tuple[float, float]:
+    """For stretches that follow two nodes to change trips, by the first dimension.
+
+    The least and the most by which `delivered` at the second's end may exceed that at the first's.
+    """
+    one, other = state.plan.nodes[first], state.plan.nodes[second]
+    even = np.float64(other.delivered) - one.delivered
+    return even - state.plan.room[other.trip, 0], even + state.plan.room[one.trip, 0]
+
+
+@kernel
 def _of_leg(network: Network, leg: Leg, dimension: int) -> LoadSegment:
     if leg.destination.kind != ORDER:
         return LoadSegment(0.0, 0.0, 0.0)

@@ -71,6 +71,12 @@ def has_shared_sites(network: Network) -> bool:
 
 
 @kernel
+def has_long_moves(network: Network) -> bool:
+    """Whether arcs and loads say nearly all about a trip's sequence."""
+    return not (network.timed or network.has_summaries) and network.has_free_sequence
+
+
+@kernel
 def takes_further_trip(network: Network, route: Table) -> bool:
     return bool(route.trips < network.types[route.type].max_trips)
 
@@ -293,7 +299,11 @@ def ride_to(
         return np.inf
     if clock == -np.inf:
         return clock
-    clock = bounds.start_at(network, vehicle_type, clock, site, node.site)
+    before = state.plan.nodes[node.previous]
+    if before.site == site:
+        clock = max(clock + before.leg, network.sites[node.site].opens)
+    else:
+        clock = bounds.start_at(network, vehicle_type, clock, site, node.site)
     closed = site != node.site and clock > network.sites[node.site].closes
     return np.inf if closed or clock > min(node.latest, network.sites[drop].closes) else clock
 
@@ -329,6 +339,9 @@ def may_part(network: Network, state: State, first: int, second: int) -> bool:
         and not shipments.parts_any(network, state, first)
         and not shipments.parts_any(network, state, second)
     )
+
+
+exchangeable = loads.exchangeable
 
 
 @kernel
