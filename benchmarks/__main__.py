@@ -13,6 +13,7 @@ from benchmarks import (
     clock,
     clock_days,
     days,
+    first_start,
     fleets,
     floods,
     jobs,
@@ -22,6 +23,7 @@ from benchmarks import (
     longest_day,
     minute,
     misses,
+    one_route,
     proofs,
     published,
     quality,
@@ -39,11 +41,20 @@ from benchmarks import (
     untuned_days,
 )
 from benchmarks.peers.handover import PYTHON
-from benchmarks.suites import DAYS, LILIM, SUITES, XXL
+from benchmarks.suites import DAYS, LILIM, LILIM_LARGE, ONE_ROUTE, SUITES, XXL
 
 # The folders of data that it needs, and what runs it and says whether its targets are met.
 _Suite = tuple[tuple[str, ...], Callable[[], bool]]
-_WITH_PEERS = {*SUITES, "lilim", "traffic-large", "longest-day", "minute", "behaviour"}
+_WITH_PEERS = {
+    *SUITES,
+    "lilim",
+    "lilim-large",
+    "one-route",
+    "traffic-large",
+    "longest-day",
+    "minute",
+    "behaviour",
+}
 
 
 def _suites(data: Path, seconds: float | None, seed: int) -> dict[str, _Suite]:
@@ -55,9 +66,11 @@ def _suites(data: Path, seconds: float | None, seed: int) -> dict[str, _Suite]:
             for name, suite in SUITES.items()
         },
         "lilim": ((LILIM.folder,), lambda: shipments.run(data, seconds, seed)),
+        "lilim-large": ((LILIM_LARGE.folder,), lambda: shipments.run_large(data, seconds, seed)),
+        "one-route": ((ONE_ROUTE.folder,), lambda: one_route.run(data, seconds, seed)),
         "lockers": (("lockers",), lambda: lockers.run(data, seed)),
         "minute": (large, lambda: minute.run(data, seed)),
-        "threads": (large, lambda: threads.run(data, seconds, seed)),
+        "threads": ((*large, DAYS.folder), lambda: threads.run(data, seconds, seed)),
         "xxl": ((XXL.folder,), lambda: size.run_xxl(data, seconds, seed)),
         "growth": ((), lambda: size.run_growth(seed)),
         "release": (compared, lambda: release.run(data, seconds, seed)),
@@ -75,6 +88,7 @@ def _suites(data: Path, seconds: float | None, seed: int) -> dict[str, _Suite]:
         "time-limit": ((), lambda: time_limit.run(seed)),
         "rules": ((), lambda: rules.run(seed)),
         "behaviour": ((), behaviour.run),
+        "first-start": ((), first_start.run),
         "load": ((), load.run),
         "floods": ((), floods.run),
         "jobs": ((), lambda: jobs.run(seed)),

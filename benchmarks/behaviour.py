@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import os
 import subprocess
 import tempfile
 import time
@@ -95,8 +94,7 @@ def _command(problems: dict[str, v1.Problem]) -> Iterator[Figure]:
         def outside_search() -> float:
             began = time.monotonic()
             events = subprocess.check_output(
-                [*COMMAND, "solve", str(path), "--time-limit", "1", "--events"],
-                env=os.environ | {"ROUTEKILN_CACHE_DIR": folder},
+                [*COMMAND, "solve", str(path), "--time-limit", "1", "--threads", "1", "--events"],
                 stderr=subprocess.DEVNULL,
             )
             spent = time.monotonic() - began
@@ -104,8 +102,6 @@ def _command(problems: dict[str, v1.Problem]) -> Iterator[Figure]:
                 json.loads(events.splitlines()[-1])["result"]["statistics"]["search_seconds"]
             )
 
-        write_problem(path, problems["points"])
-        yield Figure("routekiln solve: first run, with compiling, s", outside_search(), 90)
         for label, problem in problems.items():
             write_problem(path, problem)
             worst = max(outside_search() for _ in range(_REPEATS))

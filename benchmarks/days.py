@@ -12,7 +12,7 @@ from benchmarks.suites import DAYS, Instance
 from routekiln.client import Client
 
 # In percent, for each limit in seconds.
-MOST_GAPS = {1.0: 4.0, 10.0: 1.0}
+MOST_GAPS = {1.0: 4.0, 10.0: 0.5}
 FIRST_PLAN_SECONDS, SEEDS = 0.3, 3
 _MOST_MEGABYTES = 100
 

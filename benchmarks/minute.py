@@ -11,7 +11,7 @@ from benchmarks.service import warm_server
 from benchmarks.suites import SUITES
 from routekiln.client import Client
 
-_SECONDS, _MOMENTS = 60.0, (1, 3, 10, 30)
+_SECONDS, _MOMENTS = 60.0, (0.1, 0.25, 0.5, 1, 3, 10, 30)
 _SECONDS_TO_MATCH = {"x": 3.0, "homberger": 6.0}
 _PICTURE = Path(__file__).parent.parent / "docs/gaps.svg"
 
@@ -41,6 +41,9 @@ def _figures(client: Client, data: Path, seed: int) -> Iterator[Figure]:
         for moment in _MOMENTS:
             own, other = (mean(each.gap_at(moment) for each in runs) for runs in (ours, theirs))
             yield Figure(f"{name}: the incumbent at {moment} s", own, other, other)
+        quarter = mean(our_run(client, each, _SECONDS / 4, seed).gap for each in instances)
+        halfway = mean(each.gap_at(_SECONDS / 2) for each in ours)
+        yield Figure(f"{name}: the incumbent at 30 s, beside a solve of 15 s", halfway, quarter)
         rivals = {
             peer: [peer_run(peer, instance, quality.SECONDS, seed) for instance in instances]
             for peer in SUITES[name].rivals

@@ -3,17 +3,20 @@
 import contextlib
 import csv
 import math
+from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks import quality
+from benchmarks.figures import Figure, report
 from benchmarks.peers.handover import solve_with, vehicle_fee
 from benchmarks.replay import model_of, replayed_cost
 from benchmarks.service import warm_server
-from benchmarks.suites import LILIM
+from benchmarks.suites import LILIM, LILIM_LARGE
 from routekiln import v1
 from routekiln.client import Client, read_problem
 
 _FLEETS_TO_MATCH, _MOST_GAP = 50, 0.5
+_MOST_VEHICLES = 311
 # Best known distances are given in hundredths.
 _ROUNDING = 0.005
 
@@ -44,6 +47,31 @@ def run(data: Path, seconds: float | None, seed: int) -> bool:
         print(*lines, sep="\n")
     print(f"lilim: target {'met' if met else 'MISSED'}")
     return met
+
+
+def run_large(data: Path, seconds: float | None, seed: int) -> bool:
+    seconds = seconds or quality.SECONDS
+    print(
+        f"\nlilim-large: {seconds:g} s a file, one thread; the vehicles of a plan that serves all"
+    )
+    with warm_server() as (address, _), Client(address) as client:
+        return report("lilim-large", _fleets(client, data, seconds, seed))
+
+
+def _fleets(client: Client, data: Path, seconds: float, seed: int) -> Iterator[Figure]:
+    totals = [0.0, 0.0]
+    for instance in LILIM_LARGE.instances(data):
+        problem = instance.problem()
+        plans = (
+            client.optimize(problem, time_limit=seconds, seed=seed).plan,
+            solve_with("PyVRP", problem, seconds, seed).plan,
+        )
+        own, other = (
+            math.inf if replayed_cost(problem, each) is None else len(each.routes) for each in plans
+        )
+        totals = [totals[0] + own, totals[1] + other]
+        yield Figure(f"{instance.name}, best known {instance.most_vehicles}", own, peer=other)
+    yield Figure("in all", totals[0], _MOST_VEHICLES, totals[1])
 
 
 def _compare(

@@ -33,7 +33,7 @@ def _xxl(data: Path, seconds: float, seed: int) -> Iterator[Figure]:
         with warm_server("--cores", "2") as (address, process), Client(address) as client:
             run, name = our_run(client, instance, seconds, seed, threads=2), instance.path.stem
             yield Figure(f"{name}: first plan, s", run.gaps[0][0], _FIRST_PLAN_SECONDS)
-            yield Figure(f"{name}: gap, %", run.gap, 3)
+            yield Figure(f"{name}: gap, %", run.gap, 0.8)
             yield Figure(f"{name}: the server's peak memory, MB", peak_bytes(process) / 1e6, 2000)
 
 

@@ -88,6 +88,8 @@ SUITES = {
 }
 XXL = Suite("cvrp-xxl", ("*.vrp",))
 LILIM = Suite("lilim", ("l*.txt",), column="distance", fleet_column="vehicles")
+LILIM_LARGE = Suite("lilim-large", ("l*.txt",), column="distance", fleet_column="vehicles")
+ONE_ROUTE = Suite("one-route", ("*.vrp",))
 DAYS = Suite("days", ("*-[0-9].json",))
 TRAFFIC_SMALL = Suite("traffic-small", ("*.json.gz",))
 TRAFFIC_LARGE = Suite("traffic-large", ("*.vrp.json",))

@@ -1,4 +1,4 @@
-"""Whether two threads are worth 1.7 times the time."""
+"""Whether two threads are worth 1.8 times the time."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,10 +7,10 @@ from statistics import mean
 from benchmarks.figures import Figure, report
 from benchmarks.runs import our_run
 from benchmarks.service import warm_server
-from benchmarks.suites import SUITES
+from benchmarks.suites import DAYS, SUITES
 from routekiln.client import Client
 
-_SECONDS, _WORTH, _LEAST_ORDERS = 5.0, 1.7, 500
+_SECONDS, _WORTH, _LEAST_ORDERS = 5.0, 1.8, 500
 # The difference is small beside that between two seeds.
 _SEEDS = 3
 
@@ -25,13 +25,14 @@ def run(data: Path, seconds: float | None, seed: int) -> bool:
 
 
 def _figures(client: Client, data: Path, seconds: float, seed: int) -> Iterator[Figure]:
-    for name in ("x", "homberger", "x-untuned", "homberger-untuned"):
+    suites = {name: SUITES[name] for name in ("x", "homberger", "x-untuned", "homberger-untuned")}
+    for name, suite in (suites | {"days": DAYS}).items():
         gaps = [
             (
                 our_run(client, instance, seconds, each, threads=2).gap,
                 our_run(client, instance, _WORTH * seconds, each).gap,
             )
-            for instance in SUITES[name].instances(data)
+            for instance in suite.instances(data)
             if len(instance.problem().orders) >= _LEAST_ORDERS
             for each in range(seed, seed + _SEEDS)
         ]

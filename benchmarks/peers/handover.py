@@ -24,6 +24,7 @@ _MODULES = {
     "VROOM": "with_vroom",
     "OR-Tools": "with_ortools",
     "HGS": "with_hgs",
+    "LKH": "with_lkh",
 }
 _UNLIMITED = 2**40
 _KINDS = {
