@@ -8,13 +8,20 @@ DOCUMENTED ?= docs
 CONTRACT ?= proto
 SUITE ?= all
 
-.PHONY: install demo test lint generate check-generated check-contract benchmark
+.PHONY: install demo wheel test lint generate check-generated check-contract benchmark
 
 install: .venv/installed
 
 demo: .venv/installed
 	$(BIN)/routekiln example day --output .venv/day.json
 	$(BIN)/routekiln solve .venv/day.json --time-limit 10 --output report.html
+
+# From a copy, so that the checkout itself never holds kernels.
+wheel: .venv/installed
+	rm -rf .venv/wheel && mkdir .venv/wheel
+	cp -r pyproject.toml README.md proto solver server client .venv/wheel
+	$(BIN)/python -m routekiln.server.precompile .venv/wheel/solver/routekiln
+	$(BIN)/pip wheel --quiet --disable-pip-version-check --no-deps --wheel-dir dist .venv/wheel ./client
 
 test: .venv/installed-dev .tools/osrm .tools/vroom $(if $(shell command -v npm),.tools/node_modules)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal

@@ -1,12 +1,7 @@
 # From the repository's root: docker build --file deploy/Dockerfile --tag routekiln:0.1.0 .
 
 FROM python:3.11-slim-bookworm AS base
-# Kernels are compiled for this processor, not for the one that builds the image.
-ARG CPU=generic
-ENV PATH=/opt/routekiln/bin:$PATH \
-    NUMBA_CPU_NAME=$CPU \
-    NUMBA_CPU_FEATURES="" \
-    ROUTEKILN_CACHE_DIR=/opt/routekiln/kernels
+ENV PATH=/opt/routekiln/bin:$PATH
 
 FROM base AS build
 WORKDIR /opt/source
@@ -18,11 +13,9 @@ COPY proto proto
 COPY solver solver
 COPY server server
 COPY client client
-# A first solve compiles every kernel.
-RUN pip install --no-cache-dir --no-deps . \
+RUN PYTHONPATH=proto:solver:server:client python -m routekiln.server.precompile solver/routekiln \
+    && pip install --no-cache-dir --no-deps . \
     && pip check \
-    && routekiln example tiny --output tiny.json \
-    && routekiln solve tiny.json --iterations 100 \
     && chmod -R a+rX /opt/routekiln
 
 FROM base

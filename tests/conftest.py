@@ -17,7 +17,7 @@ from tests.reference.checker import check_plan  # noqa: E402
 
 def pytest_configure():
     # Before the workers start, which would each compile the kernels.
-    warm_up(lambda: print("Compiling the kernels, once."))
+    warm_up(lambda: print("Compiling the kernels, once."), with_helper=True)
     # A shell starts background jobs deaf to Ctrl-C, and the commands under test would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -133,7 +133,12 @@ def _search(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="for the random numbers (default: random, and printed)",
     )
-    add("--threads", type=_whole(31), metavar="N", help="how many search at once (default: 1)")
+    add(
+        "--threads",
+        type=_whole(31),
+        metavar="N",
+        help="how many search at once (default: all cores; 1 with --server or --iterations)",
+    )
     add(
         "--method",
         choices=_METHODS,

@@ -22,8 +22,11 @@ from routekiln.client._files.json_writer import event_json
 from routekiln.client._messages import update_of
 from routekiln.client._reports.view import PlanView
 from routekiln.client._solve_call import DEFAULT_SECONDS
+from routekiln.server.admission.machine import usable_cores
 from routekiln.v1._changes import changes
 
+# Each thread takes memory, and few plans have more regions.
+_MOST_THREADS = 16
 _STOPPED = "Stopped early, with the best plan so far."
 _ENDINGS = {
     v1.StopReason.STOP_REASON_TIME_LIMIT: "Reached the time limit",
@@ -76,7 +79,7 @@ class _Run:
             time_limit=arguments.time_limit,
             max_iterations=arguments.iterations,
             seed=arguments.seed,
-            threads=arguments.threads,
+            threads=_threads(arguments),
             initial_plan=start,
             method=arguments.method,
             with_geometry=self.outputs.wants_streets
@@ -132,6 +135,14 @@ class _Run:
             self.outputs.warnings += response.result.warnings
             if self.page:
                 self.page.post(update.plan)
+
+
+def _threads(arguments: Namespace) -> int | None:
+    """Iterations must give the same plan on any machine, and a server has other callers."""
+    if arguments.threads is not None or arguments.server or arguments.iterations is not None:
+        given: int | None = arguments.threads
+        return given
+    return min(usable_cores(), _MOST_THREADS)
 
 
 def _forget_start(result: v1.Result) -> None:

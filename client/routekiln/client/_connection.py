@@ -1,6 +1,7 @@
 """What the two clients share: how a channel is set up, and how its errors are told."""
 
 import contextlib
+import importlib.util
 import json
 import os
 import re
@@ -98,6 +99,9 @@ class Connection:
 
 def start_embedded_server(resources: contextlib.ExitStack) -> str:
     """Returns its address. The server stops when `resources` is closed."""
+    if not importlib.util.find_spec("routekiln.server"):
+        cure = "Give the address of a server, or install routekiln in its place."
+        raise InputError([], f"routekiln-client has no server of its own. {cure}")
     # Imported here, so that callers of a remote server never load numba.
     from routekiln.server.embedded import SettingsError, embedded_server
 

@@ -1,8 +1,14 @@
 """Compiles every kernel, or loads it from the cache, so that no request has to."""
 
+import contextlib
 import dataclasses
+import gc
 import math
+import os
+import subprocess
+import sys
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 from numba.core import event
@@ -13,13 +19,36 @@ from routekiln.solver.model.problem import Model
 from routekiln.solver.model.travel import Rounding, StraightLineTravel
 from routekiln.solver.model.vehicles import Vehicle, VehicleType
 from routekiln.solver.model.windows import Window
+from routekiln.solver.network.network import build_network
 from routekiln.solver.papers.methods import FourMoveSa
 from routekiln.solver.roster.days_off import Rules, trade_days
 from routekiln.solver.roster.duties import share_duties
+from routekiln.solver.ruin_recreate.anneal import anneal_slice
+from routekiln.solver.ruin_recreate.operators.tuning import tune
+from routekiln.solver.ruin_recreate.resequencing import LEAST_STOPS
+from routekiln.solver.ruin_recreate.rules.summaries import make_summaries
 from routekiln.solver.ruin_recreate.search import ruin_recreate_sa
+from routekiln.solver.ruin_recreate.solution.state import Regime, make_state
 from routekiln.solver.search.budget import Budget
 from routekiln.solver.search.incumbents import IncumbentSlot
+from routekiln.solver.search.method import Method
 from routekiln.solver.solve import Solve
+
+_SAMPLE = Model(
+    location_ids=("depot", "near", "far"),
+    profiles=(
+        StraightLineTravel(
+            np.array([[0.0, 3.0, 6.0], [0.0, 4.0, 8.0]]), 1.0, rounding=Rounding.NEAREST
+        ),
+    ),
+    vehicles=(Vehicle("van", 2, VehicleType(0, 0, 0, ())),),
+    orders=(
+        Order("soft", 1, (), (), 0.0, (Window(soft_end=9.0, late_cost=1.0),)),
+        Order("optional", 2, (), (), skip_penalty=1.0),
+        Order("too early", 2, (), (), 0.0, (Window(0.0, 1.0),)),
+        Order("perishable", 2, (), (), max_ride=99.0),
+    ),
+)
 
 
 class _CompileWatch(event.Listener):
@@ -36,39 +65,66 @@ class _CompileWatch(event.Listener):
         """Only the start matters."""
 
 
-def warm_up(on_compile: Callable[[], None]) -> bool:
+def warm_up(on_compile: Callable[[], None], with_helper: bool = False) -> bool:
     """Returns whether it had to compile, in which case it called `on_compile` first."""
-    watch = _CompileWatch(on_compile)
-    with event.install_listener("numba:compile", watch):
-        _solve_sample()
-        _roster_sample()
+    helpers: list[subprocess.Popen[bytes]] = []
+
+    def begin() -> None:
+        on_compile()
+        if with_helper and Path(sys.executable).name.startswith("python"):
+            with contextlib.suppress(OSError):
+                helpers.append(_start_helper())
+
+    watch = _CompileWatch(begin)
+    try:
+        with event.install_listener("numba:compile", watch):
+            _roster_sample()
+            _solve_samples(with_annealing=False)
+            for helper in helpers:
+                helper.wait()
+            _solve_samples(with_annealing=True)
+    finally:
+        for helper in helpers:
+            helper.kill()
+            helper.wait()
     return watch.seen
 
 
-def _solve_sample() -> None:
-    """Kernels have one signature whatever the problem, so two small solves reach them all."""
-    too_early, soft = Window(0.0, 1.0), Window(soft_end=9.0, late_cost=1.0)
-    model = Model(
-        location_ids=("depot", "near", "far"),
-        profiles=(
-            StraightLineTravel(
-                np.array([[0.0, 3.0, 6.0], [0.0, 4.0, 8.0]]), 1.0, rounding=Rounding.NEAREST
-            ),
-        ),
-        vehicles=(Vehicle("van", 2, VehicleType(0, 0, 0, ())),),
-        orders=(
-            Order("a", 1, (), (), 0.0, (soft,)),
-            Order("b", 2, (), (), skip_penalty=1.0),
-            Order("d", 2, (), (), max_ride=99.0),
-            Order("c", 2, (), (), 0.0, (too_early,)),
-        ),
-    )
-    plain = dataclasses.replace(model, orders=(*model.orders[:2], model.orders[3]))
-    for method, sample in ((ruin_recreate_sa, model), (FourMoveSa(cooling_factor=0.1), plain)):
-        Solve(sample, Budget(math.inf, iterations=10), 0, IncumbentSlot()).run(method=method)
+def _start_helper() -> subprocess.Popen[bytes]:
+    """It leaves the largest kernel in the cache. If it fails, that is compiled here."""
+    command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
+    variables = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    return subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=variables)
+
+
+def _compile_annealing() -> None:
+    # The compiler makes millions of objects that last, and collecting takes an eighth of its time.
+    gc.set_threshold(200_000)
+    network = build_network(_SAMPLE, lambda: None)
+    tuning = tune(network, np.zeros(1, np.uint32))
+    state = make_state(network, make_summaries(network), make_rng(0, 0))
+    anneal_slice(network, tuning, state, Regime(1.0, False, 0.0, 1), 0)
+
+
+def _solve_samples(with_annealing: bool) -> None:
+    """Kernels have one signature whatever the problem, so a few small solves reach them all."""
+    plain = dataclasses.replace(_SAMPLE, orders=_SAMPLE.orders[:3])
+    stops = tuple(Order(str(at), 1 + at % 2, (), ()) for at in range(LEAST_STOPS))
+    solves: list[tuple[Method, Model, int]] = [
+        (ruin_recreate_sa, _SAMPLE, 0),
+        (FourMoveSa(cooling_factor=0.1), plain, 10),
+    ]
+    if with_annealing:
+        solves = [(ruin_recreate_sa, dataclasses.replace(_SAMPLE, orders=stops), 10)]
+    for method, sample, steps in solves:
+        Solve(sample, Budget(math.inf, iterations=steps), 0, IncumbentSlot()).run(method=method)
 
 
 def _roster_sample() -> None:
     works = np.ones((2, 2), np.bool_)
     trade_days(works, works, Rules(1, 1, 1), 0, make_rng(0, 0))
     share_duties(works, np.array([1.0, 2.0]), lambda: None)
+
+
+if __name__ == "__main__":
+    _compile_annealing()

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from routekiln import solver
+from routekiln.solver.jit.processors import PORTABLE
 
 SOURCES = {
     "rules.py": """
@@ -150,6 +151,33 @@ def test_kernels_of_one_name_from_different_processes_are_not_mixed_up(folder):
     for name in ("add_one", "add_two"):
         run(folder, [name])
     assert run(folder, ["add_one", "add_two"]) == ({"add_one": 1, "add_two": 2}, [], "")
+
+
+@pytest.fixture
+def shipped(folder):
+    """With kernels as a wheel brings them, and none in the cache."""
+    shutil.rmtree(folder / "cache")
+    inside = str(folder / "routekiln/solver/jit/compiled")
+    run(folder, NUMBA_CPU_NAME=PORTABLE, NUMBA_CPU_FEATURES="", ROUTEKILN_CACHE_DIR=inside)
+    return folder
+
+
+def test_kernels_that_came_with_the_package_need_no_compiling(shipped):
+    assert run(shipped) == (RESULTS, [], "")
+
+
+def test_they_are_not_run_on_a_processor_that_lacks_what_they_use(shipped):
+    edit(shipped / "routekiln/solver/jit/processors.py", "in _FEATURES)", 'in (*_FEATURES, "new"))')
+    assert run(shipped) == (RESULTS, [*RESULTS], "")
+
+
+def test_nor_with_another_version_of_numba(shipped):
+    edit(
+        shipped / "tiny/__main__.py",
+        "import json, sys",
+        "import json, sys, numba\nnumba.__version__ = '9'",
+    )
+    assert run(shipped) == (RESULTS, [*RESULTS], "")
 
 
 def test_a_cache_that_cannot_be_written_costs_one_warning(folder):

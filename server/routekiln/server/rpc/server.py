@@ -13,18 +13,15 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 from prometheus_client import CollectorRegistry
 
-from routekiln import v1
 from routekiln.server.admission.capacity import Capacity
-from routekiln.server.admission.json_census import take_json_census
-from routekiln.server.admission.limits import count_within
 from routekiln.server.methods import SERVICES
 from routekiln.server.monitoring.metrics import JobMetrics
 from routekiln.server.rpc.job_calls import JobCalls
+from routekiln.server.rpc.kernels import load_kernels
 from routekiln.server.rpc.over_grpc import TokenGate, handlers
 from routekiln.server.rpc.security import Tokens, tls_credentials
 from routekiln.server.rpc.service import RoutingService
-from routekiln.server.settings import Limits, Settings, SettingsError
-from routekiln.solver.warm_up import warm_up
+from routekiln.server.settings import Settings, SettingsError
 
 T = TypeVar("T")
 _log = logging.getLogger(__name__)
@@ -71,11 +68,7 @@ class Server:
     def become_ready(self) -> None:
         """Compiles on the caller's thread, where Ctrl-C can reach it."""
         began = time.monotonic()
-        notice = "Compiling the search for this machine. This takes about a minute, once."
-        compiled = warm_up(on_compile=lambda: _log.warning(notice))
-        count_within(Limits(), v1.SolveRequest, b"")
-        take_json_census(Limits(), bytearray(b"{}"))
-        if compiled:
+        if load_kernels(_log.warning):
             _log.info("Compiled in %.0f s.", time.monotonic() - began)
         self._jobs.open()
         on_loop(self._open())

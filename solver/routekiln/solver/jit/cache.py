@@ -22,9 +22,13 @@ import numpy as np
 from numba.core import bytecode, caching, compiler, serialize
 
 from routekiln.solver.jit.digest import kernel_digest
+from routekiln.solver.jit.processors import PORTABLE, runs_portable_code
 
 # The other modules of this package shape the machine code of every kernel.
-_NOT_MACHINERY = {"__init__", "bytecode", "cache", "digest", "rng", "tables"}
+_NOT_MACHINERY = {"__init__", "bytecode", "cache", "digest", "processors", "rng", "tables"}
+
+# A wheel may bring kernels here, laid out as a cache of code for the portable processor.
+SHIPPED = Path(__file__).with_name("compiled")
 
 # numba tells functions of one name apart by a count. Kernels that were compiled in different
 # processes are loaded together, and one would be run for the other if their counts met.
@@ -36,12 +40,17 @@ class KernelCache(caching.NullCache):
         self._function = function
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        path = self._path(sig, target_context.codegen())
-        try:
-            saved = path.read_bytes()
-        except OSError:
-            return None
-        return compiler.CompileResult._rebuild(target_context, *pickle.loads(saved))
+        target = target_context.codegen().magic_tuple()
+        places = [(_root(), target)]
+        if SHIPPED.exists() and runs_portable_code():
+            places.append((SHIPPED, (target[0], PORTABLE, "")))
+        for root, each in places:
+            try:
+                saved = self._path(root, sig, each).read_bytes()
+            except OSError:
+                continue
+            return compiler.CompileResult._rebuild(target_context, *pickle.loads(saved))
+        return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:
@@ -50,26 +59,31 @@ class KernelCache(caching.NullCache):
                 "array, and so cannot be cached. Pass that as an argument."
             )
         try:
-            _write(self._path(sig, cres.codegen), serialize.dumps(cres._reduce()))
+            path = self._path(_root(), sig, cres.codegen.magic_tuple())
+            _write(path, serialize.dumps(cres._reduce()))
         except OSError as error:
             _warn_once(str(error.strerror))
 
-    def _path(self, arguments: Any, codegen: Any) -> Path:
+    def _path(self, root: Path, arguments: Any, target: tuple[str, str, str]) -> Path:
         # Not before the first call: until then, a kernel's globals may still be undefined.
-        key = kernel_digest(self._function, arguments), codegen.magic_tuple()
-        return _folder() / f"{self._function.__name__}-{_short_digest(key)}.nbc"
+        key = kernel_digest(self._function, arguments), target
+        return root / _folder() / f"{self._function.__name__}-{_short_digest(key)}.nbc"
 
 
 @functools.cache
-def _folder() -> Path:
+def _root() -> Path:
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(os.environ.get("ROUTEKILN_CACHE_DIR") or Path(user_cache, "routekiln"))
+
+
+@functools.cache
+def _folder() -> str:
     """Named by what all kernels depend on."""
     settings: Any = numba.config
-    versions = sys.version_info[:2], numba.__version__, np.__version__
+    versions = sys.version_info[:2], numba.__version__, np.__version__.partition(".")[0]
     sources = sorted(Path(__file__).parent.glob("*.py"))
     machinery = [_statements(each) for each in sources if each.stem not in _NOT_MACHINERY]
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    root = os.environ.get("ROUTEKILN_CACHE_DIR") or Path(user_cache, "routekiln")
-    return Path(root, _short_digest((versions, bool(settings.BOUNDSCHECK), machinery)))
+    return _short_digest((versions, bool(settings.BOUNDSCHECK), machinery))
 
 
 def _statements(source: Path) -> str:
@@ -103,6 +117,6 @@ def _warn_once(cause: str) -> None:
     logging.getLogger(__name__).warning(
         "Cannot keep compiled kernels in %s (%s), so every start compiles them. "
         "Set ROUTEKILN_CACHE_DIR to a writable folder.",
-        _folder().parent,
+        _root(),
         cause,
     )
