@@ -47,7 +47,9 @@ class Postgres:
 
     def _run(self, program: str, *flags: str) -> None:
         command = [str((programs() or Path()) / program), "--pgdata=data", *flags]
-        subprocess.run(command, cwd=self._folder, user=self._user, check=True, capture_output=True)
+        # Python would have to fork to change the user, and gRPC's threads can crash that.
+        command[:0] = ["runuser", "--user", self._user, "--"] if self._user else []
+        subprocess.run(command, cwd=self._folder, check=True, capture_output=True)
 
 
 @contextlib.contextmanager

@@ -137,7 +137,7 @@ def _search(parser: argparse.ArgumentParser) -> None:
         "--threads",
         type=_whole(31),
         metavar="N",
-        help="how many search at once (default: all cores; 1 with --server or --iterations)",
+        help="default: all cores, up to 16; 1 with --server or --iterations",
     )
     add(
         "--method",
@@ -145,7 +145,7 @@ def _search(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="%(choices)s (default: the first)",
     )
-    add("--initial", type=Path, metavar="PLAN", help="a .json or .sol plan to go on from")
+    add("--initial", type=Path, metavar="PLAN", help="a plan, or its run sheet, to go on from")
     add("--stable", action="store_true", help="change little of that plan")
     add("--like", type=Path, metavar="PLAN", help="let customers keep the drivers of this plan")
 

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 import grpc
 
+# A reader stops at so many.
+MOST_FAULTS = 50
+
 
 @dataclass(frozen=True)
 class Fault:

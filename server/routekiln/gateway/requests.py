@@ -23,7 +23,7 @@ def wire_of(text: JsonText, request: Message) -> Wire:
 
 
 class _RequestReader(MessageReader):
-    """It takes what Envoy's transcoder does, which is more than a file may have.
+    """It takes more than a file may have, as gRPC's JSON transcoders do.
 
     That is a key given twice, one value for a list, lists in lists, and flags in quotes.
     """

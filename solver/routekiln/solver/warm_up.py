@@ -7,12 +7,14 @@ import math
 import os
 import subprocess
 import sys
+import threading
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 from numba.core import event
 
+from routekiln.solver.jit.cache import is_writable
 from routekiln.solver.jit.rng import make_rng
 from routekiln.solver.model.orders import Order
 from routekiln.solver.model.problem import Model
@@ -34,6 +36,8 @@ from routekiln.solver.search.incumbents import IncumbentSlot
 from routekiln.solver.search.method import Method
 from routekiln.solver.solve import Solve
 
+# The compiler makes millions of objects that last, and collecting takes an eighth of its time.
+_OBJECTS_PER_COLLECTION = 200_000
 _SAMPLE = Model(
     location_ids=("depot", "near", "far"),
     profiles=(
@@ -71,11 +75,12 @@ def warm_up(on_compile: Callable[[], None], with_helper: bool = False) -> bool:
 
     def begin() -> None:
         on_compile()
-        if with_helper and Path(sys.executable).name.startswith("python"):
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        if with_helper and is_writable() and Path(sys.executable).name.startswith("python"):
             with contextlib.suppress(OSError):
                 helpers.append(_start_helper())
 
-    watch = _CompileWatch(begin)
+    watch, thresholds = _CompileWatch(begin), gc.get_threshold()
     try:
         with event.install_listener("numba:compile", watch):
             _roster_sample()
@@ -84,22 +89,24 @@ def warm_up(on_compile: Callable[[], None], with_helper: bool = False) -> bool:
                 helper.wait()
             _solve_samples(with_annealing=True)
     finally:
+        gc.set_threshold(*thresholds)
         for helper in helpers:
             helper.kill()
-            helper.wait()
+            helper.communicate()
     return watch.seen
 
 
 def _start_helper() -> subprocess.Popen[bytes]:
     """It leaves the largest kernel in the cache. If it fails, that is compiled here."""
     command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
-    variables = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    return subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=variables)
+    variables = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+    return subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, env=variables
+    )
 
 
 def _compile_annealing() -> None:
-    # The compiler makes millions of objects that last, and collecting takes an eighth of its time.
-    gc.set_threshold(200_000)
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     network = build_network(_SAMPLE, lambda: None)
     tuning = tune(network, np.zeros(1, np.uint32))
     state = make_state(network, make_summaries(network), make_rng(0, 0))
@@ -126,5 +133,11 @@ def _roster_sample() -> None:
     share_duties(works, np.array([1.0, 2.0]), lambda: None)
 
 
+def _end_with_the_parent() -> None:
+    os.read(0, 1)
+    os._exit(0)
+
+
 if __name__ == "__main__":
+    threading.Thread(target=_end_with_the_parent, daemon=True).start()
     _compile_annealing()

@@ -105,12 +105,14 @@ def test_a_limit_on_travel_time_leaves_a_job_out(saved, solve):
 def test_a_window_bounds_the_start_of_a_setup(saved):
     slots = [[0, 55]], [[0, 900]]
     jobs = [{"location_index": 1, "setup": 30, "time_windows": each} for each in slots]
-    _, solution = answer("solve", saved(jobs))
+    _, solution = answer("solve", saved(jobs), "--iterations", 500)
     assert [solution["summary"][key] for key in ("unassigned", "cost", "setup")] == [0, 100, 30]
 
 
 def test_only_the_first_job_at_a_place_spends_its_setup(saved):
     jobs = [{"location_index": 1, "setup": setup, "service": 5} for setup in (70, 70, 0, 70)]
-    _, solution = answer("solve", saved(jobs, [ROUND | {"time_window": [0, 120]}]))
+    _, solution = answer(
+        "solve", saved(jobs, [ROUND | {"time_window": [0, 120]}]), "--iterations", 500
+    )
     assert [solution["summary"][key] for key in ("unassigned", "setup")] == [0, 0]
     assert solution["routes"][0]["steps"][1]["id"] == 3

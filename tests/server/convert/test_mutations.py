@@ -1,5 +1,6 @@
 import os
 import random
+import sys
 from collections import Counter
 
 import grpc
@@ -8,12 +9,13 @@ import pytest
 from routekiln import v1
 from routekiln.v1.service_pb2_grpc import RoutingServiceStub
 from tests.problems import scattered
-from tests.processes import serving
+from tests.processes import output_of, serving
 from tests.random_problems import any_problem
 from tests.reference.checker import check_plan
 from tests.server.convert.mutations import mutate
 
 SEEDS = int(os.environ.get("MUTATION_SEEDS", 28))
+WARM_UP = "from routekiln.solver.warm_up import warm_up; warm_up(print)"
 METHODS = [field.name for field in v1.SolveOptions.DESCRIPTOR.oneofs_by_name["method"].fields]
 
 
@@ -54,6 +56,10 @@ def valid_requests(stub, seed):
 @pytest.mark.parametrize("bounds_checks", ["0", "1"])
 def test_no_change_to_a_valid_request_crashes_hangs_or_fails(bounds_checks):
     variables = os.environ | {"NUMBA_BOUNDSCHECK": bounds_checks}
+    if bounds_checks == "1":
+        # Without optimising, and without a second process, compiling takes half as long.
+        variables["NUMBA_OPT"] = "0"
+        output_of(sys.executable, "-c", WARM_UP, env=variables)
     outcomes, failures = Counter(), []
     with (
         serving("--max-time-limit", 0.5, env=variables) as server,

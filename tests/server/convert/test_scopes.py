@@ -31,7 +31,7 @@ def refused(problem, method, plan=None):
     try:
         faults.raise_any()
     except Refusal as refusal:
-        details = BadRequest.FromString(refusal.status.details[0].value)
+        details = BadRequest.FromString(refusal.verdict.status.details[0].value)
         return [fault.field for fault in details.field_violations]
     return []
 

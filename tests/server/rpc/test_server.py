@@ -10,7 +10,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 
 from routekiln import v1
 from routekiln.client import Client, ServerError
-from routekiln.server.work import job
+from routekiln.server.work import search
 from tests.problems import on_a_line, scattered
 from tests.processes import run, serving
 
@@ -68,7 +68,7 @@ def test_a_failure_keeps_its_text_to_itself_and_touches_no_other_solve(client, m
 
     other = client.solve(scattered(50), time_limit=2)
     next(other)
-    monkeypatch.setattr(job.Solve, "run", fail)
+    monkeypatch.setattr(search.Solve, "run", fail)
     with pytest.raises(ServerError) as failure:
         list(client.solve(scattered(5)))
     assert failure.value.code == grpc.StatusCode.INTERNAL

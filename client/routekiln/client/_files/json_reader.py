@@ -13,11 +13,11 @@ from google.protobuf import json_format
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
-from routekiln.client._errors import Fault, InputError, input_error
+from routekiln.client._errors import MOST_FAULTS, Fault, InputError, input_error
 from routekiln.client._files.json_matrices import lift_matrices
 from routekiln.client._wire import extend_doubles
 
-_MOST_FAULTS, _SHORT_LIST = 50, 16
+_SHORT_LIST = 16
 _EXPECTED = {
     FieldDescriptor.CPPTYPE_DOUBLE: "a number",
     FieldDescriptor.CPPTYPE_INT32: "a whole number up to 2147483647",
@@ -178,8 +178,8 @@ class MessageReader:
 
     def _fault(self, where: str, message: str) -> None:
         self.faults.append(Fault(place_in(self._path, where), message))
-        if len(self.faults) == _MOST_FAULTS:
-            raise InputError(self.faults, f"Reading stopped after {_MOST_FAULTS} faults.")
+        if len(self.faults) == MOST_FAULTS:
+            raise InputError(self.faults, f"Reading stopped after {MOST_FAULTS} faults.")
 
 
 @functools.cache

@@ -8,14 +8,13 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from routekiln import v1
-from routekiln.client._errors import Fault, InputError, input_error
+from routekiln.client._errors import MOST_FAULTS, Fault, InputError, input_error
 from routekiln.client._reports.run_sheets import RUN_SHEET
 from routekiln.client._reports.spreadsheets import guarded
 from routekiln.client._sheets.columns import HEADER_WITHIN
 from routekiln.client._sheets.grids import Grid, text_of
 
 _KINDS = {"pickup": v1.StopKind.STOP_KIND_PICKUP, "delivery": v1.StopKind.STOP_KIND_DELIVERY}
-_MOST_FAULTS = 50
 
 _log = logging.getLogger(__name__)
 
@@ -91,7 +90,7 @@ class _Reader:
                     route.stops.add(kind=v1.StopKind.STOP_KIND_RELOAD)
                 route.stops.extend(map(self._stop, trip))
         if self._faults:
-            raise InputError(self._faults[:_MOST_FAULTS])
+            raise InputError(self._faults[:MOST_FAULTS])
         return plan
 
     def _vehicle(self, line: _Line) -> tuple[str, int]:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from routekiln import v1
 from routekiln.client._notes import Caution
 from routekiln.client._sheets.table import Table
+from routekiln.client._sheets.vocabulary import plain_name
 
 _MOST_NAMED = 5
 
@@ -17,18 +18,18 @@ def usual_drivers(stops: Table, vehicles: list[v1.Vehicle], notes: list[str]) ->
     for vehicle in vehicles:
         # A vehicle that works on several dates has an entry for each.
         undated = re.sub(r" \d{4}-\d\d-\d\d$", "", vehicle.id)
-        for name in {_plain(each) for each in (vehicle.id, undated, vehicle.label)} - {""}:
+        for name in {plain_name(each) for each in (vehicle.id, undated, vehicle.label)} - {""}:
             known[name].append(vehicle.id)
     counts = {each.id: each.count for each in vehicles}
     sole = next(iter(known)) if len(vehicles) == 1 else ""
 
     def named(name: str) -> list[str]:
-        if single := re.fullmatch(r"(.*?) ?#?([1-9]\d{0,8})", _plain(name)):
+        if single := re.fullmatch(r"(.*?) ?#?([1-9]\d{0,8})", plain_name(name)):
             entries = (
                 at for at in known.get(single[1] or sole, ()) if counts[at] >= int(single[2])
             )
-            return known.get(_plain(name)) or [f"{at} #{single[2]}" for at in entries]
-        return known.get(_plain(name), [])
+            return known.get(plain_name(name)) or [f"{at} #{single[2]}" for at in entries]
+        return known.get(plain_name(name), [])
 
     rows, strangers = [], dict[str, None]()
     for whole, parts in zip(stops.texts("driver"), stops.lists("driver"), strict=True):
@@ -37,7 +38,7 @@ def usual_drivers(stops: Table, vehicles: list[v1.Vehicle], notes: list[str]) ->
         strangers |= dict.fromkeys(name for name in names if not named(name))
     if strangers:
         names = [f'"{each[:60]}"' for each in [*strangers][:_MOST_NAMED]]
-        near = difflib.get_close_matches(_plain(next(iter(strangers)))[:60], known, n=1)
+        near = difflib.get_close_matches(plain_name(next(iter(strangers)))[:60], known, n=1)
         cure = (
             f'Did you mean "{near[0]}"?' if near else 'Name them in the vehicles\' column "driver".'
         )
@@ -49,7 +50,3 @@ def usual_drivers(stops: Table, vehicles: list[v1.Vehicle], notes: list[str]) ->
             )
         )
     return rows
-
-
-def _plain(name: str) -> str:
-    return " ".join(name.casefold().split())

@@ -52,7 +52,7 @@ class Loads:
         ]
 
     def units(self) -> list[str]:
-        """None if no dimension names one."""
+        """Empty if no dimension names one."""
         return [unit.name if unit else "" for unit in self._units] * any(self._units)
 
     def from_flag(self, text: str) -> list[float]:

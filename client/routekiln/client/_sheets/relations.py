@@ -10,7 +10,7 @@ from routekiln.client._notes import Caution
 from routekiln.client._sheets.contents import read_priority
 from routekiln.client._sheets.grids import Cell
 from routekiln.client._sheets.table import Table
-from routekiln.client._sheets.vocabulary import PRIORITIES
+from routekiln.client._sheets.vocabulary import PRIORITIES, plain_name
 
 _KINDS = v1.RelationKind
 _GROUPS = {
@@ -79,7 +79,7 @@ def set_goods(
     """Kinds are compared without case."""
     lists = []
     for text in stops.hints.incompatible or ():
-        kinds = dict.fromkeys(filter(None, map(_plain, re.split("[,;]", text))))
+        kinds = dict.fromkeys(filter(None, map(plain_name, re.split("[,;]", text))))
         if len(kinds) < 2 or "goods" not in stops:
             cure = 'Name two kinds of a column "goods", as in --incompatible food,chemicals.'
             raise input_error("--incompatible", f'"{text[:60]}" keeps nothing apart. {cure}')
@@ -89,14 +89,10 @@ def set_goods(
         return []
     listed, cells = {kind for each in lists for kind in each.goods}, stops.lists("goods")
     for at, order in orders.items():
-        own = {kind for kind in map(_plain, cells[at]) if kind in listed}
+        own = {kind for kind in map(plain_name, cells[at]) if kind in listed}
         if len(own) > 1:
             stops.fault(at, "goods", "has several kinds of --incompatible. Give each its own row.")
-        order.goods = own.pop() if own else _plain(stops.text("goods", at))[:60]
+        order.goods = own.pop() if own else plain_name(stops.text("goods", at))[:60]
     if unused := sorted(listed - {order.goods for order in orders.values()}):
         notes.append(Caution(f'--incompatible: no stop has the goods "{unused[0][:60]}".'))
     return lists
-
-
-def _plain(name: str) -> str:
-    return " ".join(name.casefold().split())

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from routekiln.client._errors import Fault, InputError, input_error
+from routekiln.client._errors import MOST_FAULTS, Fault, InputError, input_error
 from routekiln.client._sheets.columns import find_layout, flag_role, letter_of
 from routekiln.client._sheets.contents import Content, content_of, is_blank, read_yes
 from routekiln.client._sheets.grids import Cell, Grid, Row, narrowed, text_of
@@ -18,7 +18,6 @@ from routekiln.client._sheets.vocabulary import names_a_total, unit_in
 
 T = TypeVar("T")
 
-_MOST_FAULTS = 50
 _TEXT_ROLES = {
     "id",
     "name",
@@ -172,8 +171,8 @@ class Table:
     def fault(self, index: int, role: str | None, message: str) -> None:
         column = f', column "{self.heading(role)}"' if role and role in self else ""
         self._faults.append(Fault(f"{self.place}, row {self.rows[index].number}{column}", message))
-        if len(self._faults) >= _MOST_FAULTS:
-            raise InputError(self._faults, f"Reading stopped after {_MOST_FAULTS} faults.")
+        if len(self._faults) >= MOST_FAULTS:
+            raise InputError(self._faults, f"Reading stopped after {MOST_FAULTS} faults.")
 
     def error(self, role: str, message: str) -> InputError:
         return input_error(f'{self.place}, column "{self.heading(role)}"', message)

@@ -312,3 +312,7 @@ def names_a_depot(text: str) -> bool:
 
 def names_a_total(text: str) -> bool:
     return "".join(words_of(text)) in _TOTALS
+
+
+def plain_name(name: str) -> str:
+    return " ".join(name.casefold().split())

@@ -9,6 +9,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from routekiln import v1
 from routekiln.client._errors import input_error
+from routekiln.client._files.nodes import window
 from routekiln.client._notes import Caution
 from routekiln.client._sheets.places import cut_label
 from routekiln.client._vroom.profiles import (
@@ -203,7 +204,7 @@ class VroomReader:
             end_location=end,
             open_end=not end,
             capacity=given.get("capacity"),
-            shift=shift and _window(shift),
+            shift=shift and window(shift),
             skills=map(str, given.get("skills", ())),
             max_stops=given.get("max_tasks"),
             max_distance_meters=given.get("max_distance"),
@@ -220,7 +221,7 @@ class VroomReader:
         ):
             if rest.get("service"):
                 self.tasks[f"{vehicle.id} {len(vehicle.breaks)}", "break"] = _task(rest, {})
-                windows = [*map(_window, rest.get("time_windows", ()))] or [v1.TimeWindow()]
+                windows = [*map(window, rest.get("time_windows", ()))] or [v1.TimeWindow()]
                 vehicle.breaks.add(
                     duration_seconds=rest["service"],
                     time_windows=windows,
@@ -253,7 +254,7 @@ class VroomReader:
         if not stop.location:
             self._checker.fault(where, 'needs a "location" or a "location_index".')
             return
-        stop.time_windows.extend(map(_window, step.get("time_windows", ())))
+        stop.time_windows.extend(map(window, step.get("time_windows", ())))
         location = self._locations[stop.location]
         location.label = location.label or cut_label(step.get("description", ""))
         self._steps[stop.location].append((step, stop))
@@ -332,7 +333,3 @@ class VroomReader:
 def _task(step: Fields, work: Fields) -> Task:
     description, by_type = step.get("description", ""), step.get("service_per_type", {})
     return Task(step["id"], step.get("service", 0), work.get("priority", 0), description, by_type)
-
-
-def _window(bounds: list[float]) -> v1.TimeWindow:
-    return v1.TimeWindow(start_seconds=bounds[0], end_seconds=bounds[1])

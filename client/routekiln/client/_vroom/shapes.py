@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from routekiln.client._errors import Fault, InputError
+from routekiln.client._errors import MOST_FAULTS, Fault, InputError
 from routekiln.client._files.json_reader import JsonObject, described, place_in, plain_key
 
-_MOST_FAULTS = 50
 _OWN_KEYS = {"jobs", "matrix", "matrices"}
 _OWN_VEHICLE_KEYS = {"start", "end", "startindex", "endindex"}
 
@@ -153,8 +152,8 @@ class Checker:
 
     def fault(self, where: str, message: str) -> None:
         self._faults.append(Fault(place_in(self._path, where), message))
-        if len(self._faults) == _MOST_FAULTS:
-            raise InputError(self._faults, f"Reading stopped after {_MOST_FAULTS} faults.")
+        if len(self._faults) == MOST_FAULTS:
+            raise InputError(self._faults, f"Reading stopped after {MOST_FAULTS} faults.")
 
     def raise_any(self) -> None:
         if self._faults:

@@ -91,7 +91,7 @@ class Travel:
                 return osrm.course(points, budget)
             except OsrmError as error:
                 raise osrm.refusal(error) from None
-        if self._wants_geometry and not self._roads.osrms:
+        if self._wants_geometry:
             self._notes.append(_DRAWN)
         meters = great_circles(points[:-1], points[1:])
         return Course(

@@ -64,7 +64,7 @@ _BASIC: Scope = {
     **_any_value("vehicles", "label", "capacity", "cost_per_meter", "cost_per_driving_second"),
     # These only matter with an order's skills, or with a second trip.
     **_any_value("vehicles", "skills", "reload_seconds"),
-    # A price for overtime is refused at its soft end.
+    # A price for a late return is refused at its soft end.
     **_any_value("vehicles.shift", "start_seconds", "cost_per_late_second"),
     "vehicles.shift.soft_end_seconds": Condition(lambda shift: not shift.cost_per_late_second),
     "vehicles.shift.end_seconds": _is_unlimited("end_seconds"),

@@ -83,7 +83,7 @@ class NewerFormat(Refusal):
         )
 
 
-def unavailable(error: BaseException | None = None) -> Refusal:
+def unavailable(error: BaseException) -> Refusal:
     told = str(getattr(error, "orig", None) or "").lower()
     cause = next((at for sign, at in _CAUSES.items() if sign in told), "it does not answer")
     message = f"The database of jobs is not available: {cause}. Check it, and --database."

@@ -112,7 +112,7 @@ class Runner(NamedTuple):
             earlier.refusals += 1
             if earlier.refusals >= _MOST_REFUSALS:
                 raise
-            _log.warning("Left a job to other servers: %s", refusal)
+            _log.warning("Left a job to other servers: %s.", refusal.verdict.grounds.name.lower())
         self._patiently(lambda: tenure.save(earlier, None, False))
         time.sleep(_REFUSAL_PAUSE_SECONDS)
         raise NoRoom

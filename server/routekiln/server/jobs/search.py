@@ -37,7 +37,7 @@ class JobSearch(Search):
         may_run: Callable[[], bool],
         replicas: Replicas | None,
     ) -> None:
-        """With the time that is left, from the temperature that it had. Call `run` next."""
+        """With the time that is left, from the temperature that it had. Call `finish` next."""
         self.options = options = dataclasses.replace(self.options, seed=earlier.seed)
         self._earlier, self._arrived, self._replicas = earlier, time.monotonic(), replicas
         ends = self._arrived + max(options.time_limit - earlier.seconds, _LEAST_SECONDS)

@@ -58,7 +58,7 @@ class RoadSource:
         if not is_known.all():
             if kept and np.isin(kept.spots, spots).all():
                 self._cache.drop(key)
-            for unused, _ in self._cache.items()[:-_MOST_TABLES]:
+            for unused, _ in self._cache.items()[: 1 - _MOST_TABLES]:
                 self._cache.drop(unused)
             self._cache.put(secrets.token_hex(8), ways, 16 * len(spots) * (len(spots) + 1) + 1000)
         return ways

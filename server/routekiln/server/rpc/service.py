@@ -48,7 +48,7 @@ _PYTHON_THREADS = 2
 # Reading so little is quicker than handing it to a thread and back.
 _SMALL_REQUEST_BYTES = 2048
 _QUOTES, _QUOTES_WAITING = 8, 120
-# For Evaluate and Quote, which have no time limit of their own.
+# For calls such as Evaluate and Quote, which have no time limit of their own.
 _SECONDS_FOR_ROADS = 120
 
 

@@ -5,6 +5,7 @@ callee in another file, and first imports all that compiling would need.
 """
 
 import ast
+import contextlib
 import functools
 import hashlib
 import itertools
@@ -70,6 +71,12 @@ class KernelCache(caching.NullCache):
         return root / _folder() / f"{self._function.__name__}-{_short_digest(key)}.nbc"
 
 
+def is_writable() -> bool:
+    with contextlib.suppress(OSError):
+        _root().mkdir(parents=True, exist_ok=True)
+    return _root().is_dir() and os.access(_root(), os.W_OK)
+
+
 @functools.cache
 def _root() -> Path:
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
@@ -83,7 +90,7 @@ def _folder() -> str:
     versions = sys.version_info[:2], numba.__version__, np.__version__.partition(".")[0]
     sources = sorted(Path(__file__).parent.glob("*.py"))
     machinery = [_statements(each) for each in sources if each.stem not in _NOT_MACHINERY]
-    return _short_digest((versions, bool(settings.BOUNDSCHECK), machinery))
+    return _short_digest((versions, bool(settings.BOUNDSCHECK), int(settings.OPT), machinery))
 
 
 def _statements(source: Path) -> str:

@@ -206,6 +206,9 @@ def build_network(
     varies_setups = model.varies_service and model.has_setups and model.timed
     has_windows = any(windows != (ANY_TIME,) for windows in model.stop_windows)
     has_pairs = model.partners or model.has_relations or model.clashes
+    delivery = np.array([order.delivery + padding for order in model.orders], float)
+    capacity = np.array([kind.capacity + padding for kind in model.fleet], float) * _LOAD_SLACK
+    may_overflow = pickup.any() and ((delivery + pickup).sum(axis=0) > capacity).any()
     is_ride = (orders["boards_at"] != NOWHERE) & (orders["max_ride"] < np.inf)
     return Network(
         order_count=order_count,
@@ -223,9 +226,9 @@ def build_network(
         goods=goods_tables(model),
         depots=depot_tables(model),
         services=services,
-        capacity=np.array([kind.capacity + padding for kind in model.fleet], float) * _LOAD_SLACK,
+        capacity=capacity,
         break_loads=_break_loads(model),
-        delivery=np.array([order.delivery + padding for order in model.orders], float),
+        delivery=delivery,
         pickup=pickup,
         skilled=skilled,
         room_for=_room_for(model, orders),
@@ -242,7 +245,9 @@ def build_network(
         timed=model.timed,
         measured=model.measured,
         has_windows=has_windows,
-        has_free_sequence=not (has_windows or has_pairs or model.locked or model.has_rides),
+        has_free_sequence=not (
+            has_windows or has_pairs or may_overflow or model.locked or model.has_rides
+        ),
         has_soft_ends=calendar.has_soft_ends,
         has_choices=has_choices,
         has_setups=model.has_setups,

@@ -57,8 +57,14 @@ def resequence(
                 chain.steps += pace.run(left, run)
         chain.adopt(_with_shortest(given, cycles))
         yield temperature
-        if budget.is_spent():
+        if budget.is_spent() or is_spoilt(chain):
             return
+
+
+def is_spoilt(chain: Chain) -> bool:
+    """Whether a rule has made the last proposal worse than the plan that it came from."""
+    now = chain.rank_of(chain.current())
+    return now._replace(cost=now.cost * (1 - 1e-6)) > chain.best_rank
 
 
 def _with_shortest(given: Tours, cycles: list[tuple[slice, Cycle]]) -> Tours:

@@ -16,7 +16,7 @@ from routekiln.solver.ruin_recreate.cooling import Coolings, Levels, Standing
 from routekiln.solver.ruin_recreate.operators.tuning import tune
 from routekiln.solver.ruin_recreate.parallel.chain import Chain
 from routekiln.solver.ruin_recreate.parallel.team import ThreadTeam, report
-from routekiln.solver.ruin_recreate.resequencing import resequence, share_for
+from routekiln.solver.ruin_recreate.resequencing import is_spoilt, resequence, share_for
 from routekiln.solver.ruin_recreate.shortening import shortening
 from routekiln.solver.ruin_recreate.solution.state import fleet_limit, trimmed
 from routekiln.solver.ruin_recreate.solution.translation import to_routes, to_tours
@@ -25,6 +25,8 @@ from routekiln.solver.search.budget import StopReason
 from routekiln.solver.search.method import Found, Task
 
 _MOST_LINKED_TYPES = 8
+# The evaluator reads each after the deadline. A second stands in if it rejects the first.
+_MOST_PLANS = 2
 # The work still shrinks as the plan gets better.
 _SHRINKAGE = 1.05
 # Of the first cooling.
@@ -58,7 +60,7 @@ class _Search:
         return self._borrowed_steps + sum(chain.steps for chain in self._chains)
 
     def run(self, initial: Routes) -> list[Routes]:
-        """Returns the best plan of each chain, without repeats."""
+        """Returns the best plans of the best chains, without repeats."""
         model, first = self._model, self._chains[0]
         initial = self._task.resumption.working if self._task.resumption else initial
         first.build(to_tours(model, self._network, self._servable, initial), self._budget)
@@ -102,7 +104,8 @@ class _Search:
             shortening(self._task, self._chains, share) if model.shortest_longest_day else ()
         ):
             team.cool_copies(level)
-        plans = list(dict.fromkeys(to_routes(model, chain.best()) for chain in self._chains))
+        leaders = sorted(self._chains, key=lambda chain: chain.best_rank)[:_MOST_PLANS]
+        plans = list(dict.fromkeys(to_routes(model, chain.best()) for chain in leaders))
         if model.balance is None:
             return plans
         balancing = Balancing(self._task, model.balance, self._chains, plans)
@@ -122,8 +125,11 @@ class _Search:
             functools.partial(resequence, self._task, self._tuning.neighbours, team.spent, ends),
             ends,
         )
-        now, best = first.rank_of(first.current()), first.best_rank
-        self._resequences = now._replace(cost=now.cost * (1 - 1e-6)) <= best
+        self._resequences = not is_spoilt(first)
+        if not self._budget.is_spent():
+            # In case that ended early.
+            self._regroup()
+            team.cool_copies(cooling[-1:])
 
     def _link_up(self, chain: Chain) -> None:
         """While it serves more orders, put a route over stepping stones ahead of the others."""

@@ -25,7 +25,7 @@ _KICK_WALK, _MOST_FLIPS = 120, 4096
 
 _STATUS = np.dtype(
     [
-        ("has_candidates", "i8"),
+        ("prepared", "i8"),  # so many stops have their candidates
         ("queued", "i8"),
         ("flips", "i8"),
         ("rise", "f8"),  # by those flips
@@ -77,7 +77,9 @@ def make_cycle(vehicle_type: int, sites: Ids, stop_at: Ids) -> Cycle:
 
 def shortest_sequence(cycle: Cycle) -> Ids:
     """The stops between the ends, numbered from zero."""
-    sequence = np.roll(cycle.shortest, -int(cycle.shortest.argmin()))
+    is_ahead = cycle.status["excess"][0] + cycle.status["rise"][0] < 0
+    sequence = cycle.sequence if is_ahead else cycle.shortest
+    sequence = np.roll(sequence, -int(sequence.argmin()))
     return np.asarray((sequence[ENDS:] if sequence[1] == 1 else sequence[-2:0:-1]) - ENDS)
 
 
@@ -85,12 +87,13 @@ def shortest_sequence(cycle: Cycle) -> Ids:
 def shorten(
     network: Network, neighbours: Ids, cycle: Cycle, rng: Rng, temperature: float, steps: int
 ) -> int:
-    """A step tries the chains from one stop."""
+    """A step tries the chains from one stop, once each has had a step to choose its candidates."""
     status = cycle.status[0]
-    for stop in range(len(cycle.sites) * (1 - status.has_candidates)):
-        _choose_candidates(network, neighbours, cycle, stop)
-    status.has_candidates = 1
     for _ in range(steps):
+        if status.prepared < len(cycle.sites):
+            _choose_candidates(network, neighbours, cycle, status.prepared)
+            status.prepared += 1
+            continue
         if status.flips > _MOST_FLIPS - 2 * _DEPTH or status.queued == 0:
             _settle(cycle, -temperature * np.log(uniform(rng)))
             status.rise = _kick(network, cycle, rng)

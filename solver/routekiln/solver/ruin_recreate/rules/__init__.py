@@ -1,1 +1,1 @@
-"""One module for each rule. Operators reach them only through `rulebook` and `pricing`."""
+"""One module for each rule. Operators reach them through `rulebook`, `pricing` and `additions`."""
