@@ -24,7 +24,7 @@ wheel: .venv/installed
 	$(BIN)/pip wheel --quiet --disable-pip-version-check --no-deps --wheel-dir dist .venv/wheel ./client
 
 test: .venv/installed-dev .tools/osrm .tools/vroom $(if $(shell command -v npm),.tools/node_modules)
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
 lint: .venv/installed-dev check-generated check-contract
 	$(BIN)/ruff check

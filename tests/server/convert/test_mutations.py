@@ -57,8 +57,7 @@ def valid_requests(stub, seed):
 def test_no_change_to_a_valid_request_crashes_hangs_or_fails(bounds_checks):
     variables = os.environ | {"NUMBA_BOUNDSCHECK": bounds_checks}
     if bounds_checks == "1":
-        # Without optimising, and without a second process, compiling takes half as long.
-        variables["NUMBA_OPT"] = "0"
+        # The cores are busy, so a server's second process for compiling would only add work.
         output_of(sys.executable, "-c", WARM_UP, env=variables)
     outcomes, failures = Counter(), []
     with (

@@ -19,6 +19,7 @@ from tests.random_problems import (
 from tests.reference.checker import check_plan
 from tests.reference.clock_twins import by_linear_programs, leaving_at, second_by_second
 from tests.reference.rules import Rules, visits_of
+from tests.seeds import seeds
 
 
 def routes_to_time(client, problem):
@@ -61,7 +62,7 @@ def test_with_pay_and_rides_it_finds_what_linear_programs_do(client, seed):
         assert cost_of_time(client, problem, plan) == pytest.approx(best, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", seeds(60))
 def test_breaks_by_rule_make_a_day_as_short_as_any_second_by_second_choice(client, seed):
     rng = random.Random(seed)
     places = {

@@ -90,7 +90,7 @@ def _folder() -> str:
     versions = sys.version_info[:2], numba.__version__, np.__version__.partition(".")[0]
     sources = sorted(Path(__file__).parent.glob("*.py"))
     machinery = [_statements(each) for each in sources if each.stem not in _NOT_MACHINERY]
-    return _short_digest((versions, bool(settings.BOUNDSCHECK), int(settings.OPT), machinery))
+    return _short_digest((versions, bool(settings.BOUNDSCHECK), machinery))
 
 
 def _statements(source: Path) -> str:

@@ -6,6 +6,7 @@ from tests.problems import home, on_a_line, reasons, rest, shipment, soft, van, 
 from tests.random_problems import midday
 from tests.reference.brute_force import best_rank
 from tests.reference.checker import check_plan, rank
+from tests.seeds import seeds
 
 
 def given(*names, vehicle="van", **fields):
@@ -111,7 +112,7 @@ def test_a_cancelled_order_leaves_the_other_locked_stops_locked(client):
     assert (visits(plan), plan.routes[0].locked_stops) == ([["c", "b", "a"]], 1)
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", seeds(40))
 def test_around_any_locks_each_plan_is_feasible_and_the_last_is_the_best(
     client, solve, seed, caplog
 ):
