@@ -4,7 +4,7 @@ import platform
 
 from llvmlite import binding
 
-# Every processor since 2009 has these, and a later level is no quicker here.
+# Nearly every x86 processor in use has these.
 _X86_64_V2 = "cx16", "sahf", "popcnt", "sse3", "ssse3", "sse4.1", "sse4.2"
 PORTABLE, _FEATURES = (
     ("x86-64-v2", _X86_64_V2)
