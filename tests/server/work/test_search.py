@@ -1,7 +1,7 @@
 import asyncio
 import itertools
 import time
-import tracemalloc
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
@@ -21,6 +21,7 @@ from routekiln.server.rpc.workers import Workers
 from routekiln.server.settings import Limits, Roads, Settings
 from routekiln.server.work.search import Host, Search
 from routekiln.solver.search.budget import Deadline
+from routekiln.solver.search.incumbents import IncumbentSlot
 from routekiln.v1.service_pb2_grpc import RoutingServiceStub
 from tests.problems import scattered
 from tests.processes import eventually
@@ -129,7 +130,15 @@ def test_a_search_runs_to_its_end_while_nobody_reads(server):
         assert last.plan == client.optimize(problem, **options).plan
 
 
-def test_a_stalled_reader_has_nothing_piled_up_and_then_gets_the_newest_plan(client):
+def test_a_stalled_reader_has_nothing_piled_up_and_then_gets_the_newest_plan(monkeypatch):
+    posted, post = [], IncumbentSlot.post
+
+    def watched_post(slot, rank, plan):
+        posted.append(weakref.ref(plan))
+        post(slot, rank, plan)
+
+    monkeypatch.setattr(IncumbentSlot, "post", watched_post)
+
     async def stall():
         sent, resume = [], asyncio.Event()
 
@@ -145,15 +154,16 @@ def test_a_stalled_reader_has_nothing_piled_up_and_then_gets_the_newest_plan(cli
             SolveMetrics(CollectorRegistry()),
             Precedence(),
         )
-        asked = request(1000, time_limit_seconds=600, incumbent_interval_seconds=0)
+        asked = request(1000, time_limit_seconds=600, incumbent_interval_seconds=0, threads=1)
         search = Search(host, asked, LiftedTables(), time.monotonic())
         running = asyncio.create_task(stream(search, Workers(), send))
         while not sent:
             await asyncio.sleep(0.01)
-        tracemalloc.start()
-        await asyncio.sleep(2)
-        held, _ = tracemalloc.get_traced_memory()
-        tracemalloc.stop()
+        stalled_at, before = search.elapsed(), len(posted)
+        # Progress is due by then, so it is the first thing to be sent.
+        while len(posted) < before + 20 or search.elapsed() < stalled_at + 0.6:
+            await asyncio.sleep(0.01)
+        held = sum(plan() is not None for plan in posted)
         assert len(sent) == 1
         resume.set()
         while not any(each.HasField("incumbent") for each in sent[1:]):
@@ -167,7 +177,7 @@ def test_a_stalled_reader_has_nothing_piled_up_and_then_gets_the_newest_plan(cli
         )
 
     held, progress, plan = asyncio.run(stall())
-    # The slot holds one plan of about 16 kB, and dozens were found.
-    assert held < 200_000
+    # One in the slot, and one on its way there.
+    assert 1 <= held <= 2
     check_plan(scattered(1000), plan)
     assert plan.summary.cost <= progress.best_cost * (1 + 1e-6)
