@@ -75,3 +75,10 @@ def test_a_van_with_many_soft_ends_leaves_later_until_lateness_outweighs_waiting
     stops += [Window(20_000, 20_000)], [ANY_TIME]
     waiting = 20_000 - 500 * (DRIVE + SERVICE) - DRIVE
     assert timing(stops) == pytest.approx(waiting - 64 + sum(range(65)) / 64)
+
+
+def test_a_break_is_taken_late_where_that_is_cheaper_than_the_wait_that_it_saves():
+    # Before the first stop or after it, the break lets the van leave at 45 with nothing late.
+    stops = [Window(55, math.inf, 58, 3.0)], [Window(200, 300)], [ANY_TIME]
+    day = stops, [Break(3.0, (Window(30, math.inf, 59, 0.1),), 0)], 0.5
+    assert timing(*day) == pytest.approx(naive_timing(*day))

@@ -41,7 +41,8 @@ def walk(
     front, breaks = Front(0, 1, False), write_agenda(calendar, sheet, terms, attempt, earliest_end)
     label.parent, label.step, label.window = NO_LABEL, 0, ALWAYS_OPEN
     label.breaks, label.rests, label.too_long = 0, False, False
-    label.offset = label.busy = label.set_out = label.late = label.overdue = 0.0
+    label.offset = label.busy = label.set_out = label.overdue = 0.0
+    label.late = label.late_if_tempted = 0.0
     label.start = label.back = label.driving_from = opens
     label.trip_leave, label.prompt = terms.last_departure, np.inf
     # Labels that could leave later than the day allows do not differ by that.
@@ -92,7 +93,7 @@ def _rest(
             ):
                 continue
             label = labels[unsigned(front.end)]
-            _begin(label, parent, window, start, parent.busy)
+            _begin(label, parent, window, start, parent.busy, outlook)
             label.parent, label.step, label.window = origin, index, row
             label.breaks, label.rests = taken + 1, True
             label.busy, label.back = parent.busy + rest.length, start + rest.length
@@ -148,7 +149,7 @@ def _arrive(
             ):
                 latest = start
             label = labels[unsigned(front.end)]
-            _begin(label, parent, window, start, offset)
+            _begin(label, parent, window, start, offset, outlook)
             label.parent, label.step, label.window = origin, index, row
             label.breaks, label.rests, label.busy = parent.breaks, False, offset + step.service
             label.back = label.driving_from = max(start + step.service, step.held_until)
@@ -185,14 +186,19 @@ def _lets_leave(window: Table, parent: Table, seconds: float, terms: Terms) -> b
 
 
 @kernel
-def _begin(label: Table, parent: Table, window: Table, start: float, offset: float) -> None:
+def _begin(
+    label: Table, parent: Table, window: Table, start: float, offset: float, outlook: Outlook
+) -> None:
     """Start in a window. Field by field is quicker than a copy of the parent."""
     label.offset, label.start = offset, start
     label.too_long, label.set_out, label.overdue = parent.too_long, parent.set_out, parent.overdue
     label.leave = min(parent.leave, window.closes - offset)
     label.trip_leave = min(parent.trip_leave, window.closes - offset)
     label.late, label.prompt = parent.late, parent.prompt
+    label.late_if_tempted = parent.late_if_tempted
     if window.price > 0:
+        put_off = max(start, outlook.tempting_departure + offset)
+        label.late_if_tempted += window.price * max(put_off - window.due, 0.0)
         label.late += window.price * max(start - window.due, 0.0)
         label.prompt = min(label.prompt, max(window.due, start) - offset)
 
@@ -236,6 +242,9 @@ def _beats(one: Table, other: Table, terms: Terms, attempt: Attempt) -> bool:
         return True
     leave = one.leave + noise
     if leave < other.leave or min(one.prompt + noise, leave) < min(other.prompt, other.leave):
+        return False
+    # Two ways that begin to be late together need not go on at the same price.
+    if one.late_if_tempted > other.late_if_tempted * (1 + 1e-9) + noise:
         return False
     return bool(
         terms.max_trip == np.inf

@@ -14,6 +14,8 @@ class Outlook(NamedTuple):
     earliest_end: float
     latest_end: float
     least_price: float  # of a late second, among the windows that have one
+    # The departure that saves all waiting; -inf unless a late second can cost less than a paid one.
+    tempting_departure: float
     end_due: float  # a later end costs at least `end_price` a second
     end_price: float
     has_alternatives: bool  # several windows, or breaks
@@ -50,4 +52,7 @@ def look_ahead(calendar: Calendar, sheet: Sheet, terms: Terms) -> Outlook:
         sheet.outlook[terms.steps - 1].latest + last.service,
         shift.due + last.service,
     )
-    return Outlook(earliest_end, latest_end, least_price, end_due, end_price, has_alternatives)
+    tempting = min(earliest_end - tail, latest) if least_price < terms.per_second else -np.inf
+    return Outlook(
+        earliest_end, latest_end, least_price, tempting, end_due, end_price, has_alternatives
+    )
