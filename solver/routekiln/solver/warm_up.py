@@ -53,6 +53,7 @@ _SAMPLE = Model(
         Order("perishable", 2, (), (), max_ride=99.0),
     ),
 )
+_LONG_TRIP = tuple(Order(str(at), 1 + at % 2, (), ()) for at in range(LEAST_STOPS))
 
 
 class _CompileWatch(event.Listener):
@@ -84,10 +85,12 @@ def warm_up(on_compile: Callable[[], None], with_helper: bool = False) -> bool:
     try:
         with event.install_listener("numba:compile", watch):
             _roster_sample()
-            _solve_samples(with_annealing=False)
+            # Without a step, so that the annealing loop is left to the helper.
+            _solve(ruin_recreate_sa, _SAMPLE.orders, 0)
+            _solve(FourMoveSa(cooling_factor=0.1), _SAMPLE.orders[:3], 10)
             for helper in helpers:
                 helper.wait()
-            _solve_samples(with_annealing=True)
+            _solve(ruin_recreate_sa, _LONG_TRIP, 10)
     finally:
         gc.set_threshold(*thresholds)
         for helper in helpers:
@@ -113,18 +116,10 @@ def _compile_annealing() -> None:
     anneal_slice(network, tuning, state, Regime(1.0, False, 0.0, 1), 0)
 
 
-def _solve_samples(with_annealing: bool) -> None:
+def _solve(method: Method, orders: tuple[Order, ...], steps: int) -> None:
     """Kernels have one signature whatever the problem, so a few small solves reach them all."""
-    plain = dataclasses.replace(_SAMPLE, orders=_SAMPLE.orders[:3])
-    stops = tuple(Order(str(at), 1 + at % 2, (), ()) for at in range(LEAST_STOPS))
-    solves: list[tuple[Method, Model, int]] = [
-        (ruin_recreate_sa, _SAMPLE, 0),
-        (FourMoveSa(cooling_factor=0.1), plain, 10),
-    ]
-    if with_annealing:
-        solves = [(ruin_recreate_sa, dataclasses.replace(_SAMPLE, orders=stops), 10)]
-    for method, sample, steps in solves:
-        Solve(sample, Budget(math.inf, iterations=steps), 0, IncumbentSlot()).run(method=method)
+    model = dataclasses.replace(_SAMPLE, orders=orders)
+    Solve(model, Budget(math.inf, iterations=steps), 0, IncumbentSlot()).run(method=method)
 
 
 def _roster_sample() -> None:
