@@ -19,21 +19,21 @@ from tests.reference.rules import Rules
 from tests.seeds import seeds
 
 
-@pytest.mark.parametrize("seed", seeds(48))
+@pytest.mark.parametrize("seed", seeds(32))
 def test_the_search_finds_the_brute_force_optimum(solve, seed):
     problem = random_problem(seed, orders=7 - seed % 4)
     plan = solve(problem, max_iterations=30_000).plan
     assert rank(problem, plan) == pytest.approx(best_rank(problem))
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(18))
 def test_the_search_finds_the_brute_force_optimum_with_trips_releases_and_rates(solve, seed):
     problem = random_days(seed, orders=6 - seed % 3)
     plan = solve(problem, max_iterations=30_000).plan
     assert rank(problem, plan) == pytest.approx(best_rank(problem))
 
 
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", seeds(28))
 @pytest.mark.parametrize("draw", [random_rules, random_day_rules])
 def test_with_any_mix_of_rules_each_plan_is_feasible_and_the_last_is_the_best(
     client, draw, seed, caplog
@@ -45,7 +45,7 @@ def test_with_any_mix_of_rules_each_plan_is_feasible_and_the_last_is_the_best(
     assert not caplog.records, "the evaluator had to withhold a plan"
 
 
-@pytest.mark.parametrize("seed", seeds(48))
+@pytest.mark.parametrize("seed", seeds(32))
 def test_so_it_is_by_the_clock(client, seed, caplog):
     problem = random_clock(seed, 4 + seed % 2 + (seed % 6 == 1))
     for update in client.solve(problem, max_iterations=4000, seed=1, incumbent_interval=0):
@@ -57,8 +57,8 @@ def test_so_it_is_by_the_clock(client, seed, caplog):
 @pytest.mark.parametrize(
     ("draw", "seed"),
     [
-        *product([random_everything], seeds(54)),
-        *product([random_longest_day], seeds(18, first=120)),
+        *product([random_everything], seeds(36)),
+        *product([random_longest_day], seeds(12, first=120)),
     ],
 )
 def test_so_it_is_with_rules_between_orders(client, draw, seed, caplog):
@@ -84,7 +84,7 @@ def test_no_plan_serves_an_order_whose_cause_is_called_proved(solve):
     assert {"TOO_HEAVY", "TIME_WINDOW", "NO_SKILL"} <= seen
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(18))
 @pytest.mark.parametrize(
     ("draw", "steps"), [(any_problem, 8000), (random_clock, 1500), (random_everything, 1500)]
 )

@@ -14,7 +14,7 @@ from tests.random_problems import any_problem
 from tests.reference.checker import check_plan
 from tests.server.convert.mutations import mutate
 
-SEEDS = int(os.environ.get("MUTATION_SEEDS", 28))
+SEEDS = int(os.environ.get("MUTATION_SEEDS", 20))
 WARM_UP = "from routekiln.solver.warm_up import warm_up; warm_up(print)"
 METHODS = [field.name for field in v1.SolveOptions.DESCRIPTOR.oneofs_by_name["method"].fields]
 

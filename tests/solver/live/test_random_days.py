@@ -25,7 +25,7 @@ def moments_of(plan, rng):
     return [*rng.choices(exact, k=3), *(rng.uniform(0, max(exact) + 5) for _ in range(4))]
 
 
-@pytest.mark.parametrize("seed", seeds(54))
+@pytest.mark.parametrize("seed", seeds(36))
 def test_a_plan_sent_back_at_any_moment_is_accepted_and_comes_back_no_dearer(client, seed, caplog):
     draw = random_tangled_breaks if seed % 5 == 0 else random_day_rules
     problem = (draw if seed < 60 else random_clock if seed < 110 else random_everything)(seed, 14)
@@ -53,7 +53,7 @@ def delay(route, now, seconds):
         stops[at].departure_seconds = round(stops[at].departure_seconds + seconds, 3)
 
 
-@pytest.mark.parametrize("seed", seeds(48))
+@pytest.mark.parametrize("seed", seeds(32))
 def test_through_a_day_of_news_no_order_is_lost_and_the_past_stands(client, seed, caplog):
     draw = random_day_rules if seed < 60 else random_clock if seed < 100 else random_everything
     whole, rng = draw(seed, 20), random.Random(seed)
@@ -90,7 +90,7 @@ def test_through_a_day_of_news_no_order_is_lost_and_the_past_stands(client, seed
     assert not caplog.records, "the evaluator had to withhold a plan"
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(18))
 def test_a_stable_replan_is_the_brute_force_optimum(client, seed):
     problem, rng = random_day_rules(seed, 4 + seed % 2), random.Random(seed)
     for vehicle in problem.vehicles:

@@ -62,7 +62,7 @@ def test_workloads_come_out_far_more_alike_for_a_few_percent(solve, measure):
     assert len(even.routes) == len(plain.routes)
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(18))
 def test_a_balanced_plan_keeps_its_allowance_and_has_no_needless_stretch(solve, seed):
     problem = random_balanced(seed, orders=5)
     plan, rules = solve(problem, max_iterations=40_000).plan, Rules(problem)

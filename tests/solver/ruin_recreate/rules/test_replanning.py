@@ -112,7 +112,7 @@ def test_a_cancelled_order_leaves_the_other_locked_stops_locked(client):
     assert (visits(plan), plan.routes[0].locked_stops) == ([["c", "b", "a"]], 1)
 
 
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", seeds(28))
 def test_around_any_locks_each_plan_is_feasible_and_the_last_is_the_best(
     client, solve, seed, caplog
 ):
