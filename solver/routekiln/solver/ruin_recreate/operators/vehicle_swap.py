@@ -29,7 +29,11 @@ def propose_vehicle_swap(network: Network, state: State, index: int) -> bool:
         return False
     if rulebook.is_committed(network, given) or rulebook.is_committed(network, wanted):
         return False
-    for trip, vehicle_type in ((ours, wanted), (theirs, given)):
+    handovers = (ours, wanted), (theirs, given)
+    for trip, vehicle_type in handovers:
+        if trip != NO_TRIP and not rulebook.may_take_over(network, state, vehicle_type, trip):
+            return False
+    for trip, vehicle_type in handovers:
         if trip != NO_TRIP:
             _hand_over(network, state, signed(trips[trip].route), vehicle_type)
     return True

@@ -81,6 +81,13 @@ def takes_further_trip(network: Network, route: Table) -> bool:
     return bool(route.trips < network.types[route.type].max_trips)
 
 
+@kernel
+def may_take_over(network: Network, state: State, vehicle_type: int, trip: int) -> bool:
+    """Whether such a vehicle makes as many trips as this one's route has."""
+    route = state.plan.routes[state.plan.trips[trip].route]
+    return bool(route.trips <= network.types[vehicle_type].max_trips)
+
+
 # Where may an order go?
 
 
