@@ -105,3 +105,10 @@ def test_every_streamed_plan_is_feasible_and_better_than_the_last(
     assert ranks == sorted(set(ranks), reverse=True)
     assert all(rank(problem, last) <= each for each in ranks)
     assert not caplog.records, "the evaluator had to withhold a plan"
+
+
+@pytest.mark.parametrize("seed", [200821, 201178])
+def test_a_timetable_is_the_best_at_a_soft_end_and_where_a_limit_forces_a_late_start(client, seed):
+    problem = random_everything(seed, 12 + seed % 29)
+    for steps in (0, 120):
+        check_plan(problem, client.optimize(problem, max_iterations=steps, seed=seed).plan)

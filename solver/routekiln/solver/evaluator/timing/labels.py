@@ -42,7 +42,7 @@ def walk(
     label.parent, label.step, label.window = NO_LABEL, 0, ALWAYS_OPEN
     label.breaks, label.rests, label.too_long = 0, False, False
     label.offset = label.busy = label.set_out = label.overdue = 0.0
-    label.late = label.late_if_tempted = 0.0
+    label.late = label.late_if_put_off = 0.0
     label.start = label.back = label.driving_from = opens
     label.trip_leave, label.prompt = terms.last_departure, np.inf
     # Labels that could leave later than the day allows do not differ by that.
@@ -195,10 +195,10 @@ def _begin(
     label.leave = min(parent.leave, window.closes - offset)
     label.trip_leave = min(parent.trip_leave, window.closes - offset)
     label.late, label.prompt = parent.late, parent.prompt
-    label.late_if_tempted = parent.late_if_tempted
+    label.late_if_put_off = parent.late_if_put_off
     if window.price > 0:
-        put_off = max(start, outlook.tempting_departure + offset)
-        label.late_if_tempted += window.price * max(put_off - window.due, 0.0)
+        put_off = max(start, outlook.late_departure + offset)
+        label.late_if_put_off += window.price * max(put_off - window.due, 0.0)
         label.late += window.price * max(start - window.due, 0.0)
         label.prompt = min(label.prompt, max(window.due, start) - offset)
 
@@ -244,7 +244,7 @@ def _beats(one: Table, other: Table, terms: Terms, attempt: Attempt) -> bool:
     if leave < other.leave or min(one.prompt + noise, leave) < min(other.prompt, other.leave):
         return False
     # Two ways that begin to be late together need not go on at the same price.
-    if one.late_if_tempted > other.late_if_tempted * (1 + 1e-9) + noise:
+    if one.late_if_put_off > other.late_if_put_off * (1 + 1e-9) + noise:
         return False
     return bool(
         terms.max_trip == np.inf

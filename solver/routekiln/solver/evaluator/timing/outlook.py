@@ -14,8 +14,8 @@ class Outlook(NamedTuple):
     earliest_end: float
     latest_end: float
     least_price: float  # of a late second, among the windows that have one
-    # The departure that saves all waiting; -inf unless a late second can cost less than a paid one.
-    tempting_departure: float
+    # One that may make stops late: the limit on the day forces it, or it saves dearer waiting.
+    late_departure: float
     end_due: float  # a later end costs at least `end_price` a second
     end_price: float
     has_alternatives: bool  # several windows, or breaks
@@ -52,7 +52,8 @@ def look_ahead(calendar: Calendar, sheet: Sheet, terms: Terms) -> Outlook:
         sheet.outlook[terms.steps - 1].latest + last.service,
         shift.due + last.service,
     )
-    tempting = min(earliest_end - tail, latest) if least_price < terms.per_second else -np.inf
+    duration = tail if least_price < terms.per_second else terms.max_duration
+    departure = min(earliest_end - duration, latest)
     return Outlook(
-        earliest_end, latest_end, least_price, tempting, end_due, end_price, has_alternatives
+        earliest_end, latest_end, least_price, departure, end_due, end_price, has_alternatives
     )

@@ -138,7 +138,9 @@ def _lateness(
         earliest = max(label.start, put_off + label.offset)
         label.planned = max(earliest, departure + label.offset)
         if window.price > 0:
-            late += window.price * max(label.planned - window.due, 0.0)
+            # In this form, rounding cannot make it late to leave at a kink.
+            by_departure = departure - (window.due - label.offset)
+            late += window.price * max(earliest - window.due, by_departure, 0.0)
             free_until = max(window.due, earliest) - label.offset
             if departure >= free_until:
                 slope += window.price

@@ -81,7 +81,7 @@ _LABEL = np.dtype(
         ("set_out", "f8"),  # `busy` when this trip began
         ("late", "f8"),  # the cost of lateness, if the day begins no later than `prompt`
         ("prompt", "f8"),
-        ("late_if_tempted", "f8"),  # and if it begins at the outlook's `tempting_departure`
+        ("late_if_put_off", "f8"),  # and if it begins at the outlook's `late_departure`
         ("overdue", "f8"),  # how far past `prompt` a trip is put off so as not to be too long
         ("planned", "f8"),  # its start in the timetable that was priced last
     ]
