@@ -1,11 +1,23 @@
 """The last layer of random problems: rules between orders, and between orders and vehicles."""
 
+import itertools
 import random
 
 from routekiln import v1
 from tests.random_problems import random_clock, random_day_rules
 
 KINDS = v1.RelationKind
+# Fields that only make sense together are one rule.
+VEHICLE_RULES = [
+    *("shift fixed_start", "max_duration_seconds", "max_trip_seconds", "max_distance_meters"),
+    *("max_stops", "max_driving_seconds", "breaks", "break_rules", "territory", "fixed_cost"),
+    "max_trips reload_seconds reload_locations",
+    "cost_per_second min_paid_seconds overtime",
+]
+ORDER_RULES = [
+    *("time_windows", "release_seconds", "pickup", "skills", "skip_penalty", "vehicle", "depots"),
+    *("setup_seconds", "max_ride_seconds", "preferred_vehicles other_vehicle_cost"),
+]
 
 
 def random_company(seed, stops, draw=random_day_rules):
@@ -31,6 +43,22 @@ def random_longest_day(seed, stops):
     problem = random_everything(seed, stops)
     problem.objective.shortest_longest_day = True
     return problem
+
+
+def random_few_rules(seed, stops):
+    """Most rules are struck out, so that plain vehicles and short cuts get their turn."""
+    problem, rng = random_everything(seed, stops), random.Random(f"few rules {seed}")
+    for vehicle in problem.vehicles:
+        _strike_out([vehicle], VEHICLE_RULES, rng, kept=rng.choice([0, 0.2, 0.5]))
+    _strike_out(problem.orders, ORDER_RULES, rng, kept=0.3)
+    _strike_out([problem], ["shipments relations"], rng, kept=0.4)
+    return problem
+
+
+def _strike_out(messages, rules, rng, kept):
+    for rule in (each for each in rules if rng.random() >= kept):
+        for message, field in itertools.product(messages, rule.split()):
+            message.ClearField(field)
 
 
 def add_relations(problem, rng):

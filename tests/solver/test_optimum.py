@@ -11,7 +11,7 @@ from tests.random_problems import (
     random_problem,
     random_rules,
 )
-from tests.random_relations import random_everything, random_longest_day
+from tests.random_relations import random_everything, random_few_rules, random_longest_day
 from tests.reference.brute_force import best_rank, ever_served
 from tests.reference.checker import check_plan, rank
 from tests.reference.evaluated import EvaluatedRules
@@ -58,6 +58,7 @@ def test_so_it_is_by_the_clock(client, seed, caplog):
     ("draw", "seed"),
     [
         *product([random_everything], seeds(36)),
+        *product([random_few_rules], seeds(24)),
         *product([random_longest_day], seeds(12, first=120)),
     ],
 )
@@ -86,7 +87,13 @@ def test_no_plan_serves_an_order_whose_cause_is_called_proved(solve):
 
 @pytest.mark.parametrize("seed", seeds(18))
 @pytest.mark.parametrize(
-    ("draw", "steps"), [(any_problem, 8000), (random_clock, 1500), (random_everything, 1500)]
+    ("draw", "steps"),
+    [
+        (any_problem, 8000),
+        (random_clock, 1500),
+        (random_everything, 1500),
+        (random_few_rules, 1500),
+    ],
 )
 def test_every_streamed_plan_is_feasible_and_better_than_the_last(
     client, draw, steps, seed, caplog
@@ -104,6 +111,12 @@ def test_every_streamed_plan_is_feasible_and_better_than_the_last(
     ranks = [rank(problem, plan) for plan in incumbents]
     assert ranks == sorted(set(ranks), reverse=True)
     assert all(rank(problem, last) <= each for each in ranks)
+    assert not caplog.records, "the evaluator had to withhold a plan"
+
+
+def test_a_trip_that_can_only_be_loaded_at_the_start_stays_the_first(client, caplog):
+    problem = random_everything(401365, 12 + 401365 % 29)
+    list(client.solve(problem, max_iterations=120, seed=401365, incumbent_interval=0))
     assert not caplog.records, "the evaluator had to withhold a plan"
 
 

@@ -102,7 +102,10 @@ def _mend_depots(network: Network, state: State, index: int) -> float:
         site = origin if number == 0 and not trip.fetches else signed(nodes[start].site)
         if not rulebook.suits_as_depot(network, state, each, number, site):
             site = rulebook.best_depot(network, state, each, number, origin)
-        site = signed(nodes[start].site) if site == NOWHERE else site
+        if site == NOWHERE:
+            # Only changed trips are rechecked, and this one must be found out.
+            note_trip(state, each)
+            site = signed(nodes[start].site)
         added += move_depot(network, state, each, site)
         way = np.float32(0.0 if number else rulebook.lead_in(network, route.type, origin, site))
         if way != trip.lead_in or trip.fetches != (number == 0 and site != origin):
