@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from routekiln import v1
-from tests.problems import copy_of, home, on_a_line, van, window
+from tests.problems import copy_of, home, on_a_line, reasons, van, window
 from tests.random_problems import (
     add_pay,
     add_rides,
@@ -96,3 +96,10 @@ def test_in_traffic_no_other_departure_is_cheaper(client, seed):
         vehicle = rules.vehicles[plan.routes[0].vehicle]
         scanned = min(leaving_at(rules, vehicle, visits, at) for at in np.arange(0, 260, 3.7))
         assert cost_of_time(client, problem, plan) <= min(scanned, 1e9) + 1e-4
+
+
+def test_a_day_by_the_clock_on_which_no_order_fits_has_a_reason_for_each(solve):
+    problem = on_a_line(
+        {"a": 10}, [home("a", delivery=[2], max_ride_seconds=60)], [van(capacity=[1])]
+    )
+    assert reasons(solve(problem).plan) == {"a": ["TOO_HEAVY"]}

@@ -7,12 +7,14 @@ import pytest
 from routekiln import v1
 from tests.problems import copy_of
 from tests.random_problems import random_clock, random_day_rules, random_tangled_breaks
-from tests.random_relations import random_everything, relate_those_left
+from tests.random_relations import random_everything, random_few_rules, relate_those_left
 from tests.reference.checker import rank
 from tests.reference.clock import check_break_rules
 from tests.reference.live import check_replan
 from tests.reference.stability import best_stable_rank
 from tests.seeds import seeds
+
+DRAWS = random_day_rules, random_clock, random_everything, random_few_rules
 
 
 def moments_of(plan, rng):
@@ -27,8 +29,7 @@ def moments_of(plan, rng):
 
 @pytest.mark.parametrize("seed", seeds(36))
 def test_a_plan_sent_back_at_any_moment_is_accepted_and_comes_back_no_dearer(client, seed, caplog):
-    draw = random_tangled_breaks if seed % 5 == 0 else random_day_rules
-    problem = (draw if seed < 60 else random_clock if seed < 110 else random_everything)(seed, 14)
+    problem = [*DRAWS, random_tangled_breaks][seed % 5](seed, 14)
     plan = client.optimize(problem, max_iterations=300, seed=1).plan
     for now in moments_of(plan, random.Random(seed)):
         problem.now_seconds = now
@@ -55,8 +56,7 @@ def delay(route, now, seconds):
 
 @pytest.mark.parametrize("seed", seeds(32))
 def test_through_a_day_of_news_no_order_is_lost_and_the_past_stands(client, seed, caplog):
-    draw = random_day_rules if seed < 60 else random_clock if seed < 100 else random_everything
-    whole, rng = draw(seed, 20), random.Random(seed)
+    whole, rng = DRAWS[seed // 2 % 4](seed, 20), random.Random(seed)
     problem = copy_of(whole)
     if seed % 2:
         problem.objective.stability.SetInParent()

@@ -43,7 +43,7 @@ class Obstacles:
         self._by_road, self._in_time = by_road, in_time
         self.servable = self._servable()
         self._by_clock: dict[int, Cause | None] = {}
-        if network.has_clock and _alone_is_easiest(model):
+        if network.has_clock and len(self.servable) and _alone_is_easiest(model):
             self._rule_out_by_clock()
 
     def _rule_out_by_clock(self) -> None:
