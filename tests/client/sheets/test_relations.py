@@ -47,6 +47,7 @@ def test_a_stop_cannot_come_after_one_that_is_not_listed(column):
     ("cells", "levels"),
     [
         (["5", "", "1"], [5, 0, 1]),
+        (["5.0", "", "1.0"], [5, 0, 1]),
         (["Urgent", "", "low", "High"], [3, 1, 0, 2]),
         (["yes", "no", ""], [1, 0, 0]),
     ],

@@ -110,7 +110,8 @@ def _content(text: str) -> Content | None:
 def read_priority(cell: Cell) -> int | None:
     """A whole number, a word such as "high", or yes and no."""
     text = text_of(cell)
-    if re.fullmatch(r"[0-9]{1,9}", text):
-        return int(text)
+    # A column with gaps is often exported as decimals.
+    if whole := re.fullmatch(r"([0-9]{1,9})([.,]00?)?", text):
+        return int(whole[1])
     answer = read_yes(cell)
     return PRIORITIES.get("".join(words_of(text))) if answer is None else int(answer)
