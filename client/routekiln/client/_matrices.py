@@ -7,6 +7,9 @@ from routekiln import v1
 from routekiln.client._errors import input_error
 from routekiln.client._wire import extend_doubles
 
+# An entry of a matrix that is at least this large stands for no road.
+NO_ROAD_FROM = 1e9
+
 
 def matrix_profile(
     *,

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routekiln import v1
+from routekiln.client._matrices import NO_ROAD_FROM
 
 _LANDMARKS = 60
-_NO_ROAD_FROM = 1e9
 
 
 class Projection(NamedTuple):
@@ -51,7 +51,7 @@ def _sketch(matrix: NDArray[np.float64]) -> NDArray[np.float64]:
     marks = np.unique(np.linspace(0, len(matrix) - 1, _LANDMARKS).astype(int))
     ways = np.minimum(matrix[marks], matrix[:, marks].T)
     ways[np.arange(len(marks)), marks] = 0
-    longest = ways.max(where=ways < _NO_ROAD_FROM, initial=1e-9)
+    longest = ways.max(where=ways < NO_ROAD_FROM, initial=1e-9)
     squares = np.minimum(ways / longest, 1) ** 2
     among = squares[:, marks]
     centred = among - among.mean(axis=0) - among.mean(axis=1, keepdims=True) + among.mean()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routekiln import v1
+from routekiln.client._matrices import NO_ROAD_FROM
 
 # Above this share of the usual speed, nobody would call it slow.
 _SLOW = 0.92
@@ -44,6 +45,6 @@ def _of_snapshots(traffic: v1.Traffic) -> tuple[list[float], list[float]]:
     """Each stands for the time that is nearer to it than to another."""
     tables = (each.durations_seconds for each in traffic.snapshots)
     samples = (np.array(each[:: 1 + len(each) // _SAMPLE]) for each in tables)
-    seconds = np.array([each[each < 1e9].sum() for each in samples]).clip(min=1e-9)
+    seconds = np.array([each[each < NO_ROAD_FROM].sum() for each in samples]).clip(min=1e-9)
     moments = np.array([each.departure_seconds for each in traffic.snapshots])
     return [0.0, *(moments[1:] + moments[:-1]) / 2], (seconds.min() / seconds).tolist()

@@ -8,6 +8,7 @@ from google.protobuf.message import Message
 from numpy.typing import NDArray
 
 from routekiln import v1
+from routekiln.client._matrices import NO_ROAD_FROM
 from routekiln.client._vroom.tasks import Fields, number_in
 
 Floats = NDArray[np.float64]
@@ -66,7 +67,7 @@ def add_profile(
             cells = table[np.ix_(rows, rows)]
             cells *= factor
             cells[free] = cells[:, free] = 0
-            bounds[side] = float(cells.max(where=cells < 1e9, initial=0))
+            bounds[side] = float(cells.max(where=cells < NO_ROAD_FROM, initial=0))
             store(profile.matrix, field, cells)
     return bounds[0], bounds[1]
 
