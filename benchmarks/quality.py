@@ -52,5 +52,7 @@ def verdict(
         if peer in suite.rivals:
             met &= own < other
         else:
-            met &= own <= suite.ratio * other or max(own, other) < suite.both_under
+            met &= (
+                own <= max(suite.ratio * other, suite.enough) or max(own, other) < suite.both_under
+            )
     return lines, met

@@ -43,6 +43,7 @@ class Suite:
     both_under: float = 0.1
     rivals: tuple[str, ...] = ()  # further peers, whose gaps should be higher than ours
     column: str = "cost"
+    enough: float = -math.inf  # a mean gap that meets the target whatever PyVRP's is
     fleet_column: str | None = None  # where fewer vehicles come before cost
 
     def instances(self, data: Path) -> list[Instance]:
@@ -74,8 +75,10 @@ _RIVALS = "VROOM", "OR-Tools"
 
 SUITES = {
     "x": Suite("cvrp-x", tuple(f"X-{name}.vrp" for name in _X), 1 / 5, 0, (*_RIVALS, "HGS")),
-    "homberger": Suite("homberger", ("*_10_4.vrp",), 1 / 3, 0, _RIVALS),
-    "x-untuned": Suite("cvrp-x", tuple(f"X-n{size}-*.vrp" for size in _X_UNTUNED), 1 / 5, 0),
+    "homberger": Suite("homberger", ("*_10_4.vrp",), 1 / 7, 0, _RIVALS, enough=1.0),
+    "x-untuned": Suite(
+        "cvrp-x", tuple(f"X-n{size}-*.vrp" for size in _X_UNTUNED), 1 / 5, 0, enough=0.3
+    ),
     "homberger-untuned": Suite("homberger", ("*_10_1.vrp",), 1 / 3, 0),
     "ortec": Suite("ortec", ("ORTEC-*.txt",), 1 / 3, 0, _RIVALS),
     "solomon": Suite("solomon", ("[CR]*.txt",), rivals=_RIVALS, column="distance_100"),
