@@ -154,7 +154,7 @@ def test_a_stalled_reader_has_nothing_piled_up_and_then_gets_the_newest_plan(mon
             SolveMetrics(CollectorRegistry()),
             Precedence(),
         )
-        asked = request(1000, time_limit_seconds=600, incumbent_interval_seconds=0, threads=1)
+        asked = request(1000, time_limit_seconds=600, incumbent_interval_seconds=0)
         search = Search(host, asked, LiftedTables(), time.monotonic())
         running = asyncio.create_task(stream(search, Workers(), send))
         while not sent:
