@@ -175,3 +175,10 @@ def test_limits_bound_the_jobs_and_those_that_have_ended_expire(sqlite):
 def test_a_server_without_a_database_says_how_to_get_one(client):
     code, text = code_of(client.submit_job, tiny())
     assert (code, "--database" in text) == ("UNIMPLEMENTED", True)
+
+
+def test_a_job_warns_that_it_has_no_use_for_an_incumbent_interval(caller):
+    job = ended(caller, caller.submit_job(tiny(), max_iterations=9, incumbent_interval=5))
+    assert [each.partition(":")[0] for each in job.result.warnings] == [
+        "options.incumbent_interval_seconds"
+    ]

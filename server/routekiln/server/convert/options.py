@@ -39,6 +39,11 @@ def read_options(
         faults.warnings.append(
             f"options.threads: this server runs {most_cores} at once for a solve, not {threads}."
         )
+    if is_job and options.HasField("incumbent_interval_seconds"):
+        faults.warnings.append(
+            "options.incumbent_interval_seconds: has no effect on a job, whose plan is saved "
+            "every second or more. Leave it out."
+        )
     replicas = int(read("replicas", 1, _MOST_REPLICAS, least=1))
     if replicas > 1 and not is_job:
         subject.fault("replicas", "asks for several servers, which only jobs have. Use SubmitJob.")
