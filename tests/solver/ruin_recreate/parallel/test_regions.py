@@ -32,24 +32,37 @@ def test_regions_share_out_every_route_order_vehicle_and_compartment(seed):
 
 @pytest.mark.parametrize("seed", range(32))
 def test_threads_in_regions_keep_every_rule(solve, monkeypatch, caplog, seed):
-    monkeypatch.setattr(team, "_LEAST_ORDERS", 1)
-    monkeypatch.setattr(team, "_LEAST_VEHICLES", 1 + seed % 2)
+    monkeypatch.setattr(team, "_LEAST_REGIONS", [(1, 1 + seed % 2)])
     problem = any_problem(seed, 50)
     result = solve(problem, threads=2 + seed % 3, max_iterations=3000)
     assert result.statistics.iterations == 3000
     assert "Withheld" not in caplog.text
 
 
+@pytest.mark.parametrize(
+    ("orders", "capacity", "is_cut"), [(700, 20, True), (700, 50, False), (2100, 150, True)]
+)
+def test_a_plan_of_few_routes_is_only_cut_if_it_is_large(
+    solve, monkeypatch, orders, capacity, is_cut
+):
+    problem, cuts = scattered(orders), []
+    problem.vehicles[0].capacity[0] = capacity
+    monkeypatch.setattr(team, "split", lambda *given: cuts.append(given) or split(*given))
+    solve(problem, threads=2, max_iterations=500)
+    assert bool(cuts) == is_cut
+
+
 def test_steps_in_regions_are_worth_about_as_much_as_on_one_thread(solve):
     one, two, half = (
-        solve(scattered(600), threads=threads, max_iterations=steps).plan.summary.cost
+        solve(scattered(700), threads=threads, max_iterations=steps).plan.summary.cost
         for threads, steps in ((1, 40_000), (2, 40_000), (1, 4000))
     )
     assert two < (one + half) / 2
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_region_of_locked_vehicles_is_not_asked_to_give_one_up(solve, seed):
+def test_a_region_of_locked_vehicles_is_not_asked_to_give_one_up(solve, monkeypatch, seed):
+    monkeypatch.setattr(team, "_LEAST_REGIONS", [(150, 4)])
     problem = scattered(320, seed)
     problem.objective.fewest_vehicles = True
     plan = v1.Plan()
@@ -60,14 +73,14 @@ def test_a_region_of_locked_vehicles_is_not_asked_to_give_one_up(solve, seed):
 
 
 def test_regions_may_drop_every_order(solve):
-    given = solve(problem := scattered(320), max_iterations=0).plan
+    given = solve(problem := scattered(700), max_iterations=0).plan
     for order in problem.orders:
         order.skip_penalty = 0.001
     assert not solve(problem, initial_plan=given, threads=2, max_iterations=50_000).plan.routes
 
 
 def test_regions_report_long_before_a_thousandth_of_a_vast_budget_is_spent(client):
-    for count, _ in enumerate(client.solve(scattered(320), threads=2, max_iterations=10**12)):
+    for count, _ in enumerate(client.solve(scattered(700), threads=2, max_iterations=10**12)):
         if count == 1:
             break
     assert count == 1

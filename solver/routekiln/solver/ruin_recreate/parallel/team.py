@@ -30,8 +30,9 @@ from routekiln.solver.ruin_recreate.solution.translation import to_routes
 from routekiln.solver.search.incumbents import Progress
 from routekiln.solver.search.method import Arrays, Task
 
-# A region has at least so many.
-_LEAST_ORDERS, _LEAST_VEHICLES = 150, 4
+# A region has at least the orders and the vehicles of one of these. Among few routes an order has
+# little choice, which only a large plan makes up for with its further steps.
+_LEAST_REGIONS = (150, 16), (1000, 4)
 # Regions are cut anew after this many steps for each of their orders.
 _ROUND_STEPS = 14.0
 # A round is set as a share of the budget. One that turns out this many times too long is cut off.
@@ -105,9 +106,8 @@ class ThreadTeam:
         if not can_split(self._task.network, plan):
             return 1
         vehicles, orders = int(plan.score["vehicles"][0]), len(self._tuning.servable)
-        return max(
-            1, min(len(self._chains) + lent, orders // _LEAST_ORDERS, vehicles // _LEAST_VEHICLES)
-        )
+        most = max(min(orders // least, vehicles // fleet) for least, fleet in _LEAST_REGIONS)
+        return max(1, min(len(self._chains) + lent, most))
 
     def _rounds(self, cooling: Levels) -> Iterator[Levels]:
         """Each round's share of the budget follows from the steps that the last one bought."""
