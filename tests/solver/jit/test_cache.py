@@ -65,6 +65,7 @@ add_one, add_two = calling(rules.adding(1)), calling(rules.adding(2))
 table = np.zeros(1, [("weight", "i8"), ("volume", "i8")])
 table["weight"] = 7
 ARGUMENTS = dict(cap=50, length=rules.Span(start=1, end=4), weight=table, add_one=0, add_two=0)
+cap_again, ARGUMENTS["cap_again"] = calling(cap), 50
 """,
     "__main__.py": """
 import json, sys
@@ -117,6 +118,11 @@ def test_a_cache_serves_another_process_in_another_path_without_being_written(fo
     times = [path.stat().st_mtime_ns for path in paths]
     assert run(folder, PYTHONHASHSEED="2") == (RESULTS, [], "")
     assert [path.stat().st_mtime_ns for path in paths] == times
+
+
+def test_a_kernel_from_the_cache_is_linked_into_a_caller_that_then_runs_without_it(folder):
+    assert run(folder, ["cap_again"]) == ({"cap_again": 10}, ["cap_again"], "")
+    assert run(folder, ["cap_again"]) == ({"cap_again": 10}, [], "")
 
 
 def test_an_edit_outside_the_kernels_causes_no_compilation(folder):

@@ -11,7 +11,6 @@ import hashlib
 import itertools
 import logging
 import os
-import pickle
 import secrets
 import sys
 from collections.abc import Callable
@@ -20,12 +19,13 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import bytecode, caching, compiler, serialize
+from numba.core import bytecode, caching
 
 from routekiln.solver.jit.digest import kernel_digest
+from routekiln.solver.jit.packing import pack, unpack
 from routekiln.solver.jit.processors import PORTABLE, runs_portable_code
 
-# The other modules of this package shape the machine code of every kernel.
+# The other modules of this package shape every kernel's file.
 _NOT_MACHINERY = {"__init__", "bytecode", "cache", "digest", "processors", "rng", "tables"}
 
 # A wheel may bring kernels here, laid out as a cache of code for the portable processor.
@@ -50,7 +50,7 @@ class KernelCache(caching.NullCache):
                 saved = self._path(root, sig, each).read_bytes()
             except OSError:
                 continue
-            return compiler.CompileResult._rebuild(target_context, *pickle.loads(saved))
+            return unpack(saved, target_context)
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
@@ -61,7 +61,7 @@ class KernelCache(caching.NullCache):
             )
         try:
             path = self._path(_root(), sig, cres.codegen.magic_tuple())
-            _write(path, serialize.dumps(cres._reduce()))
+            _write(path, pack(cres))
         except OSError as error:
             _warn_once(str(error.strerror))
 
