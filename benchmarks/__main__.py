@@ -13,6 +13,7 @@ from benchmarks import (
     clock,
     clock_days,
     days,
+    first_second,
     first_start,
     fleets,
     floods,
@@ -53,6 +54,7 @@ _WITH_PEERS = {
     "traffic-large",
     "longest-day",
     "minute",
+    "first-second",
     "behaviour",
 }
 
@@ -70,6 +72,7 @@ def _suites(data: Path, seconds: float | None, seed: int) -> dict[str, _Suite]:
         "one-route": ((ONE_ROUTE.folder,), lambda: one_route.run(data, seconds, seed)),
         "lockers": (("lockers",), lambda: lockers.run(data, seed)),
         "minute": (large, lambda: minute.run(data, seed)),
+        "first-second": (large, lambda: first_second.run(data, seed)),
         "threads": ((*large, DAYS.folder), lambda: threads.run(data, seconds, seed)),
         "xxl": ((XXL.folder,), lambda: size.run_xxl(data, seconds, seed)),
         "growth": ((), lambda: size.run_growth(seed)),

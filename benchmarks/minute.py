@@ -11,7 +11,7 @@ from benchmarks.service import warm_server
 from benchmarks.suites import SUITES
 from routekiln.client import Client
 
-_SECONDS, _MOMENTS = 60.0, (0.1, 0.25, 0.5, 1, 3, 10, 30)
+_SECONDS, _MOMENTS = 60.0, (1, 3, 10, 30)
 _SECONDS_TO_MATCH = {"x": 3.0, "homberger": 6.0}
 _PICTURE = Path(__file__).parent.parent / "docs/gaps.svg"
 

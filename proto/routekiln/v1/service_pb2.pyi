@@ -226,7 +226,7 @@ class SolveOptions(_message.Message):
     """
     incumbent_interval_seconds: _builtins.float
     """The least number of seconds between two incumbents. Large plans come less often, so that
-    writing them takes a tenth of the time at most. Default: 0.25.
+    writing them takes about a tenth of the time. Default: 0.25.
     """
     with_geometry: _builtins.bool
     """Whether the result's routes by `Road` get a `geometry`. OSRM is asked after the time limit.

@@ -6,14 +6,13 @@ from collections.abc import Callable
 from typing import Any
 
 from routekiln import v1
+from routekiln.server.rpc.pace import Pace
 from routekiln.server.rpc.workers import Workers
 from routekiln.server.work.search import Search
 
 Send = Callable[[v1.SolveResponse], asyncio.Future[None]]
 
 _PROGRESS_SECONDS = 0.5
-# Writing a plan holds the GIL, which the search needs between slices.
-_REST_PER_WRITING = 9
 
 
 async def stream(search: Search, workers: Workers, send: Send) -> v1.SolveResponse:
@@ -32,27 +31,26 @@ async def stream(search: Search, workers: Workers, send: Send) -> v1.SolveRespon
         if sent.done():
             sent.result()
 
-    progress_due, incumbent_due, writing = _PROGRESS_SECONDS, 0.0, 0.0
+    progress_due = _PROGRESS_SECONDS
+    pace = Pace(search.options.incumbent_interval, search.options.time_limit)
     try:
         while not running.done():
             now = search.elapsed()
             if now >= progress_due:
                 await tell(search.progress())
                 progress_due = search.elapsed() + _PROGRESS_SECONDS
-            elif now < incumbent_due:
-                await asyncio.wait([running], timeout=min(progress_due, incumbent_due) - now)
-            elif news.is_set():
-                news.clear()
-                # One that is not written by the time the search ends only delays the result.
-                in_time = search.budget.seconds_left() > writing
-                if in_time and (response := await workers.start(search.incumbent)):
-                    writing = response.elapsed_seconds - now
-                    rest = max(search.options.incumbent_interval, _REST_PER_WRITING * writing)
-                    incumbent_due = response.elapsed_seconds + rest
-                    await tell(response)
-            else:
+            elif not news.is_set():
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(news.wait(), progress_due - now)
+            elif now < (incumbent_due := pace.due(now)):
+                await asyncio.wait([running], timeout=min(progress_due, incumbent_due) - now)
+            else:
+                news.clear()
+                # One that is not written by the time the search ends only delays the result.
+                in_time = search.budget.seconds_left() > pace.writing_seconds
+                if in_time and (response := await workers.start(search.incumbent)):
+                    pace.note_writing(now, response.elapsed_seconds)
+                    await tell(response)
         return running.result()
     finally:
         running.cancel()
