@@ -10,7 +10,7 @@ x-confined: &confined
 services:
   routekiln-replicas:
     <<: *confined
-    image: routekiln:0.1.0
+    image: routekiln:0.2.0
     build: {context: .., dockerfile: deploy/Dockerfile}
     # The server's own grace period, and the time to hand over plans.
     stop_grace_period: 25s

@@ -7,7 +7,7 @@ resources:
   - kubernetes/postgres.yaml
 images:
   # Add newName, with the place to which you have pushed it.
-  - {name: routekiln, newTag: 0.1.0}
+  - {name: routekiln, newTag: 0.2.0}
 configMapGenerator:
   - name: routekiln-envoy
     files: [envoy/envoy.yaml, envoy/drain.sh]

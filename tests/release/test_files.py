@@ -55,7 +55,10 @@ def test_a_plan_breaks_no_rule_and_costs_what_the_release_said(client, path):
     # A .sol has only the total, so its parts are taken from the same plan's JSON.
     said = json.loads(path.with_suffix(".json").read_bytes())
     summary, parts = answer.plan.summary, said["summary"]["cost_breakdown"]
+    # Without the plan before it, an evaluation prices no change.
+    changes = parts.pop("stability", 0)
     assert {part: getattr(summary.cost_breakdown, part) for part in parts} == pytest.approx(parts)
-    assert summary.cost == pytest.approx(said["summary"]["cost"])
-    costs = [route["cost"] for route in said["routes"]]
-    assert [route.cost for route in answer.plan.routes] == pytest.approx(costs)
+    assert summary.cost + changes == pytest.approx(said["summary"]["cost"])
+    routes = zip(said["routes"], answer.plan.routes, strict=True)
+    apart = sum(abs(then["cost"] - now.cost) for then, now in routes)
+    assert apart == pytest.approx(changes, abs=1e-6)
