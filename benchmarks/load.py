@@ -90,8 +90,15 @@ def _endurance(_: str, stub: RoutingServiceStub, process: psutil.Process) -> Ite
         cancels = number % 3 == 0
         options = v1.SolveOptions(time_limit_seconds=60 if cancels else 0.05)
         stream = stub.Solve(v1.SolveRequest(problem=problems[number % 4], options=options))
-        next(stream)
-        stream.cancel() if cancels else list(stream)
+        try:
+            next(stream)
+        except grpc.RpcError as error:
+            # So short a solve cannot always wait for the core of one that was just cancelled.
+            if "busy" not in str(error):
+                raise
+            solve(number)
+        else:
+            stream.cancel() if cancels else list(stream)
 
     def after(solves: int) -> tuple[int, int]:
         with ThreadPoolExecutor(_CORES) as pool:
