@@ -48,6 +48,10 @@ def _slowest_health_ms(address: str, seconds: float) -> float:
     return 1000 * slowest
 
 
+def _is_busy(error: grpc.RpcError) -> bool:
+    return error.code() == grpc.StatusCode.UNAVAILABLE and "busy" in str(error)
+
+
 def _overload(address: str, stub: RoutingServiceStub, _: psutil.Process) -> Iterator[Figure]:
     """Ten callers for each seat, running or queued. One who is refused is soon back."""
     problem, callers = generated.plain(100), 10 * (_CORES + _QUEUE)
@@ -59,8 +63,7 @@ def _overload(address: str, stub: RoutingServiceStub, _: psutil.Process) -> Iter
             try:
                 outcomes.append(list(stub.Solve(request, timeout=30))[-1].result.plan)
             except grpc.RpcError as error:
-                clear = error.code() == grpc.StatusCode.UNAVAILABLE and "busy" in str(error)
-                outcomes.append("refused" if clear else "other")
+                outcomes.append("refused" if _is_busy(error) else "other")
                 time.sleep(random.uniform(0.1, 0.4))
         return outcomes
 
@@ -94,7 +97,7 @@ def _endurance(_: str, stub: RoutingServiceStub, process: psutil.Process) -> Ite
             next(stream)
         except grpc.RpcError as error:
             # So short a solve cannot always wait for the core of one that was just cancelled.
-            if "busy" not in str(error):
+            if not _is_busy(error):
                 raise
             solve(number)
         else:
